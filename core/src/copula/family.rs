@@ -1,0 +1,62 @@
+//! What a built-in or plugin copula family has to provide.
+
+use crate::{Parameter, Parameters};
+
+/// A parametric family of pair copulas.
+///
+/// `theta` holds one valid value per parameter, and `u`, `v` and `p` lie strictly between 0 and 1.
+/// The methods that end in `_each` do the same for a whole array; a family overrides them if that is faster.
+pub trait CopulaFamily: Sync {
+    /// The name that a specification uses.
+    fn name(&self) -> &str;
+
+    /// The parameters, in the order of `theta`.
+    fn parameters(&self) -> &[Parameter<'_>];
+
+    /// The distribution function C(u, v).
+    fn cdf(&self, theta: &[f64], u: f64, v: f64) -> f64;
+
+    /// The logarithm of the density c(u, v).
+    fn ln_pdf(&self, theta: &[f64], u: f64, v: f64) -> f64;
+
+    /// The distribution function of V given U = u, which is dC/du.
+    fn h(&self, theta: &[f64], u: f64, v: f64) -> f64;
+
+    /// The v at which [`h`](Self::h) reaches `p`.
+    fn h_inverse(&self, theta: &[f64], u: f64, p: f64) -> f64;
+
+    /// Kendall's tau.
+    fn tau(&self, theta: &[f64]) -> f64;
+
+    /// The member with Kendall's `tau`, or the nearest within the bounds. One parameter, the family's
+    /// strength, is solved for; the others keep their values in `template`.
+    fn with_tau(&self, template: &Parameters, tau: f64) -> Parameters;
+
+    /// [`cdf`](Self::cdf) at each pair of `u` and `v`.
+    fn cdf_each(&self, theta: &[f64], u: &[f64], v: &[f64], out: &mut [f64]) {
+        for ((out, &u), &v) in out.iter_mut().zip(u).zip(v) {
+            *out = self.cdf(theta, u, v);
+        }
+    }
+
+    /// [`ln_pdf`](Self::ln_pdf) at each pair of `u` and `v`.
+    fn ln_pdf_each(&self, theta: &[f64], u: &[f64], v: &[f64], out: &mut [f64]) {
+        for ((out, &u), &v) in out.iter_mut().zip(u).zip(v) {
+            *out = self.ln_pdf(theta, u, v);
+        }
+    }
+
+    /// Replaces each of `v` by its [`h`](Self::h) under a member of its own: one tree of a vine rooted at `u`.
+    fn h_each(&self, thetas: &[Parameters], u: f64, v: &mut [f64]) {
+        for (v, theta) in v.iter_mut().zip(thetas) {
+            *v = self.h(theta, u, *v);
+        }
+    }
+
+    /// Replaces each of `p` by its [`h_inverse`](Self::h_inverse).
+    fn h_inverse_each(&self, theta: &[f64], u: f64, p: &mut [f64]) {
+        for p in p {
+            *p = self.h_inverse(theta, u, *p);
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Covariance functions: families, anisotropy and nested sums.
+
+pub mod families;
+mod family;
+
+pub use family::CovarianceFamily;

@@ -1,0 +1,72 @@
+//! The command line. It parses and prints, and holds no statistics.
+
+mod context;
+mod copula;
+mod data;
+mod logger;
+mod optimizer;
+mod papers;
+mod plugin;
+mod simulate;
+mod spacetime;
+mod study;
+mod targets;
+mod variogram;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::context::{Context, GlobalArgs};
+use crate::error::{ErrorKind, Result};
+
+/// Copula geostatistics: from scattered measurements to maps with honest uncertainty
+#[derive(Parser)]
+#[command(name = "sklar", version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: GlobalArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Variogram(Box<variogram::Args>),
+    Simulate(Box<simulate::Args>),
+    Copula(Box<copula::Args>),
+    Study(Box<study::Args>),
+    Plugin(Box<plugin::Args>),
+    Logger(Box<logger::Args>),
+}
+
+impl Command {
+    fn run(&self, context: &mut Context) -> Result<()> {
+        match self {
+            Self::Variogram(args) => args.run(context),
+            Self::Simulate(args) => args.run(context),
+            Self::Copula(args) => args.run(context),
+            Self::Study(args) => args.run(context),
+            Self::Plugin(args) => args.run(context),
+            Self::Logger(args) => args.run(context),
+        }
+    }
+}
+
+/// Runs the command that the process was called with.
+pub fn main() -> ExitCode {
+    let Cli { command, global } = Cli::parse();
+    let outcome = Context::new(&global).and_then(|mut context| {
+        let outcome = command.run(&mut context);
+        context.finish(outcome)
+    });
+    match outcome {
+        Err(error) if error.kind() != ErrorKind::ClosedPipe => {
+            // With standard error gone too, the exit status is all that is left to report with.
+            let _ = writeln!(std::io::stderr(), "error: {error}");
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

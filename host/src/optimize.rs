@@ -1,0 +1,1 @@
+//! The optimisers, with memory and a trace.

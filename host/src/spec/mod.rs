@@ -1,0 +1,4 @@
+//! Specifications of copulas and covariances, as typed on the command line.
+
+pub(crate) mod copula;
+pub(crate) mod syntax;

@@ -1,0 +1,159 @@
+//! What a command has to say, apart from how it is shown: as text, as JSON or in a report.
+
+use std::fmt;
+
+use serde_json::{Map, Value};
+
+/// Facts, tables and warnings, in the order that a reader wants them.
+///
+/// Keys are the `snake_case` names in JSON, and part of the interface; text shows them with spaces.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Summary {
+    pub entries: Vec<Entry>,
+    /// Tables too long for a terminal, by key. JSON and the report have them.
+    pub details: Vec<(String, SummaryTable)>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Entry {
+    Fact { key: String, value: Value },
+    Table { key: String, table: SummaryTable },
+}
+
+/// A small table of results. A cell that has no value is [`Value::Null`], as NaN becomes.
+#[derive(Clone, Debug)]
+pub(crate) struct SummaryTable {
+    pub title: String,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+/// A table row from cells of mixed types: `row!["kriging", 12, 0.5]`.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$(serde_json::Value::from($cell)),*] };
+}
+pub(crate) use row;
+
+impl SummaryTable {
+    pub fn new(
+        title: impl Into<String>,
+        columns: &[&str],
+        rows: impl IntoIterator<Item = Vec<Value>>,
+    ) -> Self {
+        let columns = columns.iter().map(|&column| column.to_owned()).collect();
+        Self { title: title.into(), columns, rows: rows.into_iter().collect() }
+    }
+
+    fn to_json(&self) -> Value {
+        let record =
+            |row: &Vec<Value>| Value::Object(self.columns.iter().cloned().zip(row.clone()).collect());
+        self.rows.iter().map(record).collect()
+    }
+}
+
+impl Summary {
+    pub fn fact(&mut self, key: &str, value: impl Into<Value>) {
+        self.entries.push(Entry::Fact { key: key.to_owned(), value: value.into() });
+    }
+
+    pub fn table(&mut self, key: &str, table: SummaryTable) {
+        self.entries.push(Entry::Table { key: key.to_owned(), table });
+    }
+
+    pub fn detail(&mut self, key: &str, table: SummaryTable) {
+        self.details.push((key.to_owned(), table));
+    }
+
+    /// Adds a warning in plain words, once.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// One object: a member per fact, a list of objects per table, and `warnings`.
+    pub fn to_json(&self) -> Value {
+        let mut object = Map::new();
+        for entry in &self.entries {
+            match entry {
+                Entry::Fact { key, value } => object.insert(key.clone(), value.clone()),
+                Entry::Table { key, table } => object.insert(key.clone(), table.to_json()),
+            };
+        }
+        object.extend(self.details.iter().map(|(key, table)| (key.clone(), table.to_json())));
+        object.insert("warnings".to_owned(), self.warnings.clone().into());
+        Value::Object(object)
+    }
+}
+
+/// The facts and tables as text. Warnings are left out, since they go to another stream.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let key_width = |entry: &Entry| if let Entry::Fact { key, .. } = entry { key.len() } else { 0 };
+        let width = self.entries.iter().map(key_width).max().unwrap_or(0);
+        let mut after_table = false;
+        for (position, entry) in self.entries.iter().enumerate() {
+            let is_table = matches!(entry, Entry::Table { .. });
+            if position > 0 && (is_table || after_table) {
+                writeln!(f)?;
+            }
+            after_table = is_table;
+            match entry {
+                Entry::Fact { key, value } => {
+                    writeln!(f, "{:width$}  {}", key.replace('_', " "), show(value))?
+                }
+                Entry::Table { table, .. } => table.fmt(f)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for SummaryTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = vec![self.columns.clone()];
+        lines.extend(self.rows.iter().map(|row| row.iter().map(show).collect()));
+        let layout: Vec<(usize, bool)> = (0..self.columns.len())
+            .map(|column| {
+                let width = lines.iter().filter_map(|line| line.get(column)).map(|cell| cell.chars().count());
+                let is_text = self.rows.iter().any(|row| row.get(column).is_some_and(Value::is_string));
+                (width.max().unwrap_or(0), is_text)
+            })
+            .collect();
+        writeln!(f, "{}", self.title)?;
+        for line in &lines {
+            let padded = line.iter().zip(&layout).map(|(cell, &(width, is_text))| {
+                if is_text { format!("  {cell:<width$}") } else { format!("  {cell:>width$}") }
+            });
+            writeln!(f, "{}", padded.collect::<String>().trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+/// A value as a person wants to read it.
+pub(crate) fn show(value: &Value) -> String {
+    match value {
+        Value::Null => "-".to_owned(),
+        Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(show).collect::<Vec<_>>().join(", "),
+        Value::Number(number) if number.is_f64() => number.as_f64().map(rounded).unwrap_or_default(),
+        other => other.to_string(),
+    }
+}
+
+/// A number to four significant digits, or to its units if it has more digits than that.
+pub(crate) fn rounded(number: f64) -> String {
+    if number == 0.0 || !number.is_finite() {
+        return number.to_string();
+    }
+    let exponent = number.abs().log10().floor();
+    if !(-4.0..9.0).contains(&exponent) {
+        return format!("{number:.3e}");
+    }
+    let text = format!("{number:.*}", (3.0 - exponent).max(0.0) as usize);
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}

@@ -1,0 +1,4 @@
+//! End-to-end tests: copulas.
+
+#[path = "../support/mod.rs"]
+mod support;

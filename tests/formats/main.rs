@@ -1,0 +1,4 @@
+//! End-to-end tests: formats.
+
+#[path = "../support/mod.rs"]
+mod support;

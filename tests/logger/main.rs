@@ -1,0 +1,4 @@
+//! End-to-end tests: logger.
+
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,4 @@
+//! End-to-end tests: mapping.
+
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,4 @@
+//! End-to-end tests: mining.
+
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,4 @@
+//! End-to-end tests: papers.
+
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,4 @@
+//! End-to-end tests: report.
+
+#[path = "../support/mod.rs"]
+mod support;

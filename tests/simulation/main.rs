@@ -1,0 +1,4 @@
+//! End-to-end tests: simulation.
+
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,4 @@
+//! End-to-end tests: spacetime.
+
+#[path = "../support/mod.rs"]
+mod support;

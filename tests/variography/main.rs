@@ -1,0 +1,4 @@
+//! End-to-end tests: variography.
+
+#[path = "../support/mod.rs"]
+mod support;
