@@ -87,7 +87,7 @@ fn all_three_agree_on_a_likelihood() {
     let cost = |p: &[f64]| 50.0 * (p[1] + (4.0 + (p[0] - 3.0).powi(2)) / (2.0 * (2.0 * p[1]).exp()));
     let bounds = [Parameter::new("mean", -10.0, 10.0, 0.0), Parameter::new("log_sd", -5.0, 5.0, 0.0)];
     for optimizer in all_three() {
-        let (x, minimum) = run(Optimizer { runs: 1, ..optimizer }, &bounds, cost);
+        let (x, _) = run(Optimizer { runs: 1, ..optimizer }, &bounds, cost);
         assert!((x[0] - 3.0).abs() < 1e-3 && (x[1] - 2f64.ln()).abs() < 1e-3, "{optimizer:?}: {x:?}");
     }
 }

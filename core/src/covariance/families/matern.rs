@@ -91,7 +91,8 @@ impl Order {
     fn new(nu: f64) -> Self {
         let steps = (nu + 0.5) as usize;
         let mu = nu - steps as f64;
-        let part = |parity: usize| RECIPROCAL_GAMMA.iter().rev().fold(0.0, |sum, c| sum * mu * mu + c[parity]);
+        let part =
+            |parity: usize| RECIPROCAL_GAMMA.iter().rev().fold(0.0, |sum, c| sum * mu * mu + c[parity]);
         let (even, odd) = (part(0), part(1));
         let rising = if steps == 0 { 1.0 / mu } else { (1..steps).map(|k| mu + k as f64).product() };
         let divisor = |k: f64| 1.0 / (k * (k * k - mu * mu));
@@ -150,7 +151,8 @@ impl Order {
     #[inline(always)]
     fn series(&self, x: &Lanes) -> [Lanes; 2] {
         let mu = self.mu;
-        let (gamma_plus, gamma_minus) = (1.0 / (self.even + mu * self.odd), 1.0 / (self.even - mu * self.odd));
+        let (gamma_plus, gamma_minus) =
+            (1.0 / (self.even + mu * self.odd), 1.0 / (self.even - mu * self.odd));
         let [mut f, mut p, mut q] = [[0.0; LANES]; 3];
         for i in 0..LANES {
             let log = ln(0.5 * x[i].max(f64::MIN_POSITIVE));

@@ -42,7 +42,9 @@ fn every_family_equals_mpmath() {
 
 #[test]
 fn the_practical_range_leaves_five_percent() {
-    for (name, parameters) in [("exponential", &[][..]), ("gaussian", &[]), ("matern", &[1.0]), ("matern", &[7.3])] {
+    for (name, parameters) in
+        [("exponential", &[][..]), ("gaussian", &[]), ("matern", &[1.0]), ("matern", &[7.3])]
+    {
         let range = family(name).practical_range(parameters);
         assert!((correlation(family(name), parameters, range, 0.0) - 0.05).abs() < 1e-13, "{name}");
     }
