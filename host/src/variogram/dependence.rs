@@ -1,0 +1,67 @@
+//! How the ranks of pairs depend on each other in each lag: a variogram of the copula, free of the margin.
+
+use sklar_core::Point;
+
+use super::Lags;
+use super::sweep::Sweep;
+
+/// With more pairs than about this, only those of evenly spread samples are used. The standard error of a
+/// rank correlation then stays near 0.01 or below, and the cost small beside that of the variogram.
+pub(crate) const MOST_PAIRS: u64 = 2_000_000;
+
+/// With u and v the ranks of a pair's values among all values, scaled into (0, 1):
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dependence {
+    /// The correlation of u and v. NaN without pairs, or if all their ranks are equal.
+    pub rank_correlation: f64,
+    /// The mean of (u + v - 1)³, less that of independent ranks (Bárdossy 2006): 0 for a Gaussian field,
+    /// and positive when high values cluster more than low ones.
+    pub tail_asymmetry: f64,
+}
+
+/// The dependence in each of `lags`, empty ones included. `pairs` is how many they hold together.
+pub(crate) fn dependence(points: &[Point], values: &[f64], lags: &Lags, pairs: u64) -> Vec<Dependence> {
+    let sweep = Sweep::new(points, lags.cutoff);
+    let ranks = sweep.arrange(&centred_ranks(values));
+    let stride = pairs.div_ceil(MOST_PAIRS).max(1) as usize;
+    let counts = lags.direction.map(|direction| direction.test());
+    let blocks = sweep.map_blocks(|block| {
+        let mut sums = vec![[0.0; 6]; lags.count + 1];
+        sweep.for_each_run(block, |i, run| {
+            // Every sample takes part, with a share of its partners that starts at a scrambled place.
+            let offset = (i.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(run.start) % stride;
+            for j in run.skip(offset).step_by(stride) {
+                let (lag, u, v) = (sweep.lag(i, j), ranks[i], ranks[j]);
+                if counts.is_none_or(|counts| counts(lag, lag.length())) {
+                    let terms = [1.0, u + v, u * u + v * v, u * v, u * v * (u + v), u.powi(3) + v.powi(3)];
+                    let sums = &mut sums[lags.number(lag.length()) as usize];
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+                }
+            }
+        });
+        sums
+    });
+    // Ties skew the ranks themselves, which is no property of pairs.
+    let skew = 2.0 * ranks.iter().map(|u| u.powi(3)).sum::<f64>() / ranks.len() as f64;
+    let lag = |number: usize| {
+        let total = |term: usize| blocks.iter().map(|block| block[number][term]).sum::<f64>();
+        let [sum, squares, product, mixed, cubes] = [1, 2, 3, 4, 5].map(|term| total(term) / total(0));
+        let (mean_squared, variance) = (0.25 * sum * sum, 0.5 * squares - 0.25 * sum * sum);
+        let rank_correlation = if variance > 1e-14 { (product - mean_squared) / variance } else { f64::NAN };
+        Dependence { rank_correlation, tail_asymmetry: cubes + 3.0 * mixed - skew }
+    };
+    (1..=lags.count).map(lag).collect()
+}
+
+/// Each value's rank over n + 1, less a half. Ties share their mean rank.
+fn centred_ranks(values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let (mut ranks, mut below) = (vec![0.0; values.len()], 0);
+    for ties in order.chunk_by(|&a, &b| values[a] == values[b]) {
+        let rank = (2 * below + ties.len() + 1) as f64 / (2 * values.len() + 2) as f64;
+        ties.iter().for_each(|&index| ranks[index] = rank - 0.5);
+        below += ties.len();
+    }
+    ranks
+}

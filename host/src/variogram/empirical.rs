@@ -1,0 +1,165 @@
+//! The empirical variogram.
+
+use std::ops::Range;
+
+use sklar_core::Point;
+use sklar_core::simd::widest;
+
+use super::Lags;
+use super::sweep::Sweep;
+use crate::error::Result;
+
+/// Pairs are measured this many at a time with vector instructions, and then added to their lags one by one.
+const BATCH: usize = 32;
+/// Copies of each lag's sums, used in turn, so that an addition need not wait for the one before.
+const COPIES: usize = 8;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub(crate) enum Estimator {
+    /// Half the mean squared difference
+    #[default]
+    Matheron,
+    /// Cressie and Hawkins's, from square roots of differences: robust to outliers
+    Cressie,
+}
+
+/// One lag that has pairs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Lag {
+    /// Its place among all lags, the empty ones included, from 1.
+    pub number: usize,
+    pub pairs: u64,
+    /// The mean distance of its pairs.
+    pub distance: f64,
+    pub gamma: f64,
+}
+
+/// What is added up over the pairs of a lag.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sums {
+    pub distance: f64,
+    pub contrast: f64,
+    pub pairs: u64,
+}
+
+impl std::ops::AddAssign for Sums {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.distance += other.distance;
+        self.contrast += other.contrast;
+        self.pairs += other.pairs;
+    }
+}
+
+impl Estimator {
+    /// What a pair whose values differ by `difference` adds to its lag.
+    #[inline(always)]
+    pub fn contrast(self, difference: f64) -> f64 {
+        match self {
+            Self::Matheron => difference * difference,
+            Self::Cressie => difference.abs().sqrt(),
+        }
+    }
+
+    pub fn lag(self, number: usize, sums: Sums) -> Option<Lag> {
+        let pairs = sums.pairs as f64;
+        let mean = sums.contrast / pairs;
+        let gamma = match self {
+            Self::Matheron => 0.5 * mean,
+            Self::Cressie => 0.5 * mean.powi(4) / (0.457 + 0.494 / pairs),
+        };
+        (sums.pairs > 0).then_some(Lag { number, pairs: sums.pairs, distance: sums.distance / pairs, gamma })
+    }
+}
+
+/// The variogram of `values` at `points`, whose times are ignored. Empty lags are left out, and it is an
+/// error if all are empty.
+pub(crate) fn estimate(
+    points: &[Point],
+    values: &[f64],
+    lags: &Lags,
+    estimator: Estimator,
+) -> Result<Vec<Lag>> {
+    let sweep = Sweep::new(points, lags.cutoff);
+    let pairs = Pairs { values: &sweep.arrange(values), sweep: &sweep, lags: *lags };
+    let blocks = match lags.direction {
+        None => pairs.sum(estimator, |_, _| true),
+        Some(direction) => pairs.sum(estimator, direction.test()),
+    };
+    let lag = |number: usize| {
+        let mut total = Sums::default();
+        blocks.iter().for_each(|block| total += block[number]);
+        estimator.lag(number, total)
+    };
+    let found: Vec<Lag> = (1..=lags.count).filter_map(lag).collect();
+    if found.is_empty() { Err(lags.why_empty(points)) } else { Ok(found) }
+}
+
+struct Pairs<'a> {
+    sweep: &'a Sweep,
+    values: &'a [f64],
+    lags: Lags,
+}
+
+impl Pairs<'_> {
+    /// For each block of points, the sums by lag number.
+    fn sum(&self, estimator: Estimator, counts: impl Fn(Point, f64) -> bool + Copy + Sync) -> Vec<Vec<Sums>> {
+        self.sweep.map_blocks(|block| match estimator {
+            Estimator::Matheron => self.sum_block(block, |d| Estimator::Matheron.contrast(d), counts),
+            Estimator::Cressie => self.sum_block(block, |d| Estimator::Cressie.contrast(d), counts),
+        })
+    }
+
+    fn sum_block(
+        &self,
+        block: Range<usize>,
+        contrast: impl Fn(f64) -> f64,
+        counts: impl Fn(Point, f64) -> bool,
+    ) -> Vec<Sums> {
+        // Adding 2^52 leaves a small whole number in the low bits, which is a conversion that vectorises.
+        const TO_BITS: f64 = (1u64 << 52) as f64;
+        let (Sweep { x, y, z, .. }, lags) = (self.sweep, self.lags);
+        let mut table = vec![[Sums::default(); COPIES]; lags.count + 1];
+        let (mut numbers, mut measures) = ([0; BATCH], [[0.0; 2]; BATCH]);
+        widest(
+            #[inline(always)]
+            || {
+                self.sweep.for_each_run(
+                    block,
+                    #[inline(always)]
+                    |i, run| {
+                        let (from, value) = ([x[i], y[i], z[i]], self.values[i]);
+                        for start in run.clone().step_by(BATCH) {
+                            let size = BATCH.min(run.end - start);
+                            let [x, y, z, values] = [
+                                &x[start..][..size],
+                                &y[start..][..size],
+                                &z[start..][..size],
+                                &self.values[start..][..size],
+                            ];
+                            for j in 0..size {
+                                let lag =
+                                    Point { x: x[j] - from[0], y: y[j] - from[1], z: z[j] - from[2], t: 0.0 };
+                                let distance = lag.length();
+                                let number = if counts(lag, distance) { lags.number(distance) } else { 0.0 };
+                                numbers[j] = (number + TO_BITS).to_bits();
+                                measures[j] = [distance, contrast(values[j] - value)];
+                            }
+                            for j in 0..size {
+                                let [distance, contrast] = measures[j];
+                                table[numbers[j] as u32 as usize][j % COPIES] +=
+                                    Sums { distance, contrast, pairs: 1 };
+                            }
+                        }
+                    },
+                );
+            },
+        );
+        let merge = |copies: &[Sums; COPIES]| {
+            let mut total = Sums::default();
+            copies.iter().for_each(|&copy| total += copy);
+            total
+        };
+        table.iter().map(merge).collect()
+    }
+}

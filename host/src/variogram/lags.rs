@@ -1,0 +1,84 @@
+//! Which pairs count, and in which lag. The conventions are gstat's, down to the rounding at the edges.
+
+use sklar_core::Point;
+
+use super::sweep::{diagonal, smallest_distance};
+use crate::error::Error;
+use crate::summary::rounded;
+
+/// Equal lags up to a cut-off. A lag holds its far edge but not its near one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Lags {
+    pub cutoff: f64,
+    pub count: usize,
+    /// Only pairs in this direction count.
+    pub direction: Option<Direction>,
+}
+
+/// A direction and its opposite, with tolerances. All angles are in degrees.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Direction {
+    /// Clockwise from north.
+    pub azimuth: f64,
+    /// Up from the horizontal.
+    pub dip: f64,
+    pub tolerance: f64,
+    pub dip_tolerance: f64,
+}
+
+impl Lags {
+    /// Fifteen lags in all directions, up to a third of the diagonal of the box around `points`.
+    pub fn covering(points: &[Point]) -> Self {
+        Self { cutoff: 0.33333 * diagonal(points), count: 15, direction: None }
+    }
+
+    /// The lag of a pair, from 1, as a whole number; or 0 for a pair beyond the cut-off. It has no branches.
+    #[inline(always)]
+    pub(crate) fn number(&self, distance: f64) -> f64 {
+        let count = self.count as f64;
+        let number = (distance / (self.cutoff / count)).ceil();
+        let number = if number < 1.0 { 1.0 } else { number };
+        let number = if number > count { count } else { number };
+        if distance <= self.cutoff { number } else { 0.0 }
+    }
+
+    /// Why no pair of `points` fell into any lag.
+    pub(super) fn why_empty(&self, points: &[Point]) -> Error {
+        match smallest_distance(points) {
+            None => Error::new("all samples are at one place").remedy("check the coordinate columns"),
+            Some(smallest) if smallest > self.cutoff => Error::new(format!(
+                "no two samples are within the cut-off of {}: the smallest distance is {}",
+                rounded(self.cutoff),
+                rounded(smallest)
+            ))
+            .remedy("raise --cutoff"),
+            Some(_) => Error::new("no pair within the cut-off lies in a direction that was asked for")
+                .remedy("widen --tolerance, or raise --cutoff"),
+        }
+    }
+}
+
+impl Direction {
+    /// All dips around one azimuth.
+    pub fn horizontal(azimuth: f64, tolerance: f64) -> Self {
+        Self { azimuth, dip: 0.0, tolerance, dip_tolerance: 90.0 }
+    }
+
+    /// A test, without branches, of whether a lag of the given length lies in this direction.
+    pub(crate) fn test(&self) -> impl Fn(Point, f64) -> bool + Copy + Sync + use<> {
+        let radians = |degrees: f64| degrees * std::f64::consts::PI / 180.0;
+        let ((east, north), (up, level)) =
+            (libm::sincos(radians(self.azimuth)), libm::sincos(radians(self.dip)));
+        let least_cosine =
+            |tolerance: f64| if tolerance < 90.0 { libm::cos(radians(tolerance)) } else { 0.0 };
+        let (across, vertical) = (least_cosine(self.tolerance), least_cosine(self.dip_tolerance));
+        #[inline(always)]
+        move |lag: Point, length: f64| {
+            let (along, flat) = (lag.x * east + lag.y * north, (lag.x * lag.x + lag.y * lag.y).sqrt());
+            // A vertical pair has no azimuth: its quotient is NaN, and it strays from none.
+            let strays = (along / flat).abs() < across;
+            let tilts = ((along * level + lag.z * up) / length).abs() < vertical;
+            !(strays | tilts)
+        }
+    }
+}
