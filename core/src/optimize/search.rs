@@ -1,10 +1,9 @@
 //! What all algorithms share: the bounds, the counted cost, the best point so far and the random numbers.
 
-use rand_core::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Step;
-use crate::Parameter;
+use crate::{Parameter, special};
 
 pub(super) struct Search<'a> {
     pub bounds: &'a [Parameter<'a>],
@@ -47,9 +46,9 @@ impl<'a> Search<'a> {
         (self.observe)(Step { run: self.run, iteration, best, mean });
     }
 
-    /// A uniform number in [0, 1).
+    /// A uniform number between 0 and 1.
     pub fn uniform(&mut self) -> f64 {
-        (self.random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+        special::uniform(&mut self.random)
     }
 
     /// A uniform number between `from` and `to`, cut to the values that `bound` admits.
