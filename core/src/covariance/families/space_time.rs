@@ -40,6 +40,30 @@ pub enum SpaceTime {
     St8,
 }
 
+impl SpaceTime {
+    /// All eight, in order.
+    pub const ALL: [Self; 8] =
+        [Self::St1, Self::St2, Self::St3, Self::St4, Self::St5, Self::St6, Self::St7, Self::St8];
+
+    /// Sets `a` and `b` among `parameters` so that distances count in units of `space_scale`, and time lags
+    /// in units of `time_scale`.
+    ///
+    /// A rate's unit changes with its exponent, so a search does better on the scales.
+    pub fn rates(self, space_scale: f64, time_scale: f64, parameters: &mut [f64]) {
+        let (gamma1, gamma2) = (parameters[2], parameters[3]);
+        let power = |scale: f64, exponent: f64| pow(scale, -2.0 * exponent);
+        let [a, b] = match self {
+            Self::St1 => [power(time_scale, gamma1), power(space_scale, gamma2)],
+            Self::St2 => [power(time_scale, gamma1), power(space_scale, parameters[4])],
+            Self::St3 | Self::St8 => [power(space_scale, gamma1), power(time_scale, gamma2)],
+            Self::St4 | Self::St5 => [1.0 / space_scale, 1.0 / time_scale],
+            Self::St6 => [power(space_scale, gamma1), 1.0 / time_scale],
+            Self::St7 => [1.0 / space_scale, power(time_scale, gamma2)],
+        };
+        (parameters[0], parameters[1]) = (a.clamp(A.lower, A.upper), b.clamp(B.lower, B.upper));
+    }
+}
+
 impl CovarianceFamily for SpaceTime {
     fn name(&self) -> &str {
         ["st1", "st2", "st3", "st4", "st5", "st6", "st7", "st8"][*self as usize]

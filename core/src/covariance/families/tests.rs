@@ -50,6 +50,17 @@ fn the_practical_range_leaves_five_percent() {
     }
 }
 
+#[test]
+fn rates_put_lags_in_units_of_the_scales() {
+    for family in SpaceTime::ALL {
+        let unit = &[1.0, 1.0, 0.3, 0.8, 0.6][..family.parameters().len()];
+        let mut scaled = unit.to_vec();
+        family.rates(5000.0, 30.0, &mut scaled);
+        let difference = correlation(&family, &scaled, 2500.0, 60.0) - correlation(&family, unit, 0.5, 2.0);
+        assert!(difference.abs() < 1e-14, "{family:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
