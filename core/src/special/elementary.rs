@@ -96,9 +96,21 @@ pub fn ln(x: f64) -> f64 {
 /// ln(1 + x), also where `x` is near 0.
 #[inline(always)]
 pub fn ln_1p(x: f64) -> f64 {
+    ln_or_limit(1.0 + x, ln_1p_regular(x))
+}
+
+/// [`ln`] for an `x` that is known to be positive, finite and not subnormal.
+#[inline(always)]
+pub(crate) fn ln_regular(x: f64) -> f64 {
+    ln_shifted(x, 0.0)
+}
+
+/// [`ln_1p`] for an `x` that is known to be finite and above -1.
+#[inline(always)]
+pub(crate) fn ln_1p_regular(x: f64) -> f64 {
     let sum = 1.0 + x;
     let lost = x - (sum - 1.0);
-    ln_or_limit(sum, ln_shifted(sum, 0.0) + lost / sum)
+    ln_regular(sum) + lost / sum
 }
 
 /// ln(1 + e^x), without overflow.

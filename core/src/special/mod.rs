@@ -16,6 +16,7 @@ macro_rules! polynomial {
         polynomial!(square; $($pairs,)* $($last)?)
     }};
 }
+pub(crate) use polynomial;
 
 mod beta;
 mod bivariate;
@@ -29,11 +30,12 @@ mod tail;
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
 pub use bivariate::bivariate_normal_cdf;
 pub(crate) use bivariate::bivariate_student_cdf;
-pub(crate) use elementary::{at_least, at_most, ln_1p_exp};
+pub(crate) use elementary::{at_least, at_most, ln_1p_exp, ln_1p_regular, ln_regular};
 pub use elementary::{exp, exp_m1, ln, ln_1p, pow};
 pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_quantile, ln_gamma};
 pub use normal::{normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each};
 pub use quadrature::integrate;
+pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
 
 /// A uniform random number strictly between 0 and 1.

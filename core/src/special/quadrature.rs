@@ -1,4 +1,8 @@
-//! Adaptive Gauss-Kronrod quadrature in fixed memory.
+//! Quadrature in fixed memory: adaptive Gauss-Kronrod, and a fixed rule for the unit interval.
+
+use core::f64::consts::PI;
+
+use super::exp;
 
 /// The positive nodes of the 15-point Kronrod rule: place, weight, and weight in the 7-point Gauss rule.
 const NODES: [(f64, f64, f64); 7] = [
@@ -62,4 +66,19 @@ pub fn integrate(mut f: impl FnMut(f64) -> f64, lower: f64, upper: f64, toleranc
         panels[count] = Panel::new(&mut f, middle, upper);
     }
     panels.iter().map(|panel| panel.value).sum()
+}
+
+pub(crate) const UNIT_NODES: usize = 99;
+
+/// The nodes and weights of the tanh-sinh rule on (0, 1). It is not troubled by singularities at the ends.
+pub(crate) fn unit_rule() -> ([f64; UNIT_NODES], [f64; UNIT_NODES]) {
+    const STEP: f64 = 1.0 / 16.0;
+    let (mut nodes, mut weights) = ([0.0; UNIT_NODES], [0.0; UNIT_NODES]);
+    for i in 0..UNIT_NODES {
+        let growth = exp(STEP * (i as f64 - (UNIT_NODES / 2) as f64));
+        let odds = exp(0.5 * PI * (growth - 1.0 / growth));
+        nodes[i] = odds / (1.0 + odds);
+        weights[i] = STEP * 0.5 * PI * (growth + 1.0 / growth) * nodes[i] / (1.0 + odds);
+    }
+    (nodes, weights)
 }
