@@ -4,7 +4,7 @@ use core::f64::consts::TAU;
 
 use super::gamma::stirling_remainder;
 use super::tail::{Side, Tail, continued_fraction, invert};
-use super::{exp, ln, ln_1p, ln_1p_exp, normal_cdf, normal_quantile};
+use super::{exp, ln, ln_1p, normal_cdf, normal_quantile};
 use crate::simd::sqrt;
 
 /// With more degrees of freedom than this, the normal distribution is nearer than rounding lets us get.
@@ -29,7 +29,8 @@ impl Beta {
 
     /// The tail at ln(x / (1 - x)), a scale on which neither end loses digits.
     fn tail(&self, logit: f64) -> Tail {
-        let (ln_x, ln_rest) = (-ln_1p_exp(-logit), -ln_1p_exp(logit));
+        let ln_larger = -ln_1p(exp(-logit.abs()));
+        let (ln_x, ln_rest) = (ln_larger + logit.min(0.0), ln_larger - logit.max(0.0));
         let ln_density = self.a * ln_x + self.b * ln_rest - self.ln_beta;
         let x = exp(ln_x);
         let (side, a, b, x) = if x * (self.a + self.b + 2.0) < self.a + 1.0 {

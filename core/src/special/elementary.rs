@@ -113,12 +113,6 @@ pub(crate) fn ln_1p_regular(x: f64) -> f64 {
     ln_regular(sum) + lost / sum
 }
 
-/// ln(1 + e^x), without overflow.
-#[inline(always)]
-pub(crate) fn ln_1p_exp(x: f64) -> f64 {
-    at_least(x, 0.0) + ln_1p(exp(-x.abs()))
-}
-
 /// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
 #[inline(always)]
 pub fn pow(x: f64, y: f64) -> f64 {

@@ -3,20 +3,8 @@
 //! The elementary functions and those of the normal distribution have no branches, so a loop over them
 //! vectorises (see [`crate::simd`]). All pass a NaN on.
 
-/// A polynomial in `x`, lowest power first, by Estrin's scheme: its short chains keep a processor busy.
-macro_rules! polynomial {
-    ($x:ident; $constant:expr $(,)?) => { $constant };
-    ($x:ident; $($terms:expr),+ $(,)?) => { polynomial!(@pair $x; []; $($terms,)+) };
-    (@pair $x:ident; [$($pairs:expr,)*]; $even:expr, $odd:expr, $($rest:expr,)*) => {
-        polynomial!(@pair $x; [$($pairs,)* $even + $odd * $x,]; $($rest,)*)
-    };
-    (@pair $x:ident; [$only:expr,];) => { $only };
-    (@pair $x:ident; [$($pairs:expr,)*]; $($last:expr,)?) => {{
-        let square = $x * $x;
-        polynomial!(square; $($pairs,)* $($last)?)
-    }};
-}
-pub(crate) use polynomial;
+#[macro_use]
+mod polynomial;
 
 mod beta;
 mod bivariate;
@@ -30,10 +18,11 @@ mod tail;
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
 pub use bivariate::bivariate_normal_cdf;
 pub(crate) use bivariate::bivariate_student_cdf;
-pub(crate) use elementary::{at_least, at_most, ln_1p_exp, ln_1p_regular, ln_regular};
+pub(crate) use elementary::{at_least, at_most, ln_1p_regular, ln_regular};
 pub use elementary::{exp, exp_m1, ln, ln_1p, pow};
 pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_quantile, ln_gamma};
 pub use normal::{normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each};
+pub(crate) use polynomial;
 pub use quadrature::integrate;
 pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
