@@ -22,7 +22,7 @@ pub(crate) use elementary::{at_least, at_most, ln_1p_regular, ln_regular};
 pub use elementary::{exp, exp_m1, ln, ln_1p, pow};
 pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_quantile, ln_gamma};
 pub use normal::{normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each};
-pub(crate) use polynomial;
+pub(crate) use polynomial::polynomial;
 pub use quadrature::integrate;
 pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;

@@ -13,3 +13,4 @@ macro_rules! polynomial {
         polynomial!(square; $($pairs,)* $($last)?)
     }};
 }
+pub(crate) use polynomial;
