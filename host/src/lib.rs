@@ -17,4 +17,5 @@ mod summary;
 mod targets;
 mod variogram;
 
+pub use data::Samples;
 pub use error::{Error, ErrorKind, Result};

@@ -1,1 +1,172 @@
-//! The data flags.
+//! The flags that say what to read, and how.
+
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+
+use crate::data::{DataOptions, Duplicates, Samples, Schema, TimeUnit};
+use crate::error::{Error, Result};
+use crate::input::{DateOrder, DecimalMark, ReadOptions};
+use crate::summary::Summary;
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(super) struct DataArgs {
+    /// The measurements: delimited text, a workbook, GSLIB, GeoJSON points or Parquet; - is standard input
+    #[arg(value_name = "DATA", help_heading = None::<&str>)]
+    data: PathBuf,
+    /// The column of measured values
+    #[arg(long, value_name = "COLUMN", required_unless_present = "wide")]
+    value: Option<String>,
+    /// The columns of projected coordinates [default: found by name]
+    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
+    coords: Vec<String>,
+    /// The columns of longitude and latitude, in degrees; distances are then in km
+    #[arg(long, value_name = "LON,LAT", value_delimiter = ',', conflicts_with = "coords")]
+    lonlat: Vec<String>,
+    /// The coordinate system, to label the output with
+    #[arg(long, value_name = "EPSG:N", value_parser = parse_crs)]
+    crs: Option<u32>,
+    /// The column of dates, months or plain numbers that makes the data space-time
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+    /// The unit of time lags [default: the record's own step]
+    #[arg(long, value_name = "UNIT", requires = "time")]
+    time_unit: Option<TimeUnit>,
+    /// DATA has a column for each station; this table has their names and coordinates
+    #[arg(long, alias = "stations", value_name = "STATIONS", requires = "time")]
+    wide: Option<PathBuf>,
+    /// The column that names each row's drill hole or station
+    #[arg(long, value_name = "COLUMN")]
+    group: Option<String>,
+    /// Columns of numbers or categories that help to explain the value
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    covariates: Vec<String>,
+    /// Covariates whose numbers are codes of categories
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    categorical: Vec<String>,
+    /// A column of categories that are fitted and predicted apart
+    #[arg(long, alias = "domains", value_name = "COLUMN")]
+    domain: Option<String>,
+    /// Use only the rows with this value; repeat it for more values or columns
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = parse_assignment)]
+    filters: Vec<(String, String)>,
+    /// Values at or below this are known only to be below it, like cells written <0.2
+    #[arg(long, value_name = "LIMIT", allow_negative_numbers = true, value_parser = parse_finite)]
+    detection_limit: Option<f64>,
+    /// What to do with rows at the same place and time
+    #[arg(long, value_name = "RULE", default_value = "average")]
+    duplicates: Duplicates,
+    #[command(flatten)]
+    pub reading: ReadArgs,
+}
+
+impl DataArgs {
+    pub fn path(&self) -> &Path {
+        &self.data
+    }
+
+    pub fn read(&self, summary: &mut Summary) -> Result<Samples> {
+        Samples::read(&self.data, &self.options()?, summary)
+    }
+
+    /// Reads another file whose columns mean the same, such as a test set.
+    pub fn read_like(&self, path: &Path, schema: &Schema, summary: &mut Summary) -> Result<Samples> {
+        Samples::read_like(path, schema, &self.options()?, summary)
+    }
+
+    fn options(&self) -> Result<DataOptions> {
+        if !matches!(self.coords.len(), 0 | 2 | 3) {
+            return Err(
+                Error::usage("--coords takes two or three columns").remedy("write --coords X,Y or X,Y,Z")
+            );
+        }
+        if !matches!(self.lonlat.len(), 0 | 2) {
+            return Err(Error::usage("--lonlat takes two columns").remedy("write --lonlat LON,LAT"));
+        }
+        Ok(DataOptions {
+            read: self.reading.options(),
+            value: self.value.clone().unwrap_or_else(|| "value".to_owned()),
+            coordinates: [&self.coords[..], &self.lonlat].concat(),
+            is_spherical: !self.lonlat.is_empty(),
+            crs: self.crs,
+            time: self.time.clone(),
+            time_unit: self.time_unit,
+            group: self.group.clone(),
+            covariates: self.covariates.clone(),
+            categorical: self.categorical.clone(),
+            domain: self.domain.clone(),
+            filters: self.filters.clone(),
+            detection_limit: self.detection_limit,
+            duplicates: self.duplicates,
+            stations: self.wide.clone(),
+        })
+    }
+}
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct ReadArgs {
+    /// Cells that mean a missing value, besides empty ones, NA and #N/A
+    #[arg(long, aliases = ["na", "nodata"], value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// The character between cells, or `tab` or `space` [default: detected]
+    #[arg(long, value_name = "CHARACTER", value_parser = parse_delimiter)]
+    delimiter: Option<u8>,
+    /// The decimal mark, which settles numbers such as 1,234 [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// The order of day, month and year, which settles dates such as 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// The code page of text that is not Unicode, such as windows-1250 [default: windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    encoding: Option<&'static Encoding>,
+    /// The sheet of a workbook [default: the first with a table]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl ReadArgs {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            encoding: self.encoding,
+            date_order: self.date_order,
+            missing: self.missing.clone(),
+            sheet: self.sheet.clone(),
+        }
+    }
+}
+
+pub(super) fn parse_crs(text: &str) -> Result<u32, &'static str> {
+    let text = text.to_ascii_uppercase();
+    // GeoTIFF has room for these codes only.
+    let code = text.trim_start_matches("EPSG:").parse().ok().filter(|code| (1024..32767).contains(code));
+    code.ok_or("write an EPSG code from 1024 to 32766, such as EPSG:32632")
+}
+
+pub(super) fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write a name, then =, then its value")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+pub(super) fn parse_finite(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| format!("`{text}` is not a finite number"))
+}
+
+fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[character] if !matches!(character, b'"' | b'\n' | b'\r') => Ok(character),
+        _ => Err("write one character, such as ';', or `tab` or `space`"),
+    }
+}
+
+fn parse_encoding(text: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(text.as_bytes())
+        .ok_or("write a name such as windows-1250, latin2 or utf-16")
+}

@@ -1,0 +1,129 @@
+//! Works out a schema from a table and the columns that the user has named.
+
+use super::columns::distinct_levels;
+use super::{CoordinateColumns, DataOptions, Schema, TimeAxis, Variable};
+use crate::error::{Error, Result};
+use crate::input::{Table, limits};
+use crate::summary::Summary;
+
+/// The EPSG code of longitude and latitude on WGS 84.
+pub(crate) const WGS84: u32 = 4326;
+
+/// Whether `code` is one of the widely used systems of longitude and latitude.
+pub(crate) fn is_geographic(code: u32) -> bool {
+    [WGS84, 4148, 4167, 4171, 4230, 4258, 4267, 4269, 4277, 4283, 4490, 4612, 4617, 4674, 6318, 6668, 7844]
+        .contains(&code)
+}
+
+/// The schema, as yet without categories or the origin of a spherical frame, and where its coordinates are.
+pub(super) fn schema(
+    table: &Table,
+    options: &DataOptions,
+    summary: &mut Summary,
+) -> Result<(Schema, CoordinateColumns)> {
+    let mut taken = Vec::new();
+    let mut claim = |name: &String| {
+        taken.push(table.column(name)?);
+        table.column(name).map(|column| table.names()[column].clone())
+    };
+    let variable = |column| Variable { column, levels: Vec::new() };
+    let value = claim(&options.value)?;
+    let mut covariates = Vec::new();
+    for name in options.covariates.iter().chain(&options.categorical) {
+        let covariate = variable(claim(name)?);
+        if covariate.column == value {
+            return Err(Error::usage(format!("`{value}` is both the value and a covariate"))
+                .remedy("drop the covariate"));
+        }
+        if !covariates.contains(&covariate) {
+            covariates.push(covariate);
+        }
+    }
+    let group = options.group.as_ref().map(&mut claim).transpose()?;
+    let domain = options.domain.as_ref().map(&mut claim).transpose()?.map(variable);
+    let time = options.time.as_ref().map(&mut claim).transpose()?;
+    let time =
+        time.map(|name| TimeAxis::infer(table, table.column(&name)?, options.time_unit)).transpose()?;
+    let place = coordinates(table, &taken, options, summary)?;
+    let crs = options.crs.or(table.crs.filter(|&code| is_geographic(code) == place.is_spherical));
+    let schema = Schema {
+        value,
+        coordinates: place.names(table),
+        crs: crs.or(place.is_spherical.then_some(WGS84)),
+        time,
+        group,
+        covariates,
+        domain,
+        ..Schema::cartesian(2)
+    };
+    Ok((schema, place))
+}
+
+fn coordinates(
+    table: &Table,
+    taken: &[usize],
+    options: &DataOptions,
+    summary: &mut Summary,
+) -> Result<CoordinateColumns> {
+    let mut place = if options.coordinates.is_empty() {
+        // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
+        CoordinateColumns::obvious(table, taken)
+            .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
+    } else {
+        CoordinateColumns::named(table, &options.coordinates, options.is_spherical)?
+    };
+    let names = place.names(table).join(",");
+    if (1..place.columns.len()).any(|axis| place.columns[..axis].contains(&place.columns[axis])) {
+        return Err(Error::usage(format!("the coordinates {names} repeat a column")).remedy("name each once"));
+    }
+    match options.crs {
+        Some(code) if is_geographic(code) && place.columns.len() == 3 => {
+            return Err(Error::usage(format!(
+                "EPSG:{code} is in degrees, which cannot be mixed with a depth"
+            ))
+            .remedy("project the coordinates, or name two with --lonlat"));
+        }
+        Some(code) if is_geographic(code) => place.is_spherical = true,
+        Some(code @ (..3800 | 3857 | 20_000..)) if place.is_spherical => {
+            return Err(Error::usage(format!("EPSG:{code} is a projection, but {names} are degrees"))
+                .remedy("--crs labels coordinates and does not convert them: drop it, or use --coords"));
+        }
+        _ => {}
+    }
+    let looks_spherical =
+        CoordinateColumns::geographic(table, &[]).is_some_and(|found| found.columns == place.columns);
+    if looks_spherical && !place.is_spherical && options.crs.is_none() {
+        summary.warn(format!(
+            "{names} are taken as planar coordinates; if they are degrees, use --lonlat {names}"
+        ));
+    }
+    Ok(place)
+}
+
+/// Fills in the categories of the domain and of each covariate that is not a number, as found in `rows`.
+pub(super) fn levels(
+    schema: &mut Schema,
+    table: &Table,
+    rows: &[usize],
+    options: &DataOptions,
+) -> Result<()> {
+    let coded: Vec<usize> =
+        options.categorical.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
+    let levels = |column: usize| {
+        let levels = distinct_levels(table, column, rows);
+        let source = format!("{}, column `{}`", table.source(), table.names()[column]);
+        limits::LEVELS.check(levels.len()).map_err(|error| error.in_file(source)).map(|()| levels)
+    };
+    for covariate in &mut schema.covariates {
+        let column = table.column(&covariate.column)?;
+        // A slip in a column of numbers must be an error, and not turn each number into a category.
+        let numbers = rows.iter().filter(|&&row| table.is_number(row, column)).count();
+        if coded.contains(&column) || 2 * numbers < rows.len() {
+            covariate.levels = levels(column)?;
+        }
+    }
+    if let Some(domain) = &mut schema.domain {
+        domain.levels = levels(table.column(&domain.column)?)?;
+    }
+    Ok(())
+}
