@@ -2,3 +2,21 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+#[cfg(feature = "plugins")]
+mod builds;
+#[cfg(feature = "plugins")]
+mod check;
+#[cfg(feature = "plugins")]
+mod copulas;
+#[cfg(feature = "plugins")]
+mod faults;
+#[cfg(feature = "plugins")]
+mod text;
+
+#[cfg(not(feature = "plugins"))]
+#[test]
+fn a_build_without_plugins_says_so() {
+    let phrases = ["bb1.wasm", "this build has no plugin support", "feature `plugins`"];
+    support::Scratch::new().refuses("plugin list --plugin @plugins/bb1.wasm", 1, &phrases);
+}

@@ -1,0 +1,1 @@
+../../../core/src/special/elementary.rs
