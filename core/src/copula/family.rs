@@ -34,6 +34,11 @@ pub trait CopulaFamily: Sync {
     /// strength, is solved for; the others keep their values in `template`.
     fn with_tau(&self, template: &Parameters, tau: f64) -> Parameters;
 
+    /// P(V = u | U = u), the jump of [`h`](Self::h) on the diagonal. A family with a density has none.
+    fn atom(&self, _theta: &[f64], _u: f64) -> f64 {
+        0.0
+    }
+
     /// Spearman's rho.
     fn rho(&self, theta: &[f64]) -> f64 {
         // 12 times the covariance. Unlike the density, the quantiles of V stay smooth as dependence grows.

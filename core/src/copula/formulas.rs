@@ -1,13 +1,10 @@
 //! Turns the formulas of an exchangeable one-parameter family into a [`CopulaFamily`] with fast batches.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, WIDTH};
 use super::{CopulaFamily, Rotation};
 use crate::simd::widest;
 use crate::special::{at_least, at_most};
 use crate::{Parameter, Parameters};
-
-/// The lanes of a batch. Without vector instructions, more than one would only cost stack.
-const WIDTH: usize = if cfg!(feature = "simd") { 16 } else { 1 };
 
 /// One family's formulas, with the meanings that they have in [`CopulaFamily`].
 pub(super) trait Formulas: Sync {

@@ -8,6 +8,9 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::special;
 
+/// The lanes of a batch. Without vector instructions, more than one would only cost stack.
+pub(crate) const WIDTH: usize = if cfg!(feature = "simd") { 16 } else { 1 };
+
 #[derive(Clone, Copy)]
 pub(super) struct Lanes<const N: usize>(pub [f64; N]);
 

@@ -43,6 +43,10 @@ impl CopulaFamily for Limit {
         self.pick(p, u)
     }
 
+    fn atom(&self, _: &[f64], _: f64) -> f64 {
+        self.pick(0.0, 1.0)
+    }
+
     fn tau(&self, _: &[f64]) -> f64 {
         self.pick(0.0, 1.0)
     }

@@ -4,6 +4,7 @@
 //! function, domain, tails and Kendall's tau.
 
 mod amh;
+mod blend;
 mod clayton;
 mod family;
 mod formulas;
@@ -17,8 +18,10 @@ mod pair;
 mod rotation;
 mod student;
 
+pub use blend::{Blend, Mean};
 pub use family::CopulaFamily;
 use formulas::Family;
+pub(crate) use lanes::WIDTH;
 pub use pair::{Copula, ParameterError};
 pub use rotation::Rotation;
 

@@ -13,7 +13,7 @@ use crate::special::{at_least, at_most, uniform};
 const SMALLEST: f64 = 1e-100;
 const LARGEST: f64 = 1.0 - 0.5 * f64::EPSILON;
 /// How many pairs a family gets at once.
-const BATCH: usize = if cfg!(feature = "simd") { 256 } else { 16 };
+const BATCH: usize = if cfg!(feature = "simd") { 64 } else { 16 };
 
 /// `x`, or 1 - `x` if `flip`, moved off the ends of the unit interval.
 #[inline(always)]
@@ -143,6 +143,35 @@ impl<'a> Copula<'a> {
     /// The v at which [`h`](Self::h) reaches `p`. It lies strictly between 0 and 1.
     pub fn h_inverse(&self, u: f64, p: f64) -> f64 {
         self.second(self.family.h_inverse(&self.parameters, self.first(u), self.second(p)))
+    }
+
+    /// P(V = u | U = u). Only the upper bound and its blends have such mass on the diagonal.
+    pub fn atom(&self, u: f64) -> f64 {
+        if self.rotation.sign() > 0.0 { self.family.atom(&self.parameters, self.first(u)) } else { 0.0 }
+    }
+
+    /// dC/dv. On the diagonal it is the limit from the side v > u, as [`h`](Self::h) is.
+    pub(super) fn dv(&self, u: f64, v: f64) -> f64 {
+        if self.is_exchangeable() {
+            return self.h(v, u) - if u == v { self.atom(u) } else { 0.0 };
+        }
+        let v = inside(v, false);
+        let step = 1e-5 * v.min(1.0 - v) + f64::EPSILON * v;
+        let (below, above) = (v - step, at_most(v + step, 1.0));
+        (self.cdf(u, above) - self.cdf(u, below)) / (above - below)
+    }
+
+    /// [`dv`](Self::dv) at each pair of `u` and `v`.
+    pub(super) fn dv_pairs(&self, u: &[f64], v: &[f64], out: &mut [f64]) {
+        let is_exchangeable = self.is_exchangeable();
+        if is_exchangeable {
+            self.h_pairs(v, u, out);
+        }
+        for ((out, &u), &v) in out.iter_mut().zip(u).zip(v) {
+            if !is_exchangeable || u == v {
+                *out = self.dv(u, v);
+            }
+        }
     }
 
     /// Kendall's tau.
