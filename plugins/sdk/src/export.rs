@@ -3,8 +3,9 @@
 #![allow(unsafe_code, reason = "sklar passes arrays as addresses")]
 
 use core::cell::UnsafeCell;
+use core::slice;
 
-use crate::Real;
+pub use crate::evaluate::{constants, first_run, second_run};
 
 /// Exports a copula family. The [crate's documentation](crate) has an example.
 ///
@@ -29,15 +30,11 @@ macro_rules! copula {
         $(,)?
     ) => {
         $crate::export_manifest!("copula", $name, $about, $parameters);
-        $crate::export_function!(sklar_cdf, own_rows, $parameters, |u, v, row| {
-            $cdf(u.into(), v.into(), $crate::export::constants(row)).value()
-        });
-        $crate::export_function!(sklar_h, own_rows, $parameters, |u, v, row| $crate::h($cdf, u, v, row));
-        $crate::export_function!(sklar_pdf, own_rows, $parameters, |u, v, row| $crate::pdf($cdf, u, v, row));
-        $($crate::export_function!(sklar_h_inverse, own_rows, $parameters, |u, p, row| {
+        $crate::export_derivatives!($cdf, $parameters, sklar_cdf: cdf, sklar_h: h, sklar_pdf: pdf);
+        $($crate::export_function!(sklar_h_inverse, 1, $parameters, |u, p, row| {
             $h_inverse(u.into(), p.into(), $crate::export::constants(row)).value()
         });)?
-        $($crate::export_function!(sklar_tau, own_rows, $parameters, |_, _, row| {
+        $($crate::export_function!(sklar_tau, 1, $parameters, |_, _, row| {
             $tau($crate::export::constants(row)).value()
         });)?
     };
@@ -73,7 +70,7 @@ macro_rules! copula {
 macro_rules! covariance {
     (name: $name:literal, about: $about:literal, parameters: $parameters:tt, correlation: $formula:path $(,)?) => {
         $crate::export_manifest!("covariance", $name, $about, $parameters);
-        $crate::export_function!(sklar_correlation, shared_row, $parameters, |x, _, row| {
+        $crate::export_function!(sklar_correlation, 0, $parameters, |x, _, row| {
             $formula(x.into(), $crate::export::constants(row)).value()
         });
     };
@@ -84,7 +81,7 @@ macro_rules! covariance {
         space_time_correlation: $formula:path $(,)?
     ) => {
         $crate::export_manifest!("space-time", $name, $about, $parameters);
-        $crate::export_function!(sklar_correlation, shared_row, $parameters, |h, u, row| {
+        $crate::export_function!(sklar_correlation, 0, $parameters, |h, u, row| {
             $formula(h.into(), u.into(), $crate::export::constants(row)).value()
         });
     };
@@ -145,13 +142,42 @@ macro_rules! parameter_json {
 
 #[doc(hidden)]
 #[macro_export]
-macro_rules! export_function {
-    ($export:ident, $rows:ident, [$($name:ident $bounds:tt),* $(,)?], |$first:pat_param, $second:pat_param, $row:ident| $formula:expr) => {
+macro_rules! parameter_count {
+    ([$($name:ident $bounds:tt),* $(,)?]) => { <[&str]>::len(&[$(stringify!($name)),*]) };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! export_derivatives {
+    ($cdf:path, $parameters:tt, $($export:ident: $field:ident),*) => {
         const _: () = {
-            const SKLAR_PARAMETERS: usize = <[&str]>::len(&[$(stringify!($name)),*]);
+            #[inline(never)]
+            fn sklar_again(u: f64, v: f64, row: [f64; $crate::parameter_count!($parameters)]) -> $crate::Evaluation {
+                $crate::export::second_run($cdf, u, v, row)
+            }
+
+            $($crate::export_function!(
+                $export, 1, $parameters,
+                |u, v, row| $crate::export::first_run($cdf, u, v, row).$field,
+                |u, v, row| sklar_again(u, v, row).$field
+            );)*
+        };
+    };
+}
+
+/// `$stride` is 1 if each point has a row of parameters, and 0 if all share one.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! export_function {
+    (
+        $export:ident, $stride:literal, $parameters:tt,
+        |$first:pat_param, $second:pat_param, $row:ident| $formula:expr $(, $again:expr)?
+    ) => {
+        const _: () = {
+            type SklarRow = [f64; $crate::parameter_count!($parameters)];
 
             #[inline(always)]
-            fn sklar_formula($first: f64, $second: f64, $row: [f64; SKLAR_PARAMETERS]) -> f64 {
+            fn sklar_formula($first: f64, $second: f64, $row: SklarRow) -> f64 {
                 $formula
             }
 
@@ -159,13 +185,15 @@ macro_rules! export_function {
             #[cfg_attr(target_arch = "wasm32", target_feature(enable = "simd128"))]
             unsafe extern "C" fn $export(
                 count: usize,
-                parameters: *const [f64; SKLAR_PARAMETERS],
+                rows: *const SklarRow,
                 first: *const f64,
                 second: *const f64,
                 out: *mut f64,
             ) {
-                // SAFETY: sklar passes aligned arrays of these lengths, which do not overlap.
-                unsafe { $crate::export::$rows(count, parameters, first, second, out, sklar_formula) }
+                // SAFETY: this is what sklar promises.
+                let mut call = unsafe { $crate::export::Call::new(count, rows, $stride, first, second, out) };
+                call.fill(sklar_formula);
+                $(call.mend($again);)?
             }
         };
     };
@@ -187,53 +215,53 @@ impl Buffer {
     }
 }
 
-#[inline(always)]
-pub fn constants<const N: usize>(values: [f64; N]) -> [Real; N] {
-    let mut constants = [Real::from(0.0); N];
-    for index in 0..N {
-        constants[index] = values[index].into();
-    }
-    constants
+/// The arrays of one call.
+pub struct Call<'a, const N: usize> {
+    rows: &'a [[f64; N]],
+    stride: usize,
+    first: &'a [f64],
+    second: &'a [f64],
+    out: &'a mut [f64],
 }
 
-/// Evaluates `formula` at points that each have a row of parameters.
-///
-/// # Safety
-///
-/// Each pointer leads to `count` valid items, and `out` overlaps no other.
-#[inline(always)]
-pub unsafe fn own_rows<const N: usize>(
-    count: usize,
-    rows: *const [f64; N],
-    first: *const f64,
-    second: *const f64,
-    out: *mut f64,
-    formula: fn(f64, f64, [f64; N]) -> f64,
-) {
-    for i in 0..count {
+impl<const N: usize> Call<'_, N> {
+    /// # Safety
+    ///
+    /// Each pointer leads to `count` valid items, or `rows` to one if `stride` is 0, and `out` overlaps no other.
+    #[inline(always)]
+    pub unsafe fn new(
+        count: usize,
+        rows: *const [f64; N],
+        stride: usize,
+        first: *const f64,
+        second: *const f64,
+        out: *mut f64,
+    ) -> Self {
         // SAFETY: the caller's promise.
-        unsafe { *out.add(i) = formula(*first.add(i), *second.add(i), *rows.add(i)) };
+        unsafe {
+            Self {
+                rows: slice::from_raw_parts(rows, if stride == 0 { 1 } else { count }),
+                stride,
+                first: slice::from_raw_parts(first, count),
+                second: slice::from_raw_parts(second, count),
+                out: slice::from_raw_parts_mut(out, count),
+            }
+        }
     }
-}
 
-/// Evaluates `formula` at points that share one row of parameters.
-///
-/// # Safety
-///
-/// `row` leads to one valid item and the other pointers to `count`, and `out` overlaps no other.
-#[inline(always)]
-pub unsafe fn shared_row<const N: usize>(
-    count: usize,
-    row: *const [f64; N],
-    first: *const f64,
-    second: *const f64,
-    out: *mut f64,
-    formula: fn(f64, f64, [f64; N]) -> f64,
-) {
-    // SAFETY: the caller's promise.
-    let row = unsafe { *row };
-    for i in 0..count {
-        // SAFETY: the caller's promise.
-        unsafe { *out.add(i) = formula(*first.add(i), *second.add(i), row) };
+    /// A loop without branches of its own, for the compiler to vectorise.
+    #[inline(always)]
+    pub fn fill(&mut self, formula: fn(f64, f64, [f64; N]) -> f64) {
+        for i in 0..self.out.len() {
+            self.out[i] = formula(self.first[i], self.second[i], self.rows[i * self.stride]);
+        }
+    }
+
+    /// Computes again the results that are not finite.
+    #[inline(always)]
+    pub fn mend(&mut self, formula: fn(f64, f64, [f64; N]) -> f64) {
+        for (i, out) in self.out.iter_mut().enumerate().filter(|(_, out)| !out.is_finite()) {
+            *out = formula(self.first[i], self.second[i], self.rows[i * self.stride]);
+        }
     }
 }

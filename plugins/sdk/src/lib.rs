@@ -18,7 +18,7 @@
 //!     u * v * (1.0 + theta * (1.0 - u) * (1.0 - v))
 //! }
 //!
-//! assert_eq!(sklar_plugin::pdf(cdf, 0.25, 0.25, [1.0]), 1.25);
+//! assert_eq!(sklar_plugin::evaluate(cdf, 0.25, 0.25, [1.0]).pdf, 1.25);
 //! ```
 //!
 //! `#[inline(always)]` lets the compiler drop the derivatives that a caller does not need, and work on two
@@ -33,36 +33,18 @@ extern crate std;
 #[macro_use]
 #[allow(unused_imports, reason = "it also exports its macro by path")]
 mod polynomial;
+#[allow(dead_code, reason = "sklar uses more of it")]
 mod elementary;
 
+mod evaluate;
 #[doc(hidden)]
 pub mod export;
 mod functions;
+mod jet;
 mod real;
 
+pub use evaluate::{Evaluation, evaluate};
 pub use real::Real;
-
-/// The h-function dC/du of the copula with the distribution function `cdf`.
-#[inline(always)]
-pub fn h<const N: usize>(
-    cdf: fn(Real, Real, [Real; N]) -> Real,
-    u: f64,
-    v: f64,
-    parameters: [f64; N],
-) -> f64 {
-    cdf(Real::u(u), v.into(), export::constants(parameters)).du()
-}
-
-/// The density d²C/du dv of the copula with the distribution function `cdf`.
-#[inline(always)]
-pub fn pdf<const N: usize>(
-    cdf: fn(Real, Real, [Real; N]) -> Real,
-    u: f64,
-    v: f64,
-    parameters: [f64; N],
-) -> f64 {
-    cdf(Real::u(u), Real::v(v), export::constants(parameters)).du_dv()
-}
 
 /// A plugin has nowhere to print to. sklar reports the trap.
 #[cfg(all(target_arch = "wasm32", not(feature = "std")))]

@@ -1,79 +1,28 @@
-//! Forward automatic differentiation in two variables, by hyper-dual numbers (Fike and Alonso 2011).
+//! The number that formulas are written in, and its arithmetic.
 
 use core::cmp::Ordering;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
+use crate::elementary::exp;
+use crate::jet::Jet;
+
 /// A number that knows its derivatives by a copula's `u` and `v`.
 ///
-/// It mixes freely with `f64` in arithmetic and comparisons, and has the usual functions.
+/// It mixes freely with `f64` in arithmetic and comparisons, and has the usual functions. Where a copula's
+/// powers leave the range of `f64`, the formula is run again with a range that has no such limit.
 #[derive(Clone, Copy, Debug)]
 pub struct Real {
-    value: f64,
-    du: Slope,
-    dv: Slope,
-    du_dv: Slope,
-}
-
-/// A derivative, or `None` where the number does not depend on the variable at all. The compiler follows
-/// the `None`s through a formula, so constants cost nothing, and none turns into 0 times infinity.
-#[derive(Clone, Copy, Debug)]
-struct Slope(Option<f64>);
-
-impl Slope {
-    const NONE: Self = Self(None);
-    const ONE: Self = Self(Some(1.0));
-
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        match (self.0, other.0) {
-            (Some(a), Some(b)) => Self(Some(a + b)),
-            (a, b) => Self(a.or(b)),
-        }
-    }
-
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        other.0.map_or(Self::NONE, |factor| self.scaled(factor))
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: f64) -> Self {
-        Self(self.0.map(|slope| slope * factor))
-    }
-
-    #[inline(always)]
-    fn negated(self) -> Self {
-        Self(self.0.map(Neg::neg))
-    }
+    pub(crate) jet: Jet,
+    /// In that second run the number is `jet` times e to this power. In the first it is `None` throughout,
+    /// which the compiler sees.
+    pub(crate) shift: Option<f64>,
 }
 
 impl Real {
-    /// The variable u.
-    #[inline(always)]
-    pub(crate) fn u(value: f64) -> Self {
-        Self { du: Slope::ONE, ..value.into() }
-    }
-
-    /// The variable v.
-    #[inline(always)]
-    pub(crate) fn v(value: f64) -> Self {
-        Self { dv: Slope::ONE, ..value.into() }
-    }
-
-    #[inline(always)]
-    pub(crate) fn du(self) -> f64 {
-        self.du.0.unwrap_or(0.0)
-    }
-
-    #[inline(always)]
-    pub(crate) fn du_dv(self) -> f64 {
-        self.du_dv.0.unwrap_or(0.0)
-    }
-
     /// The number without its derivatives.
     #[inline(always)]
     pub fn value(self) -> f64 {
-        self.value
+        self.unshifted().value
     }
 
     /// Applies a function that is missing here, given its `value` and its `first` and `second` derivatives
@@ -85,28 +34,62 @@ impl Real {
     ///     let (sinh, cosh) = (libm::sinh(x.value()), libm::cosh(x.value()));
     ///     x.chain(sinh, cosh, sinh)
     /// }
-    /// assert_eq!(sklar_plugin::h(|u, _, []| sinh(u), 0.5, 0.5, []), libm::cosh(0.5));
+    /// assert_eq!(sklar_plugin::evaluate(|u, _, []| sinh(u), 0.5, 0.5, []).h, libm::cosh(0.5));
     /// ```
     #[inline(always)]
     pub fn chain(self, value: f64, first: f64, second: f64) -> Self {
-        let du_dv = self.du_dv.scaled(first).plus(self.du.scaled(second).times(self.dv));
-        Self { value, du: self.du.scaled(first), dv: self.dv.scaled(first), du_dv }
+        self.with(self.unshifted().chain(value, first, second))
     }
 
-    /// Applies a logarithm of `argument`, which differs from `self` by a constant. Dividing each slope first
-    /// keeps their product in range wherever the argument is.
     #[inline(always)]
-    pub(crate) fn chain_logarithm(self, value: f64, argument: f64) -> Self {
-        let first = 1.0 / argument;
-        let (du, dv) = (self.du.scaled(first), self.dv.scaled(first));
-        Self { value, du, dv, du_dv: self.du_dv.scaled(first).plus(du.times(dv).negated()) }
+    pub(crate) fn unshifted(self) -> Jet {
+        self.shifted_to(0.0)
     }
+
+    /// Another number of the same run.
+    #[inline(always)]
+    pub(crate) fn with(self, jet: Jet) -> Self {
+        Self { jet, shift: self.shift.map(|_| 0.0) }
+    }
+
+    #[inline(always)]
+    fn shifted_to(self, shift: f64) -> Jet {
+        match self.shift {
+            Some(own) => self.jet * Jet::constant(rescaling(self.jet.value, own - shift)),
+            None => self.jet,
+        }
+    }
+}
+
+/// Out of line, since the second run is rare and its code should be small.
+#[inline(never)]
+fn rescaling(value: f64, shift: f64) -> f64 {
+    // A zero stays zero, however far it moves up.
+    if shift == 0.0 || (value == 0.0 && shift > 0.0) { 1.0 } else { exp(shift) }
+}
+
+/// The shifts of both, if either has one.
+#[inline(always)]
+fn shifts(a: Real, b: Real) -> Option<(f64, f64)> {
+    a.shift.or(b.shift).map(|_| (a.shift.unwrap_or(0.0), b.shift.unwrap_or(0.0)))
+}
+
+/// Both under one shift, that of the larger.
+#[inline(always)]
+fn aligned(a: Real, b: Real) -> (Jet, Jet, Option<f64>) {
+    let Some((of_a, of_b)) = shifts(a, b) else { return (a.jet, b.jet, None) };
+    let shift = if b.jet.value == 0.0 || (a.jet.value != 0.0 && of_a > of_b) { of_a } else { of_b };
+    (
+        Real { shift: Some(of_a), ..a }.shifted_to(shift),
+        Real { shift: Some(of_b), ..b }.shifted_to(shift),
+        Some(shift),
+    )
 }
 
 impl From<f64> for Real {
     #[inline(always)]
     fn from(value: f64) -> Self {
-        Self { value, du: Slope::NONE, dv: Slope::NONE, du_dv: Slope::NONE }
+        Self { jet: Jet::constant(value), shift: None }
     }
 }
 
@@ -115,13 +98,14 @@ impl Neg for Real {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { value: -self.value, du: self.du.negated(), dv: self.dv.negated(), du_dv: self.du_dv.negated() }
+        Self { jet: -self.jet, ..self }
     }
 }
 
 #[inline(always)]
 fn sum(a: Real, b: Real) -> Real {
-    Real { value: a.value + b.value, du: a.du.plus(b.du), dv: a.dv.plus(b.dv), du_dv: a.du_dv.plus(b.du_dv) }
+    let (a, b, shift) = aligned(a, b);
+    Real { jet: a + b, shift }
 }
 
 #[inline(always)]
@@ -131,28 +115,12 @@ fn difference(a: Real, b: Real) -> Real {
 
 #[inline(always)]
 fn product(a: Real, b: Real) -> Real {
-    let cross = a.du.times(b.dv).plus(a.dv.times(b.du));
-    Real {
-        value: a.value * b.value,
-        du: a.du.scaled(b.value).plus(b.du.scaled(a.value)),
-        dv: a.dv.scaled(b.value).plus(b.dv.scaled(a.value)),
-        du_dv: a.du_dv.scaled(b.value).plus(b.du_dv.scaled(a.value)).plus(cross),
-    }
+    Real { jet: a.jet * b.jet, shift: shifts(a, b).map(|(a, b)| a + b) }
 }
 
-/// The product rule for a = q b, solved for the derivatives of q.
 #[inline(always)]
 fn quotient(a: Real, b: Real) -> Real {
-    let (value, reciprocal) = (a.value / b.value, 1.0 / b.value);
-    let du = a.du.plus(b.du.scaled(-value)).scaled(reciprocal);
-    let dv = a.dv.plus(b.dv.scaled(-value)).scaled(reciprocal);
-    let cross = du.times(b.dv).plus(dv.times(b.du));
-    Real {
-        value,
-        du,
-        dv,
-        du_dv: a.du_dv.plus(b.du_dv.scaled(-value)).plus(cross.negated()).scaled(reciprocal),
-    }
+    Real { jet: a.jet / b.jet, shift: shifts(a, b).map(|(a, b)| a - b) }
 }
 
 /// Implements an operator and its assignment for every mix of `Real` and `f64`.
@@ -196,14 +164,15 @@ macro_rules! comparison {
         impl PartialEq<$Right> for $Left {
             #[inline(always)]
             fn eq(&self, other: &$Right) -> bool {
-                Real::from(*self).value == Real::from(*other).value
+                self.partial_cmp(other) == Some(Ordering::Equal)
             }
         }
 
         impl PartialOrd<$Right> for $Left {
             #[inline(always)]
             fn partial_cmp(&self, other: &$Right) -> Option<Ordering> {
-                Real::from(*self).value.partial_cmp(&Real::from(*other).value)
+                let (a, b, _) = aligned(Real::from(*self), Real::from(*other));
+                a.value.partial_cmp(&b.value)
             }
         }
     };

@@ -15,7 +15,7 @@ sklar_plugin::copula! {
     name: "FAMILY_NAME",
     about: "Clayton's copula, to be replaced",
     // The bounds are closed. The first parameter sets the strength of the dependence.
-    parameters: [theta { lower: 0.001, upper: 18.0, start: 1.0 }],
+    parameters: [theta { lower: 0.001, upper: 100.0, start: 1.0 }],
     cdf: cdf,
 }
 
