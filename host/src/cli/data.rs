@@ -125,6 +125,9 @@ pub(super) struct ReadArgs {
     /// The sheet of a workbook [default: the first with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid; may be repeated
+    #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
+    raster: Vec<(String, String)>,
 }
 
 impl ReadArgs {
@@ -136,6 +139,7 @@ impl ReadArgs {
             date_order: self.date_order,
             missing: self.missing.clone(),
             sheet: self.sheet.clone(),
+            rasters: self.raster.iter().map(|(name, path)| (name.clone(), path.into())).collect(),
         }
     }
 }
@@ -147,7 +151,7 @@ pub(super) fn parse_crs(text: &str) -> Result<u32, &'static str> {
     code.ok_or("write an EPSG code from 1024 to 32766, such as EPSG:32632")
 }
 
-pub(super) fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
+fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write a name, then =, then its value")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }

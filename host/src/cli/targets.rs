@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::data::{parse_assignment, parse_finite};
+use super::data::parse_finite;
 use crate::data::{Samples, Schema};
 use crate::error::Result;
 use crate::input::ReadOptions;
@@ -35,9 +35,6 @@ pub(super) struct TargetArgs {
     /// Only targets inside these GeoJSON polygons, or where this raster is neither 0 nor no-data
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
-    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid; may be repeated
-    #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
-    raster: Vec<(String, String)>,
 }
 
 impl TargetArgs {
@@ -64,7 +61,6 @@ impl TargetArgs {
             tile: self.tile,
             times: self.times.clone(),
             mask: self.mask.clone(),
-            rasters: self.raster.iter().map(|(name, path)| (name.clone(), path.into())).collect(),
         }
     }
 }

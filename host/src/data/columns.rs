@@ -38,7 +38,15 @@ pub(crate) struct CoordinateColumns {
 
 impl CoordinateColumns {
     pub fn named(table: &Table, names: &[String], is_spherical: bool) -> Result<Self> {
-        let columns = names.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
+        // A geometry's coordinates have no names in the file, so any usual name will do for them.
+        let column = |(axis, name): (usize, &String)| {
+            let usual =
+                [&LONGITUDE_NAMES[..], &LATITUDE_NAMES, &[]][axis].iter().chain([&PROJECTED_NAMES[0][axis]]);
+            let is_geometry =
+                axis < table.geometry_width && usual.clone().any(|usual| name.eq_ignore_ascii_case(usual));
+            if is_geometry && !table.has_column(name) { Ok(axis) } else { table.column(name) }
+        };
+        let columns = names.iter().enumerate().map(column).collect::<Result<_>>()?;
         Ok(Self { columns, is_spherical })
     }
 

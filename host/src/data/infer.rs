@@ -3,16 +3,32 @@
 use super::columns::distinct_levels;
 use super::{CoordinateColumns, DataOptions, Schema, TimeAxis, Variable};
 use crate::error::{Error, Result};
-use crate::input::{Table, limits};
+use crate::input::crs::{WGS84, is_geographic};
+use crate::input::{Raster, Table, limits};
 use crate::summary::Summary;
 
-/// The EPSG code of longitude and latitude on WGS 84.
-pub(crate) const WGS84: u32 = 4326;
-
-/// Whether `code` is one of the widely used systems of longitude and latitude.
-pub(crate) fn is_geographic(code: u32) -> bool {
-    [WGS84, 4148, 4167, 4171, 4230, 4258, 4267, 4269, 4277, 4283, 4490, 4612, 4617, 4674, 6318, 6668, 7844]
-        .contains(&code)
+/// The table with a column for each covariate or domain that it lacks and that a raster holds.
+pub(super) fn complete_from_rasters(
+    mut table: Table,
+    options: &DataOptions,
+    summary: &mut Summary,
+) -> Result<Table> {
+    for name in options.covariates.iter().chain(&options.categorical).chain(&options.domain) {
+        let Some(path) = options.read.raster(name).filter(|_| !table.has_column(name)) else { continue };
+        let raster = Raster::read(path, &options.read, summary)?;
+        let (band, place) =
+            (raster.band(name)?, coordinates(&table, &[table.column(&options.value)?], options, summary)?);
+        let value = |[x, y, _]: [f64; 3]| raster.value(band, [x, y], place.is_spherical);
+        let values = (0..table.len()).map(|row| Ok(place.read(&table, row)?.map_or(f64::NAN, value)));
+        let values: Vec<f64> = values.collect::<Result<_>>()?;
+        if values.iter().all(|value| value.is_nan()) {
+            return Err(Error::new("the raster has no value at any sample")
+                .in_file(path)
+                .remedy("check that both have the same coordinate system"));
+        }
+        table = table.with_column(name, &values)?;
+    }
+    Ok(table)
 }
 
 /// The schema, as yet without categories or the origin of a spherical frame, and where its coordinates are.

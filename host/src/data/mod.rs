@@ -11,7 +11,6 @@ mod time;
 mod wide;
 
 pub(crate) use self::columns::{CoordinateColumns, MISSING, UNKNOWN, frame_around, read_codes};
-pub(crate) use self::infer::{WGS84, is_geographic};
 pub(crate) use self::read::{DataOptions, Duplicates};
 pub use self::samples::Samples;
 pub(crate) use self::schema::{Schema, Variable};

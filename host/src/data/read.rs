@@ -176,10 +176,15 @@ impl Samples {
 /// The data as a long table, and the options that suit it.
 fn open(path: &Path, options: &DataOptions, summary: &mut Summary) -> Result<(Table, DataOptions)> {
     let table = Table::read(path, &options.read, summary)?;
-    let Some(stations) = &options.stations else { return Ok((table, options.clone())) };
+    let Some(stations) = &options.stations else {
+        return Ok((infer::complete_from_rasters(table, options, summary)?, options.clone()));
+    };
     let stations = Table::read(stations, &ReadOptions { sheet: None, ..options.read.clone() }, summary)?;
     let (long, group) = wide::lengthen(&table, &stations, options, summary)?;
-    Ok((long, DataOptions { group: Some(group), ..options.clone() }))
+    Ok((
+        infer::complete_from_rasters(long, options, summary)?,
+        DataOptions { group: Some(group), ..options.clone() },
+    ))
 }
 
 /// A cell's number and whether that is a detection limit, as in `<0.2`.

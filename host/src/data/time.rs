@@ -196,6 +196,9 @@ impl TimeAxis {
 
     /// The moment at `t`, to the millisecond, for dates.
     pub fn moment(&self, t: f64) -> Option<DateTime> {
+        if t.is_nan() {
+            return None;
+        }
         let (start, seconds) = match self.unit?.months() {
             Some(_) => {
                 let (start, length) = self.period(t.floor() as i64)?;
@@ -250,8 +253,10 @@ fn read_dates(table: &Table, column: usize) -> Result<FxHashMap<&str, DateTime>>
     }
     let mut rows: Vec<usize> = first_rows.into_values().collect();
     rows.sort_unstable();
-    let orders =
-        table.date_order().map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |order| vec![order]);
+    let orders = table
+        .options()
+        .date_order
+        .map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |order| vec![order]);
     let read =
         |order| rows.iter().map(|&row| calendar::parse(table.text(row, column), order).ok_or(row)).collect();
     let readings: Vec<Result<Vec<DateTime>, usize>> = orders.into_iter().map(read).collect();

@@ -90,15 +90,21 @@ pub(super) struct Body {
     names: Vec<String>,
     /// The number of columns, less unnamed ones at the end.
     named_width: usize,
+    /// The number of cells in the header. Spreadsheets pad it to cover remarks beside the table.
+    padded_width: usize,
     notes: Vec<u64>,
 }
 
 impl Body {
     pub fn new(source: &str, mut names: Vec<String>, options: &ReadOptions) -> Result<Self> {
         let named_width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let padded_width = names.len();
         names.truncate(named_width);
-        let builder = TableBuilder::new(source, names.clone(), options)?;
-        Ok(Self { builder, names, named_width, notes: Vec::new() })
+        let or_number = |(name, number): (&String, usize)| {
+            if name.is_empty() { format!("column{number}") } else { name.clone() }
+        };
+        let builder = TableBuilder::new(source, names.iter().zip(1..).map(or_number).collect(), options)?;
+        Ok(Self { builder, names, named_width, padded_width, notes: Vec::new() })
     }
 
     pub fn push(&mut self, line: u64, cells: &[impl AsRef<str>]) -> Result<()> {
@@ -112,8 +118,8 @@ impl Body {
             self.notes.push(line);
             return Ok(());
         }
-        if written > self.named_width || cells.len() < self.named_width {
-            let (count, remedy) = if written > self.named_width {
+        if written > self.padded_width || cells.len() < self.named_width {
+            let (count, remedy) = if written > self.padded_width {
                 (
                     written,
                     "name every column, and quote cells that hold the delimiter, such as decimal commas",

@@ -26,6 +26,8 @@ pub(crate) const LINE_BYTES: Limit = Limit { most: 1_000_000, what: "bytes in a 
 pub(crate) const ROWS: Limit = Limit { most: 20_000_000, what: "rows in a table", remedy: SPLIT };
 pub(crate) const COLUMNS: Limit = Limit { most: 20_000, what: "columns in a table", remedy: NOT_A_TABLE };
 pub(crate) const TABLE_CELLS: Limit = Limit { most: 200_000_000, what: "cells in a table", remedy: SPLIT };
+pub(crate) const RASTER_VALUES: Limit =
+    Limit { most: 200_000_000, what: "values in a raster", remedy: "crop it to the area of the map" };
 pub(crate) const LEVELS: Limit = Limit {
     most: 200,
     what: "categories in a column",

@@ -18,7 +18,7 @@ impl DecimalMark {
     }
 
     /// `text` respelt as Rust reads it, if it is a finite number with this decimal mark.
-    fn respell(self, text: &str) -> Option<String> {
+    pub(super) fn respell(self, text: &str) -> Option<String> {
         let (decimal, grouping) = self.decimal_and_grouping();
         let is_grouping = |c: char| c == grouping || c.is_whitespace() || c == '\'' || c == '’';
         let unsigned = text.strip_prefix(['-', '−', '–']);

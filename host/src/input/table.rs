@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::number::{self, DecimalMark, Evidence, Notation, NumberFault};
-use super::{DateOrder, ReadOptions, limits};
+use super::{ReadOptions, limits};
 use crate::error::{Error, Result, suggest};
 
 /// Named columns of trimmed text. All cells share one string, so a cell costs four bytes beyond its text.
@@ -17,10 +17,11 @@ pub(crate) struct Table {
     lines: Vec<u32>,
     notations: Vec<Notation>,
     options: ReadOptions,
-    /// The declared missing values that are numbers, so that -9999 also covers -9999.0.
     missing_numbers: Vec<f64>,
     /// The EPSG code that the file declares.
     pub crs: Option<u32>,
+    /// How many of the first columns come from a point geometry.
+    pub geometry_width: usize,
 }
 
 impl Table {
@@ -37,8 +38,9 @@ impl Table {
         &self.names
     }
 
-    pub fn date_order(&self) -> Option<DateOrder> {
-        self.options.date_order
+    /// The options that it was read with.
+    pub fn options(&self) -> &ReadOptions {
+        &self.options
     }
 
     /// The column called `name`: exactly, or else in any letter case, or else with a unit after it.
@@ -146,7 +148,23 @@ impl Table {
         for row in rows {
             builder.push(self.line(row), (0..self.names.len()).map(|column| self.text(row, column)))?;
         }
-        Ok(Self { notations: self.notations.clone(), crs: self.crs, ..builder.0 })
+        Ok(self.share_notations(builder))
+    }
+
+    /// The table with one more column, which has `numbers`.
+    pub fn with_column(&self, name: &str, numbers: &[f64]) -> Result<Self> {
+        let names = [&self.names[..], &[name.to_owned()]].concat();
+        let mut builder = TableBuilder::new(&self.source, names, &self.options)?;
+        for (row, number) in numbers.iter().enumerate() {
+            let cells = (0..self.names.len()).map(|column| self.text(row, column));
+            builder.push(self.line(row), cells.chain([number.to_string().as_str()]))?;
+        }
+        Ok(self.share_notations(builder))
+    }
+
+    fn share_notations(&self, TableBuilder(mut copy): TableBuilder) -> Self {
+        copy.notations[..self.names.len()].copy_from_slice(&self.notations);
+        Self { crs: self.crs, geometry_width: self.geometry_width, ..copy }
     }
 }
 
@@ -164,9 +182,10 @@ impl TableBuilder {
             text: String::new(),
             bounds: vec![0],
             lines: Vec::new(),
-            missing_numbers: options.missing.iter().filter_map(|text| notation.parse(text).ok()).collect(),
+            missing_numbers: options.missing_numbers(),
             options: options.clone(),
             crs: None,
+            geometry_width: 0,
         }))
     }
 

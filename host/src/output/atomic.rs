@@ -46,6 +46,11 @@ impl AtomicFile {
         Ok(Self { file, path: path.to_owned(), pending: Some((temporary, destination)) })
     }
 
+    /// Writes all of `bytes` where the last write ended.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|error| self.error(&error))
+    }
+
     /// A failure to write this file.
     pub fn error(&self, error: &io::Error) -> Error {
         Error::io("write", &self.path, error)
@@ -77,7 +82,7 @@ impl Seek for AtomicFile {
 
 pub(crate) fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
-    file.write_all(bytes.as_ref()).map_err(|error| file.error(&error))?;
+    file.append(bytes.as_ref())?;
     file.commit()
 }
 
@@ -91,7 +96,7 @@ impl Stream {
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.0 {
-            Some(file) => file.write_all(bytes).map_err(|error| file.error(&error)),
+            Some(file) => file.append(bytes),
             None => {
                 io::stdout().write_all(bytes).map_err(|error| Error::io("write", "standard output", &error))
             }

@@ -31,7 +31,9 @@ impl Sink for CsvSink<'_> {
             }
             push_row(
                 text,
-                records.cells(index).chain(row.iter().map(|&value| Cell::Number(value))),
+                (0..records.own_width())
+                    .map(|column| records.cell(index, column))
+                    .chain(row.iter().map(|&value| Cell::Number(value))),
                 *delimiter,
             );
         };

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use super::planes::{Frame, Planes, block_bytes, escape_xml};
+use super::planes::{Layout, escape_xml};
 use super::{Cube, Sink};
 use crate::error::{Error, Result};
 
@@ -17,9 +17,9 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
             .remedy("write NetCDF (.nc) instead")
     })?;
     let length = |is_big| encode(&tags(&cube, bands, 0, is_big), is_big).len() as u64;
-    let is_big = length(false) + block_bytes(&cube) * cube.columns.len() as u64 > u32::MAX.into();
+    let is_big = length(false) + 8 * (cube.len() * cube.columns.len()) as u64 > u32::MAX.into();
     let header = encode(&tags(&cube, bands, length(is_big), is_big), is_big);
-    Ok(Box::new(Planes::create(path, &cube, &Frame { header, ..Frame::default() })?))
+    Layout::plain(header, cube.columns.len(), cube.len()).create(path)
 }
 
 /// A tag's field type, number of values, and their bytes.

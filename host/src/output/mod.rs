@@ -1,11 +1,16 @@
 //! Results on their way to a file, a chunk of targets at a time.
 
+mod ascii_grid;
 mod atomic;
 mod csv;
+mod geojson;
 mod geotiff;
+mod netcdf;
+mod parquet;
 mod planes;
 mod raster;
 mod records;
+mod vtk;
 
 use std::path::Path;
 
@@ -20,15 +25,28 @@ use crate::targets::{TargetChunk, Targets};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
     Delimited(u8),
+    GeoJson,
+    Parquet,
     GeoTiff,
+    AsciiGrid,
+    NetCdf,
+    VtkXml,
+    VtkLegacy,
 }
 
-const ENDINGS: [(&str, Format); 5] = [
+const ENDINGS: [(&str, Format); 12] = [
     ("csv", Format::Delimited(b',')),
     ("tsv", Format::Delimited(b'\t')),
     ("txt", Format::Delimited(b',')),
     ("tif", Format::GeoTiff),
     ("tiff", Format::GeoTiff),
+    ("asc", Format::AsciiGrid),
+    ("nc", Format::NetCdf),
+    ("vti", Format::VtkXml),
+    ("vtk", Format::VtkLegacy),
+    ("geojson", Format::GeoJson),
+    ("json", Format::GeoJson),
+    ("parquet", Format::Parquet),
 ];
 
 impl Format {
@@ -83,7 +101,16 @@ impl<'a> Writer<'a> {
         };
         let sink: Box<dyn Sink + 'a> = match Format::of(path)? {
             Format::Delimited(delimiter) => Box::new(csv::CsvSink::create(path, records(), delimiter)?),
+            Format::GeoJson => Box::new(geojson::GeoJsonSink::create(file, records())?),
+            Format::Parquet => Box::new(parquet::ParquetSink::create(file, records())?),
             Format::GeoTiff => raster(geotiff::create)?,
+            Format::AsciiGrid => raster(ascii_grid::create)?,
+            Format::NetCdf if targets.grid().is_none() && targets.lattice().is_none() => {
+                netcdf::create_for_points(file, targets, schema, columns)?
+            }
+            Format::NetCdf => raster(netcdf::create)?,
+            Format::VtkXml => raster(vtk::create_xml)?,
+            Format::VtkLegacy => raster(vtk::create_legacy)?,
         };
         Ok(Self { sink, width: columns.len(), written: 0, expected: targets.len() })
     }

@@ -1,74 +1,80 @@
-//! The body of a binary raster. In GeoTIFF, NetCDF and VTK alike, each column is one uncompressed block of
-//! doubles at a place that is known beforehand, so chunks go straight to the file and memory stays bounded.
+//! The body of a binary raster. In GeoTIFF, NetCDF and VTK alike, each column is stored as plain doubles at
+//! places that are known beforehand, so chunks go straight to the file and memory stays bounded.
 
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::{AtomicFile, Cube, Sink};
+use super::{AtomicFile, Sink};
 use crate::error::Result;
 
-pub(super) struct Planes {
-    file: AtomicFile,
-    /// Where each column's block starts.
-    starts: Vec<u64>,
-    is_big_endian: bool,
+/// The most cells that are written at once.
+const RUN: usize = 1 << 15;
+
+/// Where a format puts the values, and what it puts around them.
+#[derive(Default)]
+pub(super) struct Layout {
+    pub header: Vec<u8>,
+    pub columns: usize,
+    /// The values in a block. Each column fills one or more blocks, before those of the next.
+    pub block_len: usize,
+    /// What comes before each block.
+    pub prefixes: Vec<Vec<u8>>,
+    pub footer: Vec<u8>,
+    pub is_big_endian: bool,
     /// The cells in a row and the rows in a slice, if rows are stored from south to north.
-    flipped: Option<[usize; 2]>,
+    pub flipped: Option<[usize; 2]>,
+}
+
+impl Layout {
+    /// A header, and after it each column's `values` in one block.
+    pub fn plain(header: Vec<u8>, columns: usize, values: usize) -> Self {
+        Self { header, columns, block_len: values, prefixes: vec![Vec::new(); columns], ..Self::default() }
+    }
+
+    /// Starts the file with everything but the values.
+    pub fn create(self, path: &Path) -> Result<Box<dyn Sink>> {
+        let mut file = AtomicFile::create(path)?;
+        let mut parts = vec![(0, &self.header)];
+        let (mut starts, mut end) = (Vec::new(), self.header.len() as u64);
+        for prefix in &self.prefixes {
+            parts.push((end, prefix));
+            starts.push(end + prefix.len() as u64);
+            end += (prefix.len() + 8 * self.block_len) as u64;
+        }
+        parts.push((end, &self.footer));
+        let written = parts.into_iter().try_for_each(|(start, bytes)| write_at(&mut file, start, bytes));
+        written.map_err(|error| file.error(&error))?;
+        Ok(Box::new(Planes { file, layout: self, starts, buffer: Vec::new() }))
+    }
+}
+
+struct Planes {
+    file: AtomicFile,
+    layout: Layout,
+    /// Where each block starts.
+    starts: Vec<u64>,
     buffer: Vec<u8>,
 }
 
 impl Planes {
-    /// Starts the file with everything in `frame`, leaving room for the blocks.
-    pub fn create(path: &Path, cube: &Cube, frame: &Frame) -> Result<Self> {
-        let mut file = AtomicFile::create(path)?;
-        let stride = block_bytes(cube) + frame.before_block.len() as u64;
-        let place = |column: usize| frame.header.len() as u64 + column as u64 * stride;
-        let columns = 0..cube.columns.len();
-        let mut parts = vec![(0, &frame.header), (place(columns.end), &frame.footer)];
-        parts.extend(columns.clone().map(|column| (place(column), &frame.before_block)));
-        parts
-            .into_iter()
-            .try_for_each(|(start, bytes)| write_at(&mut file, start, bytes))
-            .map_err(|error| file.error(&error))?;
-        let [row_length, rows, _] = cube.grid.counts();
-        Ok(Self {
-            file,
-            starts: columns.map(|column| place(column) + frame.before_block.len() as u64).collect(),
-            is_big_endian: frame.is_big_endian,
-            flipped: frame.starts_in_the_south.then_some([row_length, rows]),
-            buffer: Vec::new(),
-        })
-    }
-
-    /// Writes the rows of `values` to consecutive cells from `first` on.
+    /// Writes the rows of `values` to consecutive cells of one block, from `first` on.
     fn write_run(&mut self, first: usize, values: &[f64]) -> io::Result<()> {
-        let width = self.starts.len();
-        self.buffer.resize(8 * values.len() / width, 0);
-        for (column, start) in self.starts.iter().enumerate() {
-            for (bytes, row) in self.buffer.as_chunks_mut().0.iter_mut().zip(values.chunks_exact(width)) {
+        let Layout { columns, block_len, is_big_endian, .. } = self.layout;
+        self.buffer.resize(8 * values.len() / columns, 0);
+        for (column, starts) in self.starts.chunks(self.starts.len() / columns).enumerate() {
+            for (bytes, row) in self.buffer.as_chunks_mut().0.iter_mut().zip(values.chunks_exact(columns)) {
                 // Of the many NaNs, readers know only the plain one as no-data.
                 let value = if row[column].is_nan() { f64::NAN } else { row[column] };
-                *bytes = if self.is_big_endian { value.to_be_bytes() } else { value.to_le_bytes() };
+                *bytes = if is_big_endian { value.to_be_bytes() } else { value.to_le_bytes() };
             }
-            write_at(&mut self.file, start + 8 * first as u64, &self.buffer)?;
+            write_at(
+                &mut self.file,
+                starts[first / block_len] + 8 * (first % block_len) as u64,
+                &self.buffer,
+            )?;
         }
         Ok(())
     }
-}
-
-/// What a format puts around the blocks, and how it orders their bytes and rows.
-#[derive(Default)]
-pub(super) struct Frame {
-    pub header: Vec<u8>,
-    pub before_block: Vec<u8>,
-    pub footer: Vec<u8>,
-    pub is_big_endian: bool,
-    pub starts_in_the_south: bool,
-}
-
-/// The size of one column's block.
-pub(super) fn block_bytes(cube: &Cube) -> u64 {
-    8 * (cube.slice_len() * cube.slice_count()) as u64
 }
 
 fn write_at(file: &mut AtomicFile, start: u64, bytes: &[u8]) -> io::Result<()> {
@@ -78,19 +84,19 @@ fn write_at(file: &mut AtomicFile, start: u64, bytes: &[u8]) -> io::Result<()> {
 
 impl Sink for Planes {
     fn write(&mut self, mut first: usize, mut values: &[f64]) -> Result<()> {
-        let width = self.starts.len();
+        let Layout { columns, block_len, flipped, .. } = self.layout;
         while !values.is_empty() {
-            let (cell, most) = match self.flipped {
-                None => (first, 1 << 15),
+            let (cell, most) = match flipped {
+                None => (first, RUN.min(block_len - first % block_len)),
                 Some([length, rows]) => {
                     let (slice, row, column) = (first / length / rows, first / length % rows, first % length);
                     ((slice * rows + rows - 1 - row) * length + column, length - column)
                 }
             };
             let run;
-            (run, values) = values.split_at(values.len().min(most * width));
+            (run, values) = values.split_at(values.len().min(most * columns));
             self.write_run(cell, run).map_err(|error| self.file.error(&error))?;
-            first += run.len() / width;
+            first += run.len() / columns;
         }
         Ok(())
     }

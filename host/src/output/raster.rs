@@ -18,9 +18,9 @@ impl Cube {
         self.grid.counts()[2] * self.times.len().max(1)
     }
 
-    /// The number of cells in a slice.
-    pub fn slice_len(&self) -> usize {
-        self.grid.counts()[0] * self.grid.counts()[1]
+    /// The number of values in a column.
+    pub fn len(&self) -> usize {
+        self.grid.len() * self.times.len().max(1)
     }
 
     /// The name of a column, with the height and time of a slice where there are such.
@@ -48,7 +48,7 @@ pub(super) fn create(
         grid: grid.clone(),
         times: targets.times().to_vec(),
         columns: columns.to_vec(),
-        schema: schema.clone(),
+        schema: Schema { crs: schema.crs.or(targets.crs()), ..schema.clone() },
     };
     if let Some(grid) = targets.grid() {
         return create(cube(grid));

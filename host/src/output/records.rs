@@ -2,7 +2,11 @@
 
 use std::borrow::Cow;
 
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
 use crate::data::Schema;
+use crate::error::Result;
 use crate::targets::Targets;
 
 /// A cell of one of a target's own columns.
@@ -11,8 +15,18 @@ pub(super) enum Cell<'a> {
     Text(Cow<'a, str>),
 }
 
+/// What a column holds, for the formats that have types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Integer,
+    Number,
+    Text,
+    Date,
+}
+
 pub(super) struct Records<'a> {
     pub targets: &'a Targets,
+    pub schema: Schema,
     /// The targets' own columns, and then those of the results.
     pub names: Vec<String>,
     /// The number of results for each target.
@@ -29,25 +43,70 @@ impl<'a> Records<'a> {
         let axis = schema.time.as_ref().filter(|_| !targets.times().is_empty());
         names.extend(axis.map(|axis| axis.column.clone()));
         // Results keep their names even where the targets are the output of an earlier run.
-        for index in 0..names.len() {
-            while columns.iter().chain(&names[..index]).any(|other| *other == names[index]) {
-                names[index].push_str("_input");
-            }
+        let mut taken: FxHashSet<String> = columns.iter().cloned().collect();
+        for name in &mut names {
+            let mut candidates = (1..).map(|copy| match copy {
+                1 => name.clone(),
+                2 => format!("{name}_input"),
+                _ => format!("{name}_input{copy}"),
+            });
+            *name = candidates.find(|candidate| taken.insert(candidate.clone())).unwrap_or_default();
         }
         names.extend_from_slice(columns);
         let times = axis.iter().flat_map(|axis| targets.times().iter().map(|&t| axis.format(t))).collect();
-        Self { targets, names, width: columns.len(), place_width, times }
+        let schema = Schema { crs: schema.crs.or(targets.crs()), ..schema.clone() };
+        Self { targets, schema, names, width: columns.len(), place_width, times }
     }
 
-    /// The own cells of the target at `index`.
-    pub fn cells(&self, index: usize) -> impl Iterator<Item = Cell<'_>> {
+    /// The number of the targets' own columns.
+    pub fn own_width(&self) -> usize {
+        self.names.len() - self.width
+    }
+
+    /// One of the own cells of the target at `index`.
+    pub fn cell(&self, index: usize, column: usize) -> Cell<'_> {
         let places = self.targets.place_count();
-        let coordinates = self.targets.coordinates(index);
-        let place = (0..self.place_width).map(move |column| match self.targets.table() {
+        match self.targets.table() {
+            _ if column == self.place_width => Cell::Text((&self.times[index / places]).into()),
             Some(table) => Cell::Text(table.plain_text(index % places, column)),
-            None => Cell::Number(coordinates[column]),
-        });
-        place.chain(self.times.get(index / places).map(|time| Cell::Text(time.into())))
+            None => Cell::Number(self.targets.coordinates(index)[column]),
+        }
+    }
+
+    /// That cell for a format with types; `None` if it is missing.
+    pub fn typed_cell(&self, index: usize, column: usize, kind: Kind) -> Option<Cell<'_>> {
+        if let Some(table) = self.targets.table().filter(|_| column < self.place_width) {
+            table.label(index % table.len(), column)?;
+        }
+        match (self.cell(index, column), kind) {
+            (Cell::Text(text), Kind::Integer | Kind::Number) => text.parse().ok().map(Cell::Number),
+            (cell, _) => Some(cell),
+        }
+    }
+
+    /// The kind of each own column.
+    pub fn kinds(&self) -> Vec<Kind> {
+        let has_dates = self.schema.time.as_ref().is_some_and(|axis| axis.origin().is_some());
+        let kind = |column| match self.targets.table() {
+            _ if column == self.place_width && has_dates => Kind::Date,
+            Some(table) if column < self.place_width => {
+                let rows = (0..table.len()).filter(|&row| table.label(row, column).is_some());
+                rows.map(|row| kind_of(&table.plain_text(row, column))).max().unwrap_or(Kind::Text)
+            }
+            _ => Kind::Number,
+        };
+        (0..self.own_width()).map(kind).collect()
+    }
+}
+
+/// Identifiers such as 007, and those too long for a double, stay text.
+fn kind_of(text: &str) -> Kind {
+    let digits = text.trim_start_matches(['-', '+']);
+    let is_whole = digits.bytes().all(|byte| byte.is_ascii_digit());
+    match text.parse().is_ok_and(f64::is_finite) {
+        true if !is_whole => Kind::Number,
+        true if digits.len() <= 15 && (digits == "0" || !digits.starts_with('0')) => Kind::Integer,
+        _ => Kind::Text,
     }
 }
 
@@ -58,10 +117,8 @@ pub(super) fn format_rows(
     values: &[f64],
     width: usize,
     format: impl Fn(&mut Vec<u8>, usize, &[f64]) + Sync,
-    mut write: impl FnMut(&[u8]) -> crate::Result<()>,
-) -> crate::Result<()> {
-    use rayon::prelude::*;
-
+    mut write: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
     let rows = (16_384 / width).max(1);
     let pieces: Vec<(usize, &[f64])> = (first..).step_by(rows).zip(values.chunks(rows * width)).collect();
     let format_piece = |&(first, values): &(usize, &[f64])| {

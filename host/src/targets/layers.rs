@@ -1,7 +1,12 @@
 //! What is known at the targets besides their places: covariates, domains and the mask.
 
-use super::{Skip, TargetChunk};
-use crate::data::{MISSING, Schema, UNKNOWN};
+use std::sync::Arc;
+
+use super::overlays::{Mask, Overlays};
+use super::{Places, Skip, TargetChunk};
+use crate::data::{MISSING, Schema, UNKNOWN, Variable, read_codes};
+use crate::error::{Error, Result};
+use crate::input::Raster;
 
 /// The source of one variable. It gives a number or the index of a category, or else `MISSING` or `UNKNOWN`.
 #[derive(Clone, Debug)]
@@ -13,15 +18,66 @@ pub(super) enum Layer {
     Axis(usize),
     /// The variable is the time.
     Time,
+    /// A band, and the number that stands for each category if the variable has such.
+    Raster {
+        raster: Arc<Raster>,
+        band: usize,
+        levels: Vec<f64>,
+    },
 }
 
 impl Layer {
-    fn code(&self, place: usize, coordinates: [f64; 3], t: f64) -> f64 {
+    fn new(
+        variable: &Variable,
+        places: &Places,
+        schema: &Schema,
+        raster: Option<&Arc<Raster>>,
+    ) -> Result<Self> {
+        let name = &variable.column;
+        if let Some(raster) = raster {
+            let levels: Vec<f64> =
+                variable.levels.iter().map(|level| level.parse().unwrap_or(f64::NAN)).collect();
+            if !levels.is_empty() && levels.iter().all(|level| level.is_nan()) {
+                return Err(Error::new(format!(
+                    "a raster holds numbers, but the categories of `{name}` are words"
+                ))
+                .in_file(&raster.source)
+                .remedy("give the samples the raster's codes"));
+            }
+            return Ok(Self::Raster { raster: Arc::clone(raster), band: raster.band(name)?, levels });
+        }
+        let axis = schema.coordinates.iter().position(|coordinate| coordinate == name);
+        let is_time =
+            schema.time.as_ref().is_some_and(|axis| axis.column == *name && axis.origin().is_none());
+        match (places, axis) {
+            (_, Some(axis)) if variable.levels.is_empty() => Ok(Self::Axis(axis)),
+            _ if is_time && variable.levels.is_empty() => Ok(Self::Time),
+            (Places::Rows(rows), _) if rows.table.has_column(name) => {
+                read_codes(&rows.table, variable, 0..rows.table.len()).map(Self::Column)
+            }
+            _ => {
+                let error = Error::new(format!("the model needs `{name}` at the targets"));
+                let error =
+                    if let Places::Rows(rows) = places { error.in_file(rows.table.source()) } else { error };
+                Err(error.remedy(format!("give --at a table with that column, or add --raster {name}=FILE")))
+            }
+        }
+    }
+
+    fn code(&self, schema: &Schema, place: usize, coordinates: [f64; 3], t: f64) -> f64 {
         match self {
             Self::Absent => MISSING,
             Self::Column(codes) => codes[place],
             Self::Axis(axis) => coordinates[*axis],
             Self::Time => t,
+            Self::Raster { raster, band, levels } => {
+                match raster.value(*band, [coordinates[0], coordinates[1]], schema.is_spherical()) {
+                    value if levels.is_empty() || value.is_nan() => value,
+                    value => {
+                        levels.iter().position(|&level| level == value).map_or(UNKNOWN, |index| index as f64)
+                    }
+                }
+            }
         }
     }
 }
@@ -29,16 +85,30 @@ impl Layer {
 #[derive(Clone, Debug)]
 pub(super) struct Layers {
     /// One for each of the schema's covariates, and then one for its domain.
-    pub variables: Vec<Layer>,
+    variables: Vec<Layer>,
+    masks: Vec<Mask>,
 }
 
 impl Layers {
     pub fn absent(schema: &Schema) -> Self {
-        Self { variables: schema.variables().map(|_| Layer::Absent).collect() }
+        Self { variables: schema.variables().map(|_| Layer::Absent).collect(), masks: Vec::new() }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.variables.is_empty()
+    pub fn new(overlays: Overlays, places: &Places, schema: &Schema) -> Result<Self> {
+        let layer =
+            |(variable, raster): (_, &Option<_>)| Layer::new(variable, places, schema, raster.as_ref());
+        let variables = schema.variables().zip(&overlays.rasters).map(layer).collect::<Result<_>>()?;
+        let masks =
+            overlays.template.map(Mask::Defined).into_iter().chain(overlays.mask.map(|(_, mask)| mask));
+        Ok(Self { variables, masks: masks.collect() })
+    }
+
+    pub fn has_variables(&self) -> bool {
+        !self.variables.is_empty()
+    }
+
+    pub fn is_masked(&self, schema: &Schema, coordinates: [f64; 3]) -> bool {
+        !self.masks.iter().all(|mask| mask.covers(coordinates, schema.is_spherical()))
     }
 
     /// Appends a target's covariates and domain to `chunk`, and says if it must be skipped.
@@ -51,7 +121,7 @@ impl Layers {
         chunk: &mut TargetChunk,
     ) -> Option<Skip> {
         let mut skip = None;
-        let mut usable = |layer: &Layer, missing, unknown| match layer.code(place, coordinates, t) {
+        let mut usable = |layer: &Layer, missing, unknown| match layer.code(schema, place, coordinates, t) {
             code if code.is_finite() => code,
             code => {
                 skip.get_or_insert(if code == UNKNOWN { unknown } else { missing });

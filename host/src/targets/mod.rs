@@ -1,8 +1,10 @@
 //! Where to predict: the cells of a grid or the rows of a table, at any number of times, a chunk at a time.
 
+mod cover;
 mod grid;
 mod lattice;
 mod layers;
+mod overlays;
 mod resolve;
 mod stations;
 mod times;
@@ -114,6 +116,11 @@ impl Targets {
         }
     }
 
+    /// The EPSG code of the coordinates: the schema's, or else that of a raster or mask.
+    pub fn crs(&self) -> Option<u32> {
+        self.schema.crs
+    }
+
     pub fn grid(&self) -> Option<&Grid> {
         if let Places::Grid(grid) = &self.places { Some(grid) } else { None }
     }
@@ -168,12 +175,15 @@ impl Targets {
             match (coordinates[0].is_nan(), t.is_nan()) {
                 (true, _) => (Point::default(), Some(Skip::MissingCoordinate)),
                 (_, true) => (Point::default(), Some(Skip::MissingTime)),
-                _ => (self.schema.frame.place(coordinates, t), None),
+                _ => {
+                    let skip = self.layers.is_masked(&self.schema, coordinates).then_some(Skip::Masked);
+                    (self.schema.frame.place(coordinates, t), skip)
+                }
             }
         };
         let indices = range.clone().into_par_iter().with_min_len(4096);
         indices.map(locate).unzip_into_vecs(&mut chunk.points, &mut chunk.skipped);
-        if !self.layers.is_empty() {
+        if self.layers.has_variables() {
             for (offset, index) in range.enumerate() {
                 let (place, t) = (index % self.place_count(), chunk.points[offset].t);
                 let skip = self.layers.append(&self.schema, place, self.coordinates(index), t, &mut chunk);
@@ -183,7 +193,8 @@ impl Targets {
         Ok(chunk)
     }
 
-    fn time(&self, index: usize) -> f64 {
+    /// A target's time; NaN where it is missing.
+    pub fn time(&self, index: usize) -> f64 {
         match &self.places {
             _ if !self.times.is_empty() => self.times[index / self.place_count()],
             Places::Rows(rows) => rows.times.get(index).copied().unwrap_or(0.0),

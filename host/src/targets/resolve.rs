@@ -2,18 +2,14 @@
 
 use std::path::PathBuf;
 
-use sklar_core::Frame;
-
-use super::layers::Layer;
-use super::{Grid, Layers, Places, Rows, Targets, Tile, stations, times};
-use crate::data::{CoordinateColumns, Samples, Schema, TimeAxis, Variable, WGS84, frame_around, read_codes};
+use super::cover::{extent, grid_over};
+use super::layers::Layers;
+use super::overlays::{Mask, Overlays};
+use super::{Grid, Places, Rows, Targets, Tile, stations, times};
+use crate::data::{CoordinateColumns, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result};
-use crate::input::{ReadOptions, Table};
+use crate::input::{Content, Raster, ReadOptions, Table, crs};
 use crate::summary::{Summary, rounded};
-
-/// The default grid has about this many cells along its longer side, and in 3-D at most the second in all.
-const DEFAULT_SIDE: f64 = 200.0;
-const DEFAULT_BLOCKS: f64 = 100_000.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TargetOptions {
@@ -24,8 +20,17 @@ pub(crate) struct TargetOptions {
     pub tile: Option<Tile>,
     pub times: Vec<String>,
     pub mask: Option<PathBuf>,
-    /// The name of a covariate or domain column, and the raster that holds it.
-    pub rasters: Vec<(String, PathBuf)>,
+}
+
+impl TargetOptions {
+    /// What `at` names: a table or a raster.
+    fn read_at(&self, read: &ReadOptions, summary: &mut Summary) -> Result<(Option<Table>, Option<Raster>)> {
+        let Some(path) = &self.at else { return Ok((None, None)) };
+        match Content::read(path, read, summary)? {
+            Content::Raster(raster) => Ok((None, Some(raster))),
+            other => Ok((Some(other.into_table(path, read)?), None)),
+        }
+    }
 }
 
 impl Targets {
@@ -36,8 +41,9 @@ impl Targets {
         read: &ReadOptions,
         summary: &mut Summary,
     ) -> Result<Self> {
-        let at = options.at.as_ref().map(|path| Table::read(path, read, summary)).transpose()?;
-        Self::assemble(options, at, schema, samples, summary)
+        let (table, raster) = options.read_at(read, summary)?;
+        let overlays = Overlays::read(raster, options.mask.as_deref(), schema, read, summary)?;
+        Self::assemble(options, table, overlays, schema, samples, summary)
     }
 
     /// Targets for a field without samples, and the schema that they imply.
@@ -46,7 +52,7 @@ impl Targets {
         read: &ReadOptions,
         summary: &mut Summary,
     ) -> Result<(Schema, Self)> {
-        let at = options.at.as_ref().map(|path| Table::read(path, read, summary)).transpose()?;
+        let (at, raster) = options.read_at(read, summary)?;
         let mut schema = Schema::cartesian(options.grid.as_ref().map_or(2, Grid::dimensions));
         if let Some(table) = &at {
             let place = CoordinateColumns::obvious(table, &[])
@@ -55,22 +61,29 @@ impl Targets {
             if place.is_spherical {
                 let places: Vec<_> =
                     (0..table.len()).map(|row| place.read(table, row)).collect::<Result<_>>()?;
-                (schema.frame, schema.crs) = (frame_around(places.into_iter().flatten()), Some(WGS84));
+                (schema.frame, schema.crs) = (frame_around(places.into_iter().flatten()), Some(crs::WGS84));
             }
             if let Some(column) = ["t", "time", "date"].iter().find_map(|name| table.column(name).ok()) {
                 schema.time = Some(TimeAxis::infer(table, column, None)?);
             }
         }
+        if let Some(raster) = raster.as_ref().filter(|raster| raster.crs.is_some_and(crs::is_geographic)) {
+            let [x, y] = raster.edges.map(|[low, high]| low.midpoint(high));
+            (schema.frame, schema.crs) = (frame_around([[x, y, 0.0]].into_iter()), raster.crs);
+            schema.coordinates = vec!["lon".to_owned(), "lat".to_owned()];
+        }
         if schema.time.is_none() && !options.times.is_empty() {
             schema.time = Some(TimeAxis::numbers("t"));
         }
-        let targets = Self::assemble(options, at, &schema, None, summary)?;
+        let overlays = Overlays::read(raster, options.mask.as_deref(), &schema, read, summary)?;
+        let targets = Self::assemble(options, at, overlays, &schema, None, summary)?;
         Ok((schema, targets))
     }
 
     fn assemble(
         options: &TargetOptions,
         at: Option<Table>,
+        overlays: Overlays,
         schema: &Schema,
         samples: Option<&Samples>,
         summary: &mut Summary,
@@ -84,7 +97,8 @@ impl Targets {
                 );
             }
         };
-        let places = match (at, &options.grid, samples) {
+        let template = overlays.template.as_deref().map(grid_of).transpose()?;
+        let places = match (at, template.as_ref().or(options.grid.as_ref()), samples) {
             (Some(table), ..) => Places::Rows(Box::new(Rows::read(table, schema, !times.is_empty())?)),
             (_, Some(grid), _) => Places::Grid(grid.clone()),
             (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() => {
@@ -93,13 +107,18 @@ impl Targets {
                 }
                 Places::Rows(Box::new(stations::rows(samples)?))
             }
-            (.., Some(samples)) => Places::Grid(grid_over(samples, &options.cell)?),
+            (.., Some(samples)) => Places::Grid(default_grid(samples, &overlays, &options.cell)?),
             (.., None) => {
                 return Err(
                     Error::usage("without samples there is no extent to cover").remedy("give --grid or --at")
                 );
             }
         };
+        // A grid that was laid over a raster or a mask overlaps it, wherever that lies.
+        let is_chosen = options.grid.is_some() || options.at.is_some();
+        let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
+        let crs = overlays.check(schema, area.unwrap_or_else(|| places.extent(schema)))?;
+        samples.iter().for_each(|samples| places.warn_if_far_from(samples, summary));
         if let Places::Grid(grid) = &places {
             check_grid(grid, schema, !times.is_empty())?;
         }
@@ -108,11 +127,10 @@ impl Targets {
             (Places::Grid(grid), Some(tile)) => Places::Grid(grid.tile(tile)?),
             (Places::Rows(rows), Some(tile)) => Places::Rows(Box::new(rows.tile(tile)?)),
         };
-        let layers = schema.variables().map(|variable| layer(variable, &places, schema));
-        let layers = Layers { variables: layers.collect::<Result<_>>()? };
-        let targets = Self { schema: schema.clone(), places, times: Vec::new(), layers }.at_times(times)?;
+        let layers = Layers::new(overlays, &places, schema)?;
+        let schema = Schema { crs, ..schema.clone() };
+        let targets = Self { schema, places, times: Vec::new(), layers }.at_times(times)?;
         targets.describe(summary);
-        samples.iter().for_each(|samples| targets.warn_if_far_from(samples, summary));
         Ok(targets)
     }
 
@@ -125,18 +143,24 @@ impl Targets {
             summary.fact("grid", format!("{} cells of {}", counts.join(" x "), sizes.join(" x ")));
         }
     }
+}
+
+impl Places {
+    fn extent(&self, schema: &Schema) -> ([f64; 3], [f64; 3]) {
+        match self {
+            Self::Rows(rows) => extent(&rows.coordinates, &schema.frame),
+            Self::Grid(grid) => (grid.edges().map(|edges| edges[0]), grid.edges().map(|edges| edges[1])),
+        }
+    }
 
     /// Swapped axes, other units and another projection all show as targets far from every sample.
     fn warn_if_far_from(&self, samples: &Samples, summary: &mut Summary) {
-        let places = match &self.places {
-            Places::Rows(rows) => rows.coordinates.clone(),
-            Places::Grid(grid) => [0, 1].map(|side| grid.whole().edges().map(|edges| edges[side])).to_vec(),
-        };
-        let (low, high) = extent(samples.coordinates(), &self.schema.frame);
-        let (own_low, own_high) = extent(&places, &self.schema.frame);
+        let schema = samples.schema();
+        let ((low, high), (own_low, own_high)) =
+            (extent(samples.coordinates(), &schema.frame), self.extent(schema));
         let reach = (high[0] - low[0]).max(high[1] - low[1]);
         let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
-        if reach > 0.0 && ((is_apart(0) && !self.schema.is_spherical()) || is_apart(1)) {
+        if reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
             summary.warn(
                 "all targets lie far outside the samples; check that both have the same coordinate system, \
                  units and order of axes",
@@ -148,6 +172,14 @@ impl Targets {
 impl Rows {
     fn read(table: Table, schema: &Schema, has_times: bool) -> Result<Self> {
         let place = CoordinateColumns::like(&table, schema)?;
+        let declared = table.crs.filter(|_| place.columns[0] < table.geometry_width);
+        if let Some((own, known)) = declared.zip(schema.crs).filter(|&(own, known)| !crs::agree(own, known)) {
+            return Err(Error::new(format!(
+                "the targets are in EPSG:{own}, but the samples are in EPSG:{known}"
+            ))
+            .in_file(table.source())
+            .remedy("reproject them, as ogr2ogr -t_srs does"));
+        }
         let read = |row| Ok(place.read(&table, row)?.unwrap_or([f64::NAN; 3]));
         let coordinates = (0..table.len()).map(read).collect::<Result<_>>()?;
         let times = match &schema.time {
@@ -177,23 +209,22 @@ impl Rows {
     }
 }
 
-fn layer(variable: &Variable, places: &Places, schema: &Schema) -> Result<Layer> {
-    let name = &variable.column;
-    let axis = schema.coordinates.iter().position(|coordinate| coordinate == name);
-    let is_time = schema.time.as_ref().is_some_and(|axis| axis.column == *name && axis.origin().is_none());
-    match (places, axis) {
-        (_, Some(axis)) if variable.levels.is_empty() => Ok(Layer::Axis(axis)),
-        _ if is_time && variable.levels.is_empty() => Ok(Layer::Time),
-        (Places::Rows(rows), _) if rows.table.has_column(name) => {
-            read_codes(&rows.table, variable, 0..rows.table.len()).map(Layer::Column)
-        }
-        _ => {
-            let error = Error::new(format!("the model needs `{name}` at the targets"));
-            let error =
-                if let Places::Rows(rows) = places { error.in_file(rows.table.source()) } else { error };
-            Err(error.remedy(format!("give --at a table with that column, or add --raster {name}=FILE")))
-        }
+fn grid_of(raster: &Raster) -> Result<Grid> {
+    let axes = [0, 1].map(|axis| (raster.edges[axis][0], raster.edges[axis][1], raster.counts[axis]));
+    Grid::new(&axes).map_err(|error| error.in_file(&raster.source))
+}
+
+/// The cells of a raster that was given for something else, or a grid over the mask or the samples.
+fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<Grid> {
+    let schema = samples.schema();
+    if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
+        return grid_of(raster);
     }
+    let (mut low, mut high) = extent(samples.coordinates(), &schema.frame);
+    if let Some((_, Mask::Inside(area))) = &overlays.mask {
+        [[low[0], high[0]], [low[1], high[1]]] = area.edges;
+    }
+    grid_over((low, high), schema.dimensions(), cell)
 }
 
 fn check_grid(grid: &Grid, schema: &Schema, has_times: bool) -> Result<()> {
@@ -216,47 +247,4 @@ fn check_grid(grid: &Grid, schema: &Schema, has_times: bool) -> Result<()> {
             .remedy("add --times with a list or a range FIRST..LAST"));
     }
     Ok(())
-}
-
-/// The corners of the box around `places`. Longitudes that straddle 0 or 180 degrees are made continuous.
-fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3]) {
-    let around = |longitude: &dyn Fn(f64) -> f64| {
-        places.iter().fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(low, high), &[x, y, z]| {
-            let place = [longitude(x), y, z];
-            (std::array::from_fn(|i| low[i].min(place[i])), std::array::from_fn(|i| high[i].max(place[i])))
-        })
-    };
-    let written = around(&|x| x);
-    let Frame::Spherical { longitude: origin, .. } = *frame else { return written };
-    let unwrapped = around(&|x| x - 360.0 * ((x - origin) / 360.0).round());
-    if unwrapped.1[0] - unwrapped.0[0] < written.1[0] - written.0[0] - 90.0 { unwrapped } else { written }
-}
-
-/// A grid over the samples, with cells of the sizes in `cell` or else of a round size.
-fn grid_over(samples: &Samples, cell: &[f64]) -> Result<Grid> {
-    let dimensions = samples.schema().dimensions();
-    let (low, high) = extent(samples.coordinates(), &samples.schema().frame);
-    let size = match *cell {
-        [] => vec![round_size(&std::array::from_fn(|axis| high[axis] - low[axis])); dimensions],
-        [size] => vec![size; dimensions],
-        _ if cell.len() == dimensions => cell.to_vec(),
-        _ => {
-            let cause =
-                format!("--cell has {} sizes, but the samples have {dimensions} coordinates", cell.len());
-            return Err(Error::usage(cause).remedy("give one size, or one for each coordinate"));
-        }
-    };
-    Grid::covering(&low[..dimensions], &high[..dimensions], &size)
-}
-
-fn round_size(sides: &[f64; 3]) -> f64 {
-    let longest = sides.iter().copied().fold(0.0, f64::max);
-    let ideal = (longest / DEFAULT_SIDE).max((sides.iter().product::<f64>() / DEFAULT_BLOCKS).cbrt());
-    if ideal == 0.0 {
-        return 1.0;
-    }
-    let power = libm::exp10(ideal.log10().floor());
-    let misfit = |size: &f64| (size / ideal).ln().abs();
-    let sizes = [1.0, 2.0, 2.5, 4.0, 5.0, 10.0].map(|digits| digits * power);
-    sizes.into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(ideal)
 }
