@@ -134,12 +134,19 @@ impl Eval {
             (0..table.len()).map(cell).collect::<Result<Vec<f64>>>()
         };
         let (u, v) = (column("u")?, column("v")?);
-        let line = |(&u, &v): (&f64, &f64)| row![u, v, copula.cdf(u, v), exp(copula.ln_pdf(u, v)), copula.h(u, v)];
+        let line =
+            |(&u, &v): (&f64, &f64)| row![u, v, copula.cdf(u, v), exp(copula.ln_pdf(u, v)), copula.h(u, v)];
         let rows: Vec<_> = u.par_iter().zip(&v).map(line).collect();
         if copula.atom(0.5) > 0.0 {
-            context.summary.warn("this copula has mass on the diagonal, where h jumps; pdf is the density of the rest");
+            context
+                .summary
+                .warn("this copula has mass on the diagonal, where h jumps; pdf is the density of the rest");
         }
-        write(context, self.output.as_deref(), &SummaryTable::new("Values", &["u", "v", "cdf", "pdf", "h"], rows))
+        write(
+            context,
+            self.output.as_deref(),
+            &SummaryTable::new("Values", &["u", "v", "cdf", "pdf", "h"], rows),
+        )
     }
 }
 
@@ -154,7 +161,8 @@ impl Info {
 
 fn describe(copula: &Copula, summary: &mut Summary) {
     let names = copula.family().parameters().iter().map(|parameter| parameter.name);
-    let rows: Vec<_> = names.zip(copula.parameters().iter()).map(|(name, &value)| row![name, value]).collect();
+    let rows: Vec<_> =
+        names.zip(copula.parameters().iter()).map(|(name, &value)| row![name, value]).collect();
     summary.fact("tau", copula.tau());
     summary.fact("rho", copula.rho());
     summary.fact("lower_tail", copula.lower_tail());
@@ -187,9 +195,11 @@ fn write(context: &mut Context, output: Option<&Path>, table: &SummaryTable) -> 
 impl Fit {
     fn run(&self, context: &mut Context) -> Result<()> {
         let settings = self.optimizer.settings(context.seed)?;
-        let families = self.families.as_deref().map(|text| parse_families(text, &context.catalog)).transpose()?;
+        let families =
+            self.families.as_deref().map(|text| parse_families(text, &context.catalog)).transpose()?;
         let summary = &mut context.summary;
-        let sample = Sample::new(self.read(summary)?, self.ranks, summary).map_err(|error| error.in_file(&self.pairs))?;
+        let sample = Sample::new(self.read(summary)?, self.ranks, summary)
+            .map_err(|error| error.in_file(&self.pairs))?;
         let families = families.unwrap_or_else(|| sample.suitable_families(&context.catalog));
         let ranking = sample.rank(&families, &settings, summary)?;
         context.catalog.plugins.check()?;
@@ -221,7 +231,11 @@ impl Fit {
             }
         }
         if !incomplete.is_empty() {
-            summary.warn(format!("{}, {}: left out, since a value is missing", table.source(), list_lines(&incomplete)));
+            summary.warn(format!(
+                "{}, {}: left out, since a value is missing",
+                table.source(),
+                list_lines(&incomplete)
+            ));
         }
         Ok(pairs)
     }

@@ -9,7 +9,10 @@ fn between(range: std::ops::RangeInclusive<u64>) -> RangedU64ValueParser<usize> 
 }
 
 fn distance(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0).ok_or("it must be a positive distance")
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_normal() && *number > 0.0)
+        .ok_or("it must be a positive distance")
 }
 
 #[derive(Clone, Default, clap::Args)]

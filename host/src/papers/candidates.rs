@@ -23,7 +23,8 @@ pub(super) fn rank(
     settings: &Settings,
     summary: &mut Summary,
 ) {
-    let pairings = |lag| pairings(lag, division.lags.len(), families).into_iter().map(move |parts| (lag, parts));
+    let pairings =
+        |lag| pairings(lag, division.lags.len(), families).into_iter().map(move |parts| (lag, parts));
     let pairings: Vec<_> = division.lags.iter().flat_map(pairings).collect();
     let mut candidates: Vec<Candidate> =
         pairings.into_par_iter().map(|(lag, parts)| Candidate::fit(mean, lag, parts, settings)).collect();
@@ -37,12 +38,16 @@ pub(super) fn rank(
     summary.table("best_per_lag", SummaryTable::new("The best blend of each lag alone", &columns, rows));
     let columns = ["lag", "weight", "first", "second", "theta1", "theta2", "log_likelihood", "aic"];
     let rows = candidates.iter().map(Candidate::detail_row);
-    summary.detail("lag_candidates", SummaryTable::new("Every blend of each lag, best first", &columns, rows));
+    summary
+        .detail("lag_candidates", SummaryTable::new("Every blend of each lag, best first", &columns, rows));
     let rows = winners.iter().flat_map(|Candidate { lag, fit }| {
         fit.outcome.trace.iter().map(|step| row![lag.number, step.run, step.iteration, step.best, step.mean])
     });
     let columns = ["lag", "run", "iteration", "best", "mean"];
-    summary.detail("lag_traces", SummaryTable::new("Cost per iteration of each lag's best blend", &columns, rows));
+    summary.detail(
+        "lag_traces",
+        SummaryTable::new("Cost per iteration of each lag's best blend", &columns, rows),
+    );
 }
 
 /// The first lag pairs each family with the upper bound, and the last with independence.
@@ -80,7 +85,18 @@ impl<'a> Candidate<'a> {
         let (Lag { number, from, to, count, rho, .. }, weight) = (self.lag, self.lag.median_weight());
         let parts = [self.fit.members[0], self.fit.members[1]];
         let [first, second] = parts.each_ref().map(rounded);
-        row![*number, *from, *to, *count, weight, first, second, self.fit.aic(), *rho, spearman(mean, weight, parts)]
+        row![
+            *number,
+            *from,
+            *to,
+            *count,
+            weight,
+            first,
+            second,
+            self.fit.aic(),
+            *rho,
+            spearman(mean, weight, parts)
+        ]
     }
 
     fn detail_row(&self) -> Vec<Value> {

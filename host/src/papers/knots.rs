@@ -60,18 +60,26 @@ fn choose_families(
     families: &[Copula<'static>],
     search: impl Fn(&Copula<'static>) -> Search + Sync,
 ) -> Vec<Copula<'static>> {
-    let start = |sides: &[Lag]| families[0].with_tau(rough_tau(0.5 * (sides[0].rho + sides[1].rho)).clamp(0.02, 0.9));
+    let start =
+        |sides: &[Lag]| families[0].with_tau(rough_tau(0.5 * (sides[0].rho + sides[1].rho)).clamp(0.02, 0.9));
     let mut edges = with_limits(&lags.windows(2).map(start).collect::<Vec<_>>());
     for _ in 0..MOST_SWEEPS {
         let before: Vec<String> = edges.iter().map(label).collect();
         for edge in 1..lags.len() {
             let fit = |family: &Copula<'static>| {
                 Fit::new(&[search(family).starting_at(edges[edge].tau())], &Settings::default(), |member| {
-                    ln_likelihood(mean, &lags[edge - 1..=edge], &[edges[edge - 1], member[0], edges[edge + 1]])
+                    ln_likelihood(
+                        mean,
+                        &lags[edge - 1..=edge],
+                        &[edges[edge - 1], member[0], edges[edge + 1]],
+                    )
                 })
             };
             let fits: Vec<Fit> = families.par_iter().map(fit).collect();
-            edges[edge] = fits.iter().min_by(|a, b| a.aic().total_cmp(&b.aic())).map_or(edges[edge], |best| best.members[0]);
+            edges[edge] = fits
+                .iter()
+                .min_by(|a, b| a.aic().total_cmp(&b.aic()))
+                .map_or(edges[edge], |best| best.members[0]);
         }
         if edges.iter().map(label).eq(before) {
             break;

@@ -80,7 +80,9 @@ impl Survey {
             *seen += 1;
             if kept.len() < most {
                 kept.push((i, j, distance));
-            } else if let Some(slot) = kept.get_mut(((u128::from(rng.next_u64()) * *seen as u128) >> 64) as usize) {
+            } else if let Some(slot) =
+                kept.get_mut(((u128::from(rng.next_u64()) * *seen as u128) >> 64) as usize)
+            {
                 *slot = (i, j, distance);
             }
         });
@@ -89,7 +91,8 @@ impl Survey {
             // The sweep puts the western sample first. Every other pair is turned, since direction means nothing.
             kept.iter_mut().step_by(2).for_each(|(i, j, _)| std::mem::swap(i, j));
             let [from, to] = [index, index + 1].map(|edge| range * edge as f64 / layout.count as f64);
-            let column = |entry: &dyn Fn(&(usize, usize, f64)) -> f64| kept.iter().map(entry).collect::<Vec<_>>();
+            let column =
+                |entry: &dyn Fn(&(usize, usize, f64)) -> f64| kept.iter().map(entry).collect::<Vec<_>>();
             let (u, v) = (column(&|pair| self.uniforms[pair.0]), column(&|pair| self.uniforms[pair.1]));
             let middle = |index: usize| kept.get(index / 2).map_or(f64::NAN, |pair| pair.2);
             Lag {
@@ -148,7 +151,12 @@ pub(super) struct Division {
 }
 
 impl Division {
-    pub fn choose(method: Kind, survey: &Survey, options: &PaperOptions, summary: &mut Summary) -> Result<Self> {
+    pub fn choose(
+        method: Kind,
+        survey: &Survey,
+        options: &PaperOptions,
+        summary: &mut Summary,
+    ) -> Result<Self> {
         // The ore-grade paper's 30 lags reach half as far again as its variogram's range.
         let (published, reach) = if method == Kind::Lag { (30, 1.5) } else { (5, 1.0) };
         let most = options.most_pairs.unwrap_or(DEFAULT_MOST_PAIRS);
@@ -186,7 +194,10 @@ impl Division {
             ));
         }
         if method != Kind::Lag && options.lags.is_none() && lags.len() < published {
-            summary.warn(format!("the paper's {published} lags would have too few pairs, so there are {}", lags.len()));
+            summary.warn(format!(
+                "the paper's {published} lags would have too few pairs, so there are {}",
+                lags.len()
+            ));
         }
         warn_of_weak_lags(method, &lags, summary);
         Ok(Self { range, lags: lags.into_iter().filter(|lag| lag.count >= FEWEST_PAIRS).collect() })
@@ -207,7 +218,8 @@ impl Division {
 
     /// A polynomial can bridge a lag with fewer than `pairs` pairs, but a blend cannot.
     fn suffice(method: Kind, lags: &[Lag], pairs: usize) -> bool {
-        lags.iter().filter(|lag| lag.count >= pairs).count() >= if method == Kind::Lag { 2 } else { lags.len() }
+        lags.iter().filter(|lag| lag.count >= pairs).count()
+            >= if method == Kind::Lag { 2 } else { lags.len() }
     }
 }
 
@@ -220,7 +232,10 @@ fn warn_of_weak_lags(method: Kind, lags: &[Lag], summary: &mut Summary) {
             count => summary.warn(format!("{} and {} more lags: {problem}", names[0], count - 1)),
         }
     };
-    warn(&|lag| lag.count < FEWEST_PAIRS, format!("too few pairs to fit (under {FEWEST_PAIRS}), so left out"));
+    warn(
+        &|lag| lag.count < FEWEST_PAIRS,
+        format!("too few pairs to fit (under {FEWEST_PAIRS}), so left out"),
+    );
     warn(
         &|lag| (FEWEST_PAIRS..ENOUGH_PAIRS).contains(&lag.count),
         format!("few pairs (under {ENOUGH_PAIRS}), so the fit is rough; try fewer --lags"),
@@ -232,6 +247,8 @@ fn warn_of_weak_lags(method: Kind, lags: &[Lag], summary: &mut Summary) {
     }
     let first = lags.iter().find(|lag| lag.count >= FEWEST_PAIRS);
     if first.is_some_and(|lag| lag.rho * (lag.u.len() as f64).sqrt() < 2.0) {
-        summary.warn("even the nearest pairs show no clear positive dependence: the values look like pure nugget");
+        summary.warn(
+            "even the nearest pairs show no clear positive dependence: the values look like pure nugget",
+        );
     }
 }

@@ -78,7 +78,8 @@ pub(crate) fn fit(
 }
 
 fn checked_families(method: Kind, given: &[Copula<'static>]) -> Result<Vec<Copula<'static>>> {
-    let published = if method == Kind::Lag { &[CLAYTON, GUMBEL, FRANK][..] } else { &[CLAYTON, AMH, GUMBEL, FRANK, JOE] };
+    let published =
+        if method == Kind::Lag { &[CLAYTON, GUMBEL, FRANK][..] } else { &[CLAYTON, AMH, GUMBEL, FRANK, JOE] };
     if given.is_empty() {
         return Ok(published.iter().map(|&family| Copula::start(family)).collect());
     }
@@ -94,8 +95,11 @@ fn checked_families(method: Kind, given: &[Copula<'static>]) -> Result<Vec<Copul
             continue;
         };
         let names: Vec<&str> = published.iter().map(|family| family.name()).collect();
-        return Err(Error::usage(format!("`{}` {fault}", spec::copula::label(family)))
-            .remedy(format!("the paper's --families for --method {} are {}", method.name(), names.join(","))));
+        return Err(Error::usage(format!("`{}` {fault}", spec::copula::label(family))).remedy(format!(
+            "the paper's --families for --method {} are {}",
+            method.name(),
+            names.join(",")
+        )));
     }
     Ok(given.to_vec())
 }

@@ -34,9 +34,13 @@ pub(super) fn fit(
     let wanted = degree.unwrap_or(PUBLISHED_DEGREE);
     let degree = wanted.min(lags.len() - 1);
     if degree < wanted {
-        summary.warn(format!("only {} lags have enough pairs, so theta(h) has degree {degree}, not {wanted}", lags.len()));
+        summary.warn(format!(
+            "only {} lags have enough pairs, so theta(h) has degree {degree}, not {wanted}",
+            lags.len()
+        ));
     }
-    let mut curves: Vec<Curve> = families.iter().map(|&family| Curve::fit(family, division, degree, settings)).collect();
+    let mut curves: Vec<Curve> =
+        families.iter().map(|&family| Curve::fit(family, division, degree, settings)).collect();
     curves.sort_by(|a, b| a.total(Fit::aic).total_cmp(&b.total(Fit::aic)));
     let knots = curves[0].knots(division);
     curves[0].fits.iter().for_each(|fit| warn_if_strongest(&fit.members[0], summary));
@@ -45,12 +49,20 @@ pub(super) fn fit(
 }
 
 impl Curve {
-    fn fit(family: Copula<'static>, Division { range, lags }: &Division, degree: usize, settings: &Settings) -> Self {
+    fn fit(
+        family: Copula<'static>,
+        Division { range, lags }: &Division,
+        degree: usize,
+        settings: &Settings,
+    ) -> Self {
         let search = Search::new(family, true);
         let fit = |lag: &Lag| Fit::of_pairs(search.starting_at(rough_tau(lag.rho)), &lag.u, &lag.v, settings);
         let fits: Vec<Fit> = lags.par_iter().map(fit).collect();
-        let powers = Mat::from_fn(lags.len(), degree + 1, |lag, power| (lags[lag].median / range).powi(power as i32));
-        let thetas = Mat::from_fn(lags.len(), family.parameters().len(), |lag, i| fits[lag].members[0].parameters()[i]);
+        let powers =
+            Mat::from_fn(lags.len(), degree + 1, |lag, power| (lags[lag].median / range).powi(power as i32));
+        let thetas = Mat::from_fn(lags.len(), family.parameters().len(), |lag, i| {
+            fits[lag].members[0].parameters()[i]
+        });
         let solution = powers.qr().solve_lstsq(&thetas);
         let polynomials = solution.col_iter().map(|column| column.iter().copied().collect()).collect();
         Self { family, fits, polynomials }
@@ -71,7 +83,10 @@ impl Curve {
     /// The share of the first parameter's variance that its polynomial explains.
     fn r_squared(&self, Division { range, lags }: &Division) -> f64 {
         let mean = self.thetas(0).sum::<f64>() / lags.len() as f64;
-        let misses = self.thetas(0).zip(lags).map(|(theta, lag)| (theta - self.evaluate(0, lag.median / range)).powi(2));
+        let misses = self
+            .thetas(0)
+            .zip(lags)
+            .map(|(theta, lag)| (theta - self.evaluate(0, lag.median / range)).powi(2));
         1.0 - misses.sum::<f64>() / self.thetas(0).map(|theta| (theta - mean).powi(2)).sum::<f64>()
     }
 
@@ -87,7 +102,8 @@ impl Curve {
                 self.evaluate(parameter, distance / range).max(least).min(most)
             };
             let values: Vec<f64> = (0..self.polynomials.len()).map(held).collect();
-            let member = Copula::new(self.family.family(), &values).map(|new| new.rotated(self.family.rotation()));
+            let member =
+                Copula::new(self.family.family(), &values).map(|new| new.rotated(self.family.rotation()));
             Knot { distance, copula: member.unwrap_or(self.family) }
         };
         let mut knots: Vec<Knot> = (0..MAX_KNOTS).map(knot).collect();
@@ -124,15 +140,28 @@ fn report(curves: &[Curve], division: &Division, knots: &[Knot], summary: &mut S
     let columns = ["family", "log_likelihood", "aic", "r_squared", "coefficients"];
     summary.table("polynomials", SummaryTable::new(title, &columns, rows));
 
-    let each_fit = || curves.iter().flat_map(|curve| division.lags.iter().zip(&curve.fits).map(move |pair| (curve, pair)));
+    let each_fit = || {
+        curves.iter().flat_map(|curve| division.lags.iter().zip(&curve.fits).map(move |pair| (curve, pair)))
+    };
     let rows = each_fit().map(|(curve, (lag, fit))| {
-        let (theta, smooth) = (fit.members[0].parameters()[0], curve.evaluate(0, lag.median / division.range));
-        row![label(&curve.family), lag.number, lag.median, lag.count, lag.rho, theta, smooth, fit.ln_likelihood]
+        let (theta, smooth) =
+            (fit.members[0].parameters()[0], curve.evaluate(0, lag.median / division.range));
+        row![
+            label(&curve.family),
+            lag.number,
+            lag.median,
+            lag.count,
+            lag.rho,
+            theta,
+            smooth,
+            fit.ln_likelihood
+        ]
     });
     let columns = ["family", "lag", "distance", "pairs", "rho_data", "theta", "polynomial", "log_likelihood"];
     summary.detail("lags", SummaryTable::new("Each family in each lag", &columns, rows));
     let rows = knots.iter().map(|knot| row![knot.distance, knot.copula.parameters()[0], knot.copula.tau()]);
-    summary.detail("theta", SummaryTable::new("theta(h), as it predicts", &["distance", "theta", "tau"], rows));
+    summary
+        .detail("theta", SummaryTable::new("theta(h), as it predicts", &["distance", "theta", "tau"], rows));
     summary.detail("trace", curves[0].fits[0].outcome.trace_table());
 }
 

@@ -34,9 +34,14 @@ pub(super) fn fit(points: &[Point], values: &[f64], summary: &mut Summary) -> Re
     {
         models = closer;
     }
-    let rows = models.iter().map(|model| row![model.name, model.nugget, model.sill, model.range, model.residual_sum]);
+    let rows = models
+        .iter()
+        .map(|model| row![model.name, model.nugget, model.sill, model.range, model.residual_sum]);
     let columns = ["model", "nugget", "sill", "range", "rss"];
-    summary.table("robust_variograms", SummaryTable::new("Models of the robust variogram, best first", &columns, rows));
+    summary.table(
+        "robust_variograms",
+        SummaryTable::new("Models of the robust variogram, best first", &columns, rows),
+    );
     Ok(models[0].range)
 }
 
@@ -44,14 +49,16 @@ impl Model {
     /// Least squares with the weights pairs / distance², which favour the lags that matter for prediction.
     fn fit(family: &'static dyn CovarianceFamily, variogram: &[Lag], longest: f64) -> Self {
         let unit = variogram.iter().map(|lag| lag.gamma).fold(f64::MIN_POSITIVE, f64::max);
-        let weights: Vec<f64> = variogram.iter().map(|lag| lag.pairs as f64 * (longest / lag.distance).powi(2)).collect();
+        let weights: Vec<f64> =
+            variogram.iter().map(|lag| lag.pairs as f64 * (longest / lag.distance).powi(2)).collect();
         let total: f64 = weights.iter().sum();
         let scales_per_range = family.practical_range(&[]);
         let mut cost = |x: &[f64]| {
             let scale = x[2] * longest / scales_per_range;
             let mut correlations: Vec<f64> = variogram.iter().map(|lag| lag.distance / scale).collect();
             family.correlate(&[], &mut correlations, &[]);
-            let misses = variogram.iter().zip(correlations).map(|(lag, r)| x[0] + x[1] * (1.0 - r) - lag.gamma / unit);
+            let misses =
+                variogram.iter().zip(correlations).map(|(lag, r)| x[0] + x[1] * (1.0 - r) - lag.gamma / unit);
             misses.zip(&weights).map(|(miss, weight)| weight * miss * miss).sum::<f64>() / total
         };
         let shortest = variogram[0].distance / longest;

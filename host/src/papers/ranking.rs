@@ -9,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::optimize::Settings;
 use crate::spec::copula::{format, label, rounded};
 use crate::summary::{Summary, SummaryTable, row};
-use crate::variogram::centred_ranks;
 
 const FEWEST_PAIRS: usize = 5;
 
@@ -56,8 +55,10 @@ impl Sample {
         let mut families: Vec<Copula> = Vec::new();
         for family in catalog.copulas() {
             let first = families.len();
-            for member in Rotation::ALL.map(|rotation| Copula::start(family).rotated(rotation).with_tau(tau)) {
-                let is_same = |other: &Copula| (other.ln_pdf(0.1, 0.3) - member.ln_pdf(0.1, 0.3)).abs() < 1e-7;
+            for member in Rotation::ALL.map(|rotation| Copula::start(family).rotated(rotation).with_tau(tau))
+            {
+                let is_same =
+                    |other: &Copula| (other.ln_pdf(0.1, 0.3) - member.ln_pdf(0.1, 0.3)).abs() < 1e-7;
                 if member.tau() * tau > 1e-6 && !families[first..].iter().any(is_same) {
                     families.push(member);
                 }
@@ -67,9 +68,19 @@ impl Sample {
     }
 
     /// Fits each of `families`, describes the best in `summary`, and returns all of them by rising AIC.
-    pub fn rank(&self, families: &[Copula<'static>], settings: &Settings, summary: &mut Summary) -> Result<SummaryTable> {
+    pub fn rank(
+        &self,
+        families: &[Copula<'static>],
+        settings: &Settings,
+        summary: &mut Summary,
+    ) -> Result<SummaryTable> {
         let fit = |&family: &Copula<'static>| {
-            Fit::of_pairs(Search::new(family, true).starting_at(rough_tau(self.rho)), &self.u, &self.v, settings)
+            Fit::of_pairs(
+                Search::new(family, true).starting_at(rough_tau(self.rho)),
+                &self.u,
+                &self.v,
+                settings,
+            )
         };
         let mut fits: Vec<Fit> = families.par_iter().map(fit).collect();
         fits.sort_by(|a, b| a.aic().total_cmp(&b.aic()));
@@ -95,4 +106,17 @@ impl Sample {
         let columns = ["family", "theta", "theta2", "tau", "log_likelihood", "aic", "at_bound"];
         Ok(SummaryTable::new("Families, best first", &columns, rows))
     }
+}
+
+/// Each value's rank over n + 1, less a half. Ties share their mean rank.
+fn centred_ranks(values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let (mut ranks, mut below) = (vec![0.0; values.len()], 0);
+    for ties in order.chunk_by(|&a, &b| values[a] == values[b]) {
+        let rank = (2 * below + ties.len() + 1) as f64 / (2 * values.len() + 2) as f64;
+        ties.iter().for_each(|&index| ranks[index] = rank - 0.5);
+        below += ties.len();
+    }
+    ranks
 }

@@ -36,13 +36,14 @@ impl Search {
         let axis = |(index, parameter): (usize, &Parameter<'static>)| {
             let Parameter { name, lower, upper, .. } = *parameter;
             let value = template.parameters()[index];
-            let (scale, [lower, upper, start]) = if weakest.parameters()[index] != strongest.parameters()[index] {
-                (Scale::Tau, [weakest.tau(), strongest.tau(), template.tau()])
-            } else if lower > 0.0 && upper > 100.0 * lower {
-                (Scale::Logarithm, [lower, upper, value].map(libm::log))
-            } else {
-                (Scale::Plain, [lower, upper, value])
-            };
+            let (scale, [lower, upper, start]) =
+                if weakest.parameters()[index] != strongest.parameters()[index] {
+                    (Scale::Tau, [weakest.tau(), strongest.tau(), template.tau()])
+                } else if lower > 0.0 && upper > 100.0 * lower {
+                    (Scale::Logarithm, [lower, upper, value].map(libm::log))
+                } else {
+                    (Scale::Plain, [lower, upper, value])
+                };
             (scale, Parameter::new(name, lower, upper, start.max(lower).min(upper)))
         };
         Self { template, axes: template.family().parameters().iter().enumerate().map(axis).collect() }
@@ -67,7 +68,8 @@ impl Search {
                 Scale::Plain => values[index] = x,
             }
         }
-        let member = Copula::new(family, &values).map_or(self.template, |new| new.rotated(self.template.rotation()));
+        let member =
+            Copula::new(family, &values).map_or(self.template, |new| new.rotated(self.template.rotation()));
         tau.map_or(member, |tau| member.with_tau(tau))
     }
 }
@@ -83,13 +85,21 @@ pub(super) struct Fit {
 
 impl Fit {
     /// Maximises `ln_likelihood` over one member of each of `searches`.
-    pub fn new(searches: &[Search], settings: &Settings, ln_likelihood: impl Fn(&[Copula<'static>]) -> f64) -> Self {
+    pub fn new(
+        searches: &[Search],
+        settings: &Settings,
+        ln_likelihood: impl Fn(&[Copula<'static>]) -> f64,
+    ) -> Self {
         let members = |x: &[f64]| {
             let mut coordinates = x.iter().copied();
             searches.iter().map(|search| search.member(&mut coordinates)).collect::<Vec<_>>()
         };
-        let bounds: Vec<Parameter> = searches.iter().flat_map(|search| &search.axes).map(|axis| axis.1).collect();
-        let outcome = settings.clone().with_tolerance(TOLERANCE).minimize(&bounds, &mut |x| -ln_likelihood(&members(x)));
+        let bounds: Vec<Parameter> =
+            searches.iter().flat_map(|search| &search.axes).map(|axis| axis.1).collect();
+        let outcome = settings
+            .clone()
+            .with_tolerance(TOLERANCE)
+            .minimize(&bounds, &mut |x| -ln_likelihood(&members(x)));
         let stopped = bounds.iter().zip(&outcome.x).filter(|&(bounds, x)| {
             (x - bounds.lower).min(bounds.upper - x) <= 1e-5 * (bounds.upper - bounds.lower)
         });
@@ -113,7 +123,11 @@ impl Fit {
 
 /// Roughly the tau that goes with a rank correlation: near enough to start a search from.
 pub(super) fn rough_tau(rank_correlation: f64) -> f64 {
-    if rank_correlation.is_nan() { 0.0 } else { libm::asin(rank_correlation.clamp(-1.0, 1.0)) / std::f64::consts::FRAC_PI_2 }
+    if rank_correlation.is_nan() {
+        0.0
+    } else {
+        libm::asin(rank_correlation.clamp(-1.0, 1.0)) / std::f64::consts::FRAC_PI_2
+    }
 }
 
 /// Says so if a fit by distance has run into the limit on dependence.

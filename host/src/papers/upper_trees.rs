@@ -48,13 +48,15 @@ pub(super) fn fit(
 
     let trees = |x: &[f64]| UpperTrees { sill: x[0], scale: x[1], power: x[2] };
     let outcome = settings.clone().with_tolerance(1e-6).minimize(&UpperTrees::PARAMETERS, &mut |x| {
-        let term = |vine: &Vine| trees(x).ln_density(first_tree.range(), &vine.neighbours, &vine.scores, vine.root);
+        let term =
+            |vine: &Vine| trees(x).ln_density(first_tree.range(), &vine.neighbours, &vine.scores, vine.root);
         -vines.iter().map(term).sum::<f64>()
     });
     let best = trees(&outcome.x);
     let rows = [row![best.sill, best.scale * first_tree.range(), best.power, -outcome.cost]];
     let title = "Upper trees: Gaussian, from the correlation sill exp(-(h / scale)^power)";
-    summary.table("upper_trees", SummaryTable::new(title, &["sill", "scale", "power", "log_likelihood"], rows));
+    summary
+        .table("upper_trees", SummaryTable::new(title, &["sill", "scale", "power", "log_likelihood"], rows));
     best
 }
 

@@ -102,7 +102,9 @@ fn blend(mean: Mean, call: &Call, catalog: &Catalog) -> Result<Copula<'static>> 
     let name = &call.name;
     let values: Vec<&Value> = call.arguments.iter().map(|argument| &argument.value).collect();
     let is_positional = call.arguments.iter().all(|argument| argument.name.is_none());
-    let (&[&Value::Number(weight), Value::Call(first), Value::Call(second)], true) = (&values[..], is_positional) else {
+    let (&[&Value::Number(weight), Value::Call(first), Value::Call(second)], true) =
+        (&values[..], is_positional)
+    else {
         return Err(Error::usage(format!("`{name}` takes a weight and two copulas"))
             .remedy(format!("write {name}(0.3,clayton(2),frank(5))")));
     };
