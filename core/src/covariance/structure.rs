@@ -1,0 +1,86 @@
+//! One continuous term of a covariance.
+
+use core::fmt;
+
+use super::{Anisotropy, CovarianceFamily, Metric};
+use crate::simd::widest;
+use crate::{Parameters, Point};
+
+/// Lags per call of a family: long enough to hide a plugin's entry cost, or short enough for a logger's stack.
+const CHUNK: usize = if cfg!(feature = "simd") { 512 } else { 16 };
+
+/// A family with its shape parameters, sill, scale and anisotropy.
+#[derive(Clone, Copy)]
+pub struct Structure<'a> {
+    /// The correlation function.
+    pub family: &'a dyn CovarianceFamily,
+    /// The values of the family's parameters.
+    pub parameters: Parameters,
+    /// The variance that this term contributes.
+    pub sill: f64,
+    /// The unit of distance along the major axis: gstat's range parameter. It is 1 in a space-time term.
+    pub scale: f64,
+    anisotropy: Anisotropy,
+    metric: Metric,
+}
+
+impl<'a> Structure<'a> {
+    /// An isotropic term, with the family's parameters at their starting values.
+    pub fn new(family: &'a dyn CovarianceFamily, sill: f64, scale: f64) -> Self {
+        let parameters = Parameters::starts(family.parameters());
+        Self { family, parameters, sill, scale, anisotropy: Anisotropy::NONE, metric: Anisotropy::NONE.metric() }
+    }
+
+    /// The same term with these values of the family's parameters.
+    pub fn with_parameters(self, parameters: Parameters) -> Self {
+        Self { parameters, ..self }
+    }
+
+    /// The same term with this anisotropy.
+    pub fn with_anisotropy(self, anisotropy: Anisotropy) -> Self {
+        Self { anisotropy, metric: anisotropy.metric(), ..self }
+    }
+
+    /// How the range depends on direction.
+    pub fn anisotropy(&self) -> Anisotropy {
+        self.anisotropy
+    }
+
+    /// The distance along the major axis at which the correlation has all but gone.
+    pub fn practical_range(&self) -> f64 {
+        self.scale * self.family.practical_range(&self.parameters)
+    }
+
+    /// Adds this term's covariance at each of `lags` to `sums`.
+    pub(super) fn add_to(&self, lags: &[Point], sums: &mut [f64]) {
+        let (metric, inverse_scale, sill) = (self.metric, self.scale.recip(), self.sill);
+        let (mut distances, mut time_lags) = ([0.0; CHUNK], [0.0; CHUNK]);
+        for (lags, sums) in lags.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
+            let (distances, time_lags) = (&mut distances[..lags.len()], &mut time_lags[..lags.len()]);
+            widest(
+                #[inline(always)]
+                || {
+                    for ((distance, time_lag), &lag) in distances.iter_mut().zip(&mut *time_lags).zip(lags) {
+                        *distance = metric.apply(lag).length() * inverse_scale;
+                        *time_lag = lag.t.abs();
+                    }
+                },
+            );
+            self.family.correlate(&self.parameters, distances, time_lags);
+            for (sum, correlation) in sums.iter_mut().zip(distances) {
+                *sum += sill * *correlation;
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Structure<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct(self.family.name())
+            .field("sill", &self.sill)
+            .field("scale", &self.scale)
+            .field("parameters", &self.parameters)
+            .field("anisotropy", &self.anisotropy)
+            .finish()
+    }
+}

@@ -1,0 +1,139 @@
+//! From a neighbourhood to the conditional law of the latent field at its target.
+
+use core::array::from_fn;
+
+use super::vine::{self, LastEdge};
+use super::{Student, System};
+use crate::copula::Copula;
+use crate::simd::sqrt;
+
+/// One target and its neighbours on the latent scale, nearest first. The first three lists are equally long.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Neighbourhood<'a> {
+    /// Each neighbour's latent number, less the trend there.
+    pub residuals: &'a [f64],
+    /// Each neighbour's variance: the diagonal of the covariance matrix.
+    pub variances: &'a [f64],
+    /// Each neighbour's covariance with the target.
+    pub target_covariances: &'a [f64],
+    /// The target's own variance.
+    pub target_variance: f64,
+    /// The trend at the target.
+    pub trend: f64,
+    /// Functions whose coefficients are estimated anew from these neighbours. For each in turn, its value at
+    /// every neighbour and then at the target. None gives simple kriging, and a constant ordinary kriging.
+    pub drift: &'a [f64],
+}
+
+/// How the latent field's values depend on each other.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Law<'a> {
+    /// A Gaussian field: kriging.
+    Gaussian,
+    /// Kriging's centre, with a width that follows the local roughness.
+    Student(Student),
+    /// A C-vine with this copula's family in its first tree.
+    Vine(Copula<'a>),
+}
+
+impl Law<'_> {
+    /// The conditional law at each target, from the factorised `system` of their neighbours.
+    ///
+    /// # Panics
+    ///
+    /// If a neighbourhood has more neighbours or drift functions than the system has room for.
+    pub fn condition<const N: usize>(
+        &self,
+        system: &mut System<'_, N>,
+        neighbourhoods: &[Neighbourhood<'_>; N],
+    ) -> [Latent<'_>; N] {
+        let mut drifts = 0;
+        for (lane, near) in neighbourhoods.iter().enumerate() {
+            let count = near.residuals.len();
+            system.set_row(0, lane, near.target_covariances, 0.0);
+            system.set_row(1, lane, near.residuals, 0.0);
+            for (column, function) in near.drift.chunks_exact(count + 1).enumerate() {
+                system.set_row(2 + column, lane, &function[..count], function[count]);
+                drifts = column + 1;
+            }
+            if let Self::Vine(copula) = self {
+                vine::condition_on_root(copula, system, lane, near);
+            }
+        }
+        let depth = if let Self::Student(student) = self { student.depth() } else { 0 };
+        let kriged = system.solve(drifts, depth);
+        from_fn(|lane| {
+            let (near, kriged) = (&neighbourhoods[lane], kriged[lane]);
+            let variance = near.target_variance - kriged.explained;
+            let (widening, form) = match self {
+                Self::Gaussian => (1.0, Form::Normal),
+                Self::Student(student) => {
+                    (student.widening(kriged.roughness, near.residuals.len()), Form::Student(student))
+                }
+                Self::Vine(copula) => (1.0, LastEdge::new(copula, near).map_or(Form::Normal, Form::Vine)),
+            };
+            // Rounding can leave a variance just below zero. Not `max`, which would hide NaN.
+            let kriging_sd = if variance < 0.0 { 0.0 } else { sqrt(variance) };
+            Latent { trend: near.trend, centre: kriged.centre, kriging_sd, widening, form }
+        })
+    }
+}
+
+/// The conditional law of the latent field at one target.
+#[derive(Clone, Copy, Debug)]
+pub struct Latent<'a> {
+    trend: f64,
+    centre: f64,
+    kriging_sd: f64,
+    widening: f64,
+    form: Form<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Form<'a> {
+    Normal,
+    Student(&'a Student),
+    Vine(LastEdge<'a>),
+}
+
+impl Latent<'_> {
+    /// The kriging estimate.
+    pub fn kriging_mean(&self) -> f64 {
+        self.trend + self.centre
+    }
+
+    /// The kriging standard deviation.
+    pub fn kriging_sd(&self) -> f64 {
+        self.kriging_sd
+    }
+
+    /// The same law about a trend that is higher by `shift`, and uncertain by `variance` more.
+    pub fn shifted(self, shift: f64, variance: f64) -> Self {
+        let kriging_sd = sqrt(self.kriging_sd * self.kriging_sd + variance / (self.widening * self.widening));
+        Self { trend: self.trend + shift, kriging_sd, ..self }
+    }
+
+    /// The factor by which local roughness widens the law.
+    pub(super) fn widening(&self) -> f64 {
+        self.widening
+    }
+
+    /// Whether the law is the normal one of kriging.
+    pub(super) fn is_normal(&self) -> bool {
+        matches!(self.form, Form::Normal)
+    }
+
+    /// Replaces each normal score by the latent quantile of the same probability.
+    pub fn quantiles(&self, scores: &mut [f64]) {
+        if let Form::Student(student) = self.form {
+            student.deviates(scores);
+        }
+        let spread = self.kriging_sd * self.widening;
+        scores.iter_mut().for_each(|score| *score = self.centre + spread * *score);
+        if let Form::Vine(edge) = &self.form {
+            edge.bend(scores);
+        }
+        scores.iter_mut().for_each(|residual| *residual += self.trend);
+    }
+}
