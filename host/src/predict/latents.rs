@@ -1,0 +1,145 @@
+//! The conditional laws of one latent field at a run of targets.
+
+use std::array::from_fn;
+
+use sklar_core::Point;
+use sklar_core::predict::{Latent, Law, Neighbourhood, System};
+
+use super::Support;
+use super::matrices::{Batch, LANES, Matrices, size};
+use crate::data::Samples;
+use crate::model::{Drift, Field};
+use crate::search::{Lists, Query, Withheld};
+
+/// Targets that are handled together: enough to share neighbours, few enough to stay in the cache.
+pub(crate) const RUN: usize = 512;
+
+/// Targets with their neighbours.
+pub(crate) struct Run<'a> {
+    pub samples: &'a Samples,
+    pub queries: &'a [Query],
+    pub lists: &'a Lists,
+    /// The covariates of the query with a given id.
+    pub covariates: &'a (dyn Fn(usize) -> &'a [f64] + Sync),
+    pub support: &'a Support,
+}
+
+/// One thread's working memory.
+#[derive(Default)]
+pub(crate) struct Solver {
+    matrices: Matrices,
+    memory: Vec<[f64; LANES]>,
+    lanes: [Lane; LANES],
+}
+
+impl Solver {
+    /// For each of `laws`, the conditional law at each target. The target's variance is `target_variance`.
+    pub fn condition<'l>(&mut self, run: &Run<'_>, field: &Field, laws: &[&'l Law<'l>], target_variance: f64) -> Vec<Vec<Latent<'l>>> {
+        let (points, count) = (run.samples.points(), run.queries.len());
+        // Spare lanes of the last batch repeat its last target.
+        let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
+        let batches: Vec<Batch<'_>> =
+            (0..count.div_ceil(LANES)).map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane)))).collect();
+        let drifts = field.drift_count();
+        self.memory.resize(System::<LANES>::memory(batches.iter().map(size).max().unwrap_or(0), drifts), [0.0; LANES]);
+
+        let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
+        let mut prepared = 0;
+        for (number, batch) in batches.iter().enumerate() {
+            let mut system = System::new(&mut self.memory, size(batch), drifts).expect("memory was sized for the largest batch");
+            // The factor stays in memory, so targets with the neighbours of the last batch need no new one.
+            if number == 0 || *batch != batches[number - 1] {
+                if number >= prepared {
+                    prepared = number + self.matrices.prepare(&batches[number..], points, &field.covariance);
+                }
+                self.matrices.fill(&mut system, batch, points, &field.covariance, field.variances());
+                system.factorise();
+            }
+            for (lane, memory) in self.lanes.iter_mut().enumerate() {
+                memory.load(run, field, query_in(number, lane));
+            }
+            let neighbourhoods = self.lanes.each_ref().map(|lane| lane.neighbourhood(target_variance));
+            for (law, latents) in laws.iter().zip(&mut latents) {
+                latents.extend(law.condition(&mut system, &neighbourhoods).into_iter().take(count - number * LANES));
+            }
+        }
+        if let Some(baseline) = &field.baseline {
+            for (position, query) in run.queries.iter().enumerate() {
+                let (level, variance) = baseline.at(query.point, matches!(query.withheld, Withheld::Group(_)));
+                latents.iter_mut().for_each(|latents| latents[position] = latents[position].shifted(level, variance));
+            }
+        }
+        latents
+    }
+}
+
+/// The lists that one lane's [`Neighbourhood`] borrows.
+#[derive(Default)]
+struct Lane {
+    residuals: Vec<f64>,
+    variances: Vec<f64>,
+    target_covariances: Vec<f64>,
+    drift: Vec<f64>,
+    trend: f64,
+    lags: Vec<Point>,
+    node_covariances: Vec<f64>,
+}
+
+impl Lane {
+    fn load(&mut self, run: &Run<'_>, field: &Field, position: usize) {
+        let (query, list, points) = (&run.queries[position], run.lists.of(position), run.samples.points());
+        let covariates = (run.covariates)(query.id);
+        self.trend = field.trend.at(covariates);
+        refill(&mut self.residuals, list.iter().map(|&sample| field.residuals[sample as usize]));
+        refill(&mut self.variances, list.iter().copied().map(field.variances()));
+
+        let coincident = run.lists.coincident(position).filter(|_| !run.support.is_block());
+        let target = coincident.map_or(query.point, |sample| points[sample as usize]);
+        self.target_covariances.resize(list.len(), 0.0);
+        if run.support.is_block() {
+            let nodes = run.support.nodes();
+            self.lags.clear();
+            for &sample in list {
+                let lag = points[sample as usize] - target;
+                self.lags.extend(nodes.iter().map(|&(node, _)| lag - node));
+            }
+            self.node_covariances.resize(self.lags.len(), 0.0);
+            field.covariance.continuous(&self.lags, &mut self.node_covariances);
+            for (average, covariances) in self.target_covariances.iter_mut().zip(self.node_covariances.chunks(nodes.len())) {
+                *average = covariances.iter().zip(nodes).map(|(covariance, (_, weight))| covariance * weight).sum();
+            }
+        } else {
+            refill(&mut self.lags, list.iter().map(|&sample| points[sample as usize] - target));
+            field.covariance.continuous(&self.lags, &mut self.target_covariances);
+        }
+        if let Some(row) = coincident.and_then(|sample| list.iter().position(|&other| other == sample)) {
+            self.target_covariances[row] += field.covariance.nugget;
+        }
+
+        self.drift.clear();
+        if field.drift != Drift::None {
+            self.drift.resize(list.len() + 1, 1.0);
+        }
+        for column in 0..field.drift_count().saturating_sub(1) {
+            let centred = |covariates: &[f64]| covariates[column] - field.trend.centres[column];
+            self.drift.extend(list.iter().map(|&sample| centred(run.samples.covariates(sample as usize))));
+            self.drift.push(centred(covariates));
+        }
+    }
+
+    fn neighbourhood(&self, target_variance: f64) -> Neighbourhood<'_> {
+        Neighbourhood {
+            residuals: &self.residuals,
+            variances: &self.variances,
+            target_covariances: &self.target_covariances,
+            target_variance,
+            trend: self.trend,
+            drift: &self.drift,
+        }
+    }
+}
+
+fn refill<T>(list: &mut Vec<T>, items: impl Iterator<Item = T>) {
+    list.clear();
+    list.extend(items);
+}

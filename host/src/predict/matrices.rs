@@ -1,0 +1,134 @@
+//! Filling the covariance matrices of a batch of neighbourhoods.
+//!
+//! Close targets share most of their neighbours, so each pair's covariance is computed once into a table, and
+//! the matrices are copied out of it. Either way an entry has the same bits.
+
+use rustc_hash::FxHashMap;
+use sklar_core::Point;
+use sklar_core::covariance::Covariance;
+use sklar_core::predict::{System, triangle};
+use sklar_core::simd::widest;
+
+/// Neighbourhoods that are solved side by side: the doubles in a 256-bit register.
+pub(crate) const LANES: usize = 4;
+
+/// The most samples in a table, which then stays in the processor's second-level cache.
+const CAPACITY: usize = 128;
+/// Rows are a cache line longer than a power of two, so that they do not evict each other.
+const STRIDE: usize = CAPACITY + 8;
+
+/// The neighbours of one target in each lane.
+pub(crate) type Batch<'a> = [&'a [u32]; LANES];
+
+/// The size of the system that holds `batch`.
+pub(crate) fn size(batch: &Batch<'_>) -> usize {
+    batch.iter().map(|list| list.len()).max().unwrap_or(0)
+}
+
+#[derive(Default)]
+pub(crate) struct Matrices {
+    /// Each tabulated sample's row; empty if there is no table.
+    rows: FxHashMap<u32, u8>,
+    members: Vec<u32>,
+    table: Vec<[f64; STRIDE]>,
+    slots: Vec<[u8; LANES]>,
+    lags: Vec<Point>,
+    covariances: Vec<f64>,
+}
+
+impl Matrices {
+    /// Gets ready for as many of the first `batches` as share enough, and returns their number.
+    pub fn prepare(&mut self, batches: &[Batch<'_>], points: &[Point], covariance: &Covariance<'_>) -> usize {
+        self.rows.clear();
+        self.members.clear();
+        let (mut covered, mut pairs) = (0, 0);
+        for batch in batches {
+            let (before, most) = (self.members.len(), (3 * size(batch) + 8).min(CAPACITY));
+            for &sample in batch.iter().flat_map(|list| list.iter()) {
+                self.rows.entry(sample).or_insert_with(|| {
+                    self.members.push(sample);
+                    (self.members.len() - 1) as u8
+                });
+            }
+            if self.members.len() > most {
+                self.members.truncate(before);
+                break;
+            }
+            covered += 1;
+            pairs += batch.iter().map(|list| triangle(list.len())).sum::<usize>();
+        }
+        if 3 * triangle(self.members.len()) >= 2 * pairs {
+            self.rows.clear();
+            return covered.max(1);
+        }
+        evaluate(&self.members, points, covariance, &mut self.lags, &mut self.covariances);
+        self.table.resize(CAPACITY, [0.0; STRIDE]);
+        for row in 0..self.members.len() {
+            for (column, &entry) in self.covariances[triangle(row)..triangle(row + 1)].iter().enumerate() {
+                self.table[row][column] = entry;
+                self.table[column][row] = entry;
+            }
+        }
+        covered
+    }
+
+    /// Fills `system` for one of the batches that were prepared for. `variance` gives a sample's diagonal entry.
+    pub fn fill(
+        &mut self,
+        system: &mut System<'_, LANES>,
+        batch: &Batch<'_>,
+        points: &[Point],
+        covariance: &Covariance<'_>,
+        variance: impl Fn(u32) -> f64,
+    ) {
+        if self.rows.is_empty() {
+            for (lane, list) in batch.iter().enumerate() {
+                evaluate(list, points, covariance, &mut self.lags, &mut self.covariances);
+                system.matrix_mut().iter_mut().zip(&self.covariances).for_each(|(entry, &value)| entry[lane] = value);
+            }
+        } else {
+            self.slots.clear();
+            let slot = |list: &[u32], row: usize| list.get(row).map_or(0, |sample| self.rows[sample]);
+            self.slots.extend((0..size(batch)).map(|row| batch.map(|list| slot(list, row))));
+            copy_out(&self.table, &self.slots, system.matrix_mut());
+        }
+        for (lane, list) in batch.iter().enumerate() {
+            for (row, &sample) in list.iter().enumerate() {
+                system.matrix_mut()[triangle(row + 1) - 1][lane] = variance(sample);
+            }
+            system.pad(lane, list.len());
+        }
+    }
+}
+
+/// Writes the packed triangle of the continuous covariances among `samples`.
+fn evaluate(samples: &[u32], points: &[Point], covariance: &Covariance<'_>, lags: &mut Vec<Point>, out: &mut Vec<f64>) {
+    const LAGS_AT_ONCE: usize = 4096;
+    out.resize(triangle(samples.len()), 0.0);
+    let mut done = 0;
+    lags.clear();
+    for (row, &sample) in samples.iter().enumerate() {
+        let from = points[sample as usize];
+        lags.extend(samples[..=row].iter().map(|&other| points[other as usize] - from));
+        if lags.len() >= LAGS_AT_ONCE || row + 1 == samples.len() {
+            covariance.continuous(lags, &mut out[done..done + lags.len()]);
+            done += lags.len();
+            lags.clear();
+        }
+    }
+}
+
+fn copy_out(table: &[[f64; STRIDE]], slots: &[[u8; LANES]], matrix: &mut [[f64; LANES]]) {
+    widest(
+        #[inline(always)]
+        || {
+            for (row, own) in slots.iter().enumerate() {
+                let rows = own.map(|slot| &table[usize::from(slot)]);
+                for (entry, other) in matrix[triangle(row)..triangle(row + 1)].iter_mut().zip(slots) {
+                    // The remainder changes nothing, and spares a bounds check.
+                    *entry = std::array::from_fn(|lane| rows[lane][usize::from(other[lane]) % CAPACITY]);
+                }
+            }
+        },
+    );
+}
