@@ -67,6 +67,16 @@ impl Error {
         Self { remedy: Some(remedy.into()), ..self }
     }
 
+    /// Says in which part of a larger job it happened.
+    pub(crate) fn within(self, part: &str) -> Self {
+        Self { cause: format!("in {part}: {}", self.cause), ..self }
+    }
+
+    /// What went wrong, without the place and the remedy.
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+
     /// Whose fault it is.
     pub fn kind(&self) -> ErrorKind {
         self.kind

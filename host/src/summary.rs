@@ -65,6 +65,25 @@ impl Summary {
         self.details.push((key.to_owned(), table));
     }
 
+    /// Adds the table that `make` returns, ahead of whatever `make` itself adds.
+    pub fn table_with(&mut self, key: &str, make: impl FnOnce(&mut Self) -> SummaryTable) {
+        let position = self.entries.len();
+        let table = make(self);
+        self.entries.insert(position, Entry::Table { key: key.to_owned(), table });
+    }
+
+    /// Adds all of `other`. If that is about one `domain`, its keys, titles and warnings say so.
+    pub fn absorb(&mut self, other: Self, domain: Option<&str>) {
+        let key = |key: String| domain.map_or(key.clone(), |domain| format!("{domain}: {key}"));
+        let named = |table: SummaryTable| SummaryTable { title: key(table.title), ..table };
+        self.entries.extend(other.entries.into_iter().map(|entry| match entry {
+            Entry::Fact { key: own, value } => Entry::Fact { key: key(own), value },
+            Entry::Table { key: own, table } => Entry::Table { key: key(own), table: named(table) },
+        }));
+        self.details.extend(other.details.into_iter().map(|(own, table)| (key(own), named(table))));
+        other.warnings.into_iter().for_each(|warning| self.warn(key(warning)));
+    }
+
     /// Adds a warning in plain words, once.
     pub fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();

@@ -145,6 +145,11 @@ impl Margin {
         matches!(self.shape, Shape::Normal(_)) && self.floor.is_none()
     }
 
+    /// Whether values are just 0 and 1.
+    pub fn is_presence(&self) -> bool {
+        matches!(self.shape, Shape::Presence(_))
+    }
+
     /// What `value` says about the latent field. With `below_limit`, the value is a detection limit.
     pub fn evidence(&self, value: f64, below_limit: bool) -> Evidence {
         let latent = self.latent(value);

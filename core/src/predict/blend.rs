@@ -2,7 +2,7 @@
 
 use super::distribution::{integrate_moments, invert_quantiles};
 use super::{Distribution, Latent, Moments};
-use crate::margin::{Margin, Shape, Transform};
+use crate::margin::{Margin, Transform};
 use crate::simd::sqrt;
 use crate::special::normal_cdf;
 
@@ -42,10 +42,6 @@ impl<'a> Component<'a> {
     pub fn over_block(self, variance: f64) -> Self {
         Self { dispersion: sqrt(variance.max(0.0)) * self.latent.widening(), ..self }
     }
-
-    fn is_presence(&self) -> bool {
-        matches!(self.margin.shape(), Shape::Presence(_))
-    }
 }
 
 impl Distribution for Component<'_> {
@@ -53,7 +49,7 @@ impl Distribution for Component<'_> {
         self.latent.quantiles(scores);
         if self.dispersion == 0.0 || self.margin.is_identity() {
             self.margin.values(scores);
-        } else if self.is_presence() {
+        } else if self.margin.is_presence() {
             scores.iter_mut().for_each(|latent| *latent = normal_cdf(*latent / self.dispersion));
         } else {
             average(scores, WITHIN_BLOCK.iter(), |(offset, weight), latents| {
@@ -67,7 +63,7 @@ impl Distribution for Component<'_> {
     fn moments(&self) -> Moments {
         if self.margin.is_identity() && self.latent.is_normal() {
             Moments { mean: self.latent.kriging_mean(), sd: self.latent.kriging_sd() }
-        } else if self.is_presence() && self.dispersion == 0.0 {
+        } else if self.margin.is_presence() && self.dispersion == 0.0 {
             let mean = self.exceedance(0.5);
             Moments { mean, sd: sqrt(mean * (1.0 - mean)) }
         } else {
@@ -77,7 +73,7 @@ impl Distribution for Component<'_> {
 
     fn exceedance(&self, threshold: f64) -> f64 {
         let is_certain = self.margin.floor().is_some_and(|floor| threshold < floor)
-            || (self.is_presence() && !(0.0..1.0).contains(&threshold));
+            || (self.margin.is_presence() && !(0.0..1.0).contains(&threshold));
         if self.latent.is_normal() && self.latent.kriging_sd() > 0.0 && self.dispersion == 0.0 && !is_certain {
             normal_cdf((self.latent.kriging_mean() - self.margin.latent(threshold)) / self.latent.kriging_sd())
         } else {

@@ -5,7 +5,9 @@ use core::array::from_fn;
 use super::vine::{self, LastEdge};
 use super::{Student, System};
 use crate::copula::Copula;
+use crate::margin::Normal;
 use crate::simd::sqrt;
+use crate::special::ln;
 
 /// One target and its neighbours on the latent scale, nearest first. The first three lists are equally long.
 #[derive(Clone, Copy, Debug, Default)]
@@ -122,6 +124,16 @@ impl Latent<'_> {
     /// Whether the law is the normal one of kriging.
     pub(super) fn is_normal(&self) -> bool {
         matches!(self.form, Form::Normal)
+    }
+
+    /// The logarithm of the density at `latent`. A vine has no closed form for it.
+    pub fn ln_pdf(&self, latent: f64) -> Option<f64> {
+        let normal = Normal { mean: self.kriging_mean(), sd: self.kriging_sd * self.widening };
+        match self.form {
+            Form::Normal => Some(normal.ln_pdf(latent)),
+            Form::Student(student) => Some(student.ln_pdf(normal.standardise(latent)) - ln(normal.sd)),
+            Form::Vine(_) => None,
+        }
     }
 
     /// Replaces each normal score by the latent quantile of the same probability.

@@ -4,7 +4,7 @@ use core::f64::consts::PI;
 
 use super::SCORE_LIMIT;
 use crate::simd::{map_in_place, sqrt};
-use crate::special::{exp_m1, ln_1p, normal_cdf, student_quantile};
+use crate::special::{exp_m1, ln, ln_1p, ln_gamma, normal_cdf, student_quantile};
 
 const TERMS: usize = 24;
 
@@ -56,6 +56,13 @@ impl Student {
     pub(super) fn widening(&self, roughness: f64, count: usize) -> f64 {
         let missing = self.depth.saturating_sub(count) as f64;
         sqrt((self.dof - 2.0 + roughness + missing) / (self.dof + self.depth as f64))
+    }
+
+    /// The logarithm of the density at the deviate `t`.
+    pub(super) fn ln_pdf(&self, t: f64) -> f64 {
+        let total = self.dof + self.depth as f64;
+        let half_above = 0.5 * (total + 1.0);
+        ln_gamma(half_above) - ln_gamma(0.5 * total) - 0.5 * ln(PI * total) - half_above * ln_1p(t * t / total)
     }
 
     /// Replaces each normal score by the Student-t deviate of the same probability.

@@ -68,12 +68,12 @@ impl<'a, const N: usize> System<'a, N> {
         (1..=self.size).any(|row| self.matrix[triangle(row) - 1].contains(&0.0))
     }
 
-    /// The last row of each inverse factor, written to `row`: the combination of a neighbourhood's values
-    /// that is the last one's standardised error when it is kriged from the others.
-    pub fn last_innovation(&self, row: &mut [[f64; N]]) {
+    /// Writes to `row` the weights that turn each lane's first `counts` values into the last one's standardised
+    /// error when it is kriged from the others. That is a row of the inverse factor.
+    pub fn innovations(&self, counts: [usize; N], row: &mut [[f64; N]]) {
         let row = &mut row[..self.size];
         for (column, entry) in row.iter_mut().enumerate() {
-            *entry = [f64::from(column + 1 == self.size); N];
+            *entry = counts.map(|count| f64::from(column + 1 == count));
         }
         widest(
             #[inline(always)]

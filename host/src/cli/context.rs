@@ -34,6 +34,8 @@ pub(super) struct Context {
     pub progress: Progress,
     /// Filled by the command, and printed after it.
     pub summary: Summary,
+    /// Whether the summary is printed after a failure too, because it explains it.
+    pub summarises_failure: bool,
     json: bool,
     quiet: bool,
     stdout_is_taken: bool,
@@ -54,6 +56,7 @@ impl Context {
             seed: args.seed,
             progress: Progress { visible: !args.quiet },
             summary: Summary::default(),
+            summarises_failure: false,
             json: args.json,
             quiet: args.quiet,
             stdout_is_taken: false,
@@ -73,13 +76,16 @@ impl Context {
             let _ = writeln!(io::stderr(), "warning: {warning}");
         }
         // A plugin's fault is the cause of whatever went wrong after it.
-        self.catalog.plugins.check().and(outcome)?;
+        let outcome = self.catalog.plugins.check().and(outcome);
+        if outcome.is_err() && !self.summarises_failure {
+            return outcome;
+        }
         let printed = match (self.json, self.quiet, self.stdout_is_taken) {
             (true, ..) => writeln!(io::stdout(), "{:#}", self.summary.to_json()),
             (_, true, _) => Ok(()),
             (_, _, true) => write!(io::stderr(), "{}", self.summary),
             _ => write!(io::stdout(), "{}", self.summary),
         };
-        printed.map_err(|error| Error::io("write", "standard output", &error))
+        outcome.and(printed.map_err(|error| Error::io("write", "standard output", &error)))
     }
 }

@@ -2,7 +2,12 @@
 
 mod context;
 mod copula;
+mod cv;
 mod data;
+mod fit;
+mod map;
+mod model;
+mod predict;
 mod logger;
 mod optimizer;
 mod papers;
@@ -33,6 +38,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Map(Box<map::Args>),
+    Fit(Box<fit::Args>),
+    Predict(Box<predict::Args>),
+    Cv(Box<cv::Args>),
     Variogram(Box<variogram::Args>),
     Simulate(Box<simulate::Args>),
     Copula(Box<copula::Args>),
@@ -44,6 +53,10 @@ enum Command {
 impl Command {
     fn run(&self, context: &mut Context) -> Result<()> {
         match self {
+            Self::Map(args) => args.run(context),
+            Self::Fit(args) => args.run(context),
+            Self::Predict(args) => args.run(context),
+            Self::Cv(args) => args.run(context),
             Self::Variogram(args) => args.run(context),
             Self::Simulate(args) => args.run(context),
             Self::Copula(args) => args.run(context),

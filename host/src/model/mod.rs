@@ -9,6 +9,7 @@ use std::path::Path;
 use sklar_core::Point;
 use sklar_core::predict::Law;
 
+pub(crate) use self::describe::{law_label, margin_label};
 pub(crate) use self::field::{Drift, Field, StandIn, Trend, latents};
 use crate::catalog::Catalog;
 use crate::data::{Samples, Schema};

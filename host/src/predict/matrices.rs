@@ -92,6 +92,11 @@ impl Matrices {
             self.slots.extend((0..size(batch)).map(|row| batch.map(|list| slot(list, row))));
             copy_out(&self.table, &self.slots, system.matrix_mut());
         }
+        Self::complete(system, batch, variance);
+    }
+
+    /// Sets the diagonals of matrices whose other entries are in place, and pads the short ones.
+    pub fn complete(system: &mut System<'_, LANES>, batch: &Batch<'_>, variance: impl Fn(u32) -> f64) {
         for (lane, list) in batch.iter().enumerate() {
             for (row, &sample) in list.iter().enumerate() {
                 system.matrix_mut()[triangle(row + 1) - 1][lane] = variance(sample);

@@ -1,0 +1,34 @@
+//! `sklar fit`.
+
+use std::path::PathBuf;
+
+use super::Context;
+use super::data::DataArgs;
+use super::model::ModelArgs;
+use crate::error::Result;
+use crate::fit::fit;
+
+/// Fit a model and save it
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sklar fit soil.csv --value zinc -o zinc.json
+  sklar fit soil.csv --value zinc --method kriging --covariance 'nugget+spherical(azimuth=fit)' -o zinc.json")]
+pub(super) struct Args {
+    /// The model file to write; without it the model is only described
+    #[arg(short, long, value_name = "MODEL")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    data: DataArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+impl Args {
+    pub fn run(&self, context: &mut Context) -> Result<()> {
+        let options = self.model.options(context)?;
+        let samples = self.data.read(&mut context.summary)?;
+        let model = fit(&samples, &options, &mut context.summary)?;
+        self.output.iter().try_for_each(|path| model.save(path))
+    }
+}

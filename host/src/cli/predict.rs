@@ -1,0 +1,106 @@
+//! `sklar predict`, and the flags and the work that `map` shares with it.
+
+use std::path::{Path, PathBuf};
+
+use sklar_core::Frame;
+
+use super::Context;
+use super::data::ReadArgs;
+use super::targets::TargetArgs;
+use crate::data::Schema;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::output::Writer;
+use crate::predict::{Prediction, Statistics, Support, stream};
+use crate::targets::{TargetChunk, Targets};
+
+/// Predict from a saved model, at points or on a grid
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sklar predict zinc.json --at wells.csv --quantiles 0.05,0.95 --exceed 500
+  sklar predict zinc.json --cell 40 -o zinc.tif")]
+pub(super) struct Args {
+    /// A model file from `sklar fit`
+    model: PathBuf,
+    /// The file to write; its ending picks the format [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    targets: TargetArgs,
+    #[command(flatten)]
+    statistics: StatisticsArgs,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Statistics")]
+pub(super) struct StatisticsArgs {
+    /// Probabilities at which to give quantiles
+    #[arg(long, value_name = "P,Q", value_delimiter = ',')]
+    quantiles: Option<Vec<f64>>,
+    /// Thresholds for which to give the probability of a greater value
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    exceed: Vec<f64>,
+    /// Predict the average over each cell, or over a block of these sides about each target
+    #[arg(long, value_name = "DX,DY[,DZ]", value_delimiter = ',', num_args = 0..=1)]
+    block: Option<Vec<f64>>,
+}
+
+impl StatisticsArgs {
+    pub fn statistics(&self, default_quantiles: &[f64]) -> Result<Statistics> {
+        Statistics::new(self.quantiles.as_deref().unwrap_or(default_quantiles), &self.exceed)
+    }
+
+    pub fn support(&self, schema: &Schema, targets: &Targets) -> Result<Support> {
+        let Some(given) = &self.block else { return Ok(Support::point()) };
+        if schema.frame != Frame::Cartesian {
+            return Err(Error::usage("blocks in degrees differ in size").remedy("project the coordinates, or leave out --block"));
+        }
+        let dimensions = schema.dimensions();
+        let sides = match (given.as_slice(), targets.grid()) {
+            ([], Some(grid)) => grid.cell_size()[..dimensions].to_vec(),
+            ([side], _) => vec![*side; dimensions],
+            _ => given.clone(),
+        };
+        if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
+            return Err(Error::usage(format!("--block needs a grid, or {dimensions} positive sides")).remedy("give them as in --block 10,10"));
+        }
+        Ok(Support::block(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0))))
+    }
+}
+
+impl Args {
+    pub fn run(&self, context: &mut Context) -> Result<()> {
+        let statistics = self.statistics.statistics(&[])?;
+        let model = Model::load_with(&self.model, &mut context.catalog)?;
+        let targets = self.targets.resolve(model.schema(), Some(&model.samples()), &self.read.options(), &mut context.summary)?;
+        let support = self.statistics.support(model.schema(), &targets)?;
+        context.summary.fact("method", model.method.name());
+        let job = Job { model: &model, targets: &targets, statistics: &statistics, support: &support };
+        job.run(self.output.as_deref(), context, |_, _| {})?.map_or(Ok(()), Writer::finish)
+    }
+}
+
+pub(super) struct Job<'a> {
+    pub model: &'a Model,
+    pub targets: &'a Targets,
+    pub statistics: &'a Statistics,
+    pub support: &'a Support,
+}
+
+impl<'a> Job<'a> {
+    /// Predicts into a writer that is yet to be finished. `watch` sees each chunk with its rows.
+    pub fn run(&self, output: Option<&Path>, context: &mut Context, mut watch: impl FnMut(&TargetChunk, &[f64])) -> Result<Option<Writer>> {
+        let mut prediction = Prediction::new(self.model, self.statistics, self.support)?;
+        let create = || Writer::create(output, self.targets, self.model.schema(), &self.statistics.names());
+        let mut writer = context.wants_table(output).then(create).transpose()?;
+        stream(&mut prediction, self.targets, context.progress, |chunk, rows| {
+            watch(chunk, rows);
+            writer.iter_mut().try_for_each(|writer| writer.write(chunk, rows))
+        })?;
+        prediction.describe(&mut context.summary);
+        Ok(writer)
+    }
+}

@@ -1,0 +1,98 @@
+//! Choosing the laws of a blend, and their weights.
+
+use rayon::prelude::*;
+use sklar_core::copula::Copula;
+use sklar_core::predict::{Law, MAX_MEMBERS, Student};
+
+use super::trial::Trial;
+use super::{FitOptions, Method, knob};
+use crate::error::{Error, Result};
+use crate::model::{Field, Member, law_label, margin_label};
+use crate::spec::copula::parse_family;
+use crate::summary::{Summary, SummaryTable, row};
+
+const STUDENT_DOFS: [f64; 5] = [3.0, 5.0, 9.0, 17.0, 40.0];
+const STUDENT_DEPTHS: [usize; 4] = [4, 8, 16, 32];
+/// Lower and upper tail dependence, each with and without some in the other tail.
+const VINE_FAMILIES: [&str; 4] = ["clayton", "gumbel", "survival(clayton)", "survival(gumbel)"];
+
+struct Candidate {
+    member: Member,
+    quantiles: Vec<f64>,
+    crps: f64,
+}
+
+/// The members of the blend, heaviest first. Their fields are numbered as in `fields`.
+pub(crate) fn choose(trial: &Trial<'_>, fields: &[&Field], options: &FitOptions, neighbours: usize, summary: &mut Summary) -> Result<Vec<Member>> {
+    let families = vine_families(options)?;
+    let of_field = |(number, field): (usize, &&Field)| {
+        let laws = laws(trial, field, options.method, &families, neighbours);
+        let quantiles = trial.quantiles(field, &laws);
+        let candidate = |(law, quantiles): (Law<'static>, Vec<f64>)| Candidate {
+            member: Member { field: number, law, weight: 1.0 },
+            crps: trial.crps(|at| quantiles[at]),
+            quantiles,
+        };
+        laws.into_iter().zip(quantiles).map(candidate).collect::<Vec<_>>()
+    };
+    let mut candidates: Vec<Candidate> = fields.par_iter().enumerate().flat_map_iter(of_field).collect();
+    candidates.retain(|candidate| candidate.crps.is_finite());
+    candidates.sort_by(|a, b| a.crps.total_cmp(&b.crps));
+    if candidates.is_empty() {
+        return Err(Error::new("no model predicts these samples").remedy("try --method kriging, and check the values"));
+    }
+    let describe = |Candidate { member, crps, .. }: &Candidate| row![margin_label(&fields[member.field].margin), law_label(&member.law), *crps];
+    let title = "Candidates, by the leave-one-out score that they were chosen on";
+    summary.detail("candidates", SummaryTable::new(title, &["margin", "dependence", "crps"], candidates.iter().map(describe)));
+
+    let most = if options.method == Method::Auto { MAX_MEMBERS } else { 1 };
+    let picks = pick_greedily(trial, &candidates, most);
+    let share = |number: usize| picks.iter().filter(|&&pick| pick == number).count() as f64 / picks.len() as f64;
+    let weighted = candidates.into_iter().enumerate().map(|(number, candidate)| Member { weight: share(number), ..candidate.member });
+    let mut members: Vec<Member> = weighted.filter(|member| member.weight > 0.0).collect();
+    members.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    Ok(members)
+}
+
+fn vine_families(options: &FitOptions) -> Result<Vec<Copula<'static>>> {
+    if !options.families.is_empty() {
+        return Ok(options.families.clone());
+    }
+    let plugins = options.catalog.plugins.copulas().map(|family| family.name());
+    VINE_FAMILIES.into_iter().chain(plugins).map(|name| parse_family(name, &options.catalog)).collect()
+}
+
+fn laws(trial: &Trial<'_>, field: &Field, method: Method, families: &[Copula<'static>], neighbours: usize) -> Vec<Law<'static>> {
+    let wants = |own: Method| method == own || (method == Method::Auto && !field.margin.is_presence());
+    let mut laws = Vec::new();
+    if matches!(method, Method::Auto | Method::Gaussian) && knob("GAUSS", 1.0) > 0.0 {
+        laws.push(Law::Gaussian);
+    }
+    if wants(Method::Student) {
+        let mut depths = STUDENT_DEPTHS.map(|depth| depth.min(neighbours)).to_vec();
+        depths.dedup();
+        let grid = depths.into_iter().flat_map(|depth| STUDENT_DOFS.map(|dof| Student::new(dof, depth)));
+        let students: Vec<Law<'static>> = grid.flatten().map(Law::Student).collect();
+        let scored = trial.log_scores(field, &students).into_iter().zip(students);
+        laws.extend(scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, law)| law));
+    }
+    if wants(Method::Vine) && knob("VINE", 1.0) > 0.0 {
+        laws.extend(families.iter().copied().map(Law::Vine));
+    }
+    laws
+}
+
+/// Starts from the best candidate, and adds whichever improves the average most. One may be picked again.
+fn pick_greedily(trial: &Trial<'_>, candidates: &[Candidate], most: usize) -> Vec<usize> {
+    let (mut picks, mut sum) = (vec![0], candidates[0].quantiles.clone());
+    while picks.len() < most {
+        let share = 1.0 / (picks.len() + 1) as f64;
+        let with = |candidate: &Candidate| trial.crps(|at| share * (sum[at] + candidate.quantiles[at]));
+        let scores: Vec<f64> = candidates.par_iter().map(with).collect();
+        let is_allowed = |number: &usize| knob("DISTINCT", 0.0) == 0.0 || picks.iter().all(|&pick| if knob("DISTINCT", 0.0) == 1.0 { pick != *number } else { candidates[pick].member.field != candidates[*number].member.field });
+        let Some(best) = (0..scores.len()).filter(is_allowed).min_by(|&a, &b| scores[a].total_cmp(&scores[b])) else { break };
+        sum.iter_mut().zip(&candidates[best].quantiles).for_each(|(sum, quantile)| *sum += quantile);
+        picks.push(best);
+    }
+    picks
+}
