@@ -28,7 +28,14 @@ impl<'a> Structure<'a> {
     /// An isotropic term, with the family's parameters at their starting values.
     pub fn new(family: &'a dyn CovarianceFamily, sill: f64, scale: f64) -> Self {
         let parameters = Parameters::starts(family.parameters());
-        Self { family, parameters, sill, scale, anisotropy: Anisotropy::NONE, metric: Anisotropy::NONE.metric() }
+        Self {
+            family,
+            parameters,
+            sill,
+            scale,
+            anisotropy: Anisotropy::NONE,
+            metric: Anisotropy::NONE.metric(),
+        }
     }
 
     /// The same term with these values of the family's parameters.

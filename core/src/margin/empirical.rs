@@ -24,7 +24,8 @@ impl Empirical {
     ///
     /// Censored data take their share of the probability as in the estimator of Kaplan and Meier.
     pub fn fit(data: &[Datum]) -> Self {
-        let (Some((last_score, greatest)), Some((first_score, least))) = (scores(data).next(), scores(data).last())
+        let (Some((last_score, greatest)), Some((first_score, least))) =
+            (scores(data).next(), scores(data).last())
         else {
             return Self { first_score: f64::NAN, score_step: f64::NAN, values: [f64::NAN; KNOTS] };
         };

@@ -235,8 +235,11 @@ impl Transform for Margin {
     }
 
     fn is_valid(&self) -> bool {
-        let is_rising = |tail: Tail| (tail.value + tail.latent).is_finite() && is_positive(tail.value_per_latent);
-        self.transform().is_valid() && self.floor.is_none_or(f64::is_finite) && self.tail.is_none_or(is_rising)
+        let is_rising =
+            |tail: Tail| (tail.value + tail.latent).is_finite() && is_positive(tail.value_per_latent);
+        self.transform().is_valid()
+            && self.floor.is_none_or(f64::is_finite)
+            && self.tail.is_none_or(is_rising)
     }
 }
 

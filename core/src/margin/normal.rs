@@ -72,7 +72,8 @@ impl Normal {
         let room = (-side * self.standardise(bound)).clamp(-30.0, 30.0);
         let hazard = normal_pdf(room) / normal_cdf(room);
         let depth = hazard + room;
-        let mean = if room < 0.0 { bound + side * self.sd * depth } else { self.mean + side * self.sd * hazard };
+        let mean =
+            if room < 0.0 { bound + side * self.sd * depth } else { self.mean + side * self.sd * hazard };
         Self { mean, sd: self.sd * sqrt(1.0 - hazard * depth) }
     }
 }

@@ -74,8 +74,11 @@ impl Distribution for Component<'_> {
     fn exceedance(&self, threshold: f64) -> f64 {
         let is_certain = self.margin.floor().is_some_and(|floor| threshold < floor)
             || (self.margin.is_presence() && !(0.0..1.0).contains(&threshold));
-        if self.latent.is_normal() && self.latent.kriging_sd() > 0.0 && self.dispersion == 0.0 && !is_certain {
-            normal_cdf((self.latent.kriging_mean() - self.margin.latent(threshold)) / self.latent.kriging_sd())
+        if self.latent.is_normal() && self.latent.kriging_sd() > 0.0 && self.dispersion == 0.0 && !is_certain
+        {
+            normal_cdf(
+                (self.latent.kriging_mean() - self.margin.latent(threshold)) / self.latent.kriging_sd(),
+            )
         } else {
             invert_quantiles(self, threshold)
         }
@@ -104,7 +107,11 @@ impl Distribution for Blend<'_> {
 }
 
 /// Replaces `numbers` by a weighted average of their images. `map` makes one image and returns its weight.
-fn average<T>(numbers: &mut [f64], parts: impl Iterator<Item = T> + Clone, map: impl Fn(T, &mut [f64]) -> f64) {
+fn average<T>(
+    numbers: &mut [f64],
+    parts: impl Iterator<Item = T> + Clone,
+    map: impl Fn(T, &mut [f64]) -> f64,
+) {
     for numbers in numbers.chunks_mut(CHUNK) {
         let (mut base, mut offsets) = ([0.0; CHUNK], [0.0; CHUNK]);
         for (position, part) in parts.clone().enumerate() {

@@ -62,7 +62,8 @@ pub(super) fn factorise<const N: usize>(matrix: &mut [[f64; N]], size: usize) {
 #[inline(always)]
 fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize) {
     let (factor, mut rest) = matrix.split_at_mut(triangle(first));
-    let mut rows: [&mut [[f64; N]]; R] = from_fn(|row| rest.split_off_mut(..first + row + 1).unwrap_or_default());
+    let mut rows: [&mut [[f64; N]]; R] =
+        from_fn(|row| rest.split_off_mut(..first + row + 1).unwrap_or_default());
     forward(factor, first, &mut rows);
 
     let whole: [[f64; N]; R] = from_fn(|row| rows[row][first + row]);
@@ -86,7 +87,11 @@ fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize)
         for row in column + 1..R {
             rows[row][first + column] = product(&corner[row][column], &pivot);
             for other in column + 1..row + 1 {
-                subtract_product(&mut corner[row][other], &rows[row][first + column], &rows[other][first + column]);
+                subtract_product(
+                    &mut corner[row][other],
+                    &rows[row][first + column],
+                    &rows[other][first + column],
+                );
             }
         }
     }
@@ -100,7 +105,9 @@ pub(super) fn forward<const N: usize, const R: usize>(
     rows: &mut [&mut [[f64; N]]; R],
 ) {
     for column in 0..size {
-        let Some((pivot, weights)) = factor.split_off(..column + 1).and_then(<[_]>::split_last) else { return };
+        let Some((pivot, weights)) = factor.split_off(..column + 1).and_then(<[_]>::split_last) else {
+            return;
+        };
         let mut sums: [[f64; N]; R] = from_fn(|row| rows[row][column]);
         let known: [&[[f64; N]]; R] = from_fn(|row| &rows[row][..weights.len()]);
         for (before, weight) in weights.iter().enumerate() {

@@ -24,7 +24,8 @@ pub static QUADRATURE: ([f64; NODES], [f64; NODES]) = {
             (growth, order) = (growth + term, order + 1.0);
         }
         (scores[node], weights[node]) = (score, 1.0 / growth);
-        (total, second_moment, node) = (total + 1.0 / growth, second_moment + score * score / growth, node + 1);
+        (total, second_moment, node) =
+            (total + 1.0 / growth, second_moment + score * score / growth, node + 1);
     }
     let shortfall = 1.0 - second_moment / total;
     let stretch = 1.0 + shortfall * (0.5 + 0.375 * shortfall);

@@ -62,7 +62,10 @@ impl Student {
     pub(super) fn ln_pdf(&self, t: f64) -> f64 {
         let total = self.dof + self.depth as f64;
         let half_above = 0.5 * (total + 1.0);
-        ln_gamma(half_above) - ln_gamma(0.5 * total) - 0.5 * ln(PI * total) - half_above * ln_1p(t * t / total)
+        ln_gamma(half_above)
+            - ln_gamma(0.5 * total)
+            - 0.5 * ln(PI * total)
+            - half_above * ln_1p(t * t / total)
     }
 
     /// Replaces each normal score by the Student-t deviate of the same probability.

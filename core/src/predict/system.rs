@@ -132,7 +132,11 @@ impl<'a, const N: usize> System<'a, N> {
                     }
                 }
                 let roughness = dot(&residuals[..depth.min(size)], residuals);
-                from_fn(|lane| Kriged { centre: centre[lane], explained: explained[lane], roughness: roughness[lane] })
+                from_fn(|lane| Kriged {
+                    centre: centre[lane],
+                    explained: explained[lane],
+                    roughness: roughness[lane],
+                })
             },
         )
     }

@@ -84,8 +84,12 @@ impl<'a> LastEdge<'a> {
     pub fn new(copula: &Copula<'a>, near: &Neighbourhood<'_>) -> Option<Self> {
         let (root, target_sd) = (root_score(near)?, sqrt(near.target_variance));
         let correlation = near.target_covariances[0] / (sqrt(near.variances[0]) * target_sd);
-        is_in_family(correlation)
-            .then(|| Self { copula: copula.with_tau(kendall(correlation)), root, correlation, target_sd })
+        is_in_family(correlation).then(|| Self {
+            copula: copula.with_tau(kendall(correlation)),
+            root,
+            correlation,
+            target_sd,
+        })
     }
 
     /// Turns quantiles of the target's residual under a Gaussian last edge into those under this one.

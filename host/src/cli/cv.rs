@@ -53,13 +53,20 @@ impl Args {
         let summary = &mut context.summary;
         let samples = self.data.read(summary)?;
         let (plan, scheme) = match &self.test {
-            Some(path) => (Plan::Test(Box::new(self.data.read_like(path, samples.schema(), summary)?)), path.display().to_string()),
-            None => (Plan::new(self.folds, &samples, self.refit, context.seed)?, self.folds.describe(&samples)),
+            Some(path) => (
+                Plan::Test(Box::new(self.data.read_like(path, samples.schema(), summary)?)),
+                path.display().to_string(),
+            ),
+            None => {
+                (Plan::new(self.folds, &samples, self.refit, context.seed)?, self.folds.describe(&samples))
+            }
         };
         summary.fact("validation", format!("{scheme}, {}", plan.caveat()));
         let mut validations = Vec::new();
         for (name, options) in entrants {
-            let cases = plan.run(&samples, &options, None, summary).map_err(|error| error.within(&format!("`{name}`")))?;
+            let cases = plan
+                .run(&samples, &options, None, summary)
+                .map_err(|error| error.within(&format!("`{name}`")))?;
             validations.push(Validation { name, cases });
         }
         keep_common(&mut validations);
@@ -84,10 +91,12 @@ impl Args {
             return Ok(vec![(options.method.name(), options.clone())]);
         }
         let entrant = |entry: &String| {
-            let (name, family) = entry.split_once(':').map_or((entry.as_str(), None), |(name, family)| (name, Some(family)));
+            let (name, family) =
+                entry.split_once(':').map_or((entry.as_str(), None), |(name, family)| (name, Some(family)));
             let method = Method::from_str(name, true).map_err(|_| {
                 let known: Vec<String> = Method::value_variants().iter().map(flag_name).collect();
-                Error::usage(format!("there is no method `{name}`")).remedy(suggest(name, known.iter().map(String::as_str)))
+                Error::usage(format!("there is no method `{name}`"))
+                    .remedy(suggest(name, known.iter().map(String::as_str)))
             })?;
             let mut options = options.for_method(method);
             if let Some(family) = family {
@@ -104,7 +113,9 @@ fn predictions(validations: &[Validation], truth: &Samples) -> SummaryTable {
     let mut columns: Vec<&str> = schema.coordinates.iter().map(String::as_str).collect();
     columns.extend(schema.time.iter().map(|axis| axis.column.as_str()));
     case_table(validations, &columns, |sample| {
-        let place = truth.coordinates()[sample][..schema.coordinates.len()].iter().map(|&coordinate| coordinate.into());
+        let place = truth.coordinates()[sample][..schema.coordinates.len()]
+            .iter()
+            .map(|&coordinate| coordinate.into());
         place.chain(schema.time.iter().map(|axis| axis.format(truth.points()[sample].t).into())).collect()
     })
 }

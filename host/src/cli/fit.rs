@@ -28,7 +28,7 @@ impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let options = self.model.options(context)?;
         let samples = self.data.read(&mut context.summary)?;
-        let model = fit(&samples, &options, &mut context.summary)?;
+        let model = fit(samples.into(), &options, &mut context.summary)?;
         self.output.iter().try_for_each(|path| model.save(path))
     }
 }

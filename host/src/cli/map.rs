@@ -1,6 +1,7 @@
 //! `sklar map`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::Context;
 use super::data::DataArgs;
@@ -51,12 +52,18 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
-        let (options, statistics) = (self.model.options(context)?, self.statistics.statistics(&DEFAULT_QUANTILES)?);
-        self.output.as_deref().into_iter().try_for_each(Writer::check)?;
-        let samples = self.data.read(&mut context.summary)?;
-        let targets = self.targets.resolve(samples.schema(), Some(&samples), &self.data.read_options(), &mut context.summary)?;
+        let (options, statistics) =
+            (self.model.options(context)?, self.statistics.statistics(&DEFAULT_QUANTILES)?);
+        Writer::check(self.output.as_deref())?;
+        let samples = Arc::new(self.data.read(&mut context.summary)?);
+        let targets = self.targets.resolve(
+            samples.schema(),
+            Some(&samples),
+            &self.data.reading.options(),
+            &mut context.summary,
+        )?;
         let support = self.statistics.support(samples.schema(), &targets)?;
-        let model = fit(&samples, &options, &mut context.summary)?;
+        let model = fit(Arc::clone(&samples), &options, &mut context.summary)?;
         let _validations = match self.validate(&samples, &options, &model, context) {
             // Too few samples to spare a fold are still enough for a map.
             Err(error) if self.folds.is_none() => {
@@ -72,14 +79,23 @@ impl Args {
     }
 
     /// Scores the model beside ordinary kriging.
-    fn validate(&self, samples: &Samples, options: &FitOptions, model: &Model, context: &mut Context) -> Result<Vec<Validation>> {
+    fn validate(
+        &self,
+        samples: &Samples,
+        options: &FitOptions,
+        model: &Model,
+        context: &mut Context,
+    ) -> Result<Vec<Validation>> {
         if self.no_validation {
             return Ok(Vec::new());
         }
         let (folds, plan) = match self.folds {
             None if samples.len() > MOST_TO_REFIT => {
                 let by_group = samples.groups().is_some() && samples.schema().time.is_none();
-                (if by_group { Folds::LeaveGroupOut } else { Folds::LeaveOneOut }, Plan::Fixed { by_group, most: MOST_TO_REFIT })
+                (
+                    if by_group { Folds::LeaveGroupOut } else { Folds::LeaveOneOut },
+                    Plan::Fixed { by_group, most: MOST_TO_REFIT },
+                )
             }
             folds => {
                 let folds = folds.unwrap_or(Folds::Random(5));
@@ -90,7 +106,12 @@ impl Args {
         let mut validations = vec![Validation { name: options.method.name(), cases }];
         if options.method != Method::Kriging {
             // The user's covariance, mean and count of neighbours were meant for another scale and method.
-            let kriging = FitOptions { covariance: None, mean: None, neighbours: None, ..options.for_method(Method::Kriging) };
+            let kriging = FitOptions {
+                covariance: None,
+                mean: None,
+                neighbours: None,
+                ..options.for_method(Method::Kriging)
+            };
             let cases = plan.run(samples, &kriging, None, &mut Summary::default())?;
             validations.push(Validation { name: Method::Kriging.name(), cases });
         }

@@ -63,7 +63,11 @@ struct SearchArgs {
 }
 
 fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
-    if text == "all" { Ok(Neighbours::All) } else { text.parse().map(Neighbours::Nearest).map_err(|_| "give a count, or `all`") }
+    if text == "all" {
+        Ok(Neighbours::All)
+    } else {
+        text.parse().map(Neighbours::Nearest).map_err(|_| "give a count, or `all`")
+    }
 }
 
 impl ModelArgs {
@@ -73,8 +77,15 @@ impl ModelArgs {
         Ok(FitOptions {
             method: self.method,
             margin: self.margin,
-            families: self.families.as_deref().map_or(Ok(Vec::new()), |text| parse_families(text, catalog))?,
-            covariance: self.covariance.as_deref().map(|text| CovarianceSpec::parse(text, catalog)).transpose()?,
+            families: self
+                .families
+                .as_deref()
+                .map_or(Ok(Vec::new()), |text| parse_families(text, catalog))?,
+            covariance: self
+                .covariance
+                .as_deref()
+                .map(|text| CovarianceSpec::parse(text, catalog))
+                .transpose()?,
             mean: self.mean,
             neighbours,
             search: Search { radius, sectors, max_per_group, min_neighbours, ..Search::nearest(1) },

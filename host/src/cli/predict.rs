@@ -56,7 +56,8 @@ impl StatisticsArgs {
     pub fn support(&self, schema: &Schema, targets: &Targets) -> Result<Support> {
         let Some(given) = &self.block else { return Ok(Support::point()) };
         if schema.frame != Frame::Cartesian {
-            return Err(Error::usage("blocks in degrees differ in size").remedy("project the coordinates, or leave out --block"));
+            return Err(Error::usage("blocks in degrees differ in size")
+                .remedy("project the coordinates, or leave out --block"));
         }
         let dimensions = schema.dimensions();
         let sides = match (given.as_slice(), targets.grid()) {
@@ -65,7 +66,8 @@ impl StatisticsArgs {
             _ => given.clone(),
         };
         if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
-            return Err(Error::usage(format!("--block needs a grid, or {dimensions} positive sides")).remedy("give them as in --block 10,10"));
+            return Err(Error::usage(format!("--block needs a grid, or {dimensions} positive sides"))
+                .remedy("give them as in --block 10,10"));
         }
         Ok(Support::block(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0))))
     }
@@ -75,7 +77,12 @@ impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let statistics = self.statistics.statistics(&[])?;
         let model = Model::load_with(&self.model, &mut context.catalog)?;
-        let targets = self.targets.resolve(model.schema(), Some(&model.samples()), &self.read.options(), &mut context.summary)?;
+        let targets = self.targets.resolve(
+            model.schema(),
+            Some(&model.samples),
+            &self.read.options(),
+            &mut context.summary,
+        )?;
         let support = self.statistics.support(model.schema(), &targets)?;
         context.summary.fact("method", model.method.name());
         let job = Job { model: &model, targets: &targets, statistics: &statistics, support: &support };
@@ -92,7 +99,12 @@ pub(super) struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// Predicts into a writer that is yet to be finished. `watch` sees each chunk with its rows.
-    pub fn run(&self, output: Option<&Path>, context: &mut Context, mut watch: impl FnMut(&TargetChunk, &[f64])) -> Result<Option<Writer>> {
+    pub fn run(
+        &self,
+        output: Option<&Path>,
+        context: &mut Context,
+        mut watch: impl FnMut(&TargetChunk, &[f64]),
+    ) -> Result<Option<Writer>> {
         let mut prediction = Prediction::new(self.model, self.statistics, self.support)?;
         let create = || Writer::create(output, self.targets, self.model.schema(), &self.statistics.names());
         let mut writer = context.wants_table(output).then(create).transpose()?;

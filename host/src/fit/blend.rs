@@ -23,7 +23,13 @@ struct Candidate {
 }
 
 /// The members of the blend, heaviest first. Their fields are numbered as in `fields`.
-pub(crate) fn choose(trial: &Trial<'_>, fields: &[&Field], options: &FitOptions, neighbours: usize, summary: &mut Summary) -> Result<Vec<Member>> {
+pub(crate) fn choose(
+    trial: &Trial<'_>,
+    fields: &[&Field],
+    options: &FitOptions,
+    neighbours: usize,
+    summary: &mut Summary,
+) -> Result<Vec<Member>> {
     let families = vine_families(options)?;
     let of_field = |(number, field): (usize, &&Field)| {
         let laws = laws(trial, field, options.method, &families, neighbours);
@@ -39,16 +45,26 @@ pub(crate) fn choose(trial: &Trial<'_>, fields: &[&Field], options: &FitOptions,
     candidates.retain(|candidate| candidate.crps.is_finite());
     candidates.sort_by(|a, b| a.crps.total_cmp(&b.crps));
     if candidates.is_empty() {
-        return Err(Error::new("no model predicts these samples").remedy("try --method kriging, and check the values"));
+        return Err(Error::new("no model predicts these samples")
+            .remedy("try --method kriging, and check the values"));
     }
-    let describe = |Candidate { member, crps, .. }: &Candidate| row![margin_label(&fields[member.field].margin), law_label(&member.law), *crps];
+    let describe = |Candidate { member, crps, .. }: &Candidate| {
+        row![margin_label(&fields[member.field].margin), law_label(&member.law), *crps]
+    };
     let title = "Candidates, by the leave-one-out score that they were chosen on";
-    summary.detail("candidates", SummaryTable::new(title, &["margin", "dependence", "crps"], candidates.iter().map(describe)));
+    summary.detail(
+        "candidates",
+        SummaryTable::new(title, &["margin", "dependence", "crps"], candidates.iter().map(describe)),
+    );
 
     let most = if options.method == Method::Auto { MAX_MEMBERS } else { 1 };
     let picks = pick_greedily(trial, &candidates, most);
-    let share = |number: usize| picks.iter().filter(|&&pick| pick == number).count() as f64 / picks.len() as f64;
-    let weighted = candidates.into_iter().enumerate().map(|(number, candidate)| Member { weight: share(number), ..candidate.member });
+    let share =
+        |number: usize| picks.iter().filter(|&&pick| pick == number).count() as f64 / picks.len() as f64;
+    let weighted = candidates
+        .into_iter()
+        .enumerate()
+        .map(|(number, candidate)| Member { weight: share(number), ..candidate.member });
     let mut members: Vec<Member> = weighted.filter(|member| member.weight > 0.0).collect();
     members.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     Ok(members)
@@ -62,7 +78,13 @@ fn vine_families(options: &FitOptions) -> Result<Vec<Copula<'static>>> {
     VINE_FAMILIES.into_iter().chain(plugins).map(|name| parse_family(name, &options.catalog)).collect()
 }
 
-fn laws(trial: &Trial<'_>, field: &Field, method: Method, families: &[Copula<'static>], neighbours: usize) -> Vec<Law<'static>> {
+fn laws(
+    trial: &Trial<'_>,
+    field: &Field,
+    method: Method,
+    families: &[Copula<'static>],
+    neighbours: usize,
+) -> Vec<Law<'static>> {
     let wants = |own: Method| method == own || (method == Method::Auto && !field.margin.is_presence());
     let mut laws = Vec::new();
     if matches!(method, Method::Auto | Method::Gaussian) && knob("GAUSS", 1.0) > 0.0 {
@@ -89,8 +111,21 @@ fn pick_greedily(trial: &Trial<'_>, candidates: &[Candidate], most: usize) -> Ve
         let share = 1.0 / (picks.len() + 1) as f64;
         let with = |candidate: &Candidate| trial.crps(|at| share * (sum[at] + candidate.quantiles[at]));
         let scores: Vec<f64> = candidates.par_iter().map(with).collect();
-        let is_allowed = |number: &usize| knob("DISTINCT", 0.0) == 0.0 || picks.iter().all(|&pick| if knob("DISTINCT", 0.0) == 1.0 { pick != *number } else { candidates[pick].member.field != candidates[*number].member.field });
-        let Some(best) = (0..scores.len()).filter(is_allowed).min_by(|&a, &b| scores[a].total_cmp(&scores[b])) else { break };
+        let is_allowed = |number: &usize| {
+            knob("DISTINCT", 0.0) == 0.0
+                || picks.iter().all(|&pick| {
+                    if knob("DISTINCT", 0.0) == 1.0 {
+                        pick != *number
+                    } else {
+                        candidates[pick].member.field != candidates[*number].member.field
+                    }
+                })
+        };
+        let Some(best) =
+            (0..scores.len()).filter(is_allowed).min_by(|&a, &b| scores[a].total_cmp(&scores[b]))
+        else {
+            break;
+        };
         sum.iter_mut().zip(&candidates[best].quantiles).for_each(|(sum, quantile)| *sum += quantile);
         picks.push(best);
     }

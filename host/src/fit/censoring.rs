@@ -25,13 +25,19 @@ fn evidence(samples: &Samples, margin: &Margin, sample: usize) -> Evidence {
 fn stand_in(sample: usize, prior: Normal, evidence: Evidence) -> StandIn {
     let posterior = prior.given(evidence);
     let gain = (1.0 - (posterior.sd / prior.sd).powi(2)).clamp(1e-6, 1.0 - 1e-6);
-    StandIn { sample, latent: prior.mean + (posterior.mean - prior.mean) / gain, noise: prior.sd.powi(2) * (1.0 - gain) / gain }
+    StandIn {
+        sample,
+        latent: prior.mean + (posterior.mean - prior.mean) / gain,
+        noise: prior.sd.powi(2) * (1.0 - gain) / gain,
+    }
 }
 
 /// Stand-ins for the censored samples that take no account of their neighbours.
 pub(crate) fn first_guess(samples: &Samples, margin: &Margin) -> Vec<StandIn> {
     let might_be_censored = |&sample: &usize| {
-        samples.below_limit()[sample] || margin.floor().is_some_and(|floor| samples.values()[sample] <= floor) || margin.is_presence()
+        samples.below_limit()[sample]
+            || margin.floor().is_some_and(|floor| samples.values()[sample] <= floor)
+            || margin.is_presence()
     };
     let guess = |sample| stand_in(sample, margin.latent_law(), evidence(samples, margin, sample));
     (0..samples.len()).filter(might_be_censored).map(guess).collect()
@@ -52,15 +58,19 @@ pub(crate) fn propagate(field: &mut Field, samples: &Samples, search: &Search) {
     for _ in 0..SWEEPS {
         let variance = field.covariance.sample_variance();
         let update = |solver: &mut Solver, (queries, lists): &(Vec<Query>, _)| {
-            let run = Run { samples, queries, lists, covariates: &|id| samples.covariates(id), support: &Support::point() };
+            let run = Run { samples, queries, lists, covariates: samples, support: &Support::point() };
             let latents = solver.condition(&run, field, &[&Law::Gaussian], variance).swap_remove(0);
             let stand_ins = queries.iter().zip(latents).map(|(query, latent)| {
-                let prior = Normal { mean: latent.kriging_mean(), sd: latent.kriging_sd().max(1e-6 * variance.sqrt()) };
+                let prior = Normal {
+                    mean: latent.kriging_mean(),
+                    sd: latent.kriging_sd().max(1e-6 * variance.sqrt()),
+                };
                 stand_in(query.id, prior, evidence(samples, &field.margin, query.id))
             });
             stand_ins.collect::<Vec<_>>()
         };
-        let mut updates: Vec<StandIn> = neighbourhoods.par_iter().map_init(Solver::default, update).flatten_iter().collect();
+        let mut updates: Vec<StandIn> =
+            neighbourhoods.par_iter().map_init(Solver::default, update).flatten_iter().collect();
         updates.sort_unstable_by_key(|stand_in| stand_in.sample);
         for (old, new) in field.stand_ins.iter_mut().zip(updates) {
             let (kept, taken) = ((1.0 - DAMPING) / old.noise, DAMPING / new.noise);

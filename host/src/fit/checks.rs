@@ -17,14 +17,35 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     let schema = samples.schema();
     let (has_covariates, has_time) = (!schema.covariate_names().is_empty(), schema.time.is_some());
     let terms = || options.covariance.iter().flat_map(|spec| &spec.terms);
-    let (needs_time, is_lagged) = (terms().any(|term| term.family.is_space_time()), options.method.is_lagged());
+    let (needs_time, is_lagged) =
+        (terms().any(|term| term.family.is_space_time()), options.method.is_lagged());
     let method = options.method.name();
     let clashes = [
-        (options.mean.is_some() && has_covariates, "a known --mean leaves covariates nothing to do".to_owned(), "leave one of them out"),
-        (needs_time && !has_time, "the covariance has a space-time term, and the data have no time".to_owned(), "name the column with --time"),
-        (has_time && terms().next().is_some() && !needs_time, "the data have a time, and the covariance does not depend on it".to_owned(), "add one of st1 to st8"),
-        (is_lagged && (has_time || has_covariates), format!("the method `{method}` knows only distance: no time and no covariates"), "use auto, or leave them out"),
-        (options.search.max_per_group.is_some() && samples.groups().is_none(), "--max-per-group needs groups".to_owned(), "name the column with --group"),
+        (
+            options.mean.is_some() && has_covariates,
+            "a known --mean leaves covariates nothing to do".to_owned(),
+            "leave one of them out",
+        ),
+        (
+            needs_time && !has_time,
+            "the covariance has a space-time term, and the data have no time".to_owned(),
+            "name the column with --time",
+        ),
+        (
+            has_time && terms().next().is_some() && !needs_time,
+            "the data have a time, and the covariance does not depend on it".to_owned(),
+            "add one of st1 to st8",
+        ),
+        (
+            is_lagged && (has_time || has_covariates),
+            format!("the method `{method}` knows only distance: no time and no covariates"),
+            "use auto, or leave them out",
+        ),
+        (
+            options.search.max_per_group.is_some() && samples.groups().is_none(),
+            "--max-per-group needs groups".to_owned(),
+            "name the column with --group",
+        ),
     ];
     match clashes.into_iter().find(|(is_there, ..)| *is_there) {
         Some((_, cause, remedy)) => Err(Error::usage(cause).remedy(remedy)),
@@ -33,31 +54,47 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
 }
 
 pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> {
-    let refuse = |cause: String, remedy: &str| Err(Error::new(cause).in_file(samples.source()).remedy(remedy));
+    let refuse =
+        |cause: String, remedy: &str| Err(Error::new(cause).in_file(samples.source()).remedy(remedy));
     // Kriging with a given covariance estimates next to nothing.
-    let is_given = options.method == Method::Kriging && options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
+    let is_given = options.method == Method::Kriging
+        && options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
     let fewest = if is_given { 3 } else { FEWEST_SAMPLES } + samples.schema().covariate_names().len();
     if samples.len() < fewest {
-        return refuse(format!("too few samples: there are {}, and a model needs at least {fewest}", samples.len()), "add rows, or loosen --where");
+        return refuse(
+            format!("too few samples: there are {}, and a model needs at least {fewest}", samples.len()),
+            "add rows, or loosen --where",
+        );
     }
     let values = samples.values();
     if values.iter().all(|&value| value == values[0]) {
-        return refuse(format!("all values are equal ({}), so there is nothing to map", values[0]), "check --value");
+        return refuse(
+            format!("all values are equal ({}), so there is nothing to map", values[0]),
+            "check --value",
+        );
     }
     if samples.below_limit().iter().all(|&below| below) {
         return refuse("all values are below a detection limit".to_owned(), "check --value");
     }
     let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
     if !VALUE_SIZES.contains(&size) {
-        return refuse(format!("the largest value has the size {size:e}"), "change the unit, or declare a no-data code");
+        return refuse(
+            format!("the largest value has the size {size:e}"),
+            "change the unit, or declare a no-data code",
+        );
     }
     Ok(())
 }
 
 pub(super) fn all_neighbours(samples: &Samples) -> Result<usize> {
     if samples.len() > MOST_NEIGHBOURS {
-        let cause = format!("--neighbours all takes at most {MOST_NEIGHBOURS} samples, and there are {}", samples.len());
-        return Err(Error::new(cause).in_file(samples.source()).remedy("use --neighbours 64, which gives nearly the same"));
+        let cause = format!(
+            "--neighbours all takes at most {MOST_NEIGHBOURS} samples, and there are {}",
+            samples.len()
+        );
+        return Err(Error::new(cause)
+            .in_file(samples.source())
+            .remedy("use --neighbours 64, which gives nearly the same"));
     }
     Ok(samples.len())
 }

@@ -39,8 +39,15 @@ pub(crate) struct Estimate {
 impl Estimator<'_> {
     pub fn estimate(&self, spec: &CovarianceSpec, start: &Start) -> Result<Estimate> {
         let (estimate, met_singular) = self.attempt(spec, start, 0.0);
-        let is_exact = spec.nugget.zip(spec.error).is_some_and(|(nugget, error)| nugget + error < JITTER * self.scales.variance);
-        let estimate = if estimate.is_none() || (met_singular && is_exact) { self.attempt(spec, start, JITTER).0 } else { estimate };
+        let is_exact = spec
+            .nugget
+            .zip(spec.error)
+            .is_some_and(|(nugget, error)| nugget + error < JITTER * self.scales.variance);
+        let estimate = if estimate.is_none() || (met_singular && is_exact) {
+            self.attempt(spec, start, JITTER).0
+        } else {
+            estimate
+        };
         estimate.ok_or_else(|| {
             Error::new("the covariance has no finite likelihood for these samples")
                 .remedy("add a nugget, or check that the covariates do not determine the values")
@@ -94,7 +101,10 @@ fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales) -
     for (number, structure) in covariance.structures().iter().enumerate() {
         let ratio = structure.anisotropy().ratio;
         if !structure.family.is_space_time() {
-            penalty += normal(ln(structure.practical_range() * ratio.sqrt() / (0.3 * scales.extent)), knob("RSD", 2.0));
+            penalty += normal(
+                ln(structure.practical_range() * ratio.sqrt() / (0.3 * scales.extent)),
+                knob("RSD", 2.0),
+            );
         }
         if number == 0 || !spec.shares_anisotropy {
             penalty += normal(ln(ratio), knob("ASD", 0.6));

@@ -68,11 +68,16 @@ impl Job<'_> {
             } else {
                 self.fit_spatial(&values, noise, stage, &start)?
             };
-            let (margin, covariance, residuals, noise) = (margin.clone(), estimate.covariance.clone(), Vec::new(), Vec::new());
+            let (margin, covariance, residuals, noise) =
+                (margin.clone(), estimate.covariance.clone(), Vec::new(), Vec::new());
             let mut field = Field { margin, covariance, trend, drift, baseline, stand_ins, residuals, noise };
             field.observe(samples);
             if !field.stand_ins.is_empty() {
-                censoring::propagate(&mut field, samples, &self.search_for(&estimate.covariance, self.metric));
+                censoring::propagate(
+                    &mut field,
+                    samples,
+                    &self.search_for(&estimate.covariance, self.metric),
+                );
             }
             if stage == Stage::Final {
                 self.describe(&field, &estimate, &mut summary);
@@ -82,13 +87,27 @@ impl Job<'_> {
         }
     }
 
-    fn fit_spatial(&self, values: &[f64], noise: Vec<f64>, stage: Stage, start: &Start) -> Result<Dependence> {
+    fn fit_spatial(
+        &self,
+        values: &[f64],
+        noise: Vec<f64>,
+        stage: Stage,
+        start: &Start,
+    ) -> Result<Dependence> {
         let design = Design::new(self.samples, values, noise, self.options.mean);
         let estimator = self.estimator(&design.data);
         let estimate = match (&self.options.covariance, stage) {
             (Some(spec), _) => estimator.estimate(spec, start)?,
             (None, Stage::Draft) => estimator.estimate(&structure::simplest(), start)?,
-            (None, Stage::Final) => structure::choose(&estimator, self.samples.schema().dimensions(), &self.options.catalog, start)?.1,
+            (None, Stage::Final) => {
+                structure::choose(
+                    &estimator,
+                    self.samples.schema().dimensions(),
+                    &self.options.catalog,
+                    start,
+                )?
+                .1
+            }
         };
         let mut summary = Summary::default();
         let trend = design.trend(&estimate.assessment, self.samples, &mut summary);
@@ -98,7 +117,8 @@ impl Job<'_> {
     pub fn estimator<'a>(&'a self, data: &'a Data) -> Estimator<'a> {
         // A stand-in with much noise can lie anywhere, so it says nothing about the spread.
         let is_exact = |&sample: &usize| data.noise(sample) == 0.0;
-        let exact: Vec<f64> = (0..self.samples.len()).filter(is_exact).map(|sample| data.row(sample)[data.width - 1]).collect();
+        let exact: Vec<f64> =
+            (0..self.samples.len()).filter(is_exact).map(|sample| data.row(sample)[data.width - 1]).collect();
         let is_named = self.options.covariance.is_some();
         Estimator {
             criterion: self.likelihood.bind(data),
@@ -149,11 +169,15 @@ impl Design {
         let count = samples.len();
         let average = |value: &dyn Fn(usize) -> f64| (0..count).map(value).sum::<f64>() / count as f64;
         let level = known_mean.unwrap_or_else(|| average(&|sample| values[sample]));
-        let centres: Vec<f64> = (0..samples.covariates(0).len()).map(|column| average(&|sample| samples.covariates(sample)[column])).collect();
+        let centres: Vec<f64> = (0..samples.covariates(0).len())
+            .map(|column| average(&|sample| samples.covariates(sample)[column]))
+            .collect();
         let mut rows = Vec::with_capacity(count * (2 + centres.len()));
         for (sample, value) in values.iter().enumerate() {
             rows.extend(known_mean.is_none().then_some(1.0));
-            rows.extend(samples.covariates(sample).iter().zip(&centres).map(|(covariate, centre)| covariate - centre));
+            rows.extend(
+                samples.covariates(sample).iter().zip(&centres).map(|(covariate, centre)| covariate - centre),
+            );
             rows.push(value - level);
         }
         Self { data: Data { width: rows.len() / count, rows, noise }, level, centres }
@@ -162,17 +186,27 @@ impl Design {
     /// The fitted trend. If there are covariates, `summary` gets their table.
     pub fn trend(&self, assessment: &Assessment, samples: &Samples, summary: &mut Summary) -> Trend {
         let (constant, slopes) = assessment.coefficients.split_first().unwrap_or((&0.0, &[]));
-        let trend = Trend { level: self.level + constant, slopes: slopes.to_vec(), centres: self.centres.clone() };
+        let trend =
+            Trend { level: self.level + constant, slopes: slopes.to_vec(), centres: self.centres.clone() };
         let names = samples.schema().covariate_names();
         if !names.is_empty() {
             let mut rows = vec![row!["intercept", trend.at(&vec![0.0; names.len()]), f64::NAN]];
             for ((name, &slope), &error) in names.iter().zip(slopes).zip(&assessment.standard_errors[1..]) {
                 rows.push(row![name.as_str(), slope, error]);
                 if slope == 0.0 && error.is_nan() {
-                    summary.warn(format!("the covariate `{name}` is constant or follows from the others, and is not used"));
+                    summary.warn(format!(
+                        "the covariate `{name}` is constant or follows from the others, and is not used"
+                    ));
                 }
             }
-            summary.table("trend", SummaryTable::new("Trend on the latent scale", &["term", "coefficient", "standard_error"], rows));
+            summary.table(
+                "trend",
+                SummaryTable::new(
+                    "Trend on the latent scale",
+                    &["term", "coefficient", "standard_error"],
+                    rows,
+                ),
+            );
         }
         trend
     }

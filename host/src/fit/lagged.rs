@@ -29,7 +29,12 @@ pub(crate) fn default_neighbours(method: Method) -> usize {
 }
 
 impl Lagged {
-    pub fn fit(_samples: &Samples, options: &FitOptions, _neighbours: usize, _summary: &mut Summary) -> Result<Self> {
+    pub fn fit(
+        _samples: &Samples,
+        options: &FitOptions,
+        _neighbours: usize,
+        _summary: &mut Summary,
+    ) -> Result<Self> {
         Err(Error::usage(format!("--method {} is not built yet", options.method.name())))
     }
 
@@ -37,7 +42,12 @@ impl Lagged {
         StoredLagged { margin: self.margin.clone() }
     }
 
-    pub fn restore(stored: StoredLagged, _samples: &Samples, _neighbours: usize, _catalog: &Catalog) -> Result<Self> {
+    pub fn restore(
+        stored: StoredLagged,
+        _samples: &Samples,
+        _neighbours: usize,
+        _catalog: &Catalog,
+    ) -> Result<Self> {
         Ok(Self { margin: stored.margin })
     }
 

@@ -25,7 +25,8 @@ impl<'a> Marginal<'a> {
     pub fn new(samples: &'a Samples, weights: Option<&[f64]>) -> Self {
         let (values, below_limit) = (samples.values(), samples.below_limit());
         let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-        let on_least = values.iter().zip(below_limit).filter(|&(&value, &below)| value == least && !below).count();
+        let on_least =
+            values.iter().zip(below_limit).filter(|&(&value, &below)| value == least && !below).count();
         let is_piled = on_least >= 5 && on_least as f64 >= FLOOR_SHARE * values.len() as f64;
         let floor = (least == 0.0 || (least > 0.0 && is_piled)).then_some(least);
         let datum = |sample: usize| Datum {
@@ -59,7 +60,8 @@ impl<'a> Marginal<'a> {
     /// The values as they are, for kriging: no floor and no tail.
     pub fn identity(&self) -> Margin {
         let below_limit = |datum: &Datum| datum.censored && Some(datum.value) != self.floor;
-        let data: Vec<Datum> = self.thinned().iter().map(|datum| Datum { censored: below_limit(datum), ..*datum }).collect();
+        let data: Vec<Datum> =
+            self.thinned().iter().map(|datum| Datum { censored: below_limit(datum), ..*datum }).collect();
         Margin::new(Shape::Normal(Normal::fit(&data)))
     }
 
@@ -103,16 +105,31 @@ impl<'a> Marginal<'a> {
             MarginKind::Presence => (|value| value == 0.0 || value == 1.0, "only 0 and 1"),
             _ => (|value| value >= 0.0, "no negative values"),
         };
-        let Some(sample) = self.samples.values().iter().position(|&value| !is_allowed(value)) else { return Ok(()) };
-        let cause = format!("the `{}` margin takes {demand}, and here is {}", flag_name(&kind), self.samples.values()[sample]);
-        let error = Error::new(cause).in_file(self.samples.source()).remedy("use --margin empirical, or mend the value");
+        let Some(sample) = self.samples.values().iter().position(|&value| !is_allowed(value)) else {
+            return Ok(());
+        };
+        let cause = format!(
+            "the `{}` margin takes {demand}, and here is {}",
+            flag_name(&kind),
+            self.samples.values()[sample]
+        );
+        let error = Error::new(cause)
+            .in_file(self.samples.source())
+            .remedy("use --margin empirical, or mend the value");
         Err(self.samples.line(sample).into_iter().fold(error, Error::at_line))
     }
 
     /// Every so many of the sorted data, each with the weight of those around it.
     fn thinned(&self) -> Vec<Datum> {
         let step = self.data.len().div_ceil(MOST_DATA);
-        let merged = |run: &[Datum]| Datum { weight: run.iter().map(|datum| datum.weight).sum(), ..run[run.len() / 2] };
-        self.data.chunk_by(|a, b| a.censored == b.censored).flat_map(|alike| alike.chunks(step)).map(merged).collect()
+        let merged = |run: &[Datum]| Datum {
+            weight: run.iter().map(|datum| datum.weight).sum(),
+            ..run[run.len() / 2]
+        };
+        self.data
+            .chunk_by(|a, b| a.censored == b.censored)
+            .flat_map(|alike| alike.chunks(step))
+            .map(merged)
+            .collect()
     }
 }

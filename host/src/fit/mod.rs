@@ -15,6 +15,8 @@ pub(crate) mod space_time;
 pub(crate) mod structure;
 mod trial;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use sklar_core::covariance::Anisotropy;
 use sklar_core::margin::Margin;
@@ -29,7 +31,7 @@ pub(crate) use self::space_time::Baseline;
 use self::trial::Trial;
 use crate::data::Samples;
 use crate::error::Result;
-use crate::model::{Field, Member, Model, Part, Predictor};
+use crate::model::{self, Field, Member, Model, Part, Predictor};
 use crate::search::Search;
 use crate::summary::Summary;
 
@@ -42,33 +44,31 @@ pub(crate) fn knob(name: &str, default: f64) -> f64 {
 }
 
 /// Fits a model, and describes it in `summary`.
-pub(crate) fn fit(samples: &Samples, options: &FitOptions, summary: &mut Summary) -> Result<Model> {
+pub(crate) fn fit(samples: Arc<Samples>, options: &FitOptions, summary: &mut Summary) -> Result<Model> {
     options.validate()?;
-    checks::suit_each_other(samples, options)?;
+    checks::suit_each_other(&samples, options)?;
     summary.fact("method", options.method.name());
-    let capped = options.cap.map(|cap| checks::capped(samples, cap, summary));
-    let samples = capped.as_ref().unwrap_or(samples);
+    let samples = options.cap.map(|cap| Arc::new(checks::capped(&samples, cap, summary))).unwrap_or(samples);
     let known_warnings = summary.warnings.len();
 
     let mut parts = Vec::new();
-    if let Some(domains) = samples.domains() {
-        for (domain, name) in (0..).zip(samples.schema().domain_names()) {
-            let own: Vec<usize> = (0..samples.len()).filter(|&sample| domains[sample] == domain).collect();
-            let mut own_summary = Summary::default();
-            own_summary.fact("samples", own.len());
-            let part = fit_part(samples.select(&own), options, &mut own_summary);
-            parts.push(part.map_err(|error| error.within(&format!("domain `{name}`")))?);
-            summary.absorb(own_summary, Some(name));
-        }
-    } else {
-        parts.push(fit_part(samples.clone(), options, summary)?);
+    for (domain, own) in model::divide(&samples).into_iter().enumerate() {
+        let Some(name) = samples.schema().domain_names().get(domain) else {
+            parts.push(fit_part(own, options, summary)?);
+            continue;
+        };
+        let mut own_summary = Summary::default();
+        own_summary.fact("samples", own.len());
+        let part = fit_part(own, options, &mut own_summary);
+        parts.push(part.map_err(|error| error.within(&format!("domain `{name}`")))?);
+        summary.absorb(own_summary, Some(name));
     }
     options.catalog.plugins.check()?;
     let warnings = summary.warnings[known_warnings..].to_vec();
-    Ok(Model { method: options.method, parts, catalog: options.catalog.clone(), warnings })
+    Ok(Model { method: options.method, samples, parts, catalog: options.catalog.clone(), warnings })
 }
 
-fn fit_part(samples: Samples, options: &FitOptions, summary: &mut Summary) -> Result<Part> {
+fn fit_part(samples: Arc<Samples>, options: &FitOptions, summary: &mut Summary) -> Result<Part> {
     checks::are_enough(&samples, options)?;
     let neighbours = match options.neighbours {
         Some(Neighbours::Nearest(count)) => count,
@@ -88,9 +88,17 @@ fn fit_part(samples: Samples, options: &FitOptions, summary: &mut Summary) -> Re
     Ok(part)
 }
 
-fn fit_blend(samples: &Samples, options: &FitOptions, rules: &Search, summary: &mut Summary) -> Result<(Search, Predictor)> {
+fn fit_blend(
+    samples: &Samples,
+    options: &FitOptions,
+    rules: &Search,
+    summary: &mut Summary,
+) -> Result<(Search, Predictor)> {
     let metric = Search {
-        anisotropy: options.covariance.as_ref().map_or(Anisotropy::NONE, |spec| field::leading_anisotropy(&spec.template())),
+        anisotropy: options
+            .covariance
+            .as_ref()
+            .map_or(Anisotropy::NONE, |spec| field::leading_anisotropy(&spec.template())),
         distance_per_time: space_time::distance_per_time(samples, None),
         ..Search::nearest(DEFAULT_NEIGHBOURS)
     };
@@ -103,12 +111,18 @@ fn fit_blend(samples: &Samples, options: &FitOptions, rules: &Search, summary: &
 
     let margins = margins(samples, options, &weights)?;
     let task = options.progress.task("fitting", margins.len());
-    let attempts: Vec<Result<FittedField>> = margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
+    let attempts: Vec<Result<FittedField>> =
+        margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
     let fitted = survivors(attempts)?;
     let fields: Vec<&Field> = fitted.iter().map(|fitted| &fitted.field).collect();
 
     let search = job.search_for(&fields[0].covariance, rules);
-    let trial_rules = Search { neighbours: search.neighbours.min(MOST_TRIAL_NEIGHBOURS), radius: None, min_neighbours: 1, ..search.clone() };
+    let trial_rules = Search {
+        neighbours: search.neighbours.min(MOST_TRIAL_NEIGHBOURS),
+        radius: None,
+        min_neighbours: 1,
+        ..search.clone()
+    };
     let is_settled = options.method == Method::Kriging;
     let is_held = options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
     let trial = (!is_settled || !is_held).then(|| Trial::new(samples, &trial_rules, fields[0], &weights));
@@ -117,7 +131,9 @@ fn fit_blend(samples: &Samples, options: &FitOptions, rules: &Search, summary: &
         None => vec![Member { field: 0, law: Law::Gaussian, weight: 1.0 }],
     };
     if trial.is_some_and(|trial| !is_held && checks::is_pure_nugget(&trial, fields[members[0].field])) {
-        summary.warn("the fit is pure nugget: neighbours say next to nothing about a value, so the map is nearly flat");
+        summary.warn(
+            "the fit is pure nugget: neighbours say next to nothing about a value, so the map is nearly flat",
+        );
     }
 
     // Keep only the fields in use, numbered as their members come.
@@ -130,21 +146,27 @@ fn fit_blend(samples: &Samples, options: &FitOptions, rules: &Search, summary: &
     }
     summary.absorb(fitted[used[0]].summary.clone(), None);
     used.iter().flat_map(|&field| &fitted[field].summary.warnings).for_each(|warning| summary.warn(warning));
-    Ok((search, Predictor::Blend { fields: used.iter().map(|&field| fields[field].clone()).collect(), members }))
+    Ok((
+        search,
+        Predictor::Blend { fields: used.iter().map(|&field| fields[field].clone()).collect(), members },
+    ))
 }
 
 /// The margins to try.
 fn margins(samples: &Samples, options: &FitOptions, weights: &[f64]) -> Result<Vec<Margin>> {
     let weighted = || Marginal::new(samples, Some(weights));
-    let marginal = if options.declustering == Declustering::On { weighted() } else { Marginal::new(samples, None) };
+    let marginal =
+        if options.declustering == Declustering::On { weighted() } else { Marginal::new(samples, None) };
     match options.margin {
         _ if options.method == Method::Kriging => Ok(vec![marginal.identity()]),
         Some(kind) => Ok(vec![marginal.fit(kind)?]),
         None => {
-            let mut attempts: Vec<Result<Margin>> = marginal.candidates().into_iter().map(|kind| marginal.fit_non_negative(kind)).collect();
+            let mut attempts: Vec<Result<Margin>> =
+                marginal.candidates().into_iter().map(|kind| marginal.fit_non_negative(kind)).collect();
             // Weights change the shape of the empirical margin. In the others they would only move a mean that
             // generalised least squares declusters anyway.
-            if options.declustering == Declustering::Auto && !marginal.is_binary() && knob("DECL", 1.0) > 0.0 {
+            if options.declustering == Declustering::Auto && !marginal.is_binary() && knob("DECL", 1.0) > 0.0
+            {
                 attempts.push(weighted().fit_non_negative(MarginKind::Empirical));
             }
             survivors(attempts)
@@ -154,5 +176,9 @@ fn margins(samples: &Samples, options: &FitOptions, weights: &[f64]) -> Result<V
 
 /// The candidates that worked or, if none did, the first one's error.
 fn survivors<T>(attempts: Vec<Result<T>>) -> Result<Vec<T>> {
-    if attempts.iter().any(Result::is_ok) { Ok(attempts.into_iter().flatten().collect()) } else { attempts.into_iter().collect() }
+    if attempts.iter().any(Result::is_ok) {
+        Ok(attempts.into_iter().flatten().collect())
+    } else {
+        attempts.into_iter().collect()
+    }
 }

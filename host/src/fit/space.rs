@@ -24,9 +24,11 @@ pub(crate) struct Scales {
 impl Scales {
     pub fn new(points: &[Point], latents: &[f64]) -> Self {
         let (low, high) = bounds(points.iter().map(|point| [point.x, point.y, point.z, point.t]));
-        let span = Point { x: high[0] - low[0], y: high[1] - low[1], z: high[2] - low[2], t: high[3] - low[3] };
+        let span =
+            Point { x: high[0] - low[0], y: high[1] - low[1], z: high[2] - low[2], t: high[3] - low[3] };
         let mean = latents.iter().sum::<f64>() / latents.len() as f64;
-        let variance = latents.iter().map(|latent| (latent - mean).powi(2)).sum::<f64>() / latents.len() as f64;
+        let variance =
+            latents.iter().map(|latent| (latent - mean).powi(2)).sum::<f64>() / latents.len() as f64;
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
         Self { extent: or_one(span.length()), duration: or_one(span.t), variance: or_one(variance) }
     }
@@ -100,20 +102,37 @@ impl<'a> ParameterSpace<'a> {
             if is_free {
                 let known = start.0.iter().find(|(known, _)| *known == slot);
                 space.slots.push(slot);
-                space.bounds.push(Parameter::new(name, lower, upper, known.map_or(default, |known| known.1).clamp(lower, upper)));
+                space.bounds.push(Parameter::new(
+                    name,
+                    lower,
+                    upper,
+                    known.map_or(default, |known| known.1).clamp(lower, upper),
+                ));
             }
         };
         add(spec.nugget.is_none(), Slot::Nugget, "nugget", [-16.0, 9.0, -1.5]);
         add(spec.error.is_none(), Slot::Error, "error", [-16.0, 9.0, -2.0]);
         for (number, term) in spec.terms.iter().enumerate() {
-            add(term.sill.is_none() && !(is_profiled && number == 0), Slot::Sill(number), "sill", [-12.0, 12.0, -0.2]);
+            add(
+                term.sill.is_none() && !(is_profiled && number == 0),
+                Slot::Sill(number),
+                "sill",
+                [-12.0, 12.0, -0.2],
+            );
             let (has_scales, reach) = (with_free_rates(term).is_some(), -2.0 + 1.5 * number as f64);
             add(term.reach == Reach::Free || has_scales, Slot::Scale(number), "range", [-11.0, 4.0, reach]);
             add(has_scales, Slot::TimeScale(number), "time scale", [-12.0, 4.0, -3.0]);
-            for (position, parameter) in term.family.parameters().iter().enumerate().skip(if has_scales { 2 } else { 0 }) {
+            for (position, parameter) in
+                term.family.parameters().iter().enumerate().skip(if has_scales { 2 } else { 0 })
+            {
                 let values = [parameter.lower, parameter.upper, parameter.start];
                 let values = if is_logarithmic(parameter) { values.map(ln) } else { values };
-                add(term.parameters[position].is_none(), Slot::Shape(number, position), parameter.name, values);
+                add(
+                    term.parameters[position].is_none(),
+                    Slot::Shape(number, position),
+                    parameter.name,
+                    values,
+                );
             }
             if number == 0 || !spec.shares_anisotropy {
                 let (is_turned, is_stretched) = (term.azimuth.is_none(), term.ratio.is_none());
@@ -124,7 +143,12 @@ impl<'a> ParameterSpace<'a> {
                 add(is_stretched && !is_turned, Slot::Ratio(number), "ratio", [-5.0, 0.0, -0.3]);
                 add(term.dip.is_none(), Slot::Dip(number), "dip", [-1.6, 1.6, 0.0]);
                 add(term.rake.is_none(), Slot::Rake(number), "rake", [-1.6, 1.6, 0.0]);
-                add(term.vertical_ratio.is_none(), Slot::VerticalRatio(number), "vertical_ratio", [-9.0, 5.0, -0.3]);
+                add(
+                    term.vertical_ratio.is_none(),
+                    Slot::VerticalRatio(number),
+                    "vertical_ratio",
+                    [-9.0, 5.0, -0.3],
+                );
             }
         }
         space
@@ -132,7 +156,14 @@ impl<'a> ParameterSpace<'a> {
 
     pub fn remember(&self, x: &[f64]) -> Start {
         // Shapes mean different things in different families.
-        Start(self.slots.iter().copied().zip(x.iter().copied()).filter(|(slot, _)| !matches!(slot, Slot::Shape(..))).collect())
+        Start(
+            self.slots
+                .iter()
+                .copied()
+                .zip(x.iter().copied())
+                .filter(|(slot, _)| !matches!(slot, Slot::Shape(..)))
+                .collect(),
+        )
     }
 
     /// The names of the ranges and shapes that `x` has on a bound. A variance of next to nothing is no news.
@@ -140,7 +171,9 @@ impl<'a> ParameterSpace<'a> {
         let is_on_bound = |bound: &Parameter<'_>, x: f64| (x - bound.lower).min(bound.upper - x) < 1e-6;
         let coordinates = self.slots.iter().zip(&self.bounds).zip(x);
         coordinates
-            .filter(|((slot, bound), x)| !matches!(slot, Slot::Nugget | Slot::Error | Slot::Sill(_)) && is_on_bound(bound, **x))
+            .filter(|((slot, bound), x)| {
+                !matches!(slot, Slot::Nugget | Slot::Error | Slot::Sill(_)) && is_on_bound(bound, **x)
+            })
             .map(|((_, bound), _)| bound.name)
             .collect()
     }
@@ -151,7 +184,9 @@ impl<'a> ParameterSpace<'a> {
         let mut covariance = self.spec.template();
         covariance.nugget = self.spec.nugget.unwrap_or_else(|| variance(Slot::Nugget));
         covariance.error = self.spec.error.unwrap_or_else(|| variance(Slot::Error));
-        for (number, (structure, term)) in covariance.structures_mut().iter_mut().zip(&self.spec.terms).enumerate() {
+        for (number, (structure, term)) in
+            covariance.structures_mut().iter_mut().zip(&self.spec.terms).enumerate()
+        {
             structure.sill = term.sill.unwrap_or_else(|| variance(Slot::Sill(number)));
             for (position, parameter) in term.family.parameters().iter().enumerate() {
                 if let Some(x) = at(Slot::Shape(number, position)) {
@@ -160,7 +195,11 @@ impl<'a> ParameterSpace<'a> {
                 }
             }
             let owner = if self.spec.shares_anisotropy { 0 } else { number };
-            *structure = structure.with_anisotropy(anisotropy(self.spec.terms[owner].template().anisotropy(), owner, at));
+            *structure = structure.with_anisotropy(anisotropy(
+                self.spec.terms[owner].template().anisotropy(),
+                owner,
+                at,
+            ));
             let range = at(Slot::Scale(number)).map(|x| self.scales.extent * exp(x));
             let time_scale = at(Slot::TimeScale(number)).map(|x| self.scales.duration * exp(x));
             set_reach(structure, term, range, time_scale);
@@ -175,7 +214,10 @@ fn anisotropy(held: Anisotropy, term: usize, at: impl Fn(Slot) -> Option<f64>) -
     Anisotropy {
         // The sign of dip and rake depends on which way the major axis points, so it must not flip.
         azimuth: turn.map_or(held.azimuth, |turn| turn.to_degrees().rem_euclid(180.0)),
-        ratio: stretch.map(|(cos, sin)| -libm::hypot(cos, sin)).or(at(Slot::Ratio(term))).map_or(held.ratio, exp),
+        ratio: stretch
+            .map(|(cos, sin)| -libm::hypot(cos, sin))
+            .or(at(Slot::Ratio(term)))
+            .map_or(held.ratio, exp),
         dip: at(Slot::Dip(term)).map_or(held.dip, f64::to_degrees),
         rake: at(Slot::Rake(term)).map_or(held.rake, f64::to_degrees),
         vertical_ratio: at(Slot::VerticalRatio(term)).map_or(held.vertical_ratio, exp),
@@ -191,7 +233,8 @@ fn set_reach(structure: &mut Structure<'_>, term: &TermSpec, range: Option<f64>,
         (_, _, Reach::Scale(_)) => {}
         (_, _, reach) => {
             let range = if let Reach::Range(range) = reach { range } else { major.unwrap_or(1.0) };
-            structure.scale = (range / term.family.practical_range(&structure.parameters)).clamp(1e-100, 1e100);
+            structure.scale =
+                (range / term.family.practical_range(&structure.parameters)).clamp(1e-100, 1e100);
         }
     }
 }

@@ -40,9 +40,19 @@ pub(crate) fn distance_per_time(samples: &Samples, _covariance: Option<&Covarian
     scales.extent / scales.duration
 }
 
-pub(crate) fn fit(job: &Job<'_>, values: &[f64], noise: Vec<f64>, _stage: Stage, start: &Start) -> Result<Dependence> {
+pub(crate) fn fit(
+    job: &Job<'_>,
+    values: &[f64],
+    noise: Vec<f64>,
+    _stage: Stage,
+    start: &Start,
+) -> Result<Dependence> {
     let design = Design::new(job.samples, values, noise, job.options.mean);
-    let spec = job.options.covariance.clone().unwrap_or(CovarianceSpec::nugget_and([TermSpec::free(&SpaceTime::St1)]));
+    let spec = job
+        .options
+        .covariance
+        .clone()
+        .unwrap_or(CovarianceSpec::nugget_and([TermSpec::free(&SpaceTime::St1)]));
     let estimate = job.estimator(&design.data).estimate(&spec, start)?;
     let mut summary = Summary::default();
     let trend = design.trend(&estimate.assessment, job.samples, &mut summary);

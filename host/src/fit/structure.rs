@@ -16,12 +16,19 @@ pub(crate) fn simplest() -> CovarianceSpec {
 }
 
 /// Tries families, then anisotropy, then a second term, and keeps each step that earns its parameters.
-pub(crate) fn choose(estimator: &Estimator<'_>, dimensions: usize, catalog: &Catalog, start: &Start) -> Result<(CovarianceSpec, Estimate)> {
+pub(crate) fn choose(
+    estimator: &Estimator<'_>,
+    dimensions: usize,
+    catalog: &Catalog,
+    start: &Start,
+) -> Result<(CovarianceSpec, Estimate)> {
     let mut best = (simplest(), estimator.estimate(&simplest(), start)?);
     let attempt = |best: &mut (CovarianceSpec, Estimate), spec: CovarianceSpec, start: &Start, price: f64| {
         let charged = |estimate: &Estimate| estimate.cost + price * estimate.outcome.x.len() as f64;
         // A candidate that cannot be fitted just loses.
-        if let Some(estimate) = estimator.estimate(&spec, start).ok().filter(|estimate| charged(estimate) < charged(&best.1)) {
+        if let Some(estimate) =
+            estimator.estimate(&spec, start).ok().filter(|estimate| charged(estimate) < charged(&best.1))
+        {
             *best = (spec, estimate);
         }
     };
@@ -42,13 +49,18 @@ pub(crate) fn choose(estimator: &Estimator<'_>, dimensions: usize, catalog: &Cat
     let (single, start) = (best.0.clone(), best.1.start.clone());
     let with_family = |family: &'static dyn CovarianceFamily, shape: Option<f64>| {
         let TermSpec { family, reach, parameters, .. } = TermSpec::free(family);
-        let term = TermSpec { family, reach, parameters: vec![shape; parameters.len()], ..single.terms[0].clone() };
+        let term =
+            TermSpec { family, reach, parameters: vec![shape; parameters.len()], ..single.terms[0].clone() };
         CovarianceSpec { terms: vec![term], ..single.clone() }
     };
     // A Matern of smoothness 3/2 has a closed form, which keeps maps and loggers fast.
     let built_in = [with_family(&Matern, Some(1.5)), with_family(&Spherical, None)];
     let plugins = catalog.plugins.covariances().filter(|family| !family.is_space_time());
-    for spec in built_in.into_iter().take(knob("FAMS", 2.0) as usize).chain(plugins.map(|family| with_family(family, None))) {
+    for spec in built_in
+        .into_iter()
+        .take(knob("FAMS", 2.0) as usize)
+        .chain(plugins.map(|family| with_family(family, None)))
+    {
         attempt(&mut best, spec, &start, 1.0);
     }
 

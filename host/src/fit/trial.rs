@@ -30,9 +30,15 @@ impl<'a> Trial<'a> {
         let index = model::index(samples, search, Some(leader));
         // Other times at the same station are there when a gap is filled, but other depths in an undrilled hole are not.
         let by_group = samples.schema().time.is_none();
-        let query = |sample| Query { id: sample, point: samples.points()[sample], withheld: withholding(samples, sample, by_group) };
-        let queries = index.arrange(&evenly_spread(samples.len(), MOST_SAMPLES, 0).map(query).collect::<Vec<_>>());
-        let runs = queries.par_chunks(RUN / 4).map(|queries| (queries.to_vec(), index.find(queries))).collect();
+        let query = |sample| Query {
+            id: sample,
+            point: samples.points()[sample],
+            withheld: withholding(samples, sample, by_group),
+        };
+        let queries =
+            index.arrange(&evenly_spread(samples.len(), MOST_SAMPLES, 0).map(query).collect::<Vec<_>>());
+        let runs =
+            queries.par_chunks(RUN / 4).map(|queries| (queries.to_vec(), index.find(queries))).collect();
         let weight = |query: &Query| weights[query.id].powf(knob("WPOW", 1.0));
         let total: f64 = queries.iter().map(weight).sum();
         let cases = queries.iter().map(|query| (query.id, weight(query) / total)).collect();
@@ -40,16 +46,25 @@ impl<'a> Trial<'a> {
     }
 
     /// For each of `laws`, what `read` makes of each case's sample and conditional law, joined.
-    fn gather(&self, field: &Field, laws: &[Law<'_>], read: impl Fn(usize, Latent<'_>, &mut Vec<f64>) + Sync) -> Vec<Vec<f64>> {
+    fn gather(
+        &self,
+        field: &Field,
+        laws: &[Law<'_>],
+        read: impl Fn(usize, Latent<'_>, &mut Vec<f64>) + Sync,
+    ) -> Vec<Vec<f64>> {
         let (samples, laws): (_, Vec<&Law<'_>>) = (self.samples, laws.iter().collect());
         let solve = |solver: &mut Solver, (queries, lists): &(Vec<Query>, Lists)| {
-            let run = Run { samples, queries, lists, covariates: &|id| samples.covariates(id), support: &Support::point() };
+            let run = Run { samples, queries, lists, covariates: samples, support: &Support::point() };
             let read_all = |latents: Vec<Latent<'_>>| {
                 let mut numbers = Vec::new();
                 queries.iter().zip(latents).for_each(|(query, latent)| read(query.id, latent, &mut numbers));
                 numbers
             };
-            solver.condition(&run, field, &laws, field.covariance.sample_variance()).into_iter().map(read_all).collect()
+            solver
+                .condition(&run, field, &laws, field.covariance.sample_variance())
+                .into_iter()
+                .map(read_all)
+                .collect()
         };
         let by_run: Vec<Vec<Vec<f64>>> = self.runs.par_iter().map_init(Solver::default, solve).collect();
         (0..laws.len()).map(|law| by_run.iter().flat_map(|run| &run[law]).copied().collect()).collect()
@@ -67,12 +82,17 @@ impl<'a> Trial<'a> {
     /// The mean log density that each of these Gaussian or Student laws gives the samples that are not censored.
     pub fn log_scores(&self, field: &Field, laws: &[Law<'_>]) -> Vec<f64> {
         let densities = self.gather(field, laws, |sample, latent, numbers| {
-            numbers.push(match field.margin.evidence(self.samples.values()[sample], self.samples.below_limit()[sample]) {
-                Evidence::Exact(value) => latent.ln_pdf(value).unwrap_or(f64::NAN),
-                _ => 0.0,
-            });
+            numbers.push(
+                match field.margin.evidence(self.samples.values()[sample], self.samples.below_limit()[sample])
+                {
+                    Evidence::Exact(value) => latent.ln_pdf(value).unwrap_or(f64::NAN),
+                    _ => 0.0,
+                },
+            );
         });
-        let mean = |densities: Vec<f64>| densities.iter().zip(&self.cases).map(|(density, (_, weight))| density * weight).sum();
+        let mean = |densities: Vec<f64>| {
+            densities.iter().zip(&self.cases).map(|(density, (_, weight))| density * weight).sum()
+        };
         densities.into_iter().map(mean).collect()
     }
 
@@ -81,8 +101,9 @@ impl<'a> Trial<'a> {
         let nodes = self.levels.len();
         let score = |(case, &(sample, weight)): (usize, &(usize, f64))| {
             let (value, below_limit) = (self.samples.values()[sample], self.samples.below_limit()[sample]);
-            let losses = (self.levels.iter().zip(QUADRATURE.1).enumerate())
-                .map(|(node, (&level, share))| share * crate::validate::pinball(level, quantile(case * nodes + node), value, below_limit));
+            let losses = (self.levels.iter().zip(QUADRATURE.1).enumerate()).map(|(node, (&level, share))| {
+                share * crate::validate::pinball(level, quantile(case * nodes + node), value, below_limit)
+            });
             weight * losses.sum::<f64>()
         };
         self.cases.iter().enumerate().map(score).sum()
@@ -97,7 +118,10 @@ impl<'a> Trial<'a> {
         });
         let count = gains[0].len() as f64;
         let mean = gains[0].iter().sum::<f64>() / count;
-        let spread = Normal { mean: 0.0, sd: (gains[0].iter().map(|gain| (gain - mean).powi(2)).sum::<f64>()).sqrt() / count };
+        let spread = Normal {
+            mean: 0.0,
+            sd: (gains[0].iter().map(|gain| (gain - mean).powi(2)).sum::<f64>()).sqrt() / count,
+        };
         spread.standardise(mean)
     }
 }

@@ -61,7 +61,8 @@ pub(crate) struct Field {
 /// The samples on the latent scale of `margin`, and their noise variances if there are stand-ins.
 pub(crate) fn latents(samples: &Samples, margin: &Margin, stand_ins: &[StandIn]) -> (Vec<f64>, Vec<f64>) {
     let values = samples.values().iter().zip(samples.below_limit());
-    let mut latents: Vec<f64> = values.map(|(&value, &below_limit)| margin.score(value, below_limit)).collect();
+    let mut latents: Vec<f64> =
+        values.map(|(&value, &below_limit)| margin.score(value, below_limit)).collect();
     let mut noise = vec![0.0; if stand_ins.is_empty() { 0 } else { samples.len() }];
     for stand_in in stand_ins {
         (latents[stand_in.sample], noise[stand_in.sample]) = (stand_in.latent, stand_in.noise);

@@ -3,8 +3,10 @@
 //! These types are the format. A change to them needs a new version, a migration in [`load`], and a sample in
 //! `fixtures/models`. Covariances and copulas are stored as the specifications that the command line takes.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -33,12 +35,13 @@ struct Header {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredModel {
+struct StoredModel<'a> {
     format: String,
     version: u32,
     method: Method,
     warnings: Vec<String>,
     parts: Vec<StoredPart>,
+    samples: Cow<'a, Samples>,
     /// Modules in base 64, by the name of their family.
     plugins: BTreeMap<String, String>,
 }
@@ -47,7 +50,6 @@ struct StoredModel {
 struct StoredPart {
     search: Search,
     predictor: StoredPredictor,
-    samples: Samples,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,16 +85,24 @@ struct StoredField {
 }
 
 pub(super) fn save(model: &Model, path: &Path) -> Result<()> {
-    let embedded = |name: &str| Some((name.to_owned(), BASE64_STANDARD.encode(model.catalog.plugins.module(name)?)));
+    let embedded =
+        |name: &str| Some((name.to_owned(), BASE64_STANDARD.encode(model.catalog.plugins.module(name)?)));
     let stored = StoredModel {
         format: FORMAT.to_owned(),
         version: VERSION,
         method: model.method,
         warnings: model.warnings.clone(),
         parts: model.parts.iter().map(StoredPart::new).collect(),
-        plugins: model.parts.iter().flat_map(|part| family_names(&part.predictor)).filter_map(embedded).collect(),
+        samples: Cow::Borrowed(&model.samples),
+        plugins: model
+            .parts
+            .iter()
+            .flat_map(|part| family_names(&part.predictor))
+            .filter_map(embedded)
+            .collect(),
     };
-    let mut text = serde_json::to_vec(&stored).map_err(|error| Error::new(error.to_string()).in_file(path))?;
+    let mut text =
+        serde_json::to_vec(&stored).map_err(|error| Error::new(error.to_string()).in_file(path))?;
     text.push(b'\n');
     write_file(path, &text)
 }
@@ -101,8 +111,11 @@ fn family_names(predictor: &Predictor) -> Vec<&'static str> {
     match predictor {
         Predictor::Lagged(lagged) => lagged.family_names(),
         Predictor::Blend { fields, members } => {
-            let covariances = fields.iter().flat_map(|field| field.covariance.structures()).map(|term| term.family.name());
-            let copula = |member: &Member| if let Law::Vine(copula) = member.law { Some(copula.family().name()) } else { None };
+            let covariances =
+                fields.iter().flat_map(|field| field.covariance.structures()).map(|term| term.family.name());
+            let copula = |member: &Member| {
+                if let Law::Vine(copula) = member.law { Some(copula.family().name()) } else { None }
+            };
             covariances.chain(members.iter().filter_map(copula)).collect()
         }
     }
@@ -112,9 +125,15 @@ pub(super) fn load(path: &Path, catalog: &mut Catalog) -> Result<Model> {
     let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, &error))?;
     // An editor may have added a byte-order mark.
     let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes);
-    let foreign = || Error::new("this is not a sklar model file").in_file(path).remedy("make one with `sklar fit DATA -o model.json`");
+    let foreign = || {
+        Error::new("this is not a sklar model file")
+            .in_file(path)
+            .remedy("make one with `sklar fit DATA -o model.json`")
+    };
     let damaged = |cause: &dyn std::fmt::Display| {
-        Error::new(format!("the model file is damaged: {cause}")).in_file(path).remedy("copy it anew, or fit it again")
+        Error::new(format!("the model file is damaged: {cause}"))
+            .in_file(path)
+            .remedy("copy it anew, or fit it again")
     };
     if !text.trim_ascii_start().starts_with(b"{") {
         return Err(foreign());
@@ -123,7 +142,9 @@ pub(super) fn load(path: &Path, catalog: &mut Catalog) -> Result<Model> {
         Header { format, .. } if format.as_deref() != Some(FORMAT) => return Err(foreign()),
         Header { version: Some(VERSION), .. } => {}
         Header { version: Some(version), .. } if version > VERSION => {
-            let cause = format!("the model file has version {version}, from a newer sklar; this one reads up to {VERSION}");
+            let cause = format!(
+                "the model file has version {version}, from a newer sklar; this one reads up to {VERSION}"
+            );
             return Err(Error::new(cause).in_file(path).remedy("upgrade sklar"));
         }
         Header { .. } => return Err(damaged(&"it has no valid version")),
@@ -140,13 +161,21 @@ fn require(holds: bool, otherwise: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::new(otherwise)) }
 }
 
-impl StoredModel {
+impl StoredModel<'_> {
     fn restore(self, catalog: &Catalog) -> Result<Model> {
-        let schema = self.parts.first().ok_or_else(|| Error::new("it has no parts"))?.samples.schema();
-        require(self.parts.len() == schema.domain_names().len().max(1), "its parts and its domains differ in number")?;
-        require(self.parts.iter().all(|part| part.samples.schema() == schema), "its parts have different columns")?;
-        let parts = self.parts.into_iter().map(|part| part.restore(catalog)).collect::<Result<_>>()?;
-        Ok(Model { method: self.method, parts, catalog: catalog.clone(), warnings: self.warnings })
+        let samples = Arc::new(self.samples.into_owned());
+        let divided = super::divide(&samples);
+        require(
+            !divided.is_empty() && self.parts.len() == divided.len(),
+            "its parts and its domains differ in number",
+        )?;
+        let parts = self
+            .parts
+            .into_iter()
+            .zip(divided)
+            .map(|(part, own)| part.restore(own, catalog))
+            .collect::<Result<_>>()?;
+        Ok(Model { method: self.method, samples, parts, catalog: catalog.clone(), warnings: self.warnings })
     }
 }
 
@@ -159,23 +188,37 @@ impl StoredPart {
                 fields: fields.iter().map(StoredField::new).collect(),
             },
         };
-        Self { search: part.search.clone(), predictor, samples: part.samples.clone() }
+        Self { search: part.search.clone(), predictor }
     }
 
-    fn restore(self, catalog: &Catalog) -> Result<Part> {
-        let Self { search, predictor, samples } = self;
+    fn restore(self, samples: Arc<Samples>, catalog: &Catalog) -> Result<Part> {
+        let Self { search, predictor } = self;
         search.validate()?;
-        require(samples.len() > 0, "it has no samples")?;
+        require(!samples.is_empty(), "it has no samples")?;
         let predictor = match predictor {
-            StoredPredictor::Lagged(stored) => Predictor::Lagged(Box::new(Lagged::restore(*stored, &samples, search.neighbours, catalog)?)),
+            StoredPredictor::Lagged(stored) => {
+                Predictor::Lagged(Box::new(Lagged::restore(*stored, &samples, search.neighbours, catalog)?))
+            }
             StoredPredictor::Blend { members, fields } => {
                 let total: f64 = members.iter().map(|member| member.weight).sum();
-                require(members.len() <= MAX_MEMBERS && (total - 1.0).abs() < 1e-9, "the blend's weights do not add up to 1")?;
+                require(
+                    members.len() <= MAX_MEMBERS && (total - 1.0).abs() < 1e-9,
+                    "the blend's weights do not add up to 1",
+                )?;
                 require(members.iter().all(|member| member.weight > 0.0), "a weight is not positive")?;
-                require(fields.len() <= members.len() && members.iter().all(|member| member.field < fields.len()), "its members and its fields do not match")?;
+                require(
+                    fields.len() <= members.len() && members.iter().all(|member| member.field < fields.len()),
+                    "its members and its fields do not match",
+                )?;
                 Predictor::Blend {
-                    fields: fields.into_iter().map(|field| field.restore(&samples, catalog)).collect::<Result<_>>()?,
-                    members: members.into_iter().map(|member| member.restore(catalog)).collect::<Result<_>>()?,
+                    fields: fields
+                        .into_iter()
+                        .map(|field| field.restore(&samples, catalog))
+                        .collect::<Result<_>>()?,
+                    members: members
+                        .into_iter()
+                        .map(|member| member.restore(catalog))
+                        .collect::<Result<_>>()?,
                 }
             }
         };
@@ -196,7 +239,9 @@ impl StoredMember {
     fn restore(self, catalog: &Catalog) -> Result<Member> {
         let law = match self.law {
             StoredLaw::Gaussian => Law::Gaussian,
-            StoredLaw::Student { dof, depth } => Law::Student(Student::new(dof, depth).ok_or_else(|| Error::new("a Student law is out of bounds"))?),
+            StoredLaw::Student { dof, depth } => Law::Student(
+                Student::new(dof, depth).ok_or_else(|| Error::new("a Student law is out of bounds"))?,
+            ),
             StoredLaw::Vine(family) => Law::Vine(copula::parse_family(&family, catalog)?),
         };
         Ok(Member { field: self.field, law, weight: self.weight })
@@ -217,15 +262,35 @@ impl StoredField {
 
     fn restore(self, samples: &Samples, catalog: &Catalog) -> Result<Field> {
         let Self { covariance, margin, trend, drift, baseline, stand_ins } = self;
-        let covariance = CovarianceSpec::parse(&covariance, catalog)?.held().ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
+        let covariance = CovarianceSpec::parse(&covariance, catalog)?
+            .held()
+            .ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
         let covariates = samples.schema().covariate_names().len();
         require(margin.is_valid(), "a margin is out of bounds")?;
-        require(trend.slopes.len() == covariates && trend.centres.len() == covariates, "a trend does not match the covariates")?;
+        require(
+            trend.slopes.len() == covariates && trend.centres.len() == covariates,
+            "a trend does not match the covariates",
+        )?;
         require(baseline.as_ref().is_none_or(Baseline::is_valid), "a baseline is out of bounds")?;
-        require(stand_ins.iter().all(|stand_in| stand_in.sample < samples.len() && stand_in.noise >= 0.0), "a censored sample is out of bounds")?;
-        let mut field = Field { margin, covariance, trend, drift, baseline, stand_ins, residuals: Vec::new(), noise: Vec::new() };
+        require(
+            stand_ins.iter().all(|stand_in| stand_in.sample < samples.len() && stand_in.noise >= 0.0),
+            "a censored sample is out of bounds",
+        )?;
+        let mut field = Field {
+            margin,
+            covariance,
+            trend,
+            drift,
+            baseline,
+            stand_ins,
+            residuals: Vec::new(),
+            noise: Vec::new(),
+        };
         field.observe(samples);
-        require(field.residuals.iter().all(|residual| residual.is_finite()), "a sample lies outside its margin")?;
+        require(
+            field.residuals.iter().all(|residual| residual.is_finite()),
+            "a sample lies outside its margin",
+        )?;
         Ok(field)
     }
 }

@@ -5,6 +5,7 @@ mod field;
 mod file;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use sklar_core::Point;
 use sklar_core::predict::Law;
@@ -24,6 +25,7 @@ use crate::targets::TargetChunk;
 #[derive(Clone)]
 pub struct Model {
     pub(crate) method: Method,
+    pub(crate) samples: Arc<Samples>,
     /// One for each domain, in the order of their names, or just one. Never empty.
     pub(crate) parts: Vec<Part>,
     /// Holds the plugins that the parts use.
@@ -34,7 +36,7 @@ pub struct Model {
 /// The model of one domain.
 #[derive(Clone)]
 pub(crate) struct Part {
-    pub samples: Samples,
+    pub samples: Arc<Samples>,
     pub search: Search,
     pub predictor: Predictor,
 }
@@ -77,6 +79,15 @@ impl Part {
     }
 }
 
+/// The samples of each part: those of each domain, or else all of them.
+pub(crate) fn divide(samples: &Arc<Samples>) -> Vec<Arc<Samples>> {
+    let Some(domains) = samples.domains() else { return vec![Arc::clone(samples)] };
+    let own = |domain: usize| {
+        (0..samples.len()).filter(|&sample| domains[sample] as usize == domain).collect::<Vec<_>>()
+    };
+    (0..samples.schema().domain_names().len()).map(|domain| Arc::new(samples.select(&own(domain)))).collect()
+}
+
 /// The index of `samples`. In space and time it ranks neighbours by the covariance of `field`.
 pub(crate) fn index<'a>(samples: &'a Samples, search: &'a Search, field: Option<&'a Field>) -> Index<'a> {
     let ranking = field.filter(|_| samples.schema().time.is_some()).map(|field| &field.covariance);
@@ -86,7 +97,7 @@ pub(crate) fn index<'a>(samples: &'a Samples, search: &'a Search, field: Option<
 impl Model {
     /// Fits a model to `samples`, choosing whatever `options` leave open.
     pub fn fit(samples: &Samples, options: &FitOptions) -> Result<Self> {
-        fit::fit(samples, options, &mut Summary::default())
+        fit::fit(Arc::new(samples.clone()), options, &mut Summary::default())
     }
 
     /// What was amiss in the fit, in plain words.
@@ -101,14 +112,18 @@ impl Model {
     pub fn predict(&self, points: &[Point], statistics: &Statistics) -> Result<Vec<Option<Vec<f64>>>> {
         let schema = self.schema();
         if !schema.covariate_names().is_empty() || schema.domain.is_some() {
-            return Err(Error::usage("the model has covariates or domains").remedy("predict with `sklar predict --at FILE`"));
+            return Err(Error::usage("the model has covariates or domains")
+                .remedy("predict with `sklar predict --at FILE`"));
         }
         if let Some(row) = points.iter().position(|point| !(point.length() + point.t).is_finite()) {
             return Err(Error::new(format!("point {row} is not finite")));
         }
         let chunk = TargetChunk {
             first: 0,
-            points: points.iter().map(|point| schema.frame.place([point.x, point.y, point.z], point.t)).collect(),
+            points: points
+                .iter()
+                .map(|point| schema.frame.place([point.x, point.y, point.z], point.t))
+                .collect(),
             covariates: Vec::new(),
             domains: Vec::new(),
             skipped: vec![None; points.len()],
@@ -133,14 +148,6 @@ impl Model {
     }
 
     pub(crate) fn schema(&self) -> &Schema {
-        self.parts[0].samples.schema()
-    }
-
-    /// The samples of all parts.
-    pub(crate) fn samples(&self) -> std::borrow::Cow<'_, Samples> {
-        match self.parts.as_slice() {
-            [only] => std::borrow::Cow::Borrowed(&only.samples),
-            parts => std::borrow::Cow::Owned(Samples::merge(parts.iter().map(|part| &part.samples))),
-        }
+        self.samples.schema()
     }
 }

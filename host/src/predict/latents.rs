@@ -10,17 +10,35 @@ use super::matrices::{Batch, LANES, Matrices, size};
 use crate::data::Samples;
 use crate::model::{Drift, Field};
 use crate::search::{Lists, Query, Withheld};
+use crate::targets::TargetChunk;
 
 /// Targets that are handled together: enough to share neighbours, few enough to stay in the cache.
 pub(crate) const RUN: usize = 512;
+
+/// The covariates of targets, by the ids of their queries.
+pub(crate) trait Covariates: Sync {
+    fn of(&self, id: usize) -> &[f64];
+}
+
+impl Covariates for Samples {
+    fn of(&self, id: usize) -> &[f64] {
+        self.covariates(id)
+    }
+}
+
+impl Covariates for TargetChunk {
+    fn of(&self, id: usize) -> &[f64] {
+        let width = self.covariates.len() / self.points.len();
+        &self.covariates[id * width..][..width]
+    }
+}
 
 /// Targets with their neighbours.
 pub(crate) struct Run<'a> {
     pub samples: &'a Samples,
     pub queries: &'a [Query],
     pub lists: &'a Lists,
-    /// The covariates of the query with a given id.
-    pub covariates: &'a (dyn Fn(usize) -> &'a [f64] + Sync),
+    pub covariates: &'a dyn Covariates,
     pub support: &'a Support,
 }
 
@@ -34,19 +52,30 @@ pub(crate) struct Solver {
 
 impl Solver {
     /// For each of `laws`, the conditional law at each target. The target's variance is `target_variance`.
-    pub fn condition<'l>(&mut self, run: &Run<'_>, field: &Field, laws: &[&'l Law<'l>], target_variance: f64) -> Vec<Vec<Latent<'l>>> {
+    pub fn condition<'l>(
+        &mut self,
+        run: &Run<'_>,
+        field: &Field,
+        laws: &[&'l Law<'l>],
+        target_variance: f64,
+    ) -> Vec<Vec<Latent<'l>>> {
         let (points, count) = (run.samples.points(), run.queries.len());
         // Spare lanes of the last batch repeat its last target.
         let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
-        let batches: Vec<Batch<'_>> =
-            (0..count.div_ceil(LANES)).map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane)))).collect();
+        let batches: Vec<Batch<'_>> = (0..count.div_ceil(LANES))
+            .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
+            .collect();
         let drifts = field.drift_count();
-        self.memory.resize(System::<LANES>::memory(batches.iter().map(size).max().unwrap_or(0), drifts), [0.0; LANES]);
+        self.memory.resize(
+            System::<LANES>::memory(batches.iter().map(size).max().unwrap_or(0), drifts),
+            [0.0; LANES],
+        );
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut prepared = 0;
         for (number, batch) in batches.iter().enumerate() {
-            let mut system = System::new(&mut self.memory, size(batch), drifts).expect("memory was sized for the largest batch");
+            let mut system = System::new(&mut self.memory, size(batch), drifts)
+                .expect("memory was sized for the largest batch");
             // The factor stays in memory, so targets with the neighbours of the last batch need no new one.
             if number == 0 || *batch != batches[number - 1] {
                 if number >= prepared {
@@ -60,13 +89,18 @@ impl Solver {
             }
             let neighbourhoods = self.lanes.each_ref().map(|lane| lane.neighbourhood(target_variance));
             for (law, latents) in laws.iter().zip(&mut latents) {
-                latents.extend(law.condition(&mut system, &neighbourhoods).into_iter().take(count - number * LANES));
+                latents.extend(
+                    law.condition(&mut system, &neighbourhoods).into_iter().take(count - number * LANES),
+                );
             }
         }
         if let Some(baseline) = &field.baseline {
             for (position, query) in run.queries.iter().enumerate() {
-                let (level, variance) = baseline.at(query.point, matches!(query.withheld, Withheld::Group(_)));
-                latents.iter_mut().for_each(|latents| latents[position] = latents[position].shifted(level, variance));
+                let (level, variance) =
+                    baseline.at(query.point, matches!(query.withheld, Withheld::Group(_)));
+                latents
+                    .iter_mut()
+                    .for_each(|latents| latents[position] = latents[position].shifted(level, variance));
             }
         }
         latents
@@ -88,7 +122,7 @@ struct Lane {
 impl Lane {
     fn load(&mut self, run: &Run<'_>, field: &Field, position: usize) {
         let (query, list, points) = (&run.queries[position], run.lists.of(position), run.samples.points());
-        let covariates = (run.covariates)(query.id);
+        let covariates = run.covariates.of(query.id);
         self.trend = field.trend.at(covariates);
         refill(&mut self.residuals, list.iter().map(|&sample| field.residuals[sample as usize]));
         refill(&mut self.variances, list.iter().copied().map(field.variances()));
@@ -105,8 +139,11 @@ impl Lane {
             }
             self.node_covariances.resize(self.lags.len(), 0.0);
             field.covariance.continuous(&self.lags, &mut self.node_covariances);
-            for (average, covariances) in self.target_covariances.iter_mut().zip(self.node_covariances.chunks(nodes.len())) {
-                *average = covariances.iter().zip(nodes).map(|(covariance, (_, weight))| covariance * weight).sum();
+            for (average, covariances) in
+                self.target_covariances.iter_mut().zip(self.node_covariances.chunks(nodes.len()))
+            {
+                *average =
+                    covariances.iter().zip(nodes).map(|(covariance, (_, weight))| covariance * weight).sum();
             }
         } else {
             refill(&mut self.lags, list.iter().map(|&sample| points[sample as usize] - target));

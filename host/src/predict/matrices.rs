@@ -84,7 +84,11 @@ impl Matrices {
         if self.rows.is_empty() {
             for (lane, list) in batch.iter().enumerate() {
                 evaluate(list, points, covariance, &mut self.lags, &mut self.covariances);
-                system.matrix_mut().iter_mut().zip(&self.covariances).for_each(|(entry, &value)| entry[lane] = value);
+                system
+                    .matrix_mut()
+                    .iter_mut()
+                    .zip(&self.covariances)
+                    .for_each(|(entry, &value)| entry[lane] = value);
             }
         } else {
             self.slots.clear();
@@ -107,7 +111,13 @@ impl Matrices {
 }
 
 /// Writes the packed triangle of the continuous covariances among `samples`.
-fn evaluate(samples: &[u32], points: &[Point], covariance: &Covariance<'_>, lags: &mut Vec<Point>, out: &mut Vec<f64>) {
+fn evaluate(
+    samples: &[u32],
+    points: &[Point],
+    covariance: &Covariance<'_>,
+    lags: &mut Vec<Point>,
+    out: &mut Vec<f64>,
+) {
     const LAGS_AT_ONCE: usize = 4096;
     out.resize(triangle(samples.len()), 0.0);
     let mut done = 0;

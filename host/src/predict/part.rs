@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use sklar_core::predict::{Blend, Component, Distribution, Known, Latent, Law};
 
-use super::latents::{RUN, Run, Solver};
+use super::latents::{Covariates, RUN, Run, Solver};
 use super::{Support, lagged};
 use crate::model::{Field, Member, Part, Predictor};
 use crate::search::{Index, Query};
@@ -13,8 +13,7 @@ pub(crate) type Reader<'a> = dyn Fn(usize, &dyn Distribution, &mut [f64]) + Sync
 
 /// What to find out about each target.
 pub(crate) struct Request<'a> {
-    /// The covariates of the query with a given id.
-    pub covariates: &'a (dyn Fn(usize) -> &'a [f64] + Sync),
+    pub covariates: &'a dyn Covariates,
     pub support: &'a Support,
     /// Whether to predict a measurement, with its error, rather than the field.
     pub as_measured: bool,
@@ -38,7 +37,9 @@ impl<'a> PartPredictor<'a> {
         let (queries, width) = (self.index.arrange(queries), request.width);
         let mut rows = vec![f64::NAN; queries.len() * width];
         let unreached = (queries.par_chunks(RUN).zip(rows.par_chunks_mut(RUN * width)))
-            .map_init(Solver::default, |solver, (queries, rows)| self.predict_run(solver, queries, request, rows))
+            .map_init(Solver::default, |solver, (queries, rows)| {
+                self.predict_run(solver, queries, request, rows)
+            })
             .sum();
         for (query, row) in queries.iter().zip(rows.chunks(width)) {
             table[query.id * width..][..width].copy_from_slice(row);
@@ -46,13 +47,20 @@ impl<'a> PartPredictor<'a> {
         unreached
     }
 
-    fn predict_run(&self, solver: &mut Solver, queries: &[Query], request: &Request<'_>, rows: &mut [f64]) -> usize {
+    fn predict_run(
+        &self,
+        solver: &mut Solver,
+        queries: &[Query],
+        request: &Request<'_>,
+        rows: &mut [f64],
+    ) -> usize {
         let Part { samples, search, predictor } = self.part;
         let mut lists = self.index.find(queries);
         if search.neighbours >= samples.len() && predictor.ignores_order() {
             lists.sort_by_sample();
         }
-        let run = Run { samples, queries, lists: &lists, covariates: request.covariates, support: request.support };
+        let run =
+            Run { samples, queries, lists: &lists, covariates: request.covariates, support: request.support };
         let is_exact = !request.support.is_block() && !predictor.smooths();
         let mut unreached = 0;
         // Returns the row that the predictor has to fill, if there is one.
@@ -67,7 +75,9 @@ impl<'a> PartPredictor<'a> {
             None
         });
         match predictor {
-            Predictor::Blend { fields, members } => blend(solver, &run, fields, members, request, &mut open_rows),
+            Predictor::Blend { fields, members } => {
+                blend(solver, &run, fields, members, request, &mut open_rows)
+            }
             Predictor::Lagged(model) => lagged::predict(&run, model, request, &mut open_rows),
         }
         unreached

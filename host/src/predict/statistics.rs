@@ -25,7 +25,8 @@ impl Statistics {
             return Err(Error::usage(format!("{wrong} is not a threshold")).remedy("give finite numbers"));
         }
         if probabilities.len() + thresholds.len() > MOST_COLUMNS {
-            return Err(Error::usage(format!("more than {MOST_COLUMNS} quantiles and thresholds")).remedy("ask for fewer"));
+            return Err(Error::usage(format!("more than {MOST_COLUMNS} quantiles and thresholds"))
+                .remedy("ask for fewer"));
         }
         let scores = probabilities.iter().map(|&p| score_of(p)).collect();
         Ok(Self { probabilities: probabilities.to_vec(), scores, thresholds: thresholds.to_vec() })

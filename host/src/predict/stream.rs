@@ -23,20 +23,31 @@ pub(crate) struct Prediction<'a> {
 
 impl<'a> Prediction<'a> {
     pub fn new(model: &'a Model, statistics: &'a Statistics, support: &'a Support) -> Result<Self> {
-        if support.is_block() && model.parts.iter().any(|part| matches!(part.predictor, Predictor::Lagged(_))) {
-            return Err(Error::new(format!("the method `{}` defines no joint field, and so no block average", model.method.name()))
-                .remedy("fit with auto, kriging, gaussian, student or vine"));
+        if support.is_block() && model.parts.iter().any(|part| matches!(part.predictor, Predictor::Lagged(_)))
+        {
+            return Err(Error::new(format!(
+                "the method `{}` defines no joint field, and so no block average",
+                model.method.name()
+            ))
+            .remedy("fit with auto, kriging, gaussian, student or vine"));
         }
         let parts = model.parts.iter().map(PartPredictor::new).collect();
-        Ok(Self { model, parts, statistics, support, without_value: BTreeMap::new(), negative_means: 0, negative_quantiles: 0 })
+        Ok(Self {
+            model,
+            parts,
+            statistics,
+            support,
+            without_value: BTreeMap::new(),
+            negative_means: 0,
+            negative_quantiles: 0,
+        })
     }
 
     /// A row of statistics for each target. A target without a prediction has NaN throughout, and is counted.
     pub fn chunk(&mut self, chunk: &TargetChunk) -> Result<Vec<f64>> {
         let (count, width) = (chunk.points.len(), self.statistics.width());
-        let covariates = chunk.covariates.len() / count.max(1);
         let request = Request {
-            covariates: &|id| &chunk.covariates[id * covariates..][..covariates],
+            covariates: chunk,
             support: self.support,
             as_measured: false,
             width,
@@ -50,10 +61,17 @@ impl<'a> Prediction<'a> {
         };
         chunk.skipped.iter().flatten().for_each(|skip| leave_out(skip.reason(), 1));
         for (domain, part) in (0..).zip(&self.parts) {
-            let is_own = |&id: &usize| chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain);
-            let queries: Vec<Query> =
-                (0..count).filter(is_own).map(|id| Query { id, point: chunk.points[id], withheld: Withheld::Nothing }).collect();
-            leave_out("too few samples inside the search radius", part.predict(&queries, &request, &mut table));
+            let is_own = |&id: &usize| {
+                chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain)
+            };
+            let queries: Vec<Query> = (0..count)
+                .filter(is_own)
+                .map(|id| Query { id, point: chunk.points[id], withheld: Withheld::Nothing })
+                .collect();
+            leave_out(
+                "too few samples inside the search radius",
+                part.predict(&queries, &request, &mut table),
+            );
         }
         self.model.catalog.plugins.check()?;
 
@@ -61,11 +79,15 @@ impl<'a> Prediction<'a> {
         for row in table.chunks(width) {
             unfinished += usize::from(!row.iter().all(|number| number.is_finite()));
             self.negative_means += usize::from(row[0] < 0.0);
-            self.negative_quantiles += usize::from(row[2..][..self.statistics.quantile_count()].iter().any(|&q| q < 0.0));
+            self.negative_quantiles +=
+                usize::from(row[2..][..self.statistics.quantile_count()].iter().any(|&q| q < 0.0));
         }
         if unfinished > explained {
-            return Err(Error::new(format!("the model gives no finite result at {} targets", unfinished - explained))
-                .remedy("check that the targets and their covariates are in the samples' units"));
+            return Err(Error::new(format!(
+                "the model gives no finite result at {} targets",
+                unfinished - explained
+            ))
+            .remedy("check that the targets and their covariates are in the samples' units"));
         }
         Ok(table)
     }
@@ -75,7 +97,8 @@ impl<'a> Prediction<'a> {
         for (reason, count) in self.without_value.iter().filter(|(_, count)| **count > 0) {
             summary.warn(format!("no data at {count} of the targets: {reason}"));
         }
-        let is_never_negative = self.model.parts.iter().all(|part| part.samples.values().iter().all(|&value| value >= 0.0));
+        let is_never_negative =
+            self.model.parts.iter().all(|part| part.samples.values().iter().all(|&value| value >= 0.0));
         if is_never_negative && self.negative_means + self.negative_quantiles > 0 {
             summary.warn(format!(
                 "no sample is negative, yet the mean is below 0 at {} of the targets and a quantile at {}; \

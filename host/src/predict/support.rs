@@ -23,12 +23,18 @@ impl Support {
     /// A box with these sides. A side of zero is not averaged along.
     pub fn block(sides: [f64; 3]) -> Self {
         let [xs, ys, zs] = sides.map(|side| {
-            if side > 0.0 { RULE.map(|(node, weight)| (node * side, weight)).to_vec() } else { vec![(0.0, 1.0)] }
+            if side > 0.0 {
+                RULE.map(|(node, weight)| (node * side, weight)).to_vec()
+            } else {
+                vec![(0.0, 1.0)]
+            }
         });
         let mut nodes = Vec::new();
         for &(z, along_z) in &zs {
             for &(y, along_y) in &ys {
-                nodes.extend(xs.iter().map(|&(x, along_x)| (Point { x, y, z, t: 0.0 }, along_x * along_y * along_z)));
+                nodes.extend(
+                    xs.iter().map(|&(x, along_x)| (Point { x, y, z, t: 0.0 }, along_x * along_y * along_z)),
+                );
             }
         }
         Self(nodes)

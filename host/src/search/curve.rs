@@ -5,7 +5,10 @@ use rayon::prelude::*;
 use super::tree::{Position, bounds};
 
 /// `items` in the order of a Z-shaped curve through their positions.
-pub(crate) fn along_curve<T: Copy + Sync + Send>(items: &[T], position: impl Fn(&T) -> Position + Sync) -> Vec<T> {
+pub(crate) fn along_curve<T: Copy + Sync + Send>(
+    items: &[T],
+    position: impl Fn(&T) -> Position + Sync,
+) -> Vec<T> {
     let (low, high) = bounds(items.iter().map(&position));
     let side = (0..4).map(|axis| high[axis] - low[axis]).fold(f64::MIN_POSITIVE, f64::max);
     let code = |item: &T| {
@@ -20,6 +23,11 @@ pub(crate) fn along_curve<T: Copy + Sync + Send>(items: &[T], position: impl Fn(
 
 /// Moves bit i to bit 4 i.
 fn spread(bits: u16) -> u64 {
-    let masks = [(24, 0xFF_0000_00FF), (12, 0x000F_000F_000F_000F), (6, 0x0303_0303_0303_0303), (3, 0x1111_1111_1111_1111)];
+    let masks = [
+        (24, 0xFF_0000_00FF),
+        (12, 0x000F_000F_000F_000F),
+        (6, 0x0303_0303_0303_0303),
+        (3, 0x1111_1111_1111_1111),
+    ];
     masks.iter().fold(u64::from(bits), |bits, (shift, mask)| (bits | bits << shift) & mask)
 }

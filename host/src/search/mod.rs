@@ -91,7 +91,12 @@ pub(crate) fn coincidence_tolerance(points: &[Point]) -> f64 {
 
 impl<'a> Index<'a> {
     /// With a `ranking`, neighbours are those of greatest covariance rather than least distance.
-    pub fn new(search: &'a Search, points: &'a [Point], groups: Option<&'a [u32]>, ranking: Option<&'a Covariance<'a>>) -> Self {
+    pub fn new(
+        search: &'a Search,
+        points: &'a [Point],
+        groups: Option<&'a [u32]>,
+        ranking: Option<&'a Covariance<'a>>,
+    ) -> Self {
         let space = search.space(points.first().copied().unwrap_or_default());
         let tree = Tree::new((0..).zip(points.iter().map(|&point| space.position(point))));
         Self { search, points, groups, ranking, space, tree, tolerance: coincidence_tolerance(points) }
@@ -105,16 +110,23 @@ impl<'a> Index<'a> {
     /// The neighbours of each of `queries`. They do not depend on what else is asked.
     pub fn find(&self, queries: &[Query]) -> Lists {
         let count = self.search.neighbours.min(self.points.len());
-        let mut lists = Lists { indices: Vec::with_capacity(queries.len() * count), entries: Vec::with_capacity(queries.len()) };
-        let is_plain = self.ranking.is_none() && self.search.sectors.is_none() && self.search.max_per_group.is_none();
+        let mut lists = Lists {
+            indices: Vec::with_capacity(queries.len() * count),
+            entries: Vec::with_capacity(queries.len()),
+        };
+        let is_plain =
+            self.ranking.is_none() && self.search.sectors.is_none() && self.search.max_per_group.is_none();
         if is_plain && queries.iter().all(|query| query.withheld == Withheld::Nothing) {
-            let positions: Vec<Position> = queries.iter().map(|query| self.space.position(query.point)).collect();
+            let positions: Vec<Position> =
+                queries.iter().map(|query| self.space.position(query.point)).collect();
             Patch::default().nearest(&self.tree, &positions, count, &mut |keys| {
                 let target = queries[lists.len()].point;
                 let (start, indices) = (lists.indices.len(), keys.iter().map(|&key| unpack(key).0));
                 match self.search.radius {
                     None => lists.indices.extend(indices),
-                    Some(_) => lists.indices.extend(indices.filter(|&index| self.is_within_radius(index, target))),
+                    Some(_) => {
+                        lists.indices.extend(indices.filter(|&index| self.is_within_radius(index, target)))
+                    }
                 }
                 self.close(&mut lists, start, target);
             });
@@ -137,7 +149,8 @@ impl<'a> Index<'a> {
     }
 
     fn offset(&self, index: u32, target: Point) -> Position {
-        let (sample, target) = (self.space.position(self.points[index as usize]), self.space.position(target));
+        let (sample, target) =
+            (self.space.position(self.points[index as usize]), self.space.position(target));
         std::array::from_fn(|axis| sample[axis] - target[axis])
     }
 
@@ -166,21 +179,31 @@ impl<'a> Index<'a> {
         let mut pool = if self.ranking.is_some() { POOL * neighbours } else { neighbours };
         loop {
             self.tree.nearest(&position, pool, is_visible, keys);
-            let has_left_radius = |key: &u64| self.ranking.is_none() && radius.is_some_and(|radius| unpack(*key).1 > radius * radius);
-            let is_last_try = keys.len() < pool || pool >= WIDEST_POOL * neighbours || keys.last().is_some_and(has_left_radius);
+            let has_left_radius = |key: &u64| {
+                self.ranking.is_none() && radius.is_some_and(|radius| unpack(*key).1 > radius * radius)
+            };
+            let is_last_try = keys.len() < pool
+                || pool >= WIDEST_POOL * neighbours
+                || keys.last().is_some_and(has_left_radius);
             if let Some(covariance) = self.ranking {
                 self.rank(covariance, query.point, keys);
             }
             chosen.truncate(start);
             let mut per_sector = [0; 16];
-            for index in keys.iter().map(|&key| unpack(key).0).filter(|&index| self.is_within_radius(index, query.point)) {
-                let siblings = || chosen[start..].iter().filter(|&&other| group(other) == group(index)).count();
+            for index in keys
+                .iter()
+                .map(|&key| unpack(key).0)
+                .filter(|&index| self.is_within_radius(index, query.point))
+            {
+                let siblings =
+                    || chosen[start..].iter().filter(|&&other| group(other) == group(index)).count();
                 if self.groups.is_some() && max_per_group.is_some_and(|most| siblings() >= most) {
                     continue;
                 }
                 if let Some(sectors) = sectors {
                     let [x, y, ..] = self.offset(index, query.point);
-                    let taken = &mut per_sector[(x.atan2(y).rem_euclid(TAU) / TAU * sectors as f64) as usize % sectors];
+                    let taken = &mut per_sector
+                        [(x.atan2(y).rem_euclid(TAU) / TAU * sectors as f64) as usize % sectors];
                     if *taken == neighbours.div_ceil(sectors) {
                         continue;
                     }

@@ -31,7 +31,13 @@ pub(super) struct Patch {
 impl Patch {
     /// Calls `emit` for each of `targets` in turn with the keys of its `count` nearest points, in order.
     /// It is quick when consecutive targets are close.
-    pub fn nearest(&mut self, tree: &Tree, targets: &[Position], count: usize, emit: &mut impl FnMut(&[u64])) {
+    pub fn nearest(
+        &mut self,
+        tree: &Tree,
+        targets: &[Position],
+        count: usize,
+        emit: &mut impl FnMut(&[u64]),
+    ) {
         if targets.len() < FEWEST_TARGETS || count > MOST_NEIGHBOURS {
             for target in targets {
                 tree.nearest(target, count, |_| true, &mut self.keys);
@@ -49,7 +55,8 @@ impl Patch {
             // The longest step near the middle is where the curve leaves one quadrant for the next.
             let step = |at: &usize| squared_distance(&targets[at - 1], &targets[*at]);
             let middle = (targets.len() / 4).max(1)..=targets.len() * 3 / 4;
-            let (first, second) = targets.split_at(middle.max_by(|a, b| step(a).total_cmp(&step(b))).unwrap_or(1));
+            let (first, second) =
+                targets.split_at(middle.max_by(|a, b| step(a).total_cmp(&step(b))).unwrap_or(1));
             self.nearest(tree, first, count, emit);
             self.nearest(tree, second, count, emit);
         }
@@ -62,14 +69,17 @@ impl Patch {
         }
         let (low, high) = bounds(targets.iter().copied());
         let centre: Position = std::array::from_fn(|axis| 0.5 * (low[axis] + high[axis]));
-        let spread = targets.iter().map(|target| squared_distance(target, &centre)).fold(0.0, f64::max).sqrt();
+        let spread =
+            targets.iter().map(|target| squared_distance(target, &centre)).fold(0.0, f64::max).sqrt();
         tree.nearest(&centre, count, |_| true, &mut self.keys);
         let reach = unpack(*self.keys.get(count - 1)?).1.sqrt();
         if spread > 0.5 * reach || !reach.is_normal() {
             return None;
         }
         self.found.clear();
-        tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| self.found.push((index, *position)));
+        tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| {
+            self.found.push((index, *position))
+        });
         if self.found.len() > 16 * count + 32 {
             return None;
         }

@@ -47,14 +47,26 @@ impl Search {
             && [ratio, vertical_ratio].iter().all(|ratio| (1e-6..=1e6).contains(ratio))
             && (0.0..1e100).contains(&self.distance_per_time);
         let demands = [
-            ((1..=MOST_NEIGHBOURS).contains(&self.neighbours), format!("--neighbours must be from 1 to {MOST_NEIGHBOURS}")),
-            ((1..=self.neighbours).contains(&self.min_neighbours), format!("--min-neighbours must be from 1 to the {} neighbours", self.neighbours)),
+            (
+                (1..=MOST_NEIGHBOURS).contains(&self.neighbours),
+                format!("--neighbours must be from 1 to {MOST_NEIGHBOURS}"),
+            ),
+            (
+                (1..=self.neighbours).contains(&self.min_neighbours),
+                format!("--min-neighbours must be from 1 to the {} neighbours", self.neighbours),
+            ),
             (self.radius.is_none_or(is_positive), "--radius must be positive".to_owned()),
-            (self.sectors.is_none_or(|sectors| (1..=MOST_SECTORS).contains(&sectors)), format!("--sectors must be from 1 to {MOST_SECTORS}")),
+            (
+                self.sectors.is_none_or(|sectors| (1..=MOST_SECTORS).contains(&sectors)),
+                format!("--sectors must be from 1 to {MOST_SECTORS}"),
+            ),
             (self.max_per_group != Some(0), "--max-per-group must be at least 1".to_owned()),
             (is_metric, "the search's anisotropy must be finite, with positive ratios".to_owned()),
         ];
-        demands.into_iter().find(|(is_met, _)| !is_met).map_or(Ok(()), |(_, demand)| Err(Error::usage(demand)))
+        demands
+            .into_iter()
+            .find(|(is_met, _)| !is_met)
+            .map_or(Ok(()), |(_, demand)| Err(Error::usage(demand)))
     }
 
     /// The map into the search's own space. An `origin` among the data keeps large coordinates from costing digits.

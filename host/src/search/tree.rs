@@ -22,7 +22,10 @@ pub(crate) fn unpack(key: u64) -> (u32, f64) {
 /// The corners of the box around `positions`.
 pub(crate) fn bounds(positions: impl Iterator<Item = Position>) -> (Position, Position) {
     positions.fold(([f64::INFINITY; 4], [f64::NEG_INFINITY; 4]), |(low, high), position| {
-        (std::array::from_fn(|axis| low[axis].min(position[axis])), std::array::from_fn(|axis| high[axis].max(position[axis])))
+        (
+            std::array::from_fn(|axis| low[axis].min(position[axis])),
+            std::array::from_fn(|axis| high[axis].max(position[axis])),
+        )
     })
 }
 
@@ -39,13 +42,20 @@ pub(crate) struct Tree(Vec<Entry>);
 
 impl Tree {
     pub fn new(points: impl Iterator<Item = (u32, Position)>) -> Self {
-        let mut entries: Vec<Entry> = points.map(|(index, position)| Entry { position, index, axis: 0 }).collect();
+        let mut entries: Vec<Entry> =
+            points.map(|(index, position)| Entry { position, index, axis: 0 }).collect();
         divide(&mut entries);
         Self(entries)
     }
 
     /// Writes the keys of the `count` nearest points that `admits` lets in, in order.
-    pub fn nearest(&self, target: &Position, count: usize, admits: impl Fn(u32) -> bool, keys: &mut Vec<u64>) {
+    pub fn nearest(
+        &self,
+        target: &Position,
+        count: usize,
+        admits: impl Fn(u32) -> bool,
+        keys: &mut Vec<u64>,
+    ) {
         keys.clear();
         if count == 0 {
             return;
@@ -69,7 +79,9 @@ impl Tree {
 
     /// Visits the points within `radius` of `target`, in no particular order.
     pub fn within(&self, target: &Position, radius: f64, mut visit: impl FnMut(u32, &Position)) {
-        descend(&self.0, target, [0.0; 4], &mut (radius * radius), &mut |entry, _, _| visit(entry.index, &entry.position));
+        descend(&self.0, target, [0.0; 4], &mut (radius * radius), &mut |entry, _, _| {
+            visit(entry.index, &entry.position)
+        });
     }
 }
 
@@ -80,7 +92,8 @@ fn divide(entries: &mut [Entry]) {
     let (low, high) = bounds(entries.iter().map(|entry| entry.position));
     let axis = (0..4).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0);
     let (is_large, half) = (entries.len() > PARALLEL_ABOVE, entries.len() / 2);
-    let (below, middle, above) = entries.select_nth_unstable_by(half, |a, b| a.position[axis].total_cmp(&b.position[axis]));
+    let (below, middle, above) =
+        entries.select_nth_unstable_by(half, |a, b| a.position[axis].total_cmp(&b.position[axis]));
     middle.axis = axis as u8;
     if is_large {
         rayon::join(|| divide(below), || divide(above));

@@ -81,14 +81,17 @@ impl TermSpec {
         let named = |name: &str| given.iter().find(|(known, _)| *known == name).map(|&(_, setting)| setting);
         let reach = match (named("scale").flatten(), named("range").flatten()) {
             (Some(_), Some(_)) => {
-                return Err(Error::usage(format!("`{}` has both a scale and a range", call.name)).remedy("give one"));
+                return Err(
+                    Error::usage(format!("`{}` has both a scale and a range", call.name)).remedy("give one")
+                );
             }
             (Some(scale), None) => Reach::Scale(scale),
             (None, Some(range)) => Reach::Range(range),
             (None, None) => Self::free(family).reach,
         };
         // Naming an angle or a ratio frees its partner, without which it would mean nothing.
-        let unless_named = |partners: &[&str], value| partners.iter().all(|name| named(name).is_none()).then_some(value);
+        let unless_named =
+            |partners: &[&str], value| partners.iter().all(|name| named(name).is_none()).then_some(value);
         Ok(Self {
             family,
             sill: named("sill").flatten(),
@@ -113,15 +116,15 @@ impl TermSpec {
             Reach::Scale(scale) => scale,
             Reach::Range(range) => range / self.family.practical_range(&parameters),
         };
-        Structure::new(self.family, self.sill.unwrap_or(1.0), scale).with_parameters(parameters).with_anisotropy(
-            Anisotropy {
+        Structure::new(self.family, self.sill.unwrap_or(1.0), scale)
+            .with_parameters(parameters)
+            .with_anisotropy(Anisotropy {
                 azimuth: self.azimuth.unwrap_or(0.0),
                 ratio: self.ratio.unwrap_or(1.0),
                 dip: self.dip.unwrap_or(0.0),
                 rake: self.rake.unwrap_or(0.0),
                 vertical_ratio: self.vertical_ratio.unwrap_or(1.0),
-            },
-        )
+            })
     }
 
     fn is_held(&self) -> bool {
@@ -140,14 +143,21 @@ fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, S
                 Error::usage(format!("`{term}` has no parameter `{name}`"))
                     .remedy(suggest(name, known.iter().map(|known| known.name)))
             }),
-            None => known.get(position).ok_or_else(|| Error::usage(format!("`{term}` has too many arguments"))),
+            None => {
+                known.get(position).ok_or_else(|| Error::usage(format!("`{term}` has too many arguments")))
+            }
         }?;
         let Parameter { name, lower, upper, .. } = *parameter;
         let setting = match &argument.value {
             Value::Number(number) if parameter.admits(*number) => Some(*number),
             Value::Number(number) => {
-                let bound = if *number < lower { format!("at least {lower:?}") } else { format!("at most {upper:?}") };
-                return Err(Error::usage(format!("`{name}` of `{term}` is {number}")).remedy(format!("it must be {bound}")));
+                let bound = if *number < lower {
+                    format!("at least {lower:?}")
+                } else {
+                    format!("at most {upper:?}")
+                };
+                return Err(Error::usage(format!("`{name}` of `{term}` is {number}"))
+                    .remedy(format!("it must be {bound}")));
             }
             Value::Call(word) if word.name == "fit" => None,
             Value::Call(word) => {
@@ -181,16 +191,23 @@ impl CovarianceSpec {
                 }
             };
             if slot.replace(arguments(&call, &[SILL])?.first().and_then(|&(_, sill)| sill)).is_some() {
-                return Err(Error::usage(format!("`{text}` has `{}` twice", call.name)).remedy("give it once"));
+                return Err(
+                    Error::usage(format!("`{text}` has `{}` twice", call.name)).remedy("give it once")
+                );
             }
         }
         if terms.len() > MAX_STRUCTURES {
             let remedy = format!("the most is {MAX_STRUCTURES}, beside nugget and error");
             return Err(Error::usage(format!("the covariance has {} terms", terms.len())).remedy(remedy));
         }
-        let spec = Self { nugget: nugget.unwrap_or(Some(0.0)), error: error.unwrap_or(Some(0.0)), ..Self::nugget_and(terms) };
+        let spec = Self {
+            nugget: nugget.unwrap_or(Some(0.0)),
+            error: error.unwrap_or(Some(0.0)),
+            ..Self::nugget_and(terms)
+        };
         if spec.nugget == Some(0.0) && spec.terms.iter().all(|term| term.sill == Some(0.0)) {
-            return Err(Error::usage(format!("`{text}` leaves the field no variance")).remedy("give a term a positive sill"));
+            return Err(Error::usage(format!("`{text}` leaves the field no variance"))
+                .remedy("give a term a positive sill"));
         }
         Ok(spec)
     }
@@ -212,14 +229,24 @@ impl CovarianceSpec {
 /// The specification that holds every value of `covariance`, with numbers written by `number`.
 pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> String) -> String {
     let white = [("nugget", covariance.nugget), ("error", covariance.error)];
-    let mut terms: Vec<String> =
-        white.iter().filter(|(_, sill)| *sill > 0.0).map(|(name, sill)| format!("{name}(sill={})", number(*sill))).collect();
+    let mut terms: Vec<String> = white
+        .iter()
+        .filter(|(_, sill)| *sill > 0.0)
+        .map(|(name, sill)| format!("{name}(sill={})", number(*sill)))
+        .collect();
     for structure in covariance.structures() {
         let Anisotropy { azimuth, dip, rake, ratio, vertical_ratio } = structure.anisotropy();
         let is_solid = dip != 0.0 || rake != 0.0 || vertical_ratio != 1.0;
         let mut values = Vec::new();
         values.extend((!structure.family.is_space_time()).then_some(("scale", structure.scale)));
-        values.extend(structure.family.parameters().iter().map(|parameter| parameter.name).zip(structure.parameters.to_vec()));
+        values.extend(
+            structure
+                .family
+                .parameters()
+                .iter()
+                .map(|parameter| parameter.name)
+                .zip(structure.parameters.to_vec()),
+        );
         if is_solid || ratio != 1.0 {
             values.extend([("azimuth", azimuth), ("ratio", ratio)]);
         }

@@ -36,7 +36,9 @@ impl FromStr for Folds {
             ("last", span) => span.parse().ok().filter(|&span: &f64| span > 0.0).map(Self::Last),
             _ => count(text).map(Self::Random),
         };
-        folds.ok_or_else(|| "give loo, a number of at least 2, group, blocks, blocks:N or last:SPAN".to_owned())
+        folds.ok_or_else(|| {
+            "give loo, a number of at least 2, group, blocks, blocks:N or last:SPAN".to_owned()
+        })
     }
 }
 
@@ -65,7 +67,9 @@ impl Folds {
                 let (mut rng, mut units) = (Xoshiro256PlusPlus::seed_from_u64(seed), units(samples));
                 units.sort_by_cached_key(|_| rng.next_u64());
                 let count = count.min(units.len());
-                (0..count).map(|fold| units.iter().skip(fold).step_by(count).flatten().copied().collect()).collect()
+                (0..count)
+                    .map(|fold| units.iter().skip(fold).step_by(count).flatten().copied().collect())
+                    .collect()
             }
             Self::Blocks(count) => {
                 let units = units(samples);
@@ -81,9 +85,12 @@ impl Folds {
             }
         };
         if folds.iter().any(|fold| fold.len() == samples.len()) {
-            return Err(Error::new(format!("validation on {} leaves no samples to fit to", self.describe(samples)))
-                .in_file(samples.source())
-                .remedy("choose other --folds"));
+            return Err(Error::new(format!(
+                "validation on {} leaves no samples to fit to",
+                self.describe(samples)
+            ))
+            .in_file(samples.source())
+            .remedy("choose other --folds"));
         }
         folds.iter_mut().for_each(|fold| fold.sort_unstable());
         Ok(folds)

@@ -4,6 +4,8 @@ mod compare;
 mod folds;
 mod scores;
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 pub(crate) use self::compare::compare;
@@ -47,7 +49,9 @@ impl Plan {
     pub fn caveat(&self) -> &'static str {
         match self {
             Self::Refit(_) => "the model was chosen and fitted anew in each fold",
-            Self::Fixed { .. } => "with a fixed model that was fitted to all samples, so the scores are a little optimistic",
+            Self::Fixed { .. } => {
+                "with a fixed model that was fitted to all samples, so the scores are a little optimistic"
+            }
             Self::Test(_) => "which the fit did not see",
         }
     }
@@ -58,25 +62,27 @@ impl Plan {
     }
 
     /// Validates the method of `options`. `whole` is its model of all the samples, if that is at hand.
-    pub fn run(&self, samples: &Samples, options: &FitOptions, whole: Option<&Model>, summary: &mut Summary) -> Result<Vec<Case>> {
-        let mut fitted = None;
-        let mut whole = || match whole {
-            Some(model) => Ok(model),
-            None => Model::fit(samples, options).map(|model| &*fitted.insert(model)),
+    pub fn run(
+        &self,
+        samples: &Samples,
+        options: &FitOptions,
+        whole: Option<&Model>,
+        summary: &mut Summary,
+    ) -> Result<Vec<Case>> {
+        let mut whole = || -> Result<Cow<'_, Model>> {
+            let model = whole.map_or_else(
+                || Model::fit(samples, options).map(Cow::Owned),
+                |model| Ok(Cow::Borrowed(model)),
+            )?;
+            model.warnings.iter().for_each(|warning| summary.warn(warning));
+            Ok(model)
         };
-        let warn = |model: &Model, summary: &mut Summary| model.warnings.iter().for_each(|warning| summary.warn(warning));
         let mut cases = match self {
             Self::Refit(folds) => refit(samples, options, folds)?,
             Self::Fixed { by_group, most } => {
-                let model = whole()?;
-                warn(model, summary);
-                score(model, samples, evenly_spread(samples.len(), *most, 1), Some(*by_group))
+                score(&*whole()?, samples, evenly_spread(samples.len(), *most, 1), Some(*by_group))
             }
-            Self::Test(test) => {
-                let model = whole()?;
-                warn(model, summary);
-                score(model, test, 0..test.len(), None)
-            }
+            Self::Test(test) => score(&*whole()?, test, 0..test.len(), None),
         };
         options.catalog.plugins.check()?;
         let expected = match self {
@@ -85,9 +91,13 @@ impl Plan {
             Self::Test(test) => test.len(),
         };
         if cases.is_empty() {
-            return Err(Error::new("no withheld sample has enough neighbours").remedy("widen --radius, or choose other --folds"));
+            return Err(Error::new("no withheld sample has enough neighbours")
+                .remedy("widen --radius, or choose other --folds"));
         } else if cases.len() < expected {
-            summary.warn(format!("{} withheld samples have too few neighbours, and are not scored", expected - cases.len()));
+            summary.warn(format!(
+                "{} withheld samples have too few neighbours, and are not scored",
+                expected - cases.len()
+            ));
         }
         cases.sort_unstable_by_key(|case| case.sample);
         Ok(cases)
@@ -98,8 +108,9 @@ fn refit(samples: &Samples, options: &FitOptions, folds: &[Vec<usize>]) -> Resul
     let task = options.progress.task("validating", folds.len());
     let options = FitOptions { progress: Progress::default(), ..options.clone() };
     let validate = |(number, fold): (usize, &Vec<usize>)| {
-        let kept: Vec<usize> = (0..samples.len()).filter(|sample| fold.binary_search(sample).is_err()).collect();
-        let model = fit::fit(&samples.select(&kept), &options, &mut Summary::default());
+        let kept: Vec<usize> =
+            (0..samples.len()).filter(|sample| fold.binary_search(sample).is_err()).collect();
+        let model = fit::fit(samples.select(&kept).into(), &options, &mut Summary::default());
         let model = model.map_err(|error| error.within(&format!("fold {}", number + 1)))?;
         task.advance(1);
         Ok(score(&model, samples, fold.iter().copied(), None))
@@ -110,32 +121,50 @@ fn refit(samples: &Samples, options: &FitOptions, folds: &[Vec<usize>]) -> Resul
 
 /// Predicts the `chosen` samples of `truth`. If they are the model's own, `own` says whether to hide each one's
 /// group or just itself.
-fn score(model: &Model, truth: &Samples, chosen: impl Iterator<Item = usize>, own: Option<bool>) -> Vec<Case> {
+fn score(
+    model: &Model,
+    truth: &Samples,
+    chosen: impl Iterator<Item = usize>,
+    own: Option<bool>,
+) -> Vec<Case> {
     let chosen: Vec<usize> = chosen.collect();
     let request = Request {
-        covariates: &|id| truth.covariates(chosen[id]),
+        covariates: truth,
         support: &Support::point(),
         as_measured: true,
         width: Case::WIDTH,
-        read: &|id, distribution, row| Case::measure(distribution, truth.values()[chosen[id]], truth.below_limit()[chosen[id]], row),
+        read: &|id, distribution, row| {
+            Case::measure(distribution, truth.values()[id], truth.below_limit()[id], row)
+        },
     };
-    let mut table = vec![f64::NAN; chosen.len() * Case::WIDTH];
+    let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];
     for (domain, part) in (0..).zip(&model.parts) {
-        let members: Vec<usize> = (0..truth.len()).filter(|&sample| truth.domains().is_none_or(|domains| domains[sample] == domain)).collect();
-        let query = |(id, &sample): (usize, &usize)| {
+        let members: Vec<usize> = (0..truth.len())
+            .filter(|&sample| truth.domains().is_none_or(|domains| domains[sample] == domain))
+            .collect();
+        let query = |&sample: &usize| {
             let within_part = members.binary_search(&sample).ok()?;
-            let withheld = own.map_or(Withheld::Nothing, |by_group| withholding(&part.samples, within_part, by_group));
-            Some(Query { id, point: truth.points()[sample], withheld })
+            let withheld =
+                own.map_or(Withheld::Nothing, |by_group| withholding(&part.samples, within_part, by_group));
+            Some(Query { id: sample, point: truth.points()[sample], withheld })
         };
-        PartPredictor::new(part).predict(&chosen.iter().enumerate().filter_map(query).collect::<Vec<_>>(), &request, &mut table);
+        PartPredictor::new(part).predict(
+            &chosen.iter().filter_map(query).collect::<Vec<_>>(),
+            &request,
+            &mut table,
+        );
     }
-    let case = |(&sample, row): (&usize, &[f64])| Case::from_row(sample, truth.points()[sample], truth.values()[sample], row);
-    chosen.iter().zip(table.chunks(Case::WIDTH)).filter_map(case).collect()
+    let row = |sample: usize| &table[sample * Case::WIDTH..][..Case::WIDTH];
+    let case =
+        |&sample: &usize| Case::from_row(sample, truth.points()[sample], truth.values()[sample], row(sample));
+    chosen.iter().filter_map(case).collect()
 }
 
 /// Drops the samples that not every method predicted, so that all are scored on the same ones.
 pub(crate) fn keep_common(validations: &mut [Validation]) {
-    let has = |validation: &Validation, sample: usize| validation.cases.binary_search_by_key(&sample, |case| case.sample).is_ok();
+    let has = |validation: &Validation, sample: usize| {
+        validation.cases.binary_search_by_key(&sample, |case| case.sample).is_ok()
+    };
     let all = validations.to_vec();
     for validation in validations {
         validation.cases.retain(|case| all.iter().all(|other| has(other, case.sample)));

@@ -45,16 +45,32 @@ impl Case {
     pub(super) const WIDTH: usize = 4 + INTERVALS.len();
 
     pub(super) fn measure(distribution: &dyn Distribution, value: f64, below_limit: bool, row: &mut [f64]) {
-        static SCORES: LazyLock<[f64; LEVELS]> = LazyLock::new(|| std::array::from_fn(|step| score_of(level(step))));
+        static SCORES: LazyLock<[f64; LEVELS]> =
+            LazyLock::new(|| std::array::from_fn(|step| score_of(level(step))));
         let Moments { mean, sd } = distribution.moments();
         let mut quantiles = *SCORES;
         distribution.quantiles_at_scores(&mut quantiles);
-        let losses = quantiles.iter().enumerate().map(|(step, &quantile)| pinball(level(step), quantile, value, below_limit));
-        let below = |quantile: &f64| if *quantile == value || (below_limit && *quantile < value) { 0.5 } else { f64::from(*quantile < value) };
+        let losses = quantiles
+            .iter()
+            .enumerate()
+            .map(|(step, &quantile)| pinball(level(step), quantile, value, below_limit));
+        let below = |quantile: &f64| {
+            if *quantile == value || (below_limit && *quantile < value) {
+                0.5
+            } else {
+                f64::from(*quantile < value)
+            }
+        };
         let mean_over_levels = |sum: f64| sum / LEVELS as f64;
-        row[..4].copy_from_slice(&[mean, sd, mean_over_levels(losses.sum()), mean_over_levels(quantiles.iter().map(below).sum())]);
+        row[..4].copy_from_slice(&[
+            mean,
+            sd,
+            mean_over_levels(losses.sum()),
+            mean_over_levels(quantiles.iter().map(below).sum()),
+        ]);
         for (covered, width) in row[4..].iter_mut().zip(INTERVALS) {
-            let (lower, upper) = (distribution.quantile(0.5 - 0.5 * width), distribution.quantile(0.5 + 0.5 * width));
+            let (lower, upper) =
+                (distribution.quantile(0.5 - 0.5 * width), distribution.quantile(0.5 + 0.5 * width));
             *covered = f64::from(lower <= value && (below_limit || value <= upper));
         }
     }
@@ -62,7 +78,16 @@ impl Case {
     /// The case in a measured `row`, or `None` if the sample got no prediction.
     pub(super) fn from_row(sample: usize, point: Point, observed: f64, row: &[f64]) -> Option<Self> {
         let covered = std::array::from_fn(|interval| row[4 + interval] == 1.0);
-        row.iter().all(|number| number.is_finite()).then(|| Self { sample, point, observed, mean: row[0], sd: row[1], crps: row[2], pit: row[3], covered })
+        row.iter().all(|number| number.is_finite()).then(|| Self {
+            sample,
+            point,
+            observed,
+            mean: row[0],
+            sd: row[1],
+            crps: row[2],
+            pit: row[3],
+            covered,
+        })
     }
 
     /// The prediction less the truth.
@@ -86,8 +111,12 @@ impl Validation {
     fn scores(&self) -> Vec<Value> {
         let rmse = self.average(|case| case.error().powi(2)).sqrt();
         let (mae, bias) = (self.average(|case| case.error().abs()), self.average(Case::error));
-        let mut cells = row![self.name.as_str(), self.cases.len(), rmse, mae, bias, self.average(|case| case.crps)];
-        cells.extend((0..INTERVALS.len()).map(|interval| self.average(|case| f64::from(case.covered[interval])).into()));
+        let mut cells =
+            row![self.name.as_str(), self.cases.len(), rmse, mae, bias, self.average(|case| case.crps)];
+        cells.extend(
+            (0..INTERVALS.len())
+                .map(|interval| self.average(|case| f64::from(case.covered[interval])).into()),
+        );
         cells
     }
 }
@@ -99,11 +128,21 @@ pub(crate) fn score_table(validations: &[Validation]) -> SummaryTable {
 }
 
 /// Every prediction, with the coordinates that `place` gives for its sample.
-pub(crate) fn case_table(validations: &[Validation], coordinates: &[&str], place: impl Fn(usize) -> Vec<Value>) -> SummaryTable {
+pub(crate) fn case_table(
+    validations: &[Validation],
+    coordinates: &[&str],
+    place: impl Fn(usize) -> Vec<Value>,
+) -> SummaryTable {
     let columns = [&["method"], coordinates, &["observed", "mean", "sd", "crps", "pit"]].concat();
-    let cases = validations.iter().flat_map(|validation| validation.cases.iter().map(move |case| (validation, case)));
+    let cases =
+        validations.iter().flat_map(|validation| validation.cases.iter().map(move |case| (validation, case)));
     let rows = cases.map(|(validation, case)| {
-        [row![validation.name.as_str()], place(case.sample), row![case.observed, case.mean, case.sd, case.crps, case.pit]].concat()
+        [
+            row![validation.name.as_str()],
+            place(case.sample),
+            row![case.observed, case.mean, case.sd, case.crps, case.pit],
+        ]
+        .concat()
     });
     SummaryTable::new("Withheld samples", &columns, rows)
 }

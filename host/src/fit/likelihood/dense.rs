@@ -23,7 +23,8 @@ pub(super) struct Dense<'a> {
 impl<'a> Dense<'a> {
     pub fn new(points: &'a [Point]) -> Result<Self> {
         if points.len() > MOST_SAMPLES {
-            let cause = format!("the full likelihood takes at most {MOST_SAMPLES} samples, not {}", points.len());
+            let cause =
+                format!("the full likelihood takes at most {MOST_SAMPLES} samples, not {}", points.len());
             return Err(Error::new(cause).remedy("use --likelihood vecchia"));
         }
         Ok(Self { points })
@@ -40,8 +41,16 @@ impl<'a> Dense<'a> {
             entries[column] = variance + data.noise(column);
             covariance.continuous(&lags, &mut entries[column + 1..]);
         }
-        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(count, Par::Seq, Default::default()));
-        cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut scratch), Default::default()).ok()?;
+        let mut scratch =
+            MemBuffer::new(cholesky_in_place_scratch::<f64>(count, Par::Seq, Default::default()));
+        cholesky_in_place(
+            matrix.as_mut(),
+            Default::default(),
+            Par::Seq,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        )
+        .ok()?;
         let mut columns = Mat::from_fn(count, data.width, |sample, column| data.row(sample)[column]);
         solve_lower_triangular_in_place(matrix.as_ref(), columns.as_mut(), Par::Seq);
 

@@ -43,7 +43,8 @@ impl Whitened {
 
     pub fn assess(&self, objective: Objective) -> Option<Assessment> {
         let (width, regressors) = (self.width, self.width - 1);
-        let mut swept: Vec<f64> = (0..width * width).map(|at| self.gram[at.max(at % width * width + at / width)]).collect();
+        let mut swept: Vec<f64> =
+            (0..width * width).map(|at| self.gram[at.max(at % width * width + at / width)]).collect();
         // Sweeping a regressor leaves coefficients in the last column, and their variances on the diagonal.
         let (mut kept, mut ln_det_design) = (vec![false; regressors], 0.0);
         for pivot in 0..regressors {

@@ -88,7 +88,11 @@ pub(crate) trait Likelihood: Sync {
 }
 
 /// The likelihood that `options` name, or else one that suits the size. `metric` says what is near.
-pub(crate) fn prepare<'a>(options: &FitOptions, points: &'a [Point], metric: &Search) -> Result<Box<dyn Likelihood + 'a>> {
+pub(crate) fn prepare<'a>(
+    options: &FitOptions,
+    points: &'a [Point],
+    metric: &Search,
+) -> Result<Box<dyn Likelihood + 'a>> {
     Ok(match options.likelihood {
         None if points.len() <= MOST_FOR_FULL => Box::new(Dense::new(points)?),
         None => Box::new(Vecchia::new(points, metric, CONDITIONED_ON, MOST_TERMS)),

@@ -50,12 +50,19 @@ impl<'a> Vecchia<'a> {
         order.sort_by_cached_key(|&sample| SplitMix64::seed_from_u64(sample.into()).next_u64());
 
         let (count, head) = (points.len().min(most_terms), most_terms / 4);
-        let thinned = |term: usize| if term < head || count == points.len() { term } else { head + (term - head) * (points.len() - head) / (count - head) };
+        let thinned = |term: usize| {
+            if term < head || count == points.len() {
+                term
+            } else {
+                head + (term - head) * (points.len() - head) / (count - head)
+            }
+        };
         let ranks: Vec<u32> = (0..count).map(|term| thinned(term) as u32).collect();
         // A tree over twice a sample's rank has its predecessors as at least half of the points.
         let mut terms = Vec::with_capacity(count);
         for ranks in ranks.chunk_by(|a, b| a.checked_ilog2() == b.checked_ilog2()) {
-            let tree = Tree::new((0..=ranks[ranks.len() - 1]).map(|rank| (rank, position(order[rank as usize]))));
+            let tree =
+                Tree::new((0..=ranks[ranks.len() - 1]).map(|rank| (rank, position(order[rank as usize]))));
             terms.par_extend(ranks.par_iter().map_init(Vec::new, |keys, &rank| {
                 tree.nearest(&position(order[rank as usize]), conditioned_on, |other| other < rank, keys);
                 let ranks = keys.iter().map(|&key| unpack(key).0).chain([rank]);
@@ -67,11 +74,16 @@ impl<'a> Vecchia<'a> {
         let arranged = along_curve(&numbers, |&term| position(order[ranks[term] as usize]));
         let budget = TABLE_BUDGET / count.div_ceil(TERMS_PER_CHUNK);
         let chunk = |numbers: &[usize]| {
-            let mut chunk = Chunk { terms: numbers.iter().map(|&term| terms[term].clone()).collect(), table: None };
+            let mut chunk =
+                Chunk { terms: numbers.iter().map(|&term| terms[term].clone()).collect(), table: None };
             chunk.table = LagTable::new(&chunk.batches(), points, budget);
             chunk
         };
-        Self { points, chunks: arranged.par_chunks(TERMS_PER_CHUNK).map(chunk).collect(), is_complete: count == points.len() }
+        Self {
+            points,
+            chunks: arranged.par_chunks(TERMS_PER_CHUNK).map(chunk).collect(),
+            is_complete: count == points.len(),
+        }
     }
 }
 
@@ -86,13 +98,15 @@ impl LagTable {
             let first = table.entries.len();
             table.entries.resize(first + triangle(size(batch)), [0; LANES]);
             for (lane, term) in batch.iter().enumerate() {
-                let pairs = (0..term.len()).flat_map(|row| term[..=row].iter().map(move |&other| (term[row], other)));
+                let pairs =
+                    (0..term.len()).flat_map(|row| term[..=row].iter().map(move |&other| (term[row], other)));
                 for (entry, (a, b)) in table.entries[first..].iter_mut().zip(pairs) {
                     let lag = points[a.max(b) as usize] - points[a.min(b) as usize];
-                    let slot = *known.entry([lag.x, lag.y, lag.z, lag.t].map(f64::to_bits)).or_insert_with(|| {
-                        table.lags.push(lag);
-                        table.lags.len() - 1
-                    });
+                    let slot =
+                        *known.entry([lag.x, lag.y, lag.z, lag.t].map(f64::to_bits)).or_insert_with(|| {
+                            table.lags.push(lag);
+                            table.lags.len() - 1
+                        });
                     entry[lane] = u16::try_from(slot).ok().filter(|_| slot < room)?;
                 }
             }
@@ -104,7 +118,10 @@ impl LagTable {
 
 impl Chunk {
     fn batches(&self) -> Vec<Batch<'_>> {
-        self.terms.chunks(LANES).map(|terms| from_fn(|lane| terms.get(lane).map_or(&[][..], Vec::as_slice))).collect()
+        self.terms
+            .chunks(LANES)
+            .map(|terms| from_fn(|lane| terms.get(lane).map_or(&[][..], Vec::as_slice)))
+            .collect()
     }
 
     fn whiten(&self, points: &[Point], covariance: &Covariance<'_>, data: &Data) -> Option<Whitened> {
@@ -115,7 +132,8 @@ impl Chunk {
         let common = covariance.sample_variance();
         let variance = |sample: u32| common + data.noise(sample as usize);
 
-        let (lags, mut entries) = self.table.as_ref().map_or((&[][..], &[][..]), |table| (&table.lags, &table.entries));
+        let (lags, mut entries) =
+            self.table.as_ref().map_or((&[][..], &[][..]), |table| (&table.lags, &table.entries));
         let mut covariances = vec![0.0; lags.len()];
         covariance.continuous(lags, &mut covariances);
 
@@ -139,7 +157,9 @@ impl Chunk {
             for (lane, term) in batch.iter().enumerate().filter(|(_, term)| !term.is_empty()) {
                 for (column, sum) in row.iter_mut().enumerate() {
                     let weighted = term.iter().zip(&weights);
-                    *sum = weighted.map(|(&sample, weight)| weight[lane] * data.row(sample as usize)[column]).sum();
+                    *sum = weighted
+                        .map(|(&sample, weight)| weight[lane] * data.row(sample as usize)[column])
+                        .sum();
                 }
                 whitened.push(&row);
                 whitened.ln_det -= 2.0 * ln(weights[term.len() - 1][lane]);
@@ -156,10 +176,14 @@ impl Likelihood for Vecchia<'_> {
 
     fn bind<'a>(&'a self, data: &'a Data) -> Criterion<'a> {
         Box::new(move |covariance, objective| {
-            let parts: Option<Vec<Whitened>> = self.chunks.par_iter().map(|chunk| chunk.whiten(self.points, covariance, data)).collect();
+            let parts: Option<Vec<Whitened>> =
+                self.chunks.par_iter().map(|chunk| chunk.whiten(self.points, covariance, data)).collect();
             // Summed in order, so that the number of threads leaves no trace.
             let assessment = parts?.into_iter().reduce(Whitened::merge)?.assess(objective)?;
-            Some(Assessment { log_likelihood: assessment.log_likelihood.filter(|_| self.is_complete), ..assessment })
+            Some(Assessment {
+                log_likelihood: assessment.log_likelihood.filter(|_| self.is_complete),
+                ..assessment
+            })
         })
     }
 }
