@@ -41,6 +41,11 @@ impl Settings {
         self
     }
 
+    pub fn with_seed(mut self, seed: u64) -> Self {
+        self.optimizer.seed = seed;
+        self
+    }
+
     pub fn is_local(&self) -> bool {
         matches!(self.optimizer.algorithm, Algorithm::Local(_))
     }

@@ -1,6 +1,7 @@
 //! The optimiser flags.
 
 use clap::ValueEnum;
+use serde::Serialize;
 use sklar_core::optimize::{Algorithm, Bees, Genetic, Local, Optimizer};
 
 use crate::error::{Error, Result};
@@ -17,7 +18,8 @@ pub(super) enum Kind {
     Genetic,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
 enum Preset {
     /// Omidi and Yadegari: 100 bees, 40 sites, 10 elite, 6 and 3 recruits, one run
     #[default]
@@ -37,7 +39,7 @@ pub(super) struct OptimizerArgs {
 }
 
 /// The settings of all three optimisers. Short help leaves them out.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, Serialize, clap::Args)]
 #[command(next_help_heading = "Optimiser")]
 pub(super) struct TuningArgs {
     /// Independent runs, of which the best counts; later local runs start at random [default: 1]
@@ -95,6 +97,13 @@ impl OptimizerArgs {
 }
 
 impl TuningArgs {
+    /// The settings that were given, by name.
+    pub fn given(&self) -> serde_json::Value {
+        let mut all = serde_json::json!(self);
+        all.as_object_mut().into_iter().for_each(|settings| settings.retain(|_, value| !value.is_null()));
+        all
+    }
+
     /// Refuses a setting that none of the optimisers `in_use` has.
     pub fn check_use(&self, in_use: &[Kind]) -> Result<()> {
         let (bees, genetic): (&[Kind], &[Kind]) = (&[Kind::Bees], &[Kind::Genetic]);

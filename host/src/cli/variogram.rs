@@ -12,3 +12,10 @@ impl Args {
         Err(Error::usage("`sklar variogram` is not built yet"))
     }
 }
+
+pub(super) fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&number: &f64| number > 0.0 && number.is_finite())
+        .ok_or("expected a number above 0")
+}

@@ -71,14 +71,19 @@ pub(crate) struct Pairs<'a> {
 impl Pairs<'_> {
     pub fn classes(&self, kind: LagKind) -> Classes {
         let gather = |is_merged: bool| {
-            let (mut classes, mut known) = (Classes { is_merged, ..Classes::default() }, FxHashMap::default());
+            let (mut classes, mut known) =
+                (Classes { is_merged, ..Classes::default() }, FxHashMap::default());
             self.try_for_each(|lag, pairs, contrast| {
                 let lag = Point { t: lag.t, ..kind.reduce(lag) };
                 let key = if is_merged { coarse(lag, kind) } else { lag };
                 let next = known.len();
                 let class = *known.entry([key.x, key.y, key.z, key.t].map(f64::to_bits)).or_insert(next);
                 classes.add(class, lag, pairs, contrast);
-                if is_merged || class < MOST_EXACT_LAGS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                if is_merged || class < MOST_EXACT_LAGS {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             })
             .continue_value()
             .map(|()| classes)
@@ -90,7 +95,11 @@ impl Pairs<'_> {
     /// pair has been in one call. Time lags are not negative.
     pub fn try_for_each(&self, mut visit: impl FnMut(Point, f64, f64) -> ControlFlow<()>) -> ControlFlow<()> {
         let stations = &self.record.stations;
-        let mut table = self.record.calendar.filter(|calendar| calendar.len > 1).map(|calendar| Table::new(self, calendar));
+        let mut table = self
+            .record
+            .calendar
+            .filter(|calendar| calendar.len > 1)
+            .map(|calendar| Table::new(self, calendar));
         let mut between = |a: usize, b: usize| {
             let lag = stations[b] - stations[a];
             let visit = |t: f64, pairs: f64, contrast: f64| visit(Point { t, ..lag }, pairs, contrast);
@@ -111,7 +120,12 @@ impl Pairs<'_> {
     }
 
     /// The pairs of stations `a` and `b`, at any times.
-    fn one_by_one(&self, a: usize, b: usize, mut visit: impl FnMut(f64, f64, f64) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn one_by_one(
+        &self,
+        a: usize,
+        b: usize,
+        mut visit: impl FnMut(f64, f64, f64) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let (others, mut start) = (self.record.series(b), 0);
         for (position, &i) in self.record.series(a).iter().enumerate() {
             let lag = |j: usize| self.points[j].t - self.points[i].t;
@@ -136,7 +150,8 @@ impl Classes {
         self.contrasts[class] += contrast;
         if self.is_merged {
             let (Point { x, y, z, t }, share) = (lag - self.lags[class], pairs / self.pairs[class]);
-            self.lags[class] = self.lags[class] + Point { x: share * x, y: share * y, z: share * z, t: share * t };
+            self.lags[class] =
+                self.lags[class] + Point { x: share * x, y: share * y, z: share * z, t: share * t };
         }
     }
 }
@@ -149,7 +164,8 @@ fn coarse(lag: Point, kind: LagKind) -> Point {
         let step = f64::from_bits(size.to_bits() & EXPONENT) / steps;
         if step > 0.0 { (value / step) as i64 as f64 * step } else { 0.0 }
     };
-    let [x, y, z] = [lag.x, lag.y, lag.z].map(|part| round(part, lag.x.abs().max(lag.y.abs()).max(lag.z.abs())));
+    let [x, y, z] =
+        [lag.x, lag.y, lag.z].map(|part| round(part, lag.x.abs().max(lag.y.abs()).max(lag.z.abs())));
     Point { x, y, z, t: round(lag.t, lag.t) }
 }
 
@@ -173,7 +189,12 @@ impl Table {
         Self { calendar, estimator: source.estimator, values, pairs: zeros.clone(), contrasts: zeros }
     }
 
-    fn between(&mut self, a: usize, b: usize, mut visit: impl FnMut(f64, f64, f64) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn between(
+        &mut self,
+        a: usize,
+        b: usize,
+        mut visit: impl FnMut(f64, f64, f64) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         self.pairs.fill(0.0);
         self.contrasts.fill(0.0);
         self.add_onward(b, a, 1);
@@ -181,18 +202,24 @@ impl Table {
             self.add_onward(a, b, 0);
         }
         let mut found = (0..self.pairs.len()).filter(|&steps| self.pairs[steps] > 0.0);
-        found.try_for_each(|steps| visit(steps as f64 * self.calendar.step, self.pairs[steps], self.contrasts[steps]))
+        found.try_for_each(|steps| {
+            visit(steps as f64 * self.calendar.step, self.pairs[steps], self.contrasts[steps])
+        })
     }
 
     /// Adds the pairs in which station `late` is at least `least` steps after station `early`.
     fn add_onward(&mut self, early: usize, late: usize, least: usize) {
-        let [early, late] = [early, late].map(|station| &self.values[station * self.calendar.len..][..self.calendar.len]);
-        let (estimator, pairs, contrasts) = (self.estimator, &mut self.pairs[least..], &mut self.contrasts[least..]);
+        let [early, late] =
+            [early, late].map(|station| &self.values[station * self.calendar.len..][..self.calendar.len]);
+        let (estimator, pairs, contrasts) =
+            (self.estimator, &mut self.pairs[least..], &mut self.contrasts[least..]);
         widest(
             #[inline(always)]
             || {
                 for (time, value) in early.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-                    for ((pairs, sum), other) in pairs.iter_mut().zip(&mut *contrasts).zip(&late[time + least..]) {
+                    for ((pairs, sum), other) in
+                        pairs.iter_mut().zip(&mut *contrasts).zip(&late[time + least..])
+                    {
                         let contrast = estimator.contrast(other - value);
                         *pairs += if contrast.is_nan() { 0.0 } else { 1.0 };
                         *sum += if contrast.is_nan() { 0.0 } else { contrast };

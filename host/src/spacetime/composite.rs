@@ -37,25 +37,35 @@ pub(crate) struct PairSums {
 }
 
 impl Composite {
-    pub fn new(points: &[Point], record: &Record, values: &[f64], cutoffs: Cutoffs, kind: LagKind) -> Result<Self> {
+    pub fn new(
+        points: &[Point],
+        record: &Record,
+        values: &[f64],
+        cutoffs: Cutoffs,
+        kind: LagKind,
+    ) -> Result<Self> {
         let classes = Pairs { points, record, values, cutoffs, estimator: Estimator::Matheron }.classes(kind);
         if classes.lags.is_empty() {
             let smallest = rounded(smallest_distance(&record.stations).unwrap_or(0.0));
-            let cause = format!("no pair of samples is within the cut-offs: the smallest distance is {smallest}");
+            let cause =
+                format!("no pair of samples is within the cut-offs: the smallest distance is {smallest}");
             return Err(Error::new(cause).remedy("raise --cutoff or --time-cutoff"));
         }
         Ok(Self { pairs: classes.pairs.iter().sum(), classes })
     }
 
     pub fn sums(&self, covariance: &Covariance<'_>) -> PairSums {
-        let (Classes { lags, pairs, contrasts, .. }, variance) = (&self.classes, covariance.sample_variance());
+        let (Classes { lags, pairs, contrasts, .. }, variance) =
+            (&self.classes, covariance.sample_variance());
         let piece = |((lags, pairs), contrasts): ((&[Point], &[f64]), &[f64])| {
             let (mut logs, mut squares) = (vec![0.0; lags.len()], vec![0.0; lags.len()]);
             covariance.continuous(lags, &mut logs);
             widest(
                 #[inline(always)]
                 || {
-                    for (((log, square), pairs), contrast) in logs.iter_mut().zip(&mut squares).zip(pairs).zip(contrasts) {
+                    for (((log, square), pairs), contrast) in
+                        logs.iter_mut().zip(&mut squares).zip(pairs).zip(contrasts)
+                    {
                         let gamma = variance - *log;
                         (*log, *square) = (pairs * ln(gamma), 0.5 * contrast / gamma);
                     }
@@ -63,8 +73,12 @@ impl Composite {
             );
             logs.iter().zip(&squares).fold([0.0; 2], |[a, b], (log, square)| [a + log, b + square])
         };
-        let pieces: Vec<[f64; 2]> =
-            lags.par_chunks(PIECE).zip(pairs.par_chunks(PIECE)).zip(contrasts.par_chunks(PIECE)).map(piece).collect();
+        let pieces: Vec<[f64; 2]> = lags
+            .par_chunks(PIECE)
+            .zip(pairs.par_chunks(PIECE))
+            .zip(contrasts.par_chunks(PIECE))
+            .map(piece)
+            .collect();
         let [logs, squares] = [0, 1].map(|sum| pieces.iter().map(|piece| piece[sum]).sum());
         PairSums { pairs: self.pairs, logs, squares }
     }

@@ -30,7 +30,15 @@ impl<'a> Predictor<'a> {
     fn new(blocks: MatRef<'a, f64>) -> Option<Self> {
         let size = blocks.ncols();
         let (error, weights) = (blocks.subrows(0, size).to_owned(), Mat::zeros(size, blocks.nrows() - size));
-        Some(Self { blocks, size, order: 0, scratch: weights.clone(), weights, factor: cholesky(&error)?, error })
+        Some(Self {
+            blocks,
+            size,
+            order: 0,
+            scratch: weights.clone(),
+            weights,
+            factor: cholesky(&error)?,
+            error,
+        })
     }
 
     fn weights(&self) -> MatRef<'_, f64> {
@@ -51,7 +59,14 @@ impl<'a> Predictor<'a> {
         solve_upper_triangular_in_place(self.factor.transpose(), gain.rb_mut().transpose_mut(), Par::Seq);
 
         let first = self.weights.ncols() - used;
-        matmul(self.scratch.subcols_mut(0, used), Accum::Replace, &gain, self.weights.subcols(first, used), 1.0, Par::Seq);
+        matmul(
+            self.scratch.subcols_mut(0, used),
+            Accum::Replace,
+            &gain,
+            self.weights.subcols(first, used),
+            1.0,
+            Par::Seq,
+        );
         for (block, mirrored) in (0..self.order).zip((0..self.order).rev()) {
             for column in 0..size {
                 let weights = self.weights.col_as_slice_mut(first + block * size + column);
@@ -97,7 +112,14 @@ pub(super) fn colour(blocks: MatRef<'_, f64>, noise: MatRef<'_, f64>) -> Option<
         predictor.reach(time)?;
         let (past, future) = series.split_at_row_mut(time * size);
         let mut present = future.subrows_mut(0, size);
-        matmul(present.rb_mut(), Accum::Replace, &predictor.factor, noise.subrows(time * size, size), 1.0, Par::Seq);
+        matmul(
+            present.rb_mut(),
+            Accum::Replace,
+            &predictor.factor,
+            noise.subrows(time * size, size),
+            1.0,
+            Par::Seq,
+        );
         predictor.add_prediction(past.rb(), 1.0, present);
     }
     Some(series)

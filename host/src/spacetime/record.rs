@@ -70,9 +70,12 @@ impl Record {
         if (steps + 1.0) * self.stations.len() as f64 > MOST_EMPTY * points.len() as f64 {
             return None;
         }
-        let calendar = Calendar { start, step: if steps > 0.0 { span / steps } else { 1.0 }, len: steps as usize + 1 };
-        let is_on = |&t: &f64| ((t - start) / calendar.step - calendar.position(t) as f64).abs() < STEP_TOLERANCE;
-        let has_repeats = |series: &[usize]| series.windows(2).any(|pair| points[pair[0]].t == points[pair[1]].t);
+        let calendar =
+            Calendar { start, step: if steps > 0.0 { span / steps } else { 1.0 }, len: steps as usize + 1 };
+        let is_on =
+            |&t: &f64| ((t - start) / calendar.step - calendar.position(t) as f64).abs() < STEP_TOLERANCE;
+        let has_repeats =
+            |series: &[usize]| series.windows(2).any(|pair| points[pair[0]].t == points[pair[1]].t);
         (times.iter().all(is_on) && !self.all_series().any(has_repeats)).then_some(calendar)
     }
 }

@@ -66,7 +66,11 @@ impl Lattice {
                 for &(partner, weight) in other {
                     let by_lag = &table[self.first_lag[station * self.stations + partner]..][..self.depth];
                     let share = weight / own_weight;
-                    entries[row..].iter_mut().step_by(part.len()).zip(by_lag).for_each(|(sum, c)| *sum += share * c);
+                    entries[row..]
+                        .iter_mut()
+                        .step_by(part.len())
+                        .zip(by_lag)
+                        .for_each(|(sum, c)| *sum += share * c);
                 }
             }
         }
@@ -79,7 +83,9 @@ impl Lattice {
         for part in &self.parts {
             let noise = Mat::from_fn(self.times * part.len(), 1, |_, _| noise());
             let series = levinson::colour(self.blocks(part, &table).as_ref(), noise.as_ref())?;
-            for (now, amounts) in field.chunks_mut(self.stations).zip(series.col_as_slice(0).chunks(part.len())) {
+            for (now, amounts) in
+                field.chunks_mut(self.stations).zip(series.col_as_slice(0).chunks(part.len()))
+            {
                 for (pattern, amount) in part.iter().zip(amounts) {
                     pattern.iter().for_each(|&(station, weight)| now[station] += weight * amount);
                 }
@@ -102,7 +108,13 @@ pub(crate) struct Toeplitz {
 
 impl Toeplitz {
     /// `None` unless `record` has a calendar.
-    pub fn new(points: &[Point], record: &Record, data: &[&[f64]], memory: usize, kind: LagKind) -> Option<Self> {
+    pub fn new(
+        points: &[Point],
+        record: &Record,
+        data: &[&[f64]],
+        memory: usize,
+        kind: LagKind,
+    ) -> Option<Self> {
         let calendar = record.calendar?;
         let lattice = Lattice::new(&record.stations, calendar, memory, kind);
         let mut samples = vec![None; lattice.times * lattice.stations];
@@ -140,7 +152,8 @@ impl Toeplitz {
         let whiten_part = |(part, columns): (&Vec<Pattern>, &Mat<f64>)| {
             levinson::whiten(self.lattice.blocks(part, &table).as_ref(), columns.as_ref())
         };
-        let parts: Vec<_> = self.lattice.parts.par_iter().zip(&self.columns).map(whiten_part).collect::<Option<_>>()?;
+        let parts: Vec<_> =
+            self.lattice.parts.par_iter().zip(&self.columns).map(whiten_part).collect::<Option<_>>()?;
         let width = self.columns[0].ncols();
         let (mut log_determinant, mut gram) = (0.0, Mat::zeros(width, width));
         for (share, white) in &parts {

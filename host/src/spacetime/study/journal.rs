@@ -44,9 +44,12 @@ impl Journal {
     /// Opens the journal of `design` at `path`, or starts one.
     pub fn open(path: &Path, design: &Design) -> Result<Self> {
         let failed = |error: std::io::Error| Error::io("update", path, &error);
-        let mut file = File::options().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path).map_err(failed)?;
         if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Error::new("another study is writing this journal").in_file(path).remedy("wait for it"));
+            return Err(Error::new("another study is writing this journal")
+                .in_file(path)
+                .remedy("wait for it"));
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
@@ -56,7 +59,8 @@ impl Journal {
         } else {
             // A study that was killed may have left half a line, whose fit is simply made again.
             let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-            fits = read(&String::from_utf8_lossy(&bytes[..whole]), design).map_err(|error| error.in_file(path))?;
+            fits = read(&String::from_utf8_lossy(&bytes[..whole]), design)
+                .map_err(|error| error.in_file(path))?;
             file.set_len(whole as u64).and_then(|()| file.seek(std::io::SeekFrom::End(0))).map_err(failed)?;
         }
         Ok(Self { fits: Mutex::new(fits), file: Some((path.to_owned(), file)) })
@@ -88,9 +92,12 @@ fn read(text: &str, design: &Design) -> Result<HashMap<Case, Fit>> {
     let mut lines = text.lines();
     let header = serde_json::from_str::<Header<serde_json::Value>>(lines.next().unwrap_or_default());
     let header = header.ok().filter(|header| header.format == FORMAT);
-    let header = header.ok_or_else(|| Error::new("this is not a study's journal").remedy("name a new file"))?;
+    let header =
+        header.ok_or_else(|| Error::new("this is not a study's journal").remedy("name a new file"))?;
     if header.version != VERSION {
-        return Err(Error::new(format!("the journal has version {}", header.version)).remedy("use a newer sklar"));
+        return Err(
+            Error::new(format!("the journal has version {}", header.version)).remedy("use a newer sklar")
+        );
     }
     if Design::deserialize(&header.design).ok().as_ref() != Some(design) {
         let cause = format!("the journal is of another study: {}", header.design);
@@ -98,11 +105,16 @@ fn read(text: &str, design: &Design) -> Result<HashMap<Case, Fit>> {
     }
     let is_whole = |line: &Line| {
         let has_model = |model: &SpaceTime| model.name() == line.case.model;
-        SpaceTime::ALL.into_iter().find(has_model).is_some_and(|model| truth(model).len() == line.fit.estimates.len())
+        SpaceTime::ALL
+            .into_iter()
+            .find(has_model)
+            .is_some_and(|model| truth(model).len() == line.fit.estimates.len())
     };
     let parse = |(number, text)| match serde_json::from_str(text).ok().filter(is_whole) {
         Some(line) => Ok((line.case, line.fit)),
-        None => Err(Error::new("this is not a fit").at_line(number).remedy("delete the line, and it is made again")),
+        None => Err(Error::new("this is not a fit")
+            .at_line(number)
+            .remedy("delete the line, and it is made again")),
     };
     (2..).zip(lines).map(parse).collect()
 }

@@ -3,11 +3,11 @@
 
 mod journal;
 
+use std::sync::Mutex;
 use std::time::Instant;
 
 use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sklar_core::covariance::families::SpaceTime;
 use sklar_core::covariance::{Covariance, CovarianceFamily, Structure};
@@ -105,34 +105,45 @@ impl Study {
         };
         let points: Vec<Point> = (0..side * side * times).map(point).collect();
         let record = Record::new(&points);
-        let fields = (1..=self.replicates).flat_map(|replicate| self.models.iter().map(move |&model| (model, replicate)));
-        let task = progress.task("fitting", self.replicates * self.models.len() * self.methods().count());
-        fields.par_bridge().try_for_each(|(model, replicate)| {
-            let mut values = None;
-            for (likelihood, optimizer) in self.methods() {
-                let case = Case::new(model, likelihood, optimizer, replicate);
-                if journal.get(&case).is_none() {
-                    let seed = self.seed(model, replicate);
-                    let values = match &values {
-                        Some(values) => values,
-                        None => values.insert(simulate(&record, model, seed)?),
-                    };
-                    let optimizer = optimizer.clone().with_seed(!seed);
-                    // One thread per fit, so that its time is its own.
-                    let fit = || self.fit(&points, &record, values, model, likelihood, &optimizer);
-                    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build();
-                    let alone = alone.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-                    let fit = std::thread::scope(|scope| scope.spawn(|| alone.install(fit)).join());
-                    journal.add(case, fit.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)?;
+        let fields = (1..=self.replicates)
+            .flat_map(|replicate| self.models.iter().map(move |&model| (model, replicate)));
+        let fields = Mutex::new(fields);
+        let next_field = || fields.lock().ok()?.next();
+        let task = progress
+            .task("fitting", self.replicates.saturating_mul(self.models.len() * self.methods().count()));
+        let work = || {
+            while let Some((model, replicate)) = next_field() {
+                let (seed, mut simulated) = (self.seed(model, replicate), None);
+                for (likelihood, optimizer) in self.methods() {
+                    let case = Case::new(model, likelihood, optimizer, replicate);
+                    if journal.get(&case).is_none() {
+                        let values = match &simulated {
+                            Some(values) => values,
+                            None => simulated.insert(simulate(&record, model, seed)?),
+                        };
+                        let optimizer = optimizer.clone().with_seed(!seed);
+                        journal
+                            .add(case, self.fit(&points, &record, values, model, likelihood, &optimizer)?)?;
+                    }
+                    task.advance(1);
                 }
-                task.advance(1);
             }
             Ok(())
-        })
+        };
+        // Each worker keeps its fits to one thread, so that their times can be compared.
+        let outcomes = rayon::broadcast(|_| match rayon::ThreadPoolBuilder::new().num_threads(1).build() {
+            Ok(alone) => alone.install(work),
+            Err(error) => {
+                Err(Error::new(format!("cannot start a thread: {error}")).remedy("lower --threads"))
+            }
+        });
+        outcomes.into_iter().collect()
     }
 
     fn methods(&self) -> impl Iterator<Item = (Likelihood, &Settings)> {
-        self.optimizers.iter().flat_map(|optimizer| self.likelihoods.iter().map(move |&kind| (kind, optimizer)))
+        self.optimizers
+            .iter()
+            .flat_map(|optimizer| self.likelihoods.iter().map(move |&kind| (kind, optimizer)))
     }
 
     /// A field depends on nothing else, so a study can grow by models, methods and replicates.
@@ -169,10 +180,12 @@ impl Study {
             Parameter::new("", 0.01, upper, own.start)
         };
         let bounds: Vec<_> = [sill].iter().chain(model.parameters()).map(bound).collect();
-        let mut cost = |x: &[f64]| covariance(&model, x).and_then(|c| log_likelihood(&c)).map_or(f64::NAN, |l| -l);
+        let mut cost =
+            |x: &[f64]| covariance(&model, x).and_then(|c| log_likelihood(&c)).map_or(f64::NAN, |l| -l);
         let found = optimizer.clone().with_tolerance(1e-6).minimize(&bounds, &mut cost);
         if !found.cost.is_finite() {
-            let cause = format!("{} found no parameters of {} with a likelihood", optimizer.name(), model.name());
+            let cause =
+                format!("{} found no parameters of {} with a likelihood", optimizer.name(), model.name());
             return Err(Error::new(cause).remedy("raise --population or --generations"));
         }
         let seconds = started.elapsed().as_secs_f64();
@@ -183,9 +196,11 @@ impl Study {
     pub fn table(&self, journal: &Journal) -> SummaryTable {
         let line = |model: SpaceTime, (likelihood, optimizer): (Likelihood, &Settings)| {
             let case = |replicate| Case::new(model, likelihood, optimizer, replicate);
-            let fits: Vec<Fit> = (1..=self.replicates).filter_map(|replicate| journal.get(&case(replicate))).collect();
+            let fits: Vec<Fit> =
+                (1..=self.replicates).filter_map(|replicate| journal.get(&case(replicate))).collect();
             let mean = |of: &dyn Fn(&Fit) -> f64| fits.iter().map(of).sum::<f64>() / fits.len() as f64;
-            let names: Vec<&str> = ["sill"].into_iter().chain(model.parameters().iter().map(|p| p.name)).collect();
+            let names: Vec<&str> =
+                ["sill"].into_iter().chain(model.parameters().iter().map(|p| p.name)).collect();
             let errors = PARAMETERS.map(|name| {
                 let i = names.iter().position(|&own| own == name)?;
                 Some(mean(&|fit| (fit.estimates[i] - truth(model)[i]).powi(2)))
@@ -202,7 +217,8 @@ impl Study {
         let mut columns = vec!["model", "optimizer", "likelihood", "replicates"];
         columns.extend(errors.iter().map(String::as_str));
         columns.extend(["total_mse", "log_likelihood", "evaluations", "seconds"]);
-        let rows = self.models.iter().flat_map(|&model| self.methods().map(move |method| line(model, method)));
+        let rows =
+            self.models.iter().flat_map(|&model| self.methods().map(move |method| line(model, method)));
         SummaryTable::new("Mean squared errors, and means per fit", &columns, rows)
     }
 }
