@@ -34,7 +34,7 @@ cases <- rbind(
   case("holes", "value", "--coords x,y,z"),
   case("holes", "value", "--coords x,y,z --cutoff 56 --lags 4 --directions 0,60,120", cutoff = 56, width = 14, alpha = c(0, 60, 120)),
   case("holes", "value", "--coords x,y,z --cutoff 56 --lags 4 --directions 20,110 --dips 0,-40,90",
-    cutoff = 56, width = 14, alpha = c(20, 110), beta = c(0, -40, 90)
+    cutoff = 56, width = 14, alpha = c(20, 110), beta = c(0, 320, 90)
   )
 )
 write.csv(cases, "fixtures/golden/variograms.csv", row.names = FALSE, quote = 1)

@@ -1,4 +1,6 @@
-//! End-to-end tests: variography.
+//! `sklar variogram`, and the optimisers as the command line offers them.
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod lags;

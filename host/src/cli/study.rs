@@ -10,6 +10,7 @@ use super::Context;
 use super::optimizer::{Kind, TuningArgs};
 use super::variogram::positive;
 use crate::error::{Error, Result};
+use crate::output::{Writer, write_table};
 use crate::spacetime::study::{Design, Journal, Likelihood, Study};
 
 /// Compare optimisers and likelihoods on simulated space-time fields
@@ -83,6 +84,7 @@ fn without_repeats<T: Copy + PartialEq>(items: &[T]) -> Vec<T> {
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let study = self.study(context.seed)?;
+        Writer::check(self.output.as_deref())?;
         let journal = self.journal.as_deref().map(|path| Journal::open(path, &study.design)).transpose()?;
         let journal = journal.unwrap_or_default();
         let earlier = journal.len();
@@ -91,6 +93,9 @@ impl Args {
         context.summary.fact("values_per_field", study.design.side.pow(2) * study.design.times);
         context.summary.fact("replicates", study.replicates);
         context.summary.fact("new_fits", journal.len() - earlier);
+        if context.wants_table(self.output.as_deref()) {
+            write_table(self.output.as_deref(), &table)?;
+        }
         context.summary.table("results", table);
         Ok(())
     }

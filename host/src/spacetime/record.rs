@@ -16,6 +16,8 @@ pub(crate) struct Record {
     order: Vec<usize>,
     spans: Vec<Range<usize>>,
     pub calendar: Option<Calendar>,
+    /// The median time from one sample of a station to its next, or failing that between any two times.
+    pub usual_step: f64,
 }
 
 /// Equally spaced times, among which are those of all samples.
@@ -48,8 +50,13 @@ impl Record {
             spans.push(end..end + series.len());
             end += series.len();
         }
-        let mut record = Self { stations, order, spans, calendar: None };
-        record.calendar = record.find_calendar(points);
+        let mut record = Self { stations, order, spans, calendar: None, usual_step: 1.0 };
+        let times = distinct_times(points);
+        let steps = record.all_series().flat_map(|series| series.windows(2));
+        let steps = steps.map(|pair| points[pair[1]].t - points[pair[0]].t).filter(|&step| step > 0.0);
+        let any_steps = times.windows(2).map(|pair| pair[1] - pair[0]);
+        record.usual_step = median(steps).or_else(|| median(any_steps)).unwrap_or(1.0);
+        record.calendar = record.find_calendar(points, &times);
         record
     }
 
@@ -62,8 +69,7 @@ impl Record {
         (0..self.stations.len()).map(|station| self.series(station))
     }
 
-    fn find_calendar(&self, points: &[Point]) -> Option<Calendar> {
-        let times = distinct_times(points);
+    fn find_calendar(&self, points: &[Point], times: &[f64]) -> Option<Calendar> {
         let (start, span) = (*times.first()?, times.last()? - times[0]);
         let least = times.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min).unwrap_or(1.0);
         let steps = (span / least).round();
@@ -89,6 +95,13 @@ impl Calendar {
     pub fn steps_within(&self, duration: f64) -> usize {
         ((duration / self.step + STEP_TOLERANCE) as usize).min(self.len - 1)
     }
+}
+
+/// The middle one of `values`, or the upper of the two in the middle.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 /// The times of `points`, in order and once each.

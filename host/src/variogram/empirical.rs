@@ -31,6 +31,8 @@ pub(crate) struct Lag {
     pub pairs: u64,
     /// The mean distance of its pairs.
     pub distance: f64,
+    /// Their mean time lag, which is 0 unless times were asked for.
+    pub time_lag: f64,
     pub gamma: f64,
 }
 
@@ -68,7 +70,13 @@ impl Estimator {
             Self::Matheron => 0.5 * mean,
             Self::Cressie => 0.5 * mean.powi(4) / (0.457 + 0.494 / pairs),
         };
-        (sums.pairs > 0).then_some(Lag { number, pairs: sums.pairs, distance: sums.distance / pairs, gamma })
+        (sums.pairs > 0).then_some(Lag {
+            number,
+            pairs: sums.pairs,
+            distance: sums.distance / pairs,
+            time_lag: 0.0,
+            gamma,
+        })
     }
 }
 

@@ -59,11 +59,6 @@ impl Lags {
 }
 
 impl Direction {
-    /// All dips around one azimuth.
-    pub fn horizontal(azimuth: f64, tolerance: f64) -> Self {
-        Self { azimuth, dip: 0.0, tolerance, dip_tolerance: 90.0 }
-    }
-
     /// A test, without branches, of whether a lag of the given length lies in this direction.
     pub(crate) fn test(&self) -> impl Fn(Point, f64) -> bool + Copy + Sync + use<> {
         let radians = |degrees: f64| degrees * std::f64::consts::PI / 180.0;

@@ -1,10 +1,12 @@
-//! Empirical variograms, and what else is measured per lag.
+//! Empirical variograms, what else is measured per lag, and models fitted to them.
 
 mod dependence;
 mod empirical;
 mod lags;
+mod space_time;
+pub(crate) mod survey;
 pub(crate) mod sweep;
 
-pub(crate) use self::dependence::dependence;
 pub(crate) use self::empirical::{Estimator, Lag, estimate};
 pub(crate) use self::lags::{Direction, Lags};
+pub(crate) use self::space_time::{TimeLags, estimate_in_time};
