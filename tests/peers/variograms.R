@@ -33,8 +33,8 @@ cases <- rbind(
   case("lattice", "value", "--cutoff 0.5 --lags 10 --directions 0,90", cutoff = 0.5, width = 0.05, alpha = c(0, 90)),
   case("holes", "value", "--coords x,y,z"),
   case("holes", "value", "--coords x,y,z --cutoff 56 --lags 4 --directions 0,60,120", cutoff = 56, width = 14, alpha = c(0, 60, 120)),
-  case("holes", "value", "--coords x,y,z --cutoff 56 --lags 4 --directions 20,110 --dips 0,-40,90",
-    cutoff = 56, width = 14, alpha = c(20, 110), beta = c(0, 320, 90)
+  case("holes", "value", "--coords x,y,z --cutoff 56 --lags 4 --directions 20,110 --dips 0,90 --dip-tolerance 20",
+    cutoff = 56, width = 14, alpha = c(20, 110), beta = c(0, 90), tol.ver = 20
   )
 )
 write.csv(cases, "fixtures/golden/variograms.csv", row.names = FALSE, quote = 1)

@@ -136,3 +136,13 @@ fn lags_in_time_equal_a_count_of_all_pairs() {
         assert_close(&lags.numbers("gamma"), &gamma, 1e-12);
     }
 }
+
+#[test]
+fn a_dip_rises_towards_its_azimuth() {
+    let scratch = Scratch::new();
+    scratch.write("slope.csv", "x,y,z,v\n0,0,0,0\n1,0,1,2\n1,0,-1,6\n");
+    let flags = "--value v --coords x,y,z --cutoff 1.5 --directions 90,270 --dips 45,-45 --dip-tolerance 10";
+    let lags = scratch.sklar(&format!("variogram slope.csv {flags}")).csv();
+    assert_eq!(lags.numbers("dip"), [45.0, -45.0, 45.0, -45.0]);
+    assert_eq!(lags.numbers("gamma"), [2.0, 18.0, 18.0, 2.0]);
+}

@@ -38,7 +38,7 @@ pub(super) struct Args {
     /// In 3-D, a variogram for each of these dips, in degrees up from the horizontal; 90 is vertical
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_finite)]
     dips: Vec<f64>,
-    /// How far a pair may stray from the dipping axis [default: 90 over the number of dips]
+    /// How far a pair may stray from a dip [default: 90 over the number of dips]
     #[arg(long, value_name = "DEGREES", requires = "dips", value_parser = positive)]
     dip_tolerance: Option<f64>,
     /// The greatest time lag of a pair [default: one usual step per time lag]

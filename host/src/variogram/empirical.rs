@@ -10,9 +10,7 @@ use super::sweep::Sweep;
 use crate::error::Result;
 
 /// Pairs are measured this many at a time with vector instructions, and then added to their lags one by one.
-const BATCH: usize = 32;
-/// Copies of each lag's sums, used in turn, so that an addition need not wait for the one before.
-const COPIES: usize = 8;
+const BATCH: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub(crate) enum Estimator {
@@ -89,7 +87,9 @@ pub(crate) fn estimate(
     estimator: Estimator,
 ) -> Result<Vec<Lag>> {
     let sweep = Sweep::new(points, lags.cutoff);
-    let pairs = Pairs { values: &sweep.arrange(values), sweep: &sweep, lags: *lags };
+    let columns =
+        [&sweep.x, &sweep.y, &sweep.z, &sweep.arrange(values)].map(|own| [own, &[0.0; BATCH][..]].concat());
+    let pairs = Pairs { columns, sweep: &sweep, lags: *lags };
     let blocks = match lags.direction {
         None => pairs.sum(estimator, |_, _| true),
         Some(direction) => pairs.sum(estimator, direction.test()),
@@ -105,7 +105,8 @@ pub(crate) fn estimate(
 
 struct Pairs<'a> {
     sweep: &'a Sweep,
-    values: &'a [f64],
+    /// x, y, z and the value, each with a batch of padding.
+    columns: [Vec<f64>; 4],
     lags: Lags,
 }
 
@@ -124,50 +125,75 @@ impl Pairs<'_> {
         contrast: impl Fn(f64) -> f64,
         counts: impl Fn(Point, f64) -> bool,
     ) -> Vec<Sums> {
-        // Adding 2^52 leaves a small whole number in the low bits, which is a conversion that vectorises.
-        const TO_BITS: f64 = (1u64 << 52) as f64;
-        let (Sweep { x, y, z, .. }, lags) = (self.sweep, self.lags);
-        let mut table = vec![[Sums::default(); COPIES]; lags.count + 1];
-        let (mut numbers, mut measures) = ([0; BATCH], [[0.0; 2]; BATCH]);
+        let mut tally = Tally::new(self.lags.count);
         widest(
             #[inline(always)]
             || {
                 self.sweep.for_each_run(
                     block,
                     #[inline(always)]
-                    |i, run| {
-                        let (from, value) = ([x[i], y[i], z[i]], self.values[i]);
-                        for start in run.clone().step_by(BATCH) {
-                            let size = BATCH.min(run.end - start);
-                            let [x, y, z, values] = [
-                                &x[start..][..size],
-                                &y[start..][..size],
-                                &z[start..][..size],
-                                &self.values[start..][..size],
-                            ];
-                            for j in 0..size {
-                                let lag =
-                                    Point { x: x[j] - from[0], y: y[j] - from[1], z: z[j] - from[2], t: 0.0 };
-                                let distance = lag.length();
-                                let number = if counts(lag, distance) { lags.number(distance) } else { 0.0 };
-                                numbers[j] = (number + TO_BITS).to_bits();
-                                measures[j] = [distance, contrast(values[j] - value)];
-                            }
-                            for j in 0..size {
-                                let [distance, contrast] = measures[j];
-                                table[numbers[j] as u32 as usize][j % COPIES] +=
-                                    Sums { distance, contrast, pairs: 1 };
-                            }
-                        }
-                    },
+                    |i, run| self.sum_run(i, run, &contrast, &counts, &mut tally),
                 );
             },
         );
-        let merge = |copies: &[Sums; COPIES]| {
-            let mut total = Sums::default();
-            copies.iter().for_each(|&copy| total += copy);
-            total
-        };
-        table.iter().map(merge).collect()
+        tally.into_sums()
+    }
+
+    /// Adds the pairs of point `i` with those of `run`.
+    #[inline(always)]
+    fn sum_run(
+        &self,
+        i: usize,
+        run: Range<usize>,
+        contrast: impl Fn(f64) -> f64,
+        counts: impl Fn(Point, f64) -> bool,
+        tally: &mut Tally,
+    ) {
+        // Adding 2^52 leaves a small whole number in the low bits, which is a conversion that vectorises.
+        const TO_BITS: f64 = (1u64 << 52) as f64;
+        let (columns, lags) = (&self.columns, self.lags);
+        let from = [columns[0][i], columns[1][i], columns[2][i], columns[3][i]];
+        let (totals, pairs) = (&mut tally.totals[..], &mut tally.pairs[..]);
+        let pairs = &mut pairs[..totals.len()];
+        // Every batch is whole: the last runs on into the padding or other points, which count for no lag.
+        for start in run.clone().step_by(BATCH) {
+            let batch = |column: usize| &columns[column][start..start + BATCH];
+            let (x, y, z, values) = (batch(0), batch(1), batch(2), batch(3));
+            let (mut slots, mut measures, left) = ([0; BATCH], [[0.0; 2]; BATCH], (run.end - start) as f64);
+            for j in 0..BATCH {
+                let lag = Point { x: x[j] - from[0], y: y[j] - from[1], z: z[j] - from[2], t: 0.0 };
+                let distance = lag.length();
+                let is_wanted = ((j as f64) < left) & counts(lag, distance);
+                let number = if is_wanted { lags.number(distance) } else { 0.0 };
+                slots[j] = (number * BATCH as f64 + (TO_BITS + j as f64)).to_bits();
+                measures[j] = [distance, contrast(values[j] - from[3])];
+            }
+            for (slot, measure) in slots.into_iter().zip(measures) {
+                let slot = slot as u32 as usize;
+                totals[slot] = [totals[slot][0] + measure[0], totals[slot][1] + measure[1]];
+                pairs[slot] = pairs[slot].wrapping_add(1);
+            }
+        }
+    }
+}
+
+/// The sums by lag number. Each place in a batch has its own, so that no addition waits for the one before.
+struct Tally {
+    /// Of distance and contrast.
+    totals: Vec<[f64; 2]>,
+    pairs: Vec<u64>,
+}
+
+impl Tally {
+    fn new(lags: usize) -> Self {
+        Self { totals: vec![[0.0; 2]; (lags + 1) * BATCH], pairs: vec![0; (lags + 1) * BATCH] }
+    }
+
+    fn into_sums(self) -> Vec<Sums> {
+        let mut sums = vec![Sums::default(); self.pairs.len() / BATCH];
+        for (slot, ([distance, contrast], pairs)) in self.totals.into_iter().zip(self.pairs).enumerate() {
+            sums[slot / BATCH] += Sums { distance, contrast, pairs };
+        }
+        sums
     }
 }

@@ -61,7 +61,8 @@ impl Lags {
 impl Direction {
     /// A test, without branches, of whether a lag of the given length lies in this direction.
     pub(crate) fn test(&self) -> impl Fn(Point, f64) -> bool + Copy + Sync + use<> {
-        let radians = |degrees: f64| degrees * std::f64::consts::PI / 180.0;
+        // A degree a hair too wide, as gstat has it, so that both place a grid's diagonals on the same side.
+        let radians = |degrees: f64| degrees * (std::f64::consts::PI + 2.068e-13) / 180.0;
         let ((east, north), (up, level)) =
             (libm::sincos(radians(self.azimuth)), libm::sincos(radians(self.dip)));
         let least_cosine =
@@ -72,7 +73,7 @@ impl Direction {
             let (along, flat) = (lag.x * east + lag.y * north, (lag.x * lag.x + lag.y * lag.y).sqrt());
             // A vertical pair has no azimuth: its quotient is NaN, and it strays from none.
             let strays = (along / flat).abs() < across;
-            let tilts = ((along * level + lag.z * up) / length).abs() < vertical;
+            let tilts = ((flat.copysign(along) * level + lag.z * up) / length).abs() < vertical;
             !(strays | tilts)
         }
     }
