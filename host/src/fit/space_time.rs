@@ -13,7 +13,32 @@ use crate::spec::covariance::{CovarianceSpec, TermSpec};
 use crate::summary::Summary;
 
 #[derive(Clone, Default)]
-pub(crate) struct SpaceTimeOptions {}
+pub(crate) struct SpaceTimeOptions {
+    pub trend: Option<Vec<Axis>>,
+    pub seasons: Option<usize>,
+    pub period: Option<f64>,
+    pub station_levels: Option<bool>,
+    pub pairs: super::likelihood::PairOptions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub(crate) enum Axis {
+    X,
+    Y,
+    Z,
+    T,
+}
+
+/// What is chosen once, for all margins.
+pub(crate) struct Plan {
+    pub distance_per_time: f64,
+}
+
+impl Plan {
+    pub fn new(samples: &Samples, _options: &super::FitOptions) -> Result<Self> {
+        Ok(Self { distance_per_time: distance_per_time(samples, None) })
+    }
+}
 
 /// A mean that depends on place and time.
 #[derive(Clone, Debug, Serialize, Deserialize)]

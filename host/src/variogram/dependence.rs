@@ -54,7 +54,7 @@ pub(crate) fn dependence(points: &[Point], values: &[f64], lags: &Lags, pairs: u
 }
 
 /// Each value's rank over n + 1, less a half. Ties share their mean rank.
-fn centred_ranks(values: &[f64]) -> Vec<f64> {
+pub(crate) fn centred_ranks(values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..values.len()).collect();
     order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
     let (mut ranks, mut below) = (vec![0.0; values.len()], 0);

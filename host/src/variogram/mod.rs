@@ -7,6 +7,7 @@ mod space_time;
 pub(crate) mod survey;
 pub(crate) mod sweep;
 
+pub(crate) use self::dependence::centred_ranks;
 pub(crate) use self::empirical::{Estimator, Lag, estimate};
 pub(crate) use self::lags::{Direction, Lags};
 pub(crate) use self::space_time::{TimeLags, estimate_in_time};

@@ -36,6 +36,15 @@ pub(crate) enum LikelihoodKind {
     Variogram,
 }
 
+/// The user's choices for the likelihoods that use pairs. The data decide whatever is `None`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PairOptions {
+    pub cutoff: Option<f64>,
+    pub time_cutoff: Option<f64>,
+    pub lags: Option<usize>,
+    pub estimator: crate::variogram::Estimator,
+}
+
 /// Latent values with the regressors of their mean.
 pub(crate) struct Data {
     /// A row per sample: its regressors, then its latent value.
