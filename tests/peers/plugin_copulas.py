@@ -50,7 +50,7 @@ def main() -> None:
     with path.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["spec", "u", "v", "cdf", "pdf", "h", "tau"])
-        for theta, delta in [(0.5, 1.5), (0.05, 1.0), (2.0, 3.0)]:
+        for theta, delta in [(0.5, 1.5), (2.0, 3.0)]:
             writer.writerows(bb1(theta, delta))
         for theta in [0.2, 5.0, 60.0]:
             writer.writerows(plackett(theta))

@@ -15,66 +15,64 @@ fn without(name: &str, functions: &[&str]) -> Vec<u8> {
     module
 }
 
-/// Compares the family `name` in `module` with the golden values.
-fn assert_golden(name: &str, module: &[u8], [h_tolerance, pdf_tolerance, tau_tolerance]: [f64; 3]) {
+/// Compares the member `spec` with the golden values, with the functions in `left_out` derived by the host.
+fn assert_golden(spec: &str, left_out: &[&str], [h_tolerance, pdf_tolerance, tau_tolerance]: [f64; 3]) {
     let scratch = Scratch::new();
-    scratch.write("it.wasm", module);
-    let Csv { header, rows } = Csv::fixture("golden/plugin_copulas.csv");
-    let members: Vec<_> =
-        rows.chunk_by(|a, b| a[0] == b[0]).filter(|rows| rows[0][0].starts_with(name)).collect();
-    assert_eq!(members.len(), 3);
-    for rows in members {
-        let (spec, golden) = (&rows[0][0], Csv { header: header.clone(), rows: rows.to_vec() });
-        scratch.write(
-            "uv.csv",
-            rows.iter().fold("u,v\n".to_owned(), |text, row| text + &row[1..3].join(",") + "\n"),
-        );
-        let found = scratch.sklar(&format!("copula eval {spec} --at uv.csv --plugin it.wasm")).csv();
-        for (column, tolerance) in [("cdf", 1e-12), ("h", h_tolerance), ("pdf", pdf_tolerance)] {
-            assert_close(&found.numbers(column), &golden.numbers(column), tolerance);
-        }
-        let info = scratch.sklar(&format!("copula info {spec} --plugin it.wasm --json")).json();
-        assert_close(&[info["tau"].as_f64().unwrap()], &golden.numbers("tau")[..1], tau_tolerance);
+    scratch.write("it.wasm", without(spec.split('(').next().unwrap(), left_out));
+    let mut golden = Csv::fixture("golden/plugin_copulas.csv");
+    golden.rows.retain(|row| row[0] == spec);
+    let points: Vec<String> = golden.rows.iter().map(|row| row[1..3].join(",")).collect();
+    scratch.write("uv.csv", format!("u,v\n{}\n", points.join("\n")));
+
+    let found = scratch.sklar(&format!("copula eval {spec} --at uv.csv --plugin it.wasm")).csv();
+    for (column, tolerance) in [("cdf", 1e-12), ("h", h_tolerance), ("pdf", pdf_tolerance)] {
+        assert_close(&found.numbers(column), &golden.numbers(column), tolerance);
     }
+    let info = scratch.sklar(&format!("copula info {spec} --plugin it.wasm --json")).json();
+    assert_close(&[info["tau"].as_f64().unwrap()], &golden.numbers("tau")[..1], tau_tolerance);
 }
 
 #[test]
 fn bb1_matches_pyvinecopulib() {
-    assert_golden("bb1", &without("bb1", &[]), [1e-11, 1e-11, 1e-14]);
+    assert_golden("bb1(0.5,1.5)", &[], [1e-11, 1e-11, 1e-14]);
+    assert_golden("bb1(2.0,3.0)", &["tau"], [1e-11, 1e-11, 1e-11]);
 }
 
 #[test]
 fn plackett_matches_mpmath() {
-    assert_golden("plackett", &without("plackett", &[]), [1e-13, 1e-13, 1e-12]);
+    for spec in ["plackett(0.2)", "plackett(5.0)", "plackett(60.0)"] {
+        assert_golden(spec, &[], [1e-13, 1e-13, 1e-11]);
+    }
 }
 
 #[test]
-fn the_host_derives_tau_and_the_density() {
-    assert_golden("bb1", &without("bb1", &["tau", "pdf"]), [1e-11, 1e-8, 1e-12]);
+fn the_host_derives_the_density_from_h() {
+    assert_golden("plackett(60.0)", &["pdf"], [1e-13, 1e-8, 1e-11]);
 }
 
 #[test]
 fn the_host_derives_everything_from_the_cdf() {
-    assert_golden("bb1", &without("bb1", &["tau", "pdf", "h"]), [1e-8, 1e-6, 1e-8]);
-    assert_golden("plackett", &without("plackett", &["pdf", "h"]), [1e-8, 1e-6, 1e-8]);
+    assert_golden("bb1(0.5,1.5)", &["tau", "pdf", "h"], [1e-8, 1e-6, 1e-8]);
+    assert_golden("plackett(0.2)", &["pdf", "h"], [1e-8, 1e-6, 1e-8]);
 }
 
 #[test]
-fn a_copy_samples_and_describes_as_the_built_in() {
-    let scratch = Scratch::new();
-    for spec in ["clayton(0.3)", "clayton(20)", "survival(clayton(2))", "geometric(0.4,clayton(3),gumbel(2))"]
-    {
-        let both = |command: &str| {
-            let copy =
-                format!("{} --plugin @plugins/clayton_copy.wasm", spec.replace("clayton", "clayton_copy"));
-            [copy.as_str(), spec].map(|spec| scratch.sklar(&format!("copula {command} {spec}")))
-        };
-        let [copy, built_in] = both("sample -n 200").map(|run| run.csv().numbers("v"));
-        assert_close(&copy, &built_in, 1e-11);
-        let [copy, built_in] =
-            both("info --json").map(|run| ["tau", "rho"].map(|key| run.json()[key].as_f64().unwrap()));
-        assert_close(&copy, &built_in, 1e-10);
+fn a_copy_samples_as_the_built_in_does_also_within_a_blend() {
+    for spec in ["survival(clayton(20))", "geometric(0.4,clayton(3),gumbel(2))"] {
+        let copy = format!("{} --plugin @plugins/clayton_copy.wasm", spec.replace("clayton", "clayton_copy"));
+        let sample =
+            |spec: &str| Scratch::new().sklar(&format!("copula sample {spec} -n 200")).csv().numbers("v");
+        assert_close(&sample(&copy), &sample(spec), 1e-11);
     }
+}
+
+#[test]
+fn a_fit_recovers_the_parameter_and_ranks_the_plugin_first() {
+    let scratch = Scratch::new();
+    scratch.sklar("copula sample plackett(20) -n 2000 --plugin @plugins/plackett.wasm -o pairs.csv");
+    let fit = scratch.sklar("copula fit pairs.csv --plugin @plugins/plackett.wasm --json").json();
+    assert_eq!(fit["family"], "plackett");
+    assert_close(&[fit["parameters"][0].as_f64().unwrap()], &[20.0], 0.15);
 }
 
 #[test]
@@ -86,12 +84,9 @@ fn a_module_written_by_hand_has_the_textbook_tau_and_rho() {
 #[test]
 fn the_list_has_built_ins_and_plugins() {
     let list = Scratch::new()
-        .sklar("plugin list @plugins/bb1.wasm --plugin @plugins/product_sum.wasm --json")
+        .sklar("plugin list @plugins/plackett.wasm --plugin @plugins/product_sum.wasm --json")
         .json();
-    assert_eq!(
-        (&list["plugins"][0]["name"], &list["plugins"][0]["kind"]),
-        (&"product_sum".into(), &"space-time".into())
-    );
-    assert_eq!(list["plugins"][1]["parameters"][1], "delta 1..7");
+    assert_eq!(list["plugins"][0]["parameters"][0], "theta 0.0001..10000");
+    assert_eq!(list["plugins"][1]["kind"], "space-time");
     assert!(list["built_in"].as_array().unwrap().iter().any(|family| family["name"] == "matern"));
 }

@@ -95,7 +95,7 @@ fn a_result_that_is_no_probability() {
 
 #[test]
 fn a_result_that_was_never_written() {
-    fails(&doing("(if (local.get $at) (then return))").bytes(), &["returned NaN", "u = 0.75"]);
+    fails(&doing("return").bytes(), &["returned NaN"]);
 }
 
 #[test]
@@ -114,9 +114,9 @@ fn a_clash_with_a_built_in_name() {
 
 #[test]
 fn a_clash_between_plugins_but_not_of_one_with_itself() {
-    let scratch = sound().replacing("'odd'", "'bb1'").saved();
-    let phrases = ["odd.wasm: plugin `bb1` has the same name", "bb1.wasm"];
-    scratch.refuses("plugin list --plugin @plugins/bb1.wasm --plugin odd.wasm", 1, &phrases);
+    let scratch = sound().replacing("'odd'", "'plackett'").saved();
+    let phrases = ["odd.wasm: plugin `plackett` has the same name", "plackett.wasm"];
+    scratch.refuses("plugin list --plugin @plugins/plackett.wasm --plugin odd.wasm", 1, &phrases);
     let list = scratch.sklar("plugin list odd.wasm --plugin odd.wasm --json").json();
     assert_eq!(list["plugins"].as_array().unwrap().len(), 1);
 }

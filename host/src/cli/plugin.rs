@@ -98,6 +98,7 @@ fn check_one(file: Option<&Path>, context: &mut Context) -> Result<()> {
         }
         return Ok(());
     };
+    context.summarises_failure = true;
     let cause = format!("`{}` fails the check \"{property}\": {counter_example}", report.name);
     Err(Error::new(cause).in_file(report.origin).remedy("mend the formula, or narrow its bounds"))
 }
