@@ -114,6 +114,8 @@ pub struct FitOptions {
     pub(crate) space_time: SpaceTimeOptions,
     pub(crate) catalog: Catalog,
     pub(crate) progress: Progress,
+    /// Whether this is one fit of many, whose summary nobody reads.
+    pub(crate) is_fold: bool,
 }
 
 impl Default for FitOptions {
@@ -134,6 +136,7 @@ impl Default for FitOptions {
             space_time: SpaceTimeOptions::default(),
             catalog: Catalog::default(),
             progress: Progress::default(),
+            is_fold: false,
         }
     }
 }

@@ -106,7 +106,7 @@ impl Plan {
 
 fn refit(samples: &Samples, options: &FitOptions, folds: &[Vec<usize>]) -> Result<Vec<Case>> {
     let task = options.progress.task("validating", folds.len());
-    let options = FitOptions { progress: Progress::default(), ..options.clone() };
+    let options = FitOptions { progress: Progress::default(), is_fold: true, ..options.clone() };
     let validate = |(number, fold): (usize, &Vec<usize>)| {
         let kept: Vec<usize> =
             (0..samples.len()).filter(|sample| fold.binary_search(sample).is_err()).collect();
