@@ -12,10 +12,13 @@ mod optimizer;
 mod papers;
 mod plugin;
 mod predict;
+mod report;
 mod simulate;
 mod spacetime;
 mod study;
+mod swath;
 mod targets;
+mod tonnage;
 mod variogram;
 
 use std::io::Write;
@@ -44,6 +47,8 @@ enum Command {
     Cv(Box<cv::Args>),
     Variogram(Box<variogram::Args>),
     Simulate(Box<simulate::Args>),
+    Tonnage(Box<tonnage::Args>),
+    Swath(Box<swath::Args>),
     Copula(Box<copula::Args>),
     Study(Box<study::Args>),
     Plugin(Box<plugin::Args>),
@@ -59,6 +64,8 @@ impl Command {
             Self::Cv(args) => args.run(context),
             Self::Variogram(args) => args.run(context),
             Self::Simulate(args) => args.run(context),
+            Self::Tonnage(args) => args.run(context),
+            Self::Swath(args) => args.run(context),
             Self::Copula(args) => args.run(context),
             Self::Study(args) => args.run(context),
             Self::Plugin(args) => args.run(context),

@@ -2,6 +2,7 @@
 
 use super::Context;
 use super::optimizer::OptimizerArgs;
+use super::spacetime::SpaceTimeArgs;
 use crate::error::Result;
 use crate::fit::likelihood::LikelihoodKind;
 use crate::fit::{Declustering, FitOptions, MarginKind, Method, Neighbours};
@@ -40,6 +41,8 @@ pub(super) struct ModelArgs {
     search: SearchArgs,
     #[command(flatten)]
     optimizer: OptimizerArgs,
+    #[command(flatten)]
+    space_time: SpaceTimeArgs,
 }
 
 #[derive(clap::Args)]
@@ -74,7 +77,7 @@ impl ModelArgs {
     pub fn options(&self, context: &Context) -> Result<FitOptions> {
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let catalog = &context.catalog;
-        Ok(FitOptions {
+        let mut options = FitOptions {
             method: self.method,
             margin: self.margin,
             families: self
@@ -96,6 +99,8 @@ impl ModelArgs {
             catalog: catalog.clone(),
             progress: context.progress,
             ..FitOptions::default()
-        })
+        };
+        self.space_time.apply(&mut options)?;
+        Ok(options)
     }
 }

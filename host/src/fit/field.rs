@@ -4,7 +4,7 @@ use sklar_core::covariance::{Anisotropy, Covariance};
 use sklar_core::margin::{Margin, Transform};
 
 use super::covariance::{Estimate, Estimator};
-use super::likelihood::{Assessment, Data, Likelihood};
+use super::likelihood::{Assessment, Data, Likelihood, LikelihoodKind};
 use super::space::{Scales, Start};
 use super::{Baseline, FitOptions, Method, censoring, knob, space_time, structure};
 use crate::data::Samples;
@@ -25,6 +25,7 @@ pub(crate) struct Job<'a> {
     pub likelihood: &'a dyn Likelihood,
     /// What is near, before any covariance is known.
     pub metric: &'a Search,
+    pub plan: &'a space_time::Plan,
 }
 
 /// A covariance and a mean for one set of latent values.
@@ -138,7 +139,10 @@ impl Job<'_> {
     fn describe(&self, field: &Field, estimate: &Estimate, summary: &mut Summary) {
         summary.fact("likelihood", super::options::flag_name(&self.likelihood.kind()));
         if let Some(of_latents) = estimate.assessment.log_likelihood.filter(|_| field.stand_ins.is_empty()) {
-            let jacobian: f64 = self.samples.values().iter().map(|&value| field.margin.ln_slope(value)).sum();
+            // A composite likelihood is of latent differences, and so no density of the values.
+            let is_joint = matches!(self.likelihood.kind(), LikelihoodKind::Full | LikelihoodKind::Vecchia);
+            let slopes = self.samples.values().iter().map(|&value| field.margin.ln_slope(value));
+            let jacobian: f64 = if is_joint { slopes.sum() } else { 0.0 };
             summary.fact("log_likelihood", of_latents + jacobian);
         }
         if estimate.outcome.evaluations > 0 {

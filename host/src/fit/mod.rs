@@ -94,16 +94,17 @@ fn fit_blend(
     rules: &Search,
     summary: &mut Summary,
 ) -> Result<(Search, Predictor)> {
+    let plan = space_time::Plan::new(samples, options)?;
     let metric = Search {
         anisotropy: options
             .covariance
             .as_ref()
             .map_or(Anisotropy::NONE, |spec| field::leading_anisotropy(&spec.template())),
-        distance_per_time: space_time::distance_per_time(samples, None),
+        distance_per_time: plan.distance_per_time,
         ..Search::nearest(DEFAULT_NEIGHBOURS)
     };
     let likelihood = likelihood::prepare(options, samples.points(), &metric)?;
-    let job = Job { samples, options, likelihood: &*likelihood, metric: &metric };
+    let job = Job { samples, options, likelihood: &*likelihood, metric: &metric, plan: &plan };
     let weights = match (options.method, options.declustering) {
         (Method::Kriging, _) | (_, Declustering::Off) => vec![1.0; samples.len()],
         _ => decluster::weights(samples.points()),

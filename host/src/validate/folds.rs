@@ -60,7 +60,8 @@ impl Folds {
         let mut folds: Vec<Vec<usize>> = match self {
             Self::LeaveOneOut => all.map(|sample| vec![sample]).collect(),
             Self::LeaveGroupOut if samples.groups().is_none() => {
-                return Err(Error::usage("--folds group needs groups").remedy("name the column with --group"));
+                return Err(Error::usage("--folds group needs groups")
+                    .remedy("name the column of holes or stations with --group"));
             }
             Self::LeaveGroupOut => units(samples),
             Self::Random(count) => {
