@@ -1,4 +1,6 @@
-//! End-to-end tests: copulas.
+//! End-to-end tests of `sklar copula`, and the special functions against mpmath.
 
+mod commands;
+mod golden;
 #[path = "../support/mod.rs"]
 mod support;

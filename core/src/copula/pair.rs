@@ -125,6 +125,12 @@ impl<'a> Copula<'a> {
         self.family.is_exchangeable() && self.rotation.sign() > 0.0
     }
 
+    /// The copula of (V, U), if it is known.
+    fn transposed(&self) -> Option<Self> {
+        let turn = if self.rotation.sign() > 0.0 { Rotation::None } else { Rotation::Half };
+        self.family.is_exchangeable().then(|| self.rotated(turn))
+    }
+
     /// The distribution function C(u, v).
     pub fn cdf(&self, u: f64, v: f64) -> f64 {
         self.finish_cdf(u, v, self.family.cdf(&self.parameters, self.first(u), self.second(v)))
@@ -152,8 +158,8 @@ impl<'a> Copula<'a> {
 
     /// dC/dv. On the diagonal it is the limit from the side v > u, as [`h`](Self::h) is.
     pub(super) fn dv(&self, u: f64, v: f64) -> f64 {
-        if self.is_exchangeable() {
-            return self.h(v, u) - if u == v { self.atom(u) } else { 0.0 };
+        if let Some(transposed) = self.transposed() {
+            return transposed.h(v, u) - if u == v { self.atom(u) } else { 0.0 };
         }
         let v = inside(v, false);
         let step = 1e-5 * v.min(1.0 - v) + f64::EPSILON * v;
@@ -163,12 +169,9 @@ impl<'a> Copula<'a> {
 
     /// [`dv`](Self::dv) at each pair of `u` and `v`.
     pub(super) fn dv_pairs(&self, u: &[f64], v: &[f64], out: &mut [f64]) {
-        let is_exchangeable = self.is_exchangeable();
-        if is_exchangeable {
-            self.h_pairs(v, u, out);
-        }
+        let is_done = self.transposed().map(|transposed| transposed.h_pairs(v, u, out)).is_some();
         for ((out, &u), &v) in out.iter_mut().zip(u).zip(v) {
-            if !is_exchangeable || u == v {
+            if !is_done || u == v {
                 *out = self.dv(u, v);
             }
         }

@@ -86,7 +86,7 @@ struct Draw {
 /// Fit families to pairs by maximum likelihood, and rank them by AIC
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  sklar copula fit pairs.csv\n  \
-                        sklar copula fit meuse.csv --columns zinc,lead --families clayton,gumbel,frank")]
+                        sklar copula fit meuse.csv --columns zinc,cadmium --families clayton,gumbel,frank")]
 struct Fit {
     /// A table of pairs. Unless all values lie strictly between 0 and 1, their ranks are used
     pairs: PathBuf,
