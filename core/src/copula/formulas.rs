@@ -36,7 +36,7 @@ impl<F: Formulas> Family<F> {
 
 /// Overwrites `out` block by block. `formula` gets the block's offset and its old values.
 #[inline(always)]
-fn in_blocks(out: &mut [f64], formula: impl Fn(usize, &[f64]) -> Lanes<WIDTH>) {
+pub(super) fn in_blocks(out: &mut [f64], formula: impl Fn(usize, &[f64]) -> Lanes<WIDTH>) {
     widest(
         #[inline(always)]
         || {

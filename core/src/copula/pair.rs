@@ -7,17 +7,18 @@ use rand_core::Rng;
 use super::limits::Limit;
 use super::{CopulaFamily, Rotation};
 use crate::Parameters;
+use crate::simd::widest;
 use crate::special::{at_least, at_most, uniform};
 
 /// The arguments that a family sees lie between these. The cube of the first is still a normal number.
 const SMALLEST: f64 = 1e-100;
 const LARGEST: f64 = 1.0 - 0.5 * f64::EPSILON;
-/// How many pairs a family gets at once.
+/// How many pairs are rotated or clamped at once.
 const BATCH: usize = if cfg!(feature = "simd") { 64 } else { 16 };
 
 /// `x`, or 1 - `x` if `flip`, moved off the ends of the unit interval.
 #[inline(always)]
-pub(crate) fn inside(x: f64, flip: bool) -> f64 {
+pub(super) fn inside(x: f64, flip: bool) -> f64 {
     at_most(at_least(if flip { 1.0 - x } else { x }, SMALLEST), LARGEST)
 }
 
@@ -25,6 +26,13 @@ fn all_inside(values: &mut [f64], flip: bool) {
     for value in values {
         *value = inside(*value, flip);
     }
+}
+
+fn are_inside(values: &[f64]) -> bool {
+    widest(
+        #[inline(always)]
+        || values.iter().fold(true, |so_far, &x| so_far & (x >= SMALLEST) & (x <= LARGEST)),
+    )
 }
 
 /// Why values do not make a member of a family.
@@ -255,6 +263,9 @@ impl<'a> Copula<'a> {
         each: impl Fn(&'a dyn CopulaFamily, &[f64], &[f64], &[f64], &mut [f64]),
     ) {
         assert!(u.len() == out.len() && v.len() == out.len(), "the slices differ in length");
+        if self.rotation == Rotation::None && are_inside(u) && are_inside(v) {
+            return each(self.family, &self.parameters, u, v, out);
+        }
         let (mut first, mut second) = ([0.0; BATCH], [0.0; BATCH]);
         for ((u, v), out) in u.chunks(BATCH).zip(v.chunks(BATCH)).zip(out.chunks_mut(BATCH)) {
             let (first, second) = (&mut first[..out.len()], &mut second[..out.len()]);

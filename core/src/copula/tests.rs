@@ -83,6 +83,19 @@ fn batches_have_the_bits_of_single_calls() {
 }
 
 #[test]
+fn a_long_student_batch_agrees_with_single_calls() {
+    let side: Vec<f64> = (-30..=30).map(|step| 1.0 / (1.0 + exp(0.6 * f64::from(step)))).collect();
+    let (u, v): (Vec<f64>, Vec<f64>) = square(&side).unzip();
+    for dof in [1.0, 2.5, 8.0, 1000.0] {
+        let (copula, mut batch) = (Copula::new(STUDENT, &[0.6, dof]).unwrap(), u.clone());
+        copula.ln_pdf_each(&u, &v, &mut batch);
+        for ((&u, &v), batch) in u.iter().zip(&v).zip(batch) {
+            assert!((batch - copula.ln_pdf(u, v)).abs() < 1e-10, "{dof} at {u}, {v}");
+        }
+    }
+}
+
+#[test]
 fn with_tau_inverts_tau_or_stops_at_a_bound() {
     for start in rotated_members(&[0.0]) {
         for tau in (-99..100).map(|percent| f64::from(percent) / 100.0) {

@@ -12,11 +12,11 @@ use crate::special::{exp, ln, normal_cdf, normal_cdf_each, normal_quantile, norm
 const SCORE_LIMIT: f64 = 8.0;
 const FIRST_EDGES: [f64; 11] = [-5.0, -3.5, -2.5, -1.6, -0.8, 0.0, 0.8, 1.6, 2.5, 3.5, 5.0];
 /// Each round halves the cells that most need it.
-const ROUNDS: usize = 9;
+pub(super) const MOST_ROUNDS: usize = 9;
 const SPLITS: usize = 4;
 /// The most cells that a method is asked about at once.
 pub(super) const CELLS_AT_ONCE: usize = 2 * SPLITS;
-const MOST_CELLS: usize = FIRST_EDGES.len() + 1 + 2 * MAX_NEIGHBOURS + ROUNDS * SPLITS;
+const MOST_CELLS: usize = FIRST_EDGES.len() + 1 + 2 * MAX_NEIGHBOURS + MOST_ROUNDS * SPLITS;
 
 /// A neighbour's uniform value, brought within the table.
 pub(super) fn within_table(u: f64) -> f64 {
@@ -55,8 +55,9 @@ impl Conditional {
     }
 
     /// Tabulates a distribution that is smooth except at the values `breaks`, where it may have the
-    /// `atoms`. `weigh` sets the mass of each cell that it is given.
+    /// `atoms`. `weigh` sets the mass of each cell that it is given: at first, and in each of `rounds`.
     pub(super) fn tabulate(
+        rounds: usize,
         breaks: &[f64],
         atoms: impl Iterator<Item = Cell>,
         weigh: impl Fn(&mut [Cell]),
@@ -68,7 +69,7 @@ impl Conditional {
         let mut cells: Vec<Cell, MOST_CELLS> =
             intervals.map(|ends| Cell { lower: ends[0], upper: ends[1], ln_mass: 0.0 }).collect();
         cells.chunks_mut(CELLS_AT_ONCE).for_each(&weigh);
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             refine(&mut cells, &weigh);
         }
         cells.extend(atoms);

@@ -2,7 +2,7 @@
 
 use heapless::Vec;
 
-use super::conditional::{CELLS_AT_ONCE, Cell, within_table};
+use super::conditional::{CELLS_AT_ONCE, Cell, MOST_ROUNDS, within_table};
 use super::{Conditional, LaggedModel, MAX_NEIGHBOURS};
 use crate::Point;
 use crate::copula::Copula;
@@ -42,5 +42,5 @@ pub(super) fn condition(
         }
         cells.iter_mut().zip(masses).for_each(|(cell, mass)| cell.ln_mass = ln(mass));
     };
-    Conditional::tabulate(&uniforms, core::iter::empty(), weigh)
+    Conditional::tabulate(MOST_ROUNDS, &uniforms, core::iter::empty(), weigh)
 }

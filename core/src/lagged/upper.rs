@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::MAX_NEIGHBOURS;
 use crate::simd::{sqrt, widest};
-use crate::special::{exp, ln, pow};
+use crate::special::{exp, ln, normal_cdf, pow};
 use crate::{Parameter, Point};
 
 /// The upper trees have the partial correlations, given the target, of the correlation function
@@ -80,6 +80,21 @@ impl Factor {
     #[inline(always)]
     fn row(&self, i: usize) -> &[f64] {
         &self.0[i * (i + 1) / 2..][..=i]
+    }
+
+    /// The log density, integrated over the h of neighbour `own` as its score crosses `span`. The
+    /// constant is that of [`whiten`](Self::whiten).
+    pub fn ln_mass(&self, scores: impl Iterator<Item = f64>, own: usize, span: [f64; 2]) -> f64 {
+        // The other scores, and the direction in which this one moves them. Along it the density is normal.
+        let mut columns: heapless::Vec<_, MAX_NEIGHBOURS> = scores.map(|score| [score, 0.0]).collect();
+        columns[own] = [0.0, 1.0];
+        let [at_zero, _] = self.whiten(&mut columns);
+        let length = sqrt(columns.iter().map(|[_, own]| own * own).sum());
+        let shift = columns.iter().map(|[others, own]| others * own).sum::<f64>() / length;
+        let [low, high] = span.map(|score| length * score + shift);
+        let inside =
+            if low > 0.0 { normal_cdf(-low) - normal_cdf(-high) } else { normal_cdf(high) - normal_cdf(low) };
+        at_zero + 0.5 * shift * shift + ln(inside.max(0.0) / length)
     }
 
     /// Decorrelates `N` columns of scores in place, and returns each one's log density up to a constant.

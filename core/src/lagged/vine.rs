@@ -10,11 +10,14 @@ use super::upper::Factor;
 use super::{Conditional, LaggedModel, MAX_NEIGHBOURS};
 use crate::Point;
 use crate::copula::{Mean, WIDTH};
-use crate::simd::{sqrt, widest};
+use crate::simd::widest;
 use crate::special::{at_least, at_most, exp, ln, normal_cdf, normal_cdf_each, normal_pdf, normal_quantile};
 
 /// Gauss's two-point rule has its nodes this share of the width from the middle.
 const GAUSS_OFFSET: f64 = 0.28867513459481287;
+
+/// The density has one peak and is costly, so its table is refined less than a mixture's.
+const ROUNDS: usize = 4;
 
 /// The normal score of an h, which far in a tail has rounded to 0 or 1.
 #[inline(always)]
@@ -51,8 +54,8 @@ pub(super) fn condition(
             vine.uniforms[i] *= 1.0 - 1e-12;
         }
     }
-    let atoms = (0..neighbours.len()).filter_map(|i| vine.atom(i));
-    Conditional::tabulate(&vine.uniforms, atoms, |cells| vine.weigh(cells))
+    let atoms = (0..neighbours.len()).step_by(WIDTH).flat_map(|first| vine.atoms(first));
+    Conditional::tabulate(ROUNDS, &vine.uniforms, atoms, |cells| vine.weigh(cells))
 }
 
 impl Vine<'_> {
@@ -80,10 +83,27 @@ impl Vine<'_> {
     /// The vine's log density, up to a constant, with each of `roots` as the target's value.
     fn ln_density(&self, roots: &[f64; WIDTH]) -> [f64; WIDTH] {
         let mut scores = [[0.0; WIDTH]; MAX_NEIGHBOURS];
-        let scores = &mut scores[..self.uniforms.len()];
+        let first = self.first_tree(roots, |_| None, &mut scores);
+        let upper = self.upper_trees.whiten(&mut scores[..self.uniforms.len()]);
+        core::array::from_fn(|lane| first[lane] + upper[lane])
+    }
+
+    /// The first tree's log density at each of `roots`. `scores` gets the score of each neighbour's h.
+    /// The density of neighbour `i` is left out of the lane `equal_in(i)`.
+    fn first_tree(
+        &self,
+        roots: &[f64],
+        equal_in: impl Fn(usize) -> Option<usize>,
+        scores: &mut [[f64; WIDTH]; MAX_NEIGHBOURS],
+    ) -> [f64; WIDTH] {
         let mut sum = [0.0; WIDTH];
-        for (i, scores) in scores.iter_mut().enumerate() {
-            let [h, pdf] = self.edge(i, roots);
+        for (i, (&u, scores)) in self.uniforms.iter().zip(scores).enumerate() {
+            let (parts, weight) = self.model.between(self.distances[i]);
+            let [h, mut pdf] =
+                self.mean.h_and_pdf(parts.each_ref(), &[weight], roots, &[u; WIDTH][..roots.len()]);
+            if let Some(own) = equal_in(i).and_then(|lane| pdf.get_mut(lane)) {
+                *own = 1.0;
+            }
             widest(
                 #[inline(always)]
                 || {
@@ -94,49 +114,33 @@ impl Vine<'_> {
                 },
             );
         }
-        let upper = self.upper_trees.whiten(scores);
-        core::array::from_fn(|lane| sum[lane] + upper[lane])
+        sum
     }
 
-    /// The h and the density of neighbour `i` given each of `roots`.
-    fn edge(&self, i: usize, roots: &[f64]) -> [[f64; WIDTH]; 2] {
-        let (parts, weight) = self.model.between(self.distances[i]);
-        self.mean.h_and_pdf(parts.each_ref(), &[weight], roots, &[self.uniforms[i]; WIDTH][..roots.len()])
-    }
-
-    /// The mass, on the scale of `ln_density`, of the target being equal to neighbour `own`.
-    fn atom(&self, own: usize) -> Option<Cell> {
-        let root = self.uniforms[own];
-        let (parts, weight) = self.model.between(self.distances[own]);
-        let jump = self.mean.atom(parts.each_ref(), weight, root);
-        if jump <= 0.0 {
-            return None;
+    /// The masses, on the scale of `ln_density`, of the target being equal to each of a block of neighbours.
+    fn atoms(&self, first: usize) -> Vec<Cell, WIDTH> {
+        let roots = &self.uniforms[first..self.uniforms.len().min(first + WIDTH)];
+        let jump = |(&root, &distance): (&f64, &f64)| {
+            let (parts, weight) = self.model.between(distance);
+            self.mean.atom(parts.each_ref(), weight, root)
+        };
+        let jumps: Vec<f64, WIDTH> = roots.iter().zip(&self.distances[first..]).map(jump).collect();
+        if jumps.iter().all(|&jump| jump <= 0.0) {
+            return Vec::new();
         }
-        // Column 0 has the other neighbours' scores, and column 1 the direction of this one's.
-        let mut columns = [[0.0; 2]; MAX_NEIGHBOURS];
-        let columns = &mut columns[..self.uniforms.len()];
-        let (mut ln_mass, mut top) = (0.0, 0.0);
-        for (i, column) in columns.iter_mut().enumerate() {
-            let [h, pdf] = self.edge(i, &[root]).map(|lanes| lanes[0]);
-            if i == own {
-                (*column, top) = ([0.0, 1.0], h);
-            } else {
-                *column = [score(h), 0.0];
-                ln_mass += ln(at_least(pdf, f64::MIN_POSITIVE));
+        let mut scores = [[0.0; WIDTH]; MAX_NEIGHBOURS];
+        let others = self.first_tree(roots, |i| i.checked_sub(first), &mut scores);
+        let atom = |lane: usize| {
+            let (own, place) = (first + lane, normal_quantile(roots[lane]));
+            let top = scores[own][lane];
+            let span = [score(normal_cdf(top) - jumps[lane]), top];
+            let column = scores[..self.uniforms.len()].iter().map(|scores| scores[lane]);
+            Cell {
+                lower: place,
+                upper: place,
+                ln_mass: others[lane] + self.upper_trees.ln_mass(column, own, span),
             }
-        }
-        // This neighbour's h is anywhere in its jump. The upper trees' integral over it is a normal probability.
-        ln_mass += self.upper_trees.whiten(columns)[0];
-        let length = sqrt(columns.iter().map(|[_, own]| own * own).sum());
-        let shift = columns.iter().map(|[others, own]| others * own).sum::<f64>() / length;
-        let [low, high] = [top - jump, top].map(|h| length * score(h) + shift);
-        let inside =
-            if low > 0.0 { normal_cdf(-low) - normal_cdf(-high) } else { normal_cdf(high) - normal_cdf(low) };
-        let place = normal_quantile(root);
-        Some(Cell {
-            lower: place,
-            upper: place,
-            ln_mass: ln_mass + 0.5 * shift * shift + ln(inside.max(0.0) / length),
-        })
+        };
+        (0..roots.len()).filter(|&lane| jumps[lane] > 0.0).map(atom).collect()
     }
 }
