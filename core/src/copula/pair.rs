@@ -31,7 +31,7 @@ fn all_inside(values: &mut [f64], flip: bool) {
 fn are_inside(values: &[f64]) -> bool {
     widest(
         #[inline(always)]
-        || values.iter().fold(true, |so_far, &x| so_far & (x >= SMALLEST) & (x <= LARGEST)),
+        || values.iter().fold(true, |so_far, &x| so_far & (inside(x, false) == x)),
     )
 }
 

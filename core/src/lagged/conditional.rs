@@ -6,7 +6,9 @@
 use heapless::Vec;
 
 use super::MAX_NEIGHBOURS;
-use crate::special::{exp, ln, normal_cdf, normal_cdf_each, normal_quantile, normal_quantile_each};
+use crate::special::{
+    exp, ln, normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each,
+};
 
 /// The table spans these scores, and cells start at each of the others.
 const SCORE_LIMIT: f64 = 8.0;
@@ -17,6 +19,8 @@ const SPLITS: usize = 4;
 /// The most cells that a method is asked about at once.
 pub(super) const CELLS_AT_ONCE: usize = 2 * SPLITS;
 const MOST_CELLS: usize = FIRST_EDGES.len() + 1 + 2 * MAX_NEIGHBOURS + MOST_ROUNDS * SPLITS;
+/// Gauss's two-point rule has its nodes this share of the width from the middle.
+pub(super) const GAUSS_OFFSET: f64 = 0.28867513459481287;
 
 /// A neighbour's uniform value, brought within the table.
 pub(super) fn within_table(u: f64) -> f64 {
@@ -107,16 +111,33 @@ impl Conditional {
     /// Replaces each of `p` by the least value at which [`cdf`](Self::cdf) reaches it.
     pub fn quantile_each(&self, p: &mut [f64]) {
         normal_quantile_each(p);
-        for p in p.iter_mut() {
-            let level = p.clamp(-SCORE_LIMIT.next_down(), SCORE_LIMIT);
-            *p = interpolate(
-                &self.levels,
-                &self.scores,
-                self.levels.partition_point(|&known| known < level),
-                level,
-            );
-        }
+        self.scores_at_levels(p);
         normal_cdf_each(p);
+    }
+
+    /// [`quantile_each`](Self::quantile_each), from normal scores to normal scores.
+    pub(super) fn scores_at_levels(&self, levels: &mut [f64]) {
+        for level in levels {
+            let within = level.clamp(-SCORE_LIMIT.next_down(), SCORE_LIMIT);
+            let index = self.levels.partition_point(|&known| known < within);
+            *level = interpolate(&self.levels, &self.scores, index, within);
+        }
+    }
+
+    /// The scores and weights of a quadrature: Gauss's two points on each short stretch of each cell.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = (f64, f64)> {
+        const REACH: f64 = 6.0;
+        const LONGEST_STRETCH: f64 = 0.5;
+        (1..self.levels.len()).flat_map(move |cell| {
+            let [from, to] = [cell - 1, cell].map(|end| self.levels[end].clamp(-REACH, REACH));
+            let stretches = libm::ceil((to - from) / LONGEST_STRETCH);
+            (0..2 * stretches as u32).map(move |node| {
+                let width = (to - from) / stretches;
+                let offset = if node % 2 == 0 { -GAUSS_OFFSET } else { GAUSS_OFFSET };
+                let level = from + width * (f64::from(node / 2) + 0.5 + offset);
+                (interpolate(&self.levels, &self.scores, cell, level), 0.5 * width * normal_pdf(level))
+            })
+        })
     }
 }
 

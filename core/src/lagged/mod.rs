@@ -2,7 +2,8 @@
 //!
 //! A [`LaggedModel`] is a list of [`Knot`]s, each the copula of two places a given distance apart. Between
 //! knots it blends the copulas (Omidi and Mohammadzadeh 2018; Graeler and Pebesma 2011) or interpolates
-//! their parameters (Cotrina-Teatino and others 2025). Everything here is on the uniform scale.
+//! their parameters (Cotrina-Teatino and others 2025). A margin takes measurements to the uniform
+//! scale ([`uniform_of`]), and a [`Conditional`] back from it ([`Prediction`]).
 //!
 //! ```
 //! use sklar_core::Point;
@@ -22,12 +23,14 @@ mod conditional;
 mod likelihood;
 mod mixture;
 mod model;
+mod prediction;
 mod upper;
 mod vine;
 
 pub use conditional::Conditional;
 pub use likelihood::Pairs;
 pub use model::{Error, Kind, Knot, LaggedModel};
+pub use prediction::{Prediction, uniform_of};
 pub use upper::UpperTrees;
 
 /// The most neighbours that one prediction uses.

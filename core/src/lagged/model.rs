@@ -109,7 +109,7 @@ impl<'a> LaggedModel<'a> {
         match kind.mean() {
             Some(mean) => require(knots.iter().all(|knot| mean.admits(&knot.copula)), Error::NotMaxId)?,
             None => {
-                require(knots.iter().all(|knot| family(knot) == family(&knots[0])), Error::MixedFamilies)?
+                require(knots.iter().all(|knot| family(knot) == family(&knots[0])), Error::MixedFamilies)?;
             }
         }
         require(upper_trees.is_valid(), Error::UpperTrees)?;

@@ -5,16 +5,13 @@
 
 use heapless::Vec;
 
-use super::conditional::{CELLS_AT_ONCE, Cell, within_table};
+use super::conditional::{CELLS_AT_ONCE, Cell, GAUSS_OFFSET, within_table};
 use super::upper::Factor;
 use super::{Conditional, LaggedModel, MAX_NEIGHBOURS};
 use crate::Point;
 use crate::copula::{Mean, WIDTH};
 use crate::simd::widest;
 use crate::special::{at_least, at_most, exp, ln, normal_cdf, normal_cdf_each, normal_pdf, normal_quantile};
-
-/// Gauss's two-point rule has its nodes this share of the width from the middle.
-const GAUSS_OFFSET: f64 = 0.28867513459481287;
 
 /// The density has one peak and is costly, so its table is refined less than a mixture's.
 const ROUNDS: usize = 4;

@@ -2,6 +2,8 @@
 
 use clap::builder::RangedU64ValueParser;
 
+use crate::error::Result;
+use crate::fit::FitOptions;
 use crate::papers::PaperOptions;
 
 fn between(range: std::ops::RangeInclusive<u64>) -> RangedU64ValueParser<usize> {
@@ -33,8 +35,9 @@ pub(super) struct PaperArgs {
 }
 
 impl PaperArgs {
-    pub fn options(&self) -> PaperOptions {
+    pub fn apply(&self, options: &mut FitOptions) -> Result<()> {
         let Self { lags, lag_range: range, lag_pairs: most_pairs, lag_degree: degree } = *self;
-        PaperOptions { lags, range, degree, most_pairs, model_only: false }
+        options.lagged = PaperOptions { lags, range, degree, most_pairs };
+        Ok(())
     }
 }

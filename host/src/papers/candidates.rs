@@ -7,6 +7,7 @@ use sklar_core::copula::{Blend, Copula, Mean};
 use super::lags::{Division, Lag};
 use super::search::{Fit, Search, rough_tau};
 use crate::optimize::Settings;
+use crate::progress::Progress;
 use crate::spec::copula::{label, rounded};
 use crate::summary::{Summary, SummaryTable, row};
 
@@ -21,13 +22,18 @@ pub(super) fn rank(
     division: &Division,
     families: &[Copula<'static>],
     settings: &Settings,
+    progress: Progress,
     summary: &mut Summary,
 ) {
     let pairings =
         |lag| pairings(lag, division.lags.len(), families).into_iter().map(move |parts| (lag, parts));
     let pairings: Vec<_> = division.lags.iter().flat_map(pairings).collect();
-    let mut candidates: Vec<Candidate> =
-        pairings.into_par_iter().map(|(lag, parts)| Candidate::fit(mean, lag, parts, settings)).collect();
+    let task = progress.task("fitting blends", pairings.len());
+    let mut candidates: Vec<Candidate> = pairings
+        .into_par_iter()
+        .map(|(lag, parts)| Candidate::fit(mean, lag, parts, settings))
+        .inspect(|_| task.advance(1))
+        .collect();
     candidates.sort_by(|a, b| a.lag.number.cmp(&b.lag.number).then(a.fit.aic().total_cmp(&b.fit.aic())));
     let winners: Vec<&Candidate> =
         candidates.chunk_by(|a, b| a.lag.number == b.lag.number).map(|of_lag| &of_lag[0]).collect();

@@ -8,7 +8,7 @@ use sklar_core::copula::{Copula, Mean};
 use sklar_core::lagged::{Kind, Pairs};
 
 use super::ranking::rank_correlation;
-use super::{PaperOptions, range};
+use super::{Data, PaperOptions, range};
 use crate::error::{Error, Result};
 use crate::summary::{Summary, rounded};
 use crate::variogram::Lags;
@@ -37,6 +37,9 @@ pub(super) fn thin(points: &[Point], most: usize) -> Vec<usize> {
     order
 }
 
+/// Two samples and their distance.
+type Pair = (usize, usize, f64);
+
 /// The samples that pairs are taken from.
 pub(super) struct Survey {
     points: Vec<Point>,
@@ -47,7 +50,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(points: &[Point], values: &[f64], uniforms: &[f64]) -> Self {
+    pub fn new(Data { points, values, uniforms }: Data) -> Self {
         let kept = thin(points, MOST_SAMPLES);
         let pick = |all: &[f64]| kept.iter().map(|&i| all[i]).collect::<Vec<_>>();
         let (values, uniforms) = (pick(values), pick(uniforms));
@@ -86,13 +89,12 @@ impl Survey {
                 *slot = (i, j, distance);
             }
         });
-        let lag = |(index, (count, mut kept)): (usize, (usize, Vec<(usize, usize, f64)>))| {
+        let lag = |(index, (count, mut kept)): (usize, (usize, Vec<Pair>))| {
             kept.sort_by(|a, b| a.2.total_cmp(&b.2));
             // The sweep puts the western sample first. Every other pair is turned, since direction means nothing.
             kept.iter_mut().step_by(2).for_each(|(i, j, _)| std::mem::swap(i, j));
             let [from, to] = [index, index + 1].map(|edge| range * edge as f64 / layout.count as f64);
-            let column =
-                |entry: &dyn Fn(&(usize, usize, f64)) -> f64| kept.iter().map(entry).collect::<Vec<_>>();
+            let column = |entry: &dyn Fn(&Pair) -> f64| kept.iter().map(entry).collect::<Vec<_>>();
             let (u, v) = (column(&|pair| self.uniforms[pair.0]), column(&|pair| self.uniforms[pair.1]));
             let middle = |index: usize| kept.get(index / 2).map_or(f64::NAN, |pair| pair.2);
             Lag {

@@ -5,6 +5,7 @@
 mod candidates;
 mod knots;
 mod lags;
+pub(crate) mod margins;
 mod polynomial;
 mod range;
 pub(crate) mod ranking;
@@ -19,12 +20,12 @@ use sklar_core::lagged::{Kind, LaggedModel, MAX_KNOTS, UpperTrees};
 use self::lags::{Division, Survey};
 pub(crate) use self::stored::Stored;
 use crate::error::{Error, Result};
-use crate::optimize::Settings;
+use crate::fit::FitOptions;
 use crate::spec;
 use crate::summary::Summary;
 
 /// What the user may choose. Whatever is `None` follows the paper and the data.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct PaperOptions {
     pub lags: Option<usize>,
     /// The distance from which places are independent.
@@ -33,29 +34,31 @@ pub(crate) struct PaperOptions {
     pub degree: Option<usize>,
     /// The most pairs of one lag that enter a likelihood.
     pub most_pairs: Option<usize>,
-    /// Skips the search of every pair of families in every lag, which the model does not depend on.
-    pub model_only: bool,
 }
 
-/// Fits a published method to `values`, whose `uniforms` come from their margin, and adds the paper's
-/// tables to `summary`. Without `families`, the paper's are used.
-#[expect(clippy::too_many_arguments, reason = "each comes from another part of the caller")]
+/// Samples, with their values also on the uniform scale.
+#[derive(Clone, Copy)]
+pub(crate) struct Data<'a> {
+    pub points: &'a [Point],
+    pub values: &'a [f64],
+    pub uniforms: &'a [f64],
+}
+
+/// Fits a published method, and adds the paper's tables to `summary`.
 pub(crate) fn fit(
     method: Kind,
-    points: &[Point],
-    values: &[f64],
-    uniforms: &[f64],
-    families: &[Copula<'static>],
-    options: &PaperOptions,
-    settings: &Settings,
+    data: Data,
+    options: &FitOptions,
     summary: &mut Summary,
 ) -> Result<LaggedModel<'static>> {
+    let &FitOptions { ref families, lagged: ref options, optimizer: ref settings, is_fold, progress, .. } =
+        options;
     let families = checked_families(method, families)?;
     if method != Kind::Lag && options.lags.is_some_and(|lags| lags > MAX_KNOTS + 1) {
         return Err(Error::usage(format!("--method {} takes at most {} lags", method.name(), MAX_KNOTS + 1))
             .remedy("lower --lags"));
     }
-    let survey = Survey::new(points, values, uniforms);
+    let survey = Survey::new(data);
     let division = Division::choose(method, &survey, options, summary)?;
     summary.fact("lag_range", division.range);
     summary.fact("lag_count", division.lags.len());
@@ -69,12 +72,13 @@ pub(crate) fn fit(
         let knots = polynomial::fit(&division, &families, options.degree, settings, summary);
         return model(&knots, UpperTrees::INDEPENDENT);
     };
-    if !options.model_only {
-        candidates::rank(mean, &division, &families, settings, summary);
+    // The model does not depend on this search, and nobody reads the tables of a fold.
+    if !is_fold {
+        candidates::rank(mean, &division, &families, settings, progress, summary);
     }
     let knots = knots::fit(mean, &division, &families, settings, summary);
     let first_tree = model(&knots, UpperTrees::INDEPENDENT)?;
-    model(&knots, upper_trees::fit(&first_tree, mean, points, uniforms, settings, summary))
+    model(&knots, upper_trees::fit(&first_tree, mean, data, settings, summary))
 }
 
 fn checked_families(method: Kind, given: &[Copula<'static>]) -> Result<Vec<Copula<'static>>> {

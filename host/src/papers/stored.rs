@@ -49,9 +49,4 @@ impl Stored {
         let knots = self.knots.iter().map(knot).collect::<Result<Vec<_>>>()?;
         LaggedModel::new(self.kind, &knots, self.range, self.upper_trees).map_err(|fault| damaged(&fault))
     }
-
-    /// The family of each knot.
-    pub fn family_names(&self) -> impl Iterator<Item = &str> {
-        self.knots.iter().map(|knot| knot.family.as_str())
-    }
 }

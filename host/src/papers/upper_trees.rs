@@ -6,8 +6,10 @@ use sklar_core::copula::{Blend, Copula, Mean};
 use sklar_core::lagged::{LaggedModel, UpperTrees};
 use sklar_core::special::normal_quantile;
 
+use super::Data;
 use super::lags::thin;
 use crate::optimize::Settings;
+use crate::search::{Tree, unpack};
 use crate::summary::{Summary, SummaryTable, row};
 
 /// So many vines, of so many neighbours, settle three parameters well enough.
@@ -24,13 +26,14 @@ struct Vine {
 pub(super) fn fit(
     first_tree: &LaggedModel,
     mean: Mean,
-    points: &[Point],
-    uniforms: &[f64],
+    Data { points, uniforms, .. }: Data,
     settings: &Settings,
     summary: &mut Summary,
 ) -> UpperTrees {
     // No pseudo-observation is taken to be rarer than one in all the samples.
     let rarest = 0.5 / points.len() as f64;
+    let position = |point: &Point| [point.x, point.y, point.z, 0.0];
+    let tree = Tree::new((0..).zip(points.iter().map(position)));
     let vine = |root: usize| {
         let score = |&other: &usize| {
             let (parts, weight) = first_tree.between((points[other] - points[root]).length());
@@ -40,7 +43,15 @@ pub(super) fn fit(
             let h = Blend::new(mean, weight, parts).map_or(v, |blend| h(Copula::start(&blend)));
             normal_quantile(h.clamp(rarest, 1.0 - rarest))
         };
-        let near = nearest(points, root);
+        let mut keys = Vec::new();
+        tree.nearest(
+            &position(&points[root]),
+            NEIGHBOURS,
+            f64::INFINITY,
+            |other| other as usize != root,
+            &mut keys,
+        );
+        let near: Vec<usize> = keys.into_iter().map(|key| unpack(key).0 as usize).collect();
         let neighbours = near.iter().map(|&other| points[other]).collect();
         Vine { root: points[root], neighbours, scores: near.iter().map(score).collect() }
     };
@@ -58,17 +69,4 @@ pub(super) fn fit(
     summary
         .table("upper_trees", SummaryTable::new(title, &["sill", "scale", "power", "log_likelihood"], rows));
     best
-}
-
-/// The samples nearest to `root`, with ties broken by position. So few roots do not repay an index.
-fn nearest(points: &[Point], root: usize) -> Vec<usize> {
-    let mut best: Vec<([f64; 4], usize)> = Vec::with_capacity(NEIGHBOURS + 1);
-    for (index, &point) in points.iter().enumerate() {
-        let key = [(point - points[root]).length(), point.x, point.y, point.z];
-        if key[0] > 0.0 && best.get(NEIGHBOURS - 1).is_none_or(|last| key[0] <= last.0[0]) {
-            best.insert(best.partition_point(|other| other.0 < key), (key, index));
-            best.truncate(NEIGHBOURS);
-        }
-    }
-    best.into_iter().map(|(_, index)| index).collect()
 }
