@@ -2,8 +2,6 @@
 
 use clap::builder::RangedU64ValueParser;
 
-use crate::error::Result;
-use crate::fit::FitOptions;
 use crate::papers::PaperOptions;
 
 fn between(range: std::ops::RangeInclusive<u64>) -> RangedU64ValueParser<usize> {
@@ -35,9 +33,8 @@ pub(super) struct PaperArgs {
 }
 
 impl PaperArgs {
-    pub fn apply(&self, options: &mut FitOptions) -> Result<()> {
+    pub fn options(&self) -> PaperOptions {
         let Self { lags, lag_range: range, lag_pairs: most_pairs, lag_degree: degree } = *self;
-        options.lagged = PaperOptions { lags, range, degree, most_pairs };
-        Ok(())
+        PaperOptions { lags, range, degree, most_pairs }
     }
 }

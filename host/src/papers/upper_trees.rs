@@ -44,13 +44,7 @@ pub(super) fn fit(
             normal_quantile(h.clamp(rarest, 1.0 - rarest))
         };
         let mut keys = Vec::new();
-        tree.nearest(
-            &position(&points[root]),
-            NEIGHBOURS,
-            f64::INFINITY,
-            |other| other as usize != root,
-            &mut keys,
-        );
+        tree.nearest(&position(&points[root]), NEIGHBOURS, |other| other as usize != root, &mut keys);
         let near: Vec<usize> = keys.into_iter().map(|key| unpack(key).0 as usize).collect();
         let neighbours = near.iter().map(|&other| points[other]).collect();
         Vine { root: points[root], neighbours, scores: near.iter().map(score).collect() }

@@ -101,7 +101,7 @@ fn clusters(cases: &[Case], samples: &Samples) -> Vec<Vec<usize>> {
     let position = |case: &Case| [case.point.x, case.point.y, case.point.z, 0.0];
     let (tree, mut keys) = (Tree::new((0..).zip(cases.iter().map(position))), Vec::new());
     let cluster = |case| {
-        tree.nearest(&position(case), LOCAL, f64::INFINITY, |_| true, &mut keys);
+        tree.nearest(&position(case), LOCAL, |_| true, &mut keys);
         keys.iter().map(|&key| unpack(key).0 as usize).collect()
     };
     cases.iter().map(cluster).collect()
