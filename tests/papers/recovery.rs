@@ -45,7 +45,8 @@ fn the_blending_methods_recover_each_knot() {
         for (lag, Knot { copula, .. }) in summary["lags"].as_array().unwrap().iter().zip(knots) {
             let (family, theta) = lag["far"].as_str().unwrap().trim_end_matches(')').split_once('(').unwrap();
             assert_eq!(family, copula.family().name(), "{kind:?}");
-            assert_close(&[theta.parse().unwrap()], copula.parameters(), 0.12);
+            let fitted = Copula::new(copula.family(), &[theta.parse().unwrap()]).unwrap();
+            assert_close(&[fitted.tau()], &[copula.tau()], 0.07);
         }
         assert_close(&column(&summary["lags"], "rho_model"), &column(&summary["lags"], "rho_data"), 0.06);
     }

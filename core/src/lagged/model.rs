@@ -100,18 +100,26 @@ pub struct LaggedModel<'a> {
 impl<'a> LaggedModel<'a> {
     /// Checks the parts of a model. [`Kind::Lag`] has no use for `upper_trees`.
     pub fn new(kind: Kind, knots: &[Knot<'a>], range: f64, upper_trees: UpperTrees) -> Result<Self, Error> {
+        let model = Self::assemble(kind, knots, range, upper_trees)?;
+        let admits = |knot: &Knot| kind.mean().is_none_or(|mean| mean.admits(&knot.copula));
+        if knots.iter().all(admits) { Ok(model) } else { Err(Error::NotMaxId) }
+    }
+
+    /// [`new`](Self::new) without the costly test for max-id copulas, for parts that have passed it before.
+    pub(crate) fn assemble(
+        kind: Kind,
+        knots: &[Knot<'a>],
+        range: f64,
+        upper_trees: UpperTrees,
+    ) -> Result<Self, Error> {
         let require = |holds: bool, error| if holds { Ok(()) } else { Err(error) };
         require(!knots.is_empty(), Error::KnotCount)?;
         let knots = heapless::Vec::<_, MAX_KNOTS>::from_slice(knots).map_err(|_| Error::KnotCount)?;
         let distances = [0.0].into_iter().chain(knots.iter().map(|knot| knot.distance));
         require(distances.chain([range, f64::INFINITY]).is_sorted_by(|a, b| a < b), Error::Distances)?;
         let family = |knot: &Knot<'a>| (knot.copula.family().name(), knot.copula.rotation());
-        match kind.mean() {
-            Some(mean) => require(knots.iter().all(|knot| mean.admits(&knot.copula)), Error::NotMaxId)?,
-            None => {
-                require(knots.iter().all(|knot| family(knot) == family(&knots[0])), Error::MixedFamilies)?;
-            }
-        }
+        let is_one_family = knots.iter().all(|knot| family(knot) == family(&knots[0]));
+        require(is_one_family || kind != Kind::Lag, Error::MixedFamilies)?;
         require(upper_trees.is_valid(), Error::UpperTrees)?;
         Ok(Self { kind, knots, range, upper_trees })
     }

@@ -1,7 +1,8 @@
 //! Special functions, a root finder and a quadrature.
 //!
 //! The elementary functions and those of the normal distribution have no branches, so a loop over them
-//! vectorises (see [`crate::simd`]). All pass a NaN on.
+//! vectorises (see [`crate::simd`]). All pass a NaN on. They are inlined everywhere but on a
+//! microcontroller, which has no room for copies.
 
 #[macro_use]
 mod polynomial;

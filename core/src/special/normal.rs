@@ -8,13 +8,13 @@ use super::{at_most, exp, ln};
 use crate::simd::{sqrt, widest};
 
 /// The standard normal density.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn normal_pdf(x: f64) -> f64 {
     0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI * exp(-0.5 * x * x)
 }
 
 /// The standard normal distribution function. It keeps its relative accuracy in the lower tail.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn normal_cdf(x: f64) -> f64 {
     let distance = at_most(x.abs(), 39.0);
     let top = polynomial!(distance;
@@ -32,7 +32,7 @@ pub fn normal_cdf(x: f64) -> f64 {
 }
 
 /// The inverse of [`normal_cdf`]. It is infinite at 0 and 1.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn normal_quantile(p: f64) -> f64 {
     let ln_both_tails = ln(2.0 * at_most(p, 1.0 - p));
     let s = sqrt(LN_2 - ln_both_tails) - 0.75;

@@ -115,5 +115,7 @@ impl<'a> Candidate<'a> {
 
 /// Spearman's rho of a blend, unless it is not a copula.
 pub(super) fn spearman(mean: Mean, weight: f64, parts: [Copula; 2]) -> Option<f64> {
-    Blend::new(mean, weight, parts).map(|blend| Copula::start(&blend).rho())
+    Blend::new(mean, weight, parts)
+        .map(|blend| Copula::start(&blend).rho())
+        .map(|rho| if rho.abs() < 1e-12 { 0.0 } else { rho })
 }

@@ -61,7 +61,7 @@ pub(crate) fn fit(
     let survey = Survey::new(data);
     let division = Division::choose(method, &survey, options, summary)?;
     summary.fact("lag_range", division.range);
-    summary.fact("lag_count", division.lags.len());
+    summary.fact("lags_fitted", division.lags.len());
     let model = |knots: &[_], upper_trees| {
         LaggedModel::new(method, knots, division.range, upper_trees).map_err(|error| {
             Error::new(format!("the fitted {} model is not valid: {error}", method.name()))

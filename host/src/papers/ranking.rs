@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::optimize::Settings;
 use crate::spec::copula::{format, label, rounded};
 use crate::summary::{Summary, SummaryTable, row};
+use crate::variogram::centred_ranks;
 
 const FEWEST_PAIRS: usize = 5;
 
@@ -106,17 +107,4 @@ impl Sample {
         let columns = ["family", "theta", "theta2", "tau", "log_likelihood", "aic", "at_bound"];
         Ok(SummaryTable::new("Families, best first", &columns, rows))
     }
-}
-
-/// Each value's rank over n + 1, less a half. Ties share their mean rank.
-fn centred_ranks(values: &[f64]) -> Vec<f64> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
-    let (mut ranks, mut below) = (vec![0.0; values.len()], 0);
-    for ties in order.chunk_by(|&a, &b| values[a] == values[b]) {
-        let rank = (2 * below + ties.len() + 1) as f64 / (2 * values.len() + 2) as f64;
-        ties.iter().for_each(|&index| ranks[index] = rank - 0.5);
-        below += ties.len();
-    }
-    ranks
 }
