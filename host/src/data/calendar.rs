@@ -24,12 +24,22 @@ const MONTHS: [&str; 12] = [
 ///
 /// `order` matters only where the text leaves it open.
 pub(super) fn parse(text: &str, order: DateOrder) -> Option<DateTime> {
+    if let Some(moment) = serial(text) {
+        return Some(moment);
+    }
     let text = text.trim().to_ascii_lowercase();
     let Some(colon) = text.find(':') else { return Some(date(&text, order)?.into()) };
     let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let (time, offset) = time_of_day(&text[day.len()..])?;
     let day = day.strip_suffix('t').filter(|day| day.ends_with(|c: char| c.is_ascii_digit())).unwrap_or(day);
     date(day, order)?.to_datetime(Time::midnight()).checked_add(time - offset).ok()
+}
+
+/// The moment, from 1927 to 2119, that a spreadsheet shows as this number when a cell has lost its format.
+pub(super) fn serial(text: &str) -> Option<DateTime> {
+    let days: f64 = text.replace(',', ".").parse().ok().filter(|days| (10_000.0..80_000.0).contains(days))?;
+    let since_epoch = SignedDuration::from_secs((days * 86_400.0).round() as i64);
+    DateTime::constant(1899, 12, 30, 0, 0, 0, 0).checked_add(since_epoch).ok()
 }
 
 fn date(text: &str, order: DateOrder) -> Option<Date> {

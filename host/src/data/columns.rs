@@ -101,11 +101,6 @@ impl CoordinateColumns {
                      otherwise check that longitude comes first",
                 ));
             }
-            if coordinate.abs() > 1e100 {
-                return Err(table
-                    .cell_error(row, column, "is too large for a coordinate")
-                    .remedy("correct it"));
-            }
             // Adding zero turns -0 into 0, so that one place has one spelling.
             coordinates[axis] = coordinate + 0.0;
         }

@@ -192,9 +192,6 @@ pub(super) fn measurement(table: &Table, row: usize, column: usize) -> Result<Op
     let Some(text) = table.label(row, column) else { return Ok(None) };
     let limit = ["<=", "<", "≤"].iter().find_map(|sign| text.strip_prefix(sign)).map(str::trim);
     match table.number_in(limit.unwrap_or(text), row, column) {
-        Ok(Some(number)) if number.abs() > 1e100 => Err(table
-            .cell_error(row, column, "is too large")
-            .remedy("rescale the column, or declare it with --missing")),
         Err(error) if is_non_detect(text) => {
             Err(error.remedy("write it as `<0.2` with its limit, or give the limit with --detection-limit"))
         }

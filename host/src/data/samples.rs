@@ -8,6 +8,7 @@ use sklar_core::Point;
 
 use super::{Schema, TimeAxis};
 use crate::error::{Error, Result};
+use crate::input::limits::LARGEST_NUMBER;
 
 /// Measurements of one quantity, each at its own place and time.
 ///
@@ -45,16 +46,19 @@ impl Samples {
     ///
     /// # Errors
     ///
-    /// If the lists differ in length, are empty, or hold a number that is not finite.
+    /// If the lists differ in length, are empty, or hold a number that is NaN or larger in size than 1e100.
     pub fn from_points(points: Vec<Point>, values: Vec<f64>) -> Result<Self> {
         if points.len() != values.len() || points.is_empty() {
             let cause = format!("there are {} points and {} values", points.len(), values.len());
             return Err(Error::new(cause).remedy("give one value for each point"));
         }
-        let is_finite =
-            |(point, value): (&Point, &f64)| key(point).iter().chain([value]).all(|x| x.is_finite());
+        let is_finite = |(point, value): (&Point, &f64)| {
+            key(point).iter().chain([value]).all(|x| x.abs() <= LARGEST_NUMBER)
+        };
         if let Some(index) = points.iter().zip(&values).position(|sample| !is_finite(sample)) {
-            return Err(Error::new(format!("sample {index} is not finite")).remedy("leave it out"));
+            return Err(
+                Error::new(format!("sample {index} is not finite, or is too large")).remedy("leave it out")
+            );
         }
         let mut schema = Schema::cartesian(if points.iter().any(|point| point.z != 0.0) { 3 } else { 2 });
         schema.time = points.iter().any(|point| point.t != 0.0).then(|| TimeAxis::numbers("t"));

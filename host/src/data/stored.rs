@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::samples::compare;
 use super::{Samples, Schema};
 use crate::error::{Error, Result};
+use crate::input::limits::LARGEST_NUMBER;
 
 #[derive(Serialize, Deserialize)]
 struct Stored<'a> {
@@ -60,7 +61,8 @@ impl Stored<'_> {
     fn validate(&self) -> Result<()> {
         self.schema.validate()?;
         let (schema, count) = (&self.schema, self.values.len());
-        let is_column = |column: &[f64]| column.len() == count && column.iter().all(|x| x.abs() <= 1e100);
+        let is_column =
+            |column: &[f64]| column.len() == count && column.iter().all(|x| x.abs() <= LARGEST_NUMBER);
         let are_columns =
             |all: &[Vec<f64>], width| all.len() == width && all.iter().all(|one| is_column(one));
         let are_ids = |ids: &[u32], is_used: bool, names: usize| {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calendar;
 use crate::error::{Error, Result};
+use crate::input::limits::LARGEST_NUMBER;
 use crate::input::{DateOrder, Table};
 
 const DAY: f64 = 86_400.0;
@@ -87,8 +88,12 @@ impl TimeAxis {
                 && ["18", "19", "20"].iter().any(|century| text.starts_with(century))
                 && calendar::parse(text, DateOrder::Ymd).is_some()
         };
-        let numbers = rows().filter(|&row| table.is_number(row, column)).count();
-        if 2 * numbers >= rows().count() && !(numbers > 0 && rows().all(is_compact_date)) {
+        let is_called_date = ["date", "datum"].iter().any(|word| name.to_lowercase().contains(word));
+        let is_serial_date = |row| is_called_date && calendar::serial(table.text(row, column)).is_some();
+        let numbers = || rows().filter(|&row| table.is_number(row, column));
+        let are_dates =
+            numbers().next().is_some() && (numbers().all(is_compact_date) || numbers().all(is_serial_date));
+        if 2 * numbers().count() >= rows().count() && !are_dates {
             let named = <TimeUnit as clap::ValueEnum>::from_str(name, true).ok();
             return Ok(Self { unit: unit.or(named), ..Self::numbers(name) });
         }
@@ -152,7 +157,7 @@ impl TimeAxis {
             let t = moment.and_then(|moment| self.count(moment));
             (t.map(|t| if is_month { t.ceil() } else { t }), "a date such as 2024-01-31 or 2024-01-31T06:00")
         } else {
-            (text.trim().parse().ok().filter(|t: &f64| t.is_finite()), "a plain number")
+            (text.trim().parse().ok().filter(|t: &f64| t.abs() <= LARGEST_NUMBER), "a plain number")
         };
         t.ok_or_else(|| {
             Error::usage(format!("`{text}` is not a time like those in column `{}`", self.column))

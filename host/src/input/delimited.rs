@@ -74,7 +74,8 @@ fn sniff(text: &str) -> u8 {
 
 /// GSLIB has a title, the number of columns, and a name on each line before its rows of numbers.
 fn gslib_header(text: &str) -> Option<(Records<'_>, Vec<String>)> {
-    let mut lines = text.split_inclusive('\n');
+    let line_end = if text.contains('\n') { '\n' } else { '\r' };
+    let mut lines = text.split_inclusive(line_end);
     let (title, counts) = (lines.next()?, lines.next()?);
     let count: usize = counts.split_whitespace().next()?.parse().ok()?;
     let is_name = |line: &&str| {
@@ -82,7 +83,7 @@ fn gslib_header(text: &str) -> Option<(Records<'_>, Vec<String>)> {
     };
     let names: Vec<&str> = lines.take(count.min(limits::COLUMNS.most)).take_while(is_name).collect();
     let start = title.len() + counts.len() + names.iter().map(|name| name.len()).sum::<usize>();
-    let first_row = text[start..].lines().find(|line| !line.trim().is_empty())?;
+    let first_row = text[start..].split(line_end).find(|line| !line.trim().is_empty())?;
     if count < 2 || names.len() != count || is_name(&first_row) {
         return None;
     }

@@ -70,7 +70,7 @@ pub(super) fn read_polygons(text: &str) -> Result<Polygons> {
             GeometryValue::Polygon { coordinates } => polygons.push(coordinates),
             GeometryValue::MultiPolygon { coordinates } => polygons.extend(coordinates),
             GeometryValue::GeometryCollection { geometries } => {
-                pending.extend(geometries.iter().map(|one| &one.value))
+                pending.extend(geometries.iter().map(|one| &one.value));
             }
             _ => {}
         }

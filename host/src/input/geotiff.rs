@@ -35,9 +35,9 @@ pub(super) fn read(mut bytes: Vec<u8>, source: &str) -> Result<Raster> {
         |id: u16| keys.as_chunks().0.iter().skip(1).find(|key: &&[u16; 4]| key[0] == id).map(|key| key[3]);
     let is_projected = key(1024) != Some(2);
     let crs = key(if is_projected { 3072 } else { 2048 }).filter(|&code| code < 32767).map(u32::from);
+    let mut bands = bands(&mut tiff, counts)?;
     let ([west, top], [dx, dy]) = placement(&mut tiff, key(1025) == Some(2))?;
     let bottom = top + dy * counts[1] as f64;
-    let mut bands = bands(&mut tiff, counts)?;
     if dy > 0.0 {
         for band in &mut bands {
             band.values = band.values.rchunks(counts[0]).flatten().copied().collect();

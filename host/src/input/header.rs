@@ -110,11 +110,13 @@ impl Body {
     pub fn push(&mut self, line: u64, cells: &[impl AsRef<str>]) -> Result<()> {
         let written = cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1);
         let first = cells.first().map_or("", AsRef::as_ref);
-        let is_remark =
-            written == 1 && self.named_width > 1 && !first.starts_with(|c: char| c.is_ascii_digit());
+        // A lone name in a full row is a row of data with missing cells; a sentence, or a short row, is not.
+        let is_lone = written == 1 && self.named_width > 1 && !is_number(first) && !is_missing(first);
+        let is_short = cells.len() < self.named_width && !first.starts_with(|c: char| c.is_ascii_digit());
+        let is_remark = is_lone && (is_short || first.contains(": ") || first.split(' ').count() > 3);
         let repeats_header =
             || self.names.iter().map(String::as_str).eq(cells[..written].iter().map(AsRef::as_ref));
-        if (is_remark && !is_number(first) && !is_missing(first)) || is_comment(cells) || repeats_header() {
+        if is_remark || is_comment(cells) || repeats_header() {
             self.notes.push(line);
             return Ok(());
         }

@@ -18,6 +18,9 @@ impl Limit {
     }
 }
 
+/// Products of a few numbers of this size are still finite.
+pub(crate) const LARGEST_NUMBER: f64 = 1e100;
+
 const SPLIT: &str = "split the file, or keep only the rows and columns that you need";
 const NOT_A_TABLE: &str = "check that the file is a table with one row on each line";
 

@@ -4,6 +4,9 @@ pub(crate) mod crs;
 mod decode;
 mod delimited;
 mod features;
+#[cfg(test)]
+#[path = "../../../tests/fuzz/mod.rs"]
+mod fuzz;
 mod geojson;
 mod geotiff;
 mod guard;
@@ -15,6 +18,7 @@ mod polygons;
 mod raster;
 mod table;
 mod workbook;
+mod zstd;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};

@@ -1,16 +1,19 @@
 //! Parquet, and the points of GeoParquet.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use parquet::basic::{Compression, LogicalType, TimeUnit};
 use parquet::file::metadata::FileMetaData;
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
 use serde_json::Value;
 
 use super::guard::damaged;
+use super::zstd::RowGroup;
 use super::{ReadOptions, Table, TableBuilder, features, limits};
 use crate::error::{Error, Result};
 
@@ -18,20 +21,18 @@ pub(super) const FORMAT: &str = "Parquet";
 
 /// A table whose "lines" are the numbers of the records.
 pub(super) fn read(bytes: Vec<u8>, source: &str, options: &ReadOptions) -> Result<Table> {
-    let reader = SerializedFileReader::new(Bytes::from(bytes)).map_err(|error| damaged(FORMAT, error))?;
+    let file = Arc::new(Bytes::from(bytes));
+    let reader = SerializedFileReader::new(Bytes::clone(&file)).map_err(|error| damaged(FORMAT, error))?;
     let about = reader.metadata().file_metadata();
     for group in reader.metadata().row_groups() {
         limits::ROWS.check(group.num_rows().max(about.num_rows()) as usize)?;
         for column in group.columns() {
             limits::FILE_BYTES.check(column.uncompressed_size() as usize)?;
-            if matches!(
-                column.compression(),
-                Compression::ZSTD(_) | Compression::BROTLI(_) | Compression::LZO
-            ) {
+            if matches!(column.compression(), Compression::BROTLI(_) | Compression::LZO) {
                 return Err(Error::new(
-                    "the file is compressed with zstd, Brotli or LZO, which sklar cannot unpack",
+                    "the file is compressed with Brotli or LZO, which sklar cannot unpack",
                 )
-                .remedy("write it with compression=\"snappy\" or \"gzip\""));
+                .remedy("write it with Snappy, zstd or gzip"));
             }
         }
     }
@@ -41,7 +42,14 @@ pub(super) fn read(bytes: Vec<u8>, source: &str, options: &ReadOptions) -> Resul
     let names = fields.iter().filter(|field| !is_geometry(field)).map(|field| field.name().trim().to_owned());
     let mut builder = TableBuilder::new(source, names.collect(), options)?;
     let mut points = Vec::new();
-    for (number, record) in (1..).zip(reader.get_row_iter(None).map_err(|error| damaged(FORMAT, error))?) {
+    let groups: Vec<_> =
+        reader.metadata().row_groups().iter().map(|about| RowGroup { file: &file, about }).collect();
+    let records = groups.iter().flat_map(|group| {
+        let (records, fault) =
+            group.get_row_iter(None).map_or_else(|error| (None, Some(error)), |all| (Some(all), None));
+        fault.map(Err).into_iter().chain(records.into_iter().flatten())
+    });
+    for (number, record) in (1..).zip(records) {
         let record = record.map_err(|error| damaged(FORMAT, error))?;
         let cells = || fields.iter().zip(record.get_column_iter().map(|(_, value)| value));
         builder.push(

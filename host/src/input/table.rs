@@ -111,7 +111,9 @@ impl Table {
     /// The number in `text`, a part of the cell at `row` and `column`.
     pub fn number_in(&self, text: &str, row: usize, column: usize) -> Result<Option<f64>> {
         let (cause, remedy) = match self.notations[column].parse(text) {
-            Ok(number) => return Ok((!self.missing_numbers.contains(&number)).then_some(number)),
+            Ok(number) if self.missing_numbers.contains(&number) => return Ok(None),
+            Ok(number) if number.abs() <= limits::LARGEST_NUMBER => return Ok(Some(number)),
+            Ok(_) => ("is too large to compute with", "rescale the column, or declare it with --missing"),
             Err(_) if self.is_missing(text) => return Ok(None),
             Err(NumberFault::Ambiguous) => (
                 "may have a decimal mark or a mark between thousands",

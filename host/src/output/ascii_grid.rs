@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::records::{format_rows, push_number};
 use super::{AtomicFile, Cube, Sink};
 use crate::error::{Error, Result};
+use crate::input::crs::WGS84;
 
 const NO_DATA: f64 = -9999.0;
 const MOST_FILES: usize = 200;
@@ -34,14 +35,8 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     let paths =
         std::iter::once(path.to_owned()).chain(cube.columns[1..].iter().map(|name| beside(path, name)));
     let mut contents: Vec<(PathBuf, String)> = paths.map(|path| (path, header.clone())).collect();
-    // A .prj file would need the system spelt out; GDAL and QGIS take its code from this one.
-    if let Some(code) = cube.schema.crs {
-        let side_file = |(path, _): &(PathBuf, String)| {
-            (
-                path.with_added_extension("aux.xml"),
-                format!("<PAMDataset><SRS>EPSG:{code}</SRS></PAMDataset>\n"),
-            )
-        };
+    if let Some(text) = cube.schema.crs.and_then(well_known_text) {
+        let side_file = |(path, _): &(PathBuf, String)| (path.with_extension("prj"), text.clone());
         contents.extend(contents.iter().map(side_file).collect::<Vec<_>>());
     }
     let start = |(path, text): (PathBuf, String)| {
@@ -50,6 +45,33 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     };
     let files = contents.into_iter().map(start).collect::<Result<_>>()?;
     Ok(Box::new(AsciiGrids { files, columns: cube.columns.len(), row_length }))
+}
+
+/// A .prj file spells its system out, which without a database can be done only for WGS 84 and its UTM zones.
+fn well_known_text(code: u32) -> Option<String> {
+    const DEGREES: &str = concat!(
+        r#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],"#,
+        r#"PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#
+    );
+    let (hemisphere, false_northing) = match code {
+        WGS84 => return Some(DEGREES.to_owned()),
+        32601..=32660 => ('N', 0.0),
+        32701..=32760 => ('S', 1e7),
+        _ => return None,
+    };
+    let zone = code % 100;
+    let parameters = [
+        ("False_Easting", 500_000.0),
+        ("False_Northing", false_northing),
+        ("Central_Meridian", f64::from(6 * zone) - 183.0),
+        ("Scale_Factor", 0.9996),
+        ("Latitude_Of_Origin", 0.0),
+    ];
+    let parameters = parameters.map(|(name, value)| format!(r#"PARAMETER["{name}",{value:?}],"#)).concat();
+    let name = format!("WGS_1984_UTM_Zone_{zone}{hemisphere}");
+    Some(format!(
+        r#"PROJCS["{name}",{DEGREES},PROJECTION["Transverse_Mercator"],{parameters}UNIT["Meter",1.0]]"#
+    ))
 }
 
 fn beside(path: &Path, column: &str) -> PathBuf {

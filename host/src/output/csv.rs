@@ -72,7 +72,7 @@ fn push_row<'a>(text: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>, delim
         }
         match cell {
             Cell::Number(number) if number.is_infinite() => {
-                text.extend_from_slice(number.to_string().as_bytes())
+                text.extend_from_slice(number.to_string().as_bytes());
             }
             Cell::Number(number) => push_number(text, number, ""),
             Cell::Text(label) => push_label(text, &label),

@@ -33,7 +33,11 @@ impl Grid {
             let name = ["x", "y", "z"][axis];
             limits::GRID_SIDE.check(count)?;
             let size = (high - low) / count as f64;
-            if !(count > 0 && low.abs().max(high.abs()) <= 1e100 && low + size > low && high - size < high) {
+            if !(count > 0
+                && low.abs().max(high.abs()) <= limits::LARGEST_NUMBER
+                && low + size > low
+                && high - size < high)
+            {
                 return Err(Error::usage(format!(
                     "the grid's {name} axis, {low}:{high}:{count}, has no cells"
                 ))

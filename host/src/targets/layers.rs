@@ -2,14 +2,22 @@
 
 use std::sync::Arc;
 
+use sklar_core::Point;
+
 use super::overlays::{Mask, Overlays};
 use super::{Places, Skip, TargetChunk};
-use crate::data::{MISSING, Schema, UNKNOWN, Variable, read_codes};
+use crate::data::{MISSING, Samples, Schema, UNKNOWN, Variable, read_codes};
 use crate::error::{Error, Result};
 use crate::input::Raster;
+use crate::search::{Position, Tree, unpack};
+use crate::summary::Summary;
+
+fn position(point: Point) -> Position {
+    [point.x, point.y, point.z, 0.0]
+}
 
 /// The source of one variable. It gives a number or the index of a category, or else `MISSING` or `UNKNOWN`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) enum Layer {
     Absent,
     /// One code for each place.
@@ -18,6 +26,8 @@ pub(super) enum Layer {
     Axis(usize),
     /// The variable is the time.
     Time,
+    /// The domain of the nearest sample. The tree files each sample under its domain.
+    Nearest(Arc<Tree>),
     /// A band, and the number that stands for each category if the variable has such.
     Raster {
         raster: Arc<Raster>,
@@ -70,6 +80,12 @@ impl Layer {
             Self::Column(codes) => codes[place],
             Self::Axis(axis) => coordinates[*axis],
             Self::Time => t,
+            Self::Nearest(_) if coordinates[0].is_nan() => MISSING,
+            Self::Nearest(tree) => {
+                let mut keys = Vec::new();
+                tree.nearest(&position(schema.frame.place(coordinates, t)), 1, |_| true, &mut keys);
+                keys.first().map_or(MISSING, |&key| unpack(key).0.into())
+            }
             Self::Raster { raster, band, levels } => {
                 match raster.value(*band, [coordinates[0], coordinates[1]], schema.is_spherical()) {
                     value if levels.is_empty() || value.is_nan() => value,
@@ -82,7 +98,7 @@ impl Layer {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Layers {
     /// One for each of the schema's covariates, and then one for its domain.
     variables: Vec<Layer>,
@@ -94,10 +110,36 @@ impl Layers {
         Self { variables: schema.variables().map(|_| Layer::Absent).collect(), masks: Vec::new() }
     }
 
-    pub fn new(overlays: Overlays, places: &Places, schema: &Schema) -> Result<Self> {
-        let layer =
-            |(variable, raster): (_, &Option<_>)| Layer::new(variable, places, schema, raster.as_ref());
-        let variables = schema.variables().zip(&overlays.rasters).map(layer).collect::<Result<_>>()?;
+    pub fn new(
+        overlays: Overlays,
+        places: &Places,
+        schema: &Schema,
+        samples: Option<&Samples>,
+        summary: &mut Summary,
+    ) -> Result<Self> {
+        let mut variables = Vec::new();
+        for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
+            // A grid has no columns, so without a raster only the samples can say where the domains lie.
+            let is_unknown_domain =
+                index == schema.covariates.len() && raster.is_none() && matches!(places, Places::Grid(_));
+            variables.push(
+                match samples
+                    .filter(|_| is_unknown_domain)
+                    .and_then(|all| Some((all.domains()?, all.points())))
+                {
+                    Some((domains, points)) => {
+                        let name = &variable.column;
+                        summary.warn(format!(
+                        "each cell takes the `{name}` of its nearest sample; to set the boundaries yourself, \
+                         give --at a table with that column, or add --raster {name}=FILE"
+                    ));
+                        let positions = points.iter().copied().map(position);
+                        Layer::Nearest(Arc::new(Tree::new(domains.iter().copied().zip(positions))))
+                    }
+                    None => Layer::new(variable, places, schema, raster.as_ref())?,
+                },
+            );
+        }
         let masks =
             overlays.template.map(Mask::Defined).into_iter().chain(overlays.mask.map(|(_, mask)| mask));
         Ok(Self { variables, masks: masks.collect() })

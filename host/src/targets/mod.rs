@@ -29,7 +29,7 @@ const CHUNK: usize = 100_000;
 ///
 /// Time runs slowest. Within a time, a table keeps its rows' order, and a grid runs from west to east, then
 /// from north to south, and then upwards.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Targets {
     schema: Schema,
     places: Places,

@@ -127,7 +127,7 @@ impl Targets {
             (Places::Grid(grid), Some(tile)) => Places::Grid(grid.tile(tile)?),
             (Places::Rows(rows), Some(tile)) => Places::Rows(Box::new(rows.tile(tile)?)),
         };
-        let layers = Layers::new(overlays, &places, schema)?;
+        let layers = Layers::new(overlays, &places, schema, samples, summary)?;
         let schema = Schema { crs, ..schema.clone() };
         let targets = Self { schema, places, times: Vec::new(), layers }.at_times(times)?;
         targets.describe(summary);

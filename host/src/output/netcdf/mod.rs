@@ -122,9 +122,9 @@ impl<'a> File<'a> {
         auxiliary: &[&str],
     ) -> Result<Box<dyn Sink>> {
         if let Some(code) = crs {
-            let name = format!("EPSG:{code}");
-            let mut attributes: Attributes =
-                vec![("epsg_code", (*name).into()), ("spatial_ref", (*name).into())];
+            // CF would have the system spelt out, which needs a database. GDAL takes its code from `srid`.
+            let (name, urn) = (format!("EPSG:{code}"), format!("urn:ogc:def:crs:EPSG::{code}"));
+            let mut attributes: Attributes = vec![("epsg_code", (*name).into()), ("srid", (*urn).into())];
             attributes.extend(
                 self.schema.is_spherical().then(|| ("grid_mapping_name", "latitude_longitude".into())),
             );
