@@ -81,6 +81,27 @@ impl<'a, const N: usize> System<'a, N> {
         );
     }
 
+    /// Writes to `weights` what each neighbour counted for in the last prediction, which was a Gaussian one
+    /// with `drifts` drift functions.
+    pub fn kriging_weights(&self, drifts: usize, weights: &mut [[f64; N]]) {
+        let (size, weights) = (self.size, &mut weights[..self.size]);
+        let target = &self.rows[..size];
+        weights.copy_from_slice(target);
+        widest(
+            #[inline(always)]
+            || {
+                for row in self.rows.chunks_exact(size + 1).skip(2).take(drifts) {
+                    let kriged = dot(target, row);
+                    let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
+                    for (weight, entry) in weights.iter_mut().zip(row) {
+                        subtract_product(weight, entry, &excess);
+                    }
+                }
+                backward(self.matrix, weights);
+            },
+        );
+    }
+
     /// The covariance of neighbour `row` with the first, over the first one's standard deviation.
     pub(super) fn loading(&self, lane: usize, row: usize) -> f64 {
         self.matrix[triangle(row)][lane]

@@ -55,22 +55,26 @@ impl StatisticsArgs {
 
     pub fn support(&self, schema: &Schema, targets: &Targets) -> Result<Support> {
         let Some(given) = &self.block else { return Ok(Support::point()) };
-        if schema.frame != Frame::Cartesian {
-            return Err(Error::usage("blocks in degrees differ in size")
-                .remedy("project the coordinates, or leave out --block"));
-        }
-        let dimensions = schema.dimensions();
-        let sides = match (given.as_slice(), targets.grid()) {
-            ([], Some(grid)) => grid.cell_size()[..dimensions].to_vec(),
-            ([side], _) => vec![*side; dimensions],
-            _ => given.clone(),
-        };
-        if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
-            return Err(Error::usage(format!("--block needs a grid, or {dimensions} positive sides"))
-                .remedy("give them as in --block 10,10"));
-        }
-        Ok(Support::block(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0))))
+        block_sides(given, schema, targets).map(Support::block)
     }
+}
+
+/// The sides that `--block` stands for: those `given`, or else the grid's.
+pub(super) fn block_sides(given: &[f64], schema: &Schema, targets: &Targets) -> Result<[f64; 3]> {
+    if schema.frame != Frame::Cartesian {
+        return Err(Error::usage("blocks in degrees differ in size").remedy("project the coordinates"));
+    }
+    let dimensions = schema.dimensions();
+    let sides = match (given, targets.grid()) {
+        ([], Some(grid)) => grid.cell_size()[..dimensions].to_vec(),
+        ([side], _) => vec![*side; dimensions],
+        _ => given.to_vec(),
+    };
+    if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
+        return Err(Error::usage(format!("--block needs a grid, or {dimensions} positive sides"))
+            .remedy("give them as in --block 10,10"));
+    }
+    Ok(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0)))
 }
 
 impl Args {

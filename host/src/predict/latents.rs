@@ -59,6 +59,31 @@ impl Solver {
         laws: &[&'l Law<'l>],
         target_variance: f64,
     ) -> Vec<Vec<Latent<'l>>> {
+        self.solve(run, field, laws, target_variance, |_, _| {})
+    }
+
+    /// The Gaussian law at each target, and the kriging weights of each one's neighbours, end to end.
+    pub fn weigh(&mut self, run: &Run<'_>, field: &Field, variance: f64) -> (Vec<Latent<'static>>, Vec<f64>) {
+        let (mut weights, mut lanes) = (Vec::new(), Vec::new());
+        let mut latents = self.solve(run, field, &[&Law::Gaussian], variance, |system, lists| {
+            lanes.resize(lists.iter().map(|list| list.len()).max().unwrap_or(0), [0.0; LANES]);
+            system.kriging_weights(field.drift_count(), &mut lanes);
+            for (lane, list) in lists.iter().enumerate() {
+                weights.extend(lanes[..list.len()].iter().map(|weight| weight[lane]));
+            }
+        });
+        (latents.swap_remove(0), weights)
+    }
+
+    /// `inspect` sees each solved system, with the neighbours of its targets.
+    fn solve<'l>(
+        &mut self,
+        run: &Run<'_>,
+        field: &Field,
+        laws: &[&'l Law<'l>],
+        target_variance: f64,
+        mut inspect: impl FnMut(&System<'_, LANES>, &[&[u32]]),
+    ) -> Vec<Vec<Latent<'l>>> {
         let (points, count) = (run.samples.points(), run.queries.len());
         // Spare lanes of the last batch repeat its last target.
         let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
@@ -93,6 +118,7 @@ impl Solver {
                     law.condition(&mut system, &neighbourhoods).into_iter().take(count - number * LANES),
                 );
             }
+            inspect(&system, &batch[..LANES.min(count - number * LANES)]);
         }
         if let Some(baseline) = &field.baseline {
             for (position, query) in run.queries.iter().enumerate() {

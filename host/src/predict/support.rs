@@ -40,6 +40,11 @@ impl Support {
         Self(nodes)
     }
 
+    /// The plain average of the points at `offsets` from the target.
+    pub fn average(offsets: &[Point]) -> Self {
+        Self(offsets.iter().map(|&offset| (offset, 1.0 / offsets.len() as f64)).collect())
+    }
+
     pub fn is_block(&self) -> bool {
         self.0.len() > 1
     }
