@@ -34,7 +34,7 @@ impl Empirical {
         let mut corners = scores(data).peekable();
         let mut above = (last_score, greatest);
         for (knot, value) in values.iter_mut().enumerate().rev() {
-            let score = first_score + score_step * knot as f64;
+            let score = (first_score + score_step * knot as f64).min(last_score);
             while let Some(corner) = corners.next_if(|corner| corner.0 >= score) {
                 above = corner;
             }
@@ -45,6 +45,16 @@ impl Empirical {
         // Smoothing turns ties and gaps into slopes. The bandwidth shrinks as a density estimate's does.
         let bandwidth = 0.9 * pow(uncensored(data).count() as f64, -0.2) / score_step;
         smooth(&mut values, (2.0 * bandwidth * bandwidth).min(200.0) as usize + 1);
+        Self { first_score, score_step, values }
+    }
+
+    /// The first score, the step between scores, and the values there.
+    pub(crate) fn table(&self) -> (f64, f64, &[f64; KNOTS]) {
+        (self.first_score, self.score_step, &self.values)
+    }
+
+    /// The inverse of [`table`](Self::table). The result has to be asked whether it is valid.
+    pub(crate) fn from_table(first_score: f64, score_step: f64, values: [f64; KNOTS]) -> Self {
         Self { first_score, score_step, values }
     }
 

@@ -2,6 +2,7 @@
 
 use super::Context;
 use super::optimizer::OptimizerArgs;
+use super::papers::PaperArgs;
 use super::spacetime::SpaceTimeArgs;
 use crate::error::Result;
 use crate::fit::likelihood::LikelihoodKind;
@@ -43,6 +44,8 @@ pub(super) struct ModelArgs {
     optimizer: OptimizerArgs,
     #[command(flatten)]
     space_time: SpaceTimeArgs,
+    #[command(flatten)]
+    papers: PaperArgs,
 }
 
 #[derive(clap::Args)]
@@ -96,6 +99,7 @@ impl ModelArgs {
             optimizer: self.optimizer.settings(context.seed)?,
             declustering: self.decluster,
             cap: self.cap,
+            lagged: self.papers.options(),
             catalog: catalog.clone(),
             progress: context.progress,
             ..FitOptions::default()

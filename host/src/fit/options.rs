@@ -173,6 +173,8 @@ impl FitOptions {
         }
         if method.is_lagged() {
             (options.covariance, options.mean, options.likelihood) = (None, None, None);
+        } else {
+            options.lagged = LaggedOptions::default();
         }
         options
     }
@@ -185,6 +187,7 @@ impl FitOptions {
             ("--families", self.families.len() != usable.families.len()),
             ("--covariance", self.covariance.is_some() != usable.covariance.is_some()),
             ("--mean", self.mean.is_some() != usable.mean.is_some()),
+            ("--lags and the --lag-* flags", self.lagged != usable.lagged),
             ("--likelihood", self.likelihood != usable.likelihood),
         ];
         if let Some((flag, _)) = ignored.iter().find(|(_, is_ignored)| *is_ignored) {

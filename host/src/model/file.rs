@@ -122,7 +122,7 @@ fn family_names(predictor: &Predictor) -> Vec<&'static str> {
 }
 
 pub(super) fn load(path: &Path, catalog: &mut Catalog) -> Result<Model> {
-    let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, &error))?;
+    let bytes = crate::input::read_bytes(path)?;
     // An editor may have added a byte-order mark.
     let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes);
     let foreign = || {
