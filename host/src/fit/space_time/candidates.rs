@@ -1,0 +1,103 @@
+//! The terms that a space-time mean may have, and the test of whether they help.
+
+use serde_json::Value;
+use sklar_core::covariance::Covariance;
+use sklar_core::special::ln;
+
+use super::baseline::{Axis, Term};
+use crate::data::Samples;
+use crate::error::{Error, Result};
+use crate::fit::FitOptions;
+use crate::fit::likelihood::{Data, Likelihood, Objective};
+use crate::spacetime::record::Record;
+use crate::summary::row;
+use crate::variogram::sweep::extent;
+
+const HARMONICS: usize = 3;
+const DAYS_PER_YEAR: f64 = 365.2425;
+
+/// Terms that come or go together.
+pub(super) struct Candidate {
+    pub terms: Vec<Term>,
+    /// Whether the user has asked for them.
+    pub is_fixed: bool,
+}
+
+pub(super) fn terms_of<'a>(candidates: impl IntoIterator<Item = &'a Candidate>) -> Vec<Term> {
+    candidates.into_iter().flat_map(|candidate| &candidate.terms).copied().collect()
+}
+
+/// The terms that `options` ask for and, if the mean `is_open`, those that the samples could show.
+pub(super) fn candidates(samples: &Samples, record: &Record, options: &FitOptions, is_open: bool) -> Result<Vec<Candidate>> {
+    let span = |axis: Axis| extent(samples.points().iter().map(|&point| axis.of(point)));
+    let varies = |axis: &&Axis| span(**axis)[0] < span(**axis)[1] && (**axis != Axis::Z || samples.schema().dimensions() == 3);
+    let slopes = |axes: &[Axis], is_fixed: bool| {
+        let slope = |&axis: &Axis| Term::Slope { axis, centre: 0.5 * span(axis)[0] + 0.5 * span(axis)[1] };
+        Candidate { terms: axes.iter().filter(varies).map(slope).collect(), is_fixed }
+    };
+    let mut candidates = match &options.space_time.trend {
+        Some(axes) => {
+            if let Some(axis) = axes.iter().find(|axis| !varies(axis)) {
+                let cause = format!("a trend in {} needs samples that differ in it", crate::fit::flag_name(axis));
+                return Err(Error::new(cause).in_file(samples.source()).remedy("leave it out of --trend"));
+            }
+            axes.iter().map(|&axis| slopes(&[axis], true)).collect()
+        }
+        None if is_open => vec![slopes(&[Axis::X, Axis::Y], false), slopes(&[Axis::Z], false), slopes(&[Axis::T], false)],
+        None => Vec::new(),
+    };
+
+    let (seasons, period) = (options.space_time.seasons, options.space_time.period);
+    let year = samples.schema().time.as_ref().and_then(|axis| axis.year());
+    let waves = |period: f64, harmonics: usize, is_fixed: bool| {
+        let wave = move |period| Candidate { terms: vec![Term::Cosine { period }, Term::Sine { period }], is_fixed };
+        (1..=harmonics).map(move |harmonic| period / harmonic as f64).map(move |period| (period, wave(period)))
+    };
+    match (seasons.or(period.filter(|_| !is_open).map(|_| 1)), period.or(year)) {
+        (Some(harmonics), Some(period)) => candidates.extend(waves(period, harmonics, true).map(|wave| wave.1)),
+        (Some(1..), None) => {
+            let error = Error::usage("--seasons needs a period, and the times have no unit");
+            return Err(error.remedy("give --period or --time-unit"));
+        }
+        (None, Some(first)) if is_open => {
+            let day = year.filter(|_| period.is_none()).map(|year| year / DAYS_PER_YEAR);
+            let [start, end] = span(Axis::T);
+            // Less than two turns of a wave cannot be told from weather, nor two samples per turn from noise.
+            let repeated = [first].into_iter().chain(day).filter(|period| end - start + record.usual_step >= 1.99 * period);
+            let resolved = repeated.flat_map(|period| waves(period, HARMONICS, false));
+            candidates.extend(resolved.filter(|(period, _)| *period > 2.0 * record.usual_step).map(|wave| wave.1));
+        }
+        _ => {}
+    }
+    candidates.retain(|candidate| !candidate.terms.is_empty());
+    Ok(candidates)
+}
+
+/// Tests terms against a fixed covariance.
+pub(super) struct Test<'a> {
+    pub likelihood: &'a dyn Likelihood,
+    pub covariance: &'a Covariance<'a>,
+    /// How many samples the likelihood sums over.
+    pub count: usize,
+}
+
+impl Test<'_> {
+    /// The terms that are fixed or that lower the Bayesian information criterion, given all the others. `rows`
+    /// gets the verdict on each that was tested.
+    pub fn select(&self, candidates: &[&Candidate], data: impl Fn(&[Term]) -> Data, rows: &mut Vec<Vec<Value>>) -> Vec<Term> {
+        let cost = |terms: &[Term]| {
+            let (data, objective) = (data(terms), Objective { restricted: false, profiled: true });
+            let assessment = self.likelihood.bind(&data)(self.covariance, objective);
+            assessment.filter(|_| self.count >= 3 * data.width).map_or(f64::NAN, |assessment| assessment.cost)
+        };
+        let with_all = cost(&terms_of(candidates.iter().copied()));
+        let mut helps = |candidate: &Candidate| {
+            let others = candidates.iter().copied().filter(|other| other.terms != candidate.terms);
+            let (gain, price) = (cost(&terms_of(others)) - with_all, 0.5 * candidate.terms.len() as f64 * ln(self.count as f64));
+            let names: Vec<String> = candidate.terms.iter().map(|term| term.name()).collect();
+            rows.push(row![names.join(", "), gain, price, gain > price]);
+            gain > price
+        };
+        terms_of(candidates.iter().copied().filter(|candidate| candidate.is_fixed || helps(candidate)))
+    }
+}
