@@ -8,7 +8,8 @@ use super::Context;
 use super::data::{DataArgs, parse_finite};
 use crate::error::{Error, Result};
 use crate::output::write_table;
-use crate::variogram::survey::{Survey, lag_table};
+use crate::summary::Summary;
+use crate::variogram::survey::{Survey, compare_margins, lag_table, model_table};
 use crate::variogram::{Direction, Estimator};
 
 /// Measure how values differ with distance, and compare models of it
@@ -73,7 +74,20 @@ impl Args {
             estimator: self.estimator,
             directions: self.directions(&mut context.summary),
         };
-        let curves = survey.measure(&samples, &mut context.summary)?;
+        let mut margins = Summary::default();
+        let (curves, ()) = rayon::join(
+            || survey.measure(&samples, &mut context.summary),
+            || compare_margins(&samples, &mut margins),
+        );
+        let curves = curves?;
+        let models = model_table(&curves, &context.catalog);
+        context.catalog.plugins.check()?;
+        if models.rows.is_empty() {
+            context.summary.warn("too few lags have pairs for a model to be fitted");
+        } else {
+            context.summary.table("models", models);
+        }
+        context.summary.absorb(margins, None);
         let table = lag_table(&curves);
         if context.wants_table(self.output.as_deref()) {
             write_table(self.output.as_deref(), &table)?;
@@ -83,7 +97,7 @@ impl Args {
     }
 
     /// Each azimuth with each dip.
-    fn directions(&self, summary: &mut crate::summary::Summary) -> Vec<Direction> {
+    fn directions(&self, summary: &mut Summary) -> Vec<Direction> {
         if self.directions.is_empty() && self.dips.is_empty() {
             return Vec::new();
         }

@@ -5,7 +5,7 @@
 use sklar_core::covariance::families::SpaceTime;
 use sklar_core::covariance::{Anisotropy, Covariance, Structure};
 use sklar_core::special::{exp, ln};
-use sklar_core::{Parameter, Point};
+use sklar_core::{Parameter, Parameters, Point};
 
 use crate::search::bounds;
 use crate::spec::covariance::{CovarianceSpec, Reach, TermSpec};
@@ -17,6 +17,8 @@ pub(crate) struct Scales {
     pub extent: f64,
     /// The time from the first sample to the last.
     pub duration: f64,
+    /// A time lag to start a search from, between the mean step and the duration.
+    pub time_lag: f64,
     /// The variance of the latent values.
     pub variance: f64,
 }
@@ -30,7 +32,10 @@ impl Scales {
         let variance =
             latents.iter().map(|latent| (latent - mean).powi(2)).sum::<f64>() / latents.len() as f64;
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
-        Self { extent: or_one(span.length()), duration: or_one(span.t), variance: or_one(variance) }
+        let times = points.chunk_by(|a, b| a.t == b.t).count() as f64;
+        let duration = or_one(span.t);
+        let time_lag = duration / libm::cbrt(times * times);
+        Self { extent: or_one(span.length()), duration, time_lag, variance: or_one(variance) }
     }
 }
 
@@ -42,7 +47,8 @@ enum Slot {
     Sill(usize),
     Scale(usize),
     TimeScale(usize),
-    Shape(usize, usize),
+    /// A family's parameter by position. It means something else in another family, hence the name.
+    Shape(usize, usize, &'static str),
     /// Azimuth and ratio together, as a vector of length -ln(ratio) at twice the azimuth. Unlike the two on
     /// their own, these coordinates are smooth where the field is isotropic.
     Stretch(usize, usize),
@@ -58,6 +64,26 @@ enum Slot {
 pub(crate) struct Start(Vec<(Slot, f64)>);
 
 impl Start {
+    /// A first term whose range and time scale are `share` of the data's extent and duration.
+    pub fn reaching(share: f64) -> Self {
+        Self(vec![(Slot::Scale(0), ln(share)), (Slot::TimeScale(0), ln(share))])
+    }
+
+    /// This start, or `other` if this one is empty.
+    pub fn or(&self, other: &Self) -> Self {
+        if self.0.is_empty() { other } else { self }.clone()
+    }
+
+    /// The start for a second space-time term that is weaker than the first and reaches less far.
+    pub fn with_local_term(&self) -> Self {
+        let local = self.0.iter().filter_map(|&(slot, value)| match slot {
+            Slot::Scale(0) => Some((Slot::Scale(1), value.min(0.0) - 3.0)),
+            Slot::Sill(0) => Some((Slot::Sill(1), value - 2.0)),
+            _ => None,
+        });
+        Self(local.chain(self.0.iter().copied()).chain([(Slot::Sill(1), -2.0)]).collect())
+    }
+
     /// The start for a specification that splits the first term into a shorter and a longer one.
     pub fn split(&self) -> Self {
         let mut start = self.clone();
@@ -83,6 +109,42 @@ pub(crate) struct ParameterSpace<'a> {
 /// Whether a shape parameter spans so many orders of magnitude that its logarithm is searched.
 fn is_logarithmic(parameter: &Parameter<'_>) -> bool {
     parameter.lower > 0.0 && parameter.upper > 100.0 * parameter.lower
+}
+
+/// How far the logarithm of a rate may go from its start.
+const RATE_REACH: f64 = 20.0;
+
+/// Whether a parameter is in the data's own units, to judge by its bounds, so that its start means nothing.
+fn is_rate(term: &TermSpec, parameter: &Parameter<'_>) -> bool {
+    term.family.is_space_time() && parameter.lower > 0.0 && parameter.upper >= 1e6 * parameter.lower
+}
+
+/// The term's parameters, with each free rate at the power of ten that brings the correlations at a typical
+/// distance and at a typical time lag nearest to a half. Elsewhere the likelihood tends to be flat.
+fn telling_rates(term: &TermSpec, scales: Scales) -> Parameters {
+    let mut values = term.template().parameters;
+    let miss = |values: &Parameters| {
+        let mut correlations = [0.15 * scales.extent, 0.0];
+        term.family.correlate(values, &mut correlations, &[0.0, scales.time_lag]);
+        correlations.iter().map(|correlation| (correlation - 0.5).powi(2)).sum::<f64>()
+    };
+    let free = term
+        .family
+        .parameters()
+        .iter()
+        .enumerate()
+        .filter(|&(at, own)| is_rate(term, own) && term.parameters[at].is_none());
+    for (position, parameter) in free.clone().chain(free) {
+        let mut best = (miss(&values), values[position]);
+        for value in
+            (-60..=60).map(|power| libm::exp10(power.into())).filter(|&value| parameter.admits(value))
+        {
+            values[position] = value;
+            best = std::cmp::min_by(best, (miss(&values), value), |a, b| a.0.total_cmp(&b.0));
+        }
+        values[position] = best.1;
+    }
+    values
 }
 
 /// A built-in space-time family whose two rates are both free. They are searched as scales.
@@ -121,15 +183,28 @@ impl<'a> ParameterSpace<'a> {
             );
             let (has_scales, reach) = (with_free_rates(term).is_some(), -2.0 + 1.5 * number as f64);
             add(term.reach == Reach::Free || has_scales, Slot::Scale(number), "range", [-11.0, 4.0, reach]);
-            add(has_scales, Slot::TimeScale(number), "time scale", [-12.0, 4.0, -3.0]);
+            add(
+                has_scales,
+                Slot::TimeScale(number),
+                "time scale",
+                [-16.0, 4.0, ln(scales.time_lag / scales.duration)],
+            );
+            let rates = if has_scales { Parameters::default() } else { telling_rates(term, scales) };
             for (position, parameter) in
                 term.family.parameters().iter().enumerate().skip(if has_scales { 2 } else { 0 })
             {
                 let values = [parameter.lower, parameter.upper, parameter.start];
-                let values = if is_logarithmic(parameter) { values.map(ln) } else { values };
+                let values = match values.map(ln) {
+                    [lower, upper, _] if is_rate(term, parameter) => {
+                        let start = ln(rates[position]);
+                        [lower.max(start - RATE_REACH), upper.min(start + RATE_REACH), start]
+                    }
+                    logarithms if is_logarithmic(parameter) => logarithms,
+                    _ => values,
+                };
                 add(
                     term.parameters[position].is_none(),
-                    Slot::Shape(number, position),
+                    Slot::Shape(number, position, term.family.name()),
                     parameter.name,
                     values,
                 );
@@ -155,25 +230,22 @@ impl<'a> ParameterSpace<'a> {
     }
 
     pub fn remember(&self, x: &[f64]) -> Start {
-        // Shapes mean different things in different families.
-        Start(
-            self.slots
-                .iter()
-                .copied()
-                .zip(x.iter().copied())
-                .filter(|(slot, _)| !matches!(slot, Slot::Shape(..)))
-                .collect(),
-        )
+        Start(self.slots.iter().copied().zip(x.iter().copied()).collect())
     }
 
-    /// The names of the ranges and shapes that `x` has on a bound. A variance of next to nothing is no news.
+    /// The names of the ranges and shapes that `x` has on a bound. A variance of next to nothing is no news,
+    /// and nor is a space-time exponent of 0 or 1, which is an ordinary model.
     pub fn on_bounds(&self, x: &[f64]) -> Vec<&'static str> {
-        let is_on_bound = |bound: &Parameter<'_>, x: f64| (x - bound.lower).min(bound.upper - x) < 1e-6;
+        let is_news = |slot: Slot, x: f64| match slot {
+            Slot::Nugget | Slot::Error | Slot::Sill(_) => false,
+            Slot::Shape(term, ..) if self.spec.terms[term].family.is_space_time() => {
+                x.abs().min((x - 1.0).abs()) > 1e-6
+            }
+            _ => true,
+        };
         let coordinates = self.slots.iter().zip(&self.bounds).zip(x);
         coordinates
-            .filter(|((slot, bound), x)| {
-                !matches!(slot, Slot::Nugget | Slot::Error | Slot::Sill(_)) && is_on_bound(bound, **x)
-            })
+            .filter(|&((&slot, bound), &x)| is_news(slot, x) && (x - bound.lower).min(bound.upper - x) < 1e-6)
             .map(|((_, bound), _)| bound.name)
             .collect()
     }
@@ -189,7 +261,7 @@ impl<'a> ParameterSpace<'a> {
         {
             structure.sill = term.sill.unwrap_or_else(|| variance(Slot::Sill(number)));
             for (position, parameter) in term.family.parameters().iter().enumerate() {
-                if let Some(x) = at(Slot::Shape(number, position)) {
+                if let Some(x) = at(Slot::Shape(number, position, term.family.name())) {
                     let value = if is_logarithmic(parameter) { exp(x) } else { x };
                     structure.parameters[position] = value.clamp(parameter.lower, parameter.upper);
                 }

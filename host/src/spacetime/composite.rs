@@ -36,6 +36,13 @@ pub(crate) struct PairSums {
     squares: f64,
 }
 
+/// The error for cut-offs that leave no pair.
+pub(crate) fn no_pairs(record: &Record) -> Error {
+    let smallest = rounded(smallest_distance(&record.stations).unwrap_or(0.0));
+    Error::new(format!("no two samples are within the cut-offs: the smallest distance is {smallest}"))
+        .remedy("raise --cutoff or, with times, --time-cutoff")
+}
+
 impl Composite {
     pub fn new(
         points: &[Point],
@@ -46,10 +53,7 @@ impl Composite {
     ) -> Result<Self> {
         let classes = Pairs { points, record, values, cutoffs, estimator: Estimator::Matheron }.classes(kind);
         if classes.lags.is_empty() {
-            let smallest = rounded(smallest_distance(&record.stations).unwrap_or(0.0));
-            let cause =
-                format!("no pair of samples is within the cut-offs: the smallest distance is {smallest}");
-            return Err(Error::new(cause).remedy("raise --cutoff or --time-cutoff"));
+            return Err(no_pairs(record));
         }
         Ok(Self { pairs: classes.pairs.iter().sum(), classes })
     }

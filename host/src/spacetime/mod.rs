@@ -1,9 +1,9 @@
-//! What is particular to data with times: likelihoods that use their structure, and the choice of a model.
+//! What is particular to data with times: likelihoods that use their structure, and a study of them.
 
 pub(crate) mod classes;
-mod composite;
+pub(crate) mod composite;
 mod levinson;
 mod mirror;
 pub(crate) mod record;
 pub(crate) mod study;
-mod toeplitz;
+pub(crate) mod toeplitz;

@@ -59,6 +59,28 @@ impl Lags {
 }
 
 impl Direction {
+    /// Directions 45 degrees apart that share out all pairs: in the plane or, if `is_solid`, in space.
+    pub fn compass(is_solid: bool) -> impl Iterator<Item = Self> {
+        let dips: &[f64] = if is_solid { &[0.0, -45.0, 45.0] } else { &[0.0] };
+        let around = |&dip: &f64| {
+            [0.0, 45.0, 90.0, 135.0].map(|azimuth| Self {
+                azimuth,
+                dip,
+                tolerance: 22.5,
+                dip_tolerance: 22.5,
+            })
+        };
+        let vertical = Self { azimuth: 0.0, dip: 90.0, tolerance: 90.0, dip_tolerance: 22.5 };
+        dips.iter().flat_map(around).chain(is_solid.then_some(vertical))
+    }
+
+    /// The unit vector: east, north and up.
+    pub fn axis(&self) -> [f64; 3] {
+        let ((east, north), (up, level)) =
+            (libm::sincos(self.azimuth.to_radians()), libm::sincos(self.dip.to_radians()));
+        [east * level, north * level, up]
+    }
+
     /// A test, without branches, of whether a lag of the given length lies in this direction.
     pub(crate) fn test(&self) -> impl Fn(Point, f64) -> bool + Copy + Sync + use<> {
         // A degree a hair too wide, as gstat has it, so that both place a grid's diagonals on the same side.

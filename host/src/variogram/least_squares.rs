@@ -34,7 +34,9 @@ impl LeastSquares {
         let pace = if pace.is_normal() { pace } else { 1.0 };
         let weight = |lag: &Lag| lag.pairs as f64 / (lag.distance.powi(2) + (pace * lag.time_lag).powi(2));
         let vector = |(direction, lag): &(Option<Direction>, Lag)| {
-            let [x, y, z] = direction.map_or([1.0, 0.0, 0.0], |direction| direction.axis()).map(|part| part * lag.distance);
+            let [x, y, z] = direction
+                .map_or([1.0, 0.0, 0.0], |direction| direction.axis())
+                .map(|part| part * lag.distance);
             Point { x, y, z, t: lag.time_lag }
         };
         Self {
@@ -47,7 +49,12 @@ impl LeastSquares {
 
     /// The weighted sum of `term` of each lag's empirical and model semivariance.
     fn sum(&self, model: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-        self.weights.iter().zip(&self.gammas).zip(model).map(|((weight, &gamma), &model)| weight * term(gamma, model)).sum()
+        self.weights
+            .iter()
+            .zip(&self.gammas)
+            .zip(model)
+            .map(|((weight, &gamma), &model)| weight * term(gamma, model))
+            .sum()
     }
 
     fn semivariances(&self, covariance: &Covariance<'_>) -> Vec<f64> {
@@ -63,9 +70,11 @@ impl LeastSquares {
             return None;
         }
         let model = self.semivariances(covariance);
-        let best = self.sum(&model, |gamma, model| gamma * model) / self.sum(&model, |_, model| model * model);
+        let best =
+            self.sum(&model, |gamma, model| gamma * model) / self.sum(&model, |_, model| model * model);
         let factor = if objective.profiled { best } else { 1.0 };
-        let unexplained = self.sum(&model, |gamma, model| (gamma - factor * model).powi(2)) / self.sum(&model, |gamma, _| gamma * gamma);
+        let unexplained = self.sum(&model, |gamma, model| (gamma - factor * model).powi(2))
+            / self.sum(&model, |gamma, _| gamma * gamma);
         Assessment::without_mean(0.5 * self.lags.len() as f64 * ln(unexplained + 1e-14), factor, None)
     }
 
@@ -91,8 +100,11 @@ impl LeastSquares {
 pub(crate) fn rank(lags: &[Lag], catalog: &Catalog) -> Vec<Vec<Value>> {
     let has_time = lags.iter().any(|lag| lag.time_lag > 0.0);
     let problem = LeastSquares::new(&lags.iter().map(|&lag| (None, lag)).collect::<Vec<_>>());
-    let families: Vec<_> = catalog.covariances().filter(|family| family.is_space_time() == has_time).collect();
-    let rss = |fit: &Covariance<'_>| problem.sum(&problem.semivariances(fit), |gamma, model| (gamma - model).powi(2));
+    let families: Vec<_> =
+        catalog.covariances().filter(|family| family.is_space_time() == has_time).collect();
+    let rss = |fit: &Covariance<'_>| {
+        problem.sum(&problem.semivariances(fit), |gamma, model| (gamma - model).powi(2))
+    };
     let mut fits: Vec<_> = families.into_par_iter().filter_map(|family| problem.fit(family)).collect();
     fits.sort_by(|a, b| rss(a).total_cmp(&rss(b)));
     let line = |fit: &Covariance<'_>| {

@@ -3,6 +3,7 @@
 mod dependence;
 mod empirical;
 mod lags;
+pub(crate) mod least_squares;
 mod space_time;
 pub(crate) mod survey;
 pub(crate) mod sweep;

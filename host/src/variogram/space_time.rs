@@ -7,8 +7,9 @@ use sklar_core::Point;
 
 use super::empirical::Sums;
 use super::{Estimator, Lag, Lags};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::spacetime::classes::{Cutoffs, Pairs};
+use crate::spacetime::composite::no_pairs;
 use crate::spacetime::record::Record;
 
 /// Equal time lags up to a cut-off, after one for pairs at the same time.
@@ -54,9 +55,5 @@ pub(crate) fn estimate_in_time(
         Some(Lag { time_lag: time / sums.pairs as f64, ..estimator.lag(number, sums)? })
     };
     let found: Vec<Lag> = table.into_iter().filter_map(lag).collect();
-    if found.is_empty() {
-        let error = Error::new("no two samples are within both cut-offs");
-        return Err(error.remedy("raise --cutoff or --time-cutoff"));
-    }
-    Ok(found)
+    if found.is_empty() { Err(no_pairs(record)) } else { Ok(found) }
 }

@@ -3,9 +3,13 @@
 use serde_json::Value;
 
 use super::dependence::{Dependence, MOST_PAIRS, dependence};
-use super::{Direction, Estimator, Lag, Lags, TimeLags, estimate, estimate_in_time};
+use super::{Direction, Estimator, Lag, Lags, TimeLags, estimate, estimate_in_time, least_squares};
+use crate::catalog::Catalog;
 use crate::data::Samples;
 use crate::error::{Error, Result};
+use crate::fit::MarginKind;
+use crate::fit::margin::Marginal;
+use crate::papers;
 use crate::spacetime::record::Record;
 use crate::summary::{Summary, SummaryTable, row};
 
@@ -141,4 +145,24 @@ pub(crate) fn lag_table(curves: &[Curve]) -> SummaryTable {
         };
         curve.lags.iter().map(line).collect()
     })
+}
+
+/// The models that fit each curve, best first.
+pub(crate) fn model_table(curves: &[Curve], catalog: &Catalog) -> SummaryTable {
+    let title = "Models by weighted least squares, best first";
+    Curve::table(curves, title, &least_squares::COLUMNS, |curve| least_squares::rank(&curve.lags, catalog))
+}
+
+/// Adds to `summary` how well the margins of two parameters fit each domain's values.
+pub(crate) fn compare_margins(samples: &Samples, summary: &mut Summary) {
+    for (domain, samples) in domains(samples) {
+        let marginal = Marginal::new(&samples, None);
+        let kinds = [MarginKind::Normal, MarginKind::Lognormal, MarginKind::Gamma];
+        let margins: Vec<_> = kinds.into_iter().filter_map(|kind| marginal.fit(kind).ok()).collect();
+        if !margins.is_empty() && !marginal.is_binary() {
+            let mut own = Summary::default();
+            papers::margins::choose(margins, &samples, &mut own);
+            summary.absorb(own, domain.as_deref());
+        }
+    }
 }

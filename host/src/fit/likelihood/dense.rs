@@ -12,7 +12,7 @@ use super::{Criterion, Data, Likelihood, LikelihoodKind, Whitened};
 use crate::error::{Error, Result};
 
 /// The matrix of this many samples takes just under 2 GB.
-const MOST_SAMPLES: usize = 15_000;
+pub(super) const MOST_SAMPLES: usize = 15_000;
 /// A matrix counts as singular if a sample has less than this share of its variance left.
 const SINGULAR: f64 = 1e-11;
 

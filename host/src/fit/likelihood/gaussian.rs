@@ -25,6 +25,12 @@ impl Whitened {
         Self { count: 0, ln_det: 0.0, width, gram: vec![0.0; width * width] }
     }
 
+    /// `count` rows whose columns have these sums of products.
+    pub fn from_gram(count: usize, ln_det: f64, gram: faer::MatRef<'_, f64>) -> Self {
+        let entries = gram.row_iter().flat_map(|row| row.iter().copied()).collect();
+        Self { count, ln_det, width: gram.ncols(), gram: entries }
+    }
+
     /// Adds one whitened row.
     pub fn push(&mut self, row: &[f64]) {
         self.count += 1;

@@ -33,9 +33,18 @@ pub(super) struct OfPairs<'a> {
 }
 
 impl<'a> OfPairs<'a> {
-    pub fn new(points: &'a [Point], kind: LikelihoodKind, lag_kind: LagKind, options: PairOptions) -> Result<Self> {
+    pub fn new(
+        points: &'a [Point],
+        kind: LikelihoodKind,
+        lag_kind: LagKind,
+        options: PairOptions,
+    ) -> Result<Self> {
         let (record, usual) = (Record::new(points), Lags::covering(points));
-        let lags = Lags { cutoff: options.cutoff.unwrap_or(usual.cutoff), count: options.lags.unwrap_or(usual.count), ..usual };
+        let lags = Lags {
+            cutoff: options.cutoff.unwrap_or(usual.cutoff),
+            count: options.lags.unwrap_or(usual.count),
+            ..usual
+        };
         let time_lags = TimeLags::new(options.time_cutoff, None, &record);
         let own = Self { points, record, kind, lag_kind, lags, time_lags, estimator: options.estimator };
         let (record, values) = (&own.record, &vec![0.0; points.len()]);
@@ -52,7 +61,8 @@ impl<'a> OfPairs<'a> {
     }
 
     fn composite(&self, residuals: &[f64]) -> Criterion<'static> {
-        let composite = Composite::new(self.points, &self.record, residuals, self.cutoffs(), self.lag_kind).ok();
+        let composite =
+            Composite::new(self.points, &self.record, residuals, self.cutoffs(), self.lag_kind).ok();
         let samples = self.points.len() as f64;
         Box::new(move |covariance, objective| {
             let composite = composite.as_ref()?;
@@ -70,7 +80,13 @@ impl<'a> OfPairs<'a> {
         let curve = |direction| {
             let lags = Lags { direction, ..self.lags };
             let found = if has_time {
-                variogram::estimate_in_time(self.points, &self.record, residuals, (&lags, self.time_lags), self.estimator)
+                variogram::estimate_in_time(
+                    self.points,
+                    &self.record,
+                    residuals,
+                    (&lags, self.time_lags),
+                    self.estimator,
+                )
             } else {
                 variogram::estimate(self.points, residuals, &lags, self.estimator)
             };
@@ -78,7 +94,9 @@ impl<'a> OfPairs<'a> {
         };
         let directions = match self.lag_kind {
             LagKind::Distance => vec![None],
-            LagKind::Vector => Direction::compass(self.points.iter().any(|point| point.z != 0.0)).map(Some).collect(),
+            LagKind::Vector => {
+                Direction::compass(self.points.iter().any(|point| point.z != 0.0)).map(Some).collect()
+            }
         };
         let fit = LeastSquares::new(&directions.into_iter().flat_map(curve).collect::<Vec<_>>());
         Box::new(move |covariance, objective| fit.assess(covariance, objective))
@@ -93,7 +111,8 @@ impl Likelihood for OfPairs<'_> {
     fn bind<'a>(&'a self, data: &'a Data) -> Criterion<'a> {
         let (coefficients, residuals) = data.residuals();
         let is_variogram = self.kind == LikelihoodKind::Variogram;
-        let criterion = if is_variogram { self.least_squares(&residuals) } else { self.composite(&residuals) };
+        let criterion =
+            if is_variogram { self.least_squares(&residuals) } else { self.composite(&residuals) };
         Box::new(move |covariance, objective| {
             let (coefficients, standard_errors) = (coefficients.clone(), vec![f64::NAN; coefficients.len()]);
             Some(Assessment { coefficients, standard_errors, ..criterion(covariance, objective)? })

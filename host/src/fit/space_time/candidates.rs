@@ -28,9 +28,16 @@ pub(super) fn terms_of<'a>(candidates: impl IntoIterator<Item = &'a Candidate>) 
 }
 
 /// The terms that `options` ask for and, if the mean `is_open`, those that the samples could show.
-pub(super) fn candidates(samples: &Samples, record: &Record, options: &FitOptions, is_open: bool) -> Result<Vec<Candidate>> {
+pub(super) fn candidates(
+    samples: &Samples,
+    record: &Record,
+    options: &FitOptions,
+    is_open: bool,
+) -> Result<Vec<Candidate>> {
     let span = |axis: Axis| extent(samples.points().iter().map(|&point| axis.of(point)));
-    let varies = |axis: &&Axis| span(**axis)[0] < span(**axis)[1] && (**axis != Axis::Z || samples.schema().dimensions() == 3);
+    let varies = |axis: &&Axis| {
+        span(**axis)[0] < span(**axis)[1] && (**axis != Axis::Z || samples.schema().dimensions() == 3)
+    };
     let slopes = |axes: &[Axis], is_fixed: bool| {
         let slope = |&axis: &Axis| Term::Slope { axis, centre: 0.5 * span(axis)[0] + 0.5 * span(axis)[1] };
         Candidate { terms: axes.iter().filter(varies).map(slope).collect(), is_fixed }
@@ -38,23 +45,31 @@ pub(super) fn candidates(samples: &Samples, record: &Record, options: &FitOption
     let mut candidates = match &options.space_time.trend {
         Some(axes) => {
             if let Some(axis) = axes.iter().find(|axis| !varies(axis)) {
-                let cause = format!("a trend in {} needs samples that differ in it", crate::fit::flag_name(axis));
+                let cause =
+                    format!("a trend in {} needs samples that differ in it", crate::fit::flag_name(axis));
                 return Err(Error::new(cause).in_file(samples.source()).remedy("leave it out of --trend"));
             }
             axes.iter().map(|&axis| slopes(&[axis], true)).collect()
         }
-        None if is_open => vec![slopes(&[Axis::X, Axis::Y], false), slopes(&[Axis::Z], false), slopes(&[Axis::T], false)],
+        None if is_open => {
+            vec![slopes(&[Axis::X, Axis::Y], false), slopes(&[Axis::Z], false), slopes(&[Axis::T], false)]
+        }
         None => Vec::new(),
     };
 
     let (seasons, period) = (options.space_time.seasons, options.space_time.period);
     let year = samples.schema().time.as_ref().and_then(|axis| axis.year());
     let waves = |period: f64, harmonics: usize, is_fixed: bool| {
-        let wave = move |period| Candidate { terms: vec![Term::Cosine { period }, Term::Sine { period }], is_fixed };
-        (1..=harmonics).map(move |harmonic| period / harmonic as f64).map(move |period| (period, wave(period)))
+        let wave =
+            move |period| Candidate { terms: vec![Term::Cosine { period }, Term::Sine { period }], is_fixed };
+        (1..=harmonics)
+            .map(move |harmonic| period / harmonic as f64)
+            .map(move |period| (period, wave(period)))
     };
     match (seasons.or(period.filter(|_| !is_open).map(|_| 1)), period.or(year)) {
-        (Some(harmonics), Some(period)) => candidates.extend(waves(period, harmonics, true).map(|wave| wave.1)),
+        (Some(harmonics), Some(period)) => {
+            candidates.extend(waves(period, harmonics, true).map(|wave| wave.1))
+        }
         (Some(1..), None) => {
             let error = Error::usage("--seasons needs a period, and the times have no unit");
             return Err(error.remedy("give --period or --time-unit"));
@@ -63,9 +78,13 @@ pub(super) fn candidates(samples: &Samples, record: &Record, options: &FitOption
             let day = year.filter(|_| period.is_none()).map(|year| year / DAYS_PER_YEAR);
             let [start, end] = span(Axis::T);
             // Less than two turns of a wave cannot be told from weather, nor two samples per turn from noise.
-            let repeated = [first].into_iter().chain(day).filter(|period| end - start + record.usual_step >= 1.99 * period);
+            let repeated = [first]
+                .into_iter()
+                .chain(day)
+                .filter(|period| end - start + record.usual_step >= 1.99 * period);
             let resolved = repeated.flat_map(|period| waves(period, HARMONICS, false));
-            candidates.extend(resolved.filter(|(period, _)| *period > 2.0 * record.usual_step).map(|wave| wave.1));
+            candidates
+                .extend(resolved.filter(|(period, _)| *period > 2.0 * record.usual_step).map(|wave| wave.1));
         }
         _ => {}
     }
@@ -84,7 +103,12 @@ pub(super) struct Test<'a> {
 impl Test<'_> {
     /// The terms that are fixed or that lower the Bayesian information criterion, given all the others. `rows`
     /// gets the verdict on each that was tested.
-    pub fn select(&self, candidates: &[&Candidate], data: impl Fn(&[Term]) -> Data, rows: &mut Vec<Vec<Value>>) -> Vec<Term> {
+    pub fn select(
+        &self,
+        candidates: &[&Candidate],
+        data: impl Fn(&[Term]) -> Data,
+        rows: &mut Vec<Vec<Value>>,
+    ) -> Vec<Term> {
         let cost = |terms: &[Term]| {
             let (data, objective) = (data(terms), Objective { restricted: false, profiled: true });
             let assessment = self.likelihood.bind(&data)(self.covariance, objective);
@@ -93,7 +117,10 @@ impl Test<'_> {
         let with_all = cost(&terms_of(candidates.iter().copied()));
         let mut helps = |candidate: &Candidate| {
             let others = candidates.iter().copied().filter(|other| other.terms != candidate.terms);
-            let (gain, price) = (cost(&terms_of(others)) - with_all, 0.5 * candidate.terms.len() as f64 * ln(self.count as f64));
+            let (gain, price) = (
+                cost(&terms_of(others)) - with_all,
+                0.5 * candidate.terms.len() as f64 * ln(self.count as f64),
+            );
             let names: Vec<String> = candidate.terms.iter().map(|term| term.name()).collect();
             rows.push(row![names.join(", "), gain, price, gain > price]);
             gain > price

@@ -61,7 +61,11 @@ pub(super) struct LevelField<'a> {
 
 impl<'a> LevelField<'a> {
     pub fn new(stations: &'a [Point], levels: &'a [f64]) -> Result<Self> {
-        Ok(Self { stations, levels, likelihood: likelihood::prepare(&FitOptions::default(), stations, &Search::nearest(1))? })
+        Ok(Self {
+            stations,
+            levels,
+            likelihood: likelihood::prepare(&FitOptions::default(), stations, &Search::nearest(1))?,
+        })
     }
 
     /// The levels, regressed on a constant and `terms`.
@@ -131,8 +135,10 @@ impl Levels {
             return (self.stations[station].level, 0.0);
         }
         let distance = |station: &Station| (station.place() - target).length();
-        let visible = (0..).zip(&self.stations).filter(|(_, station)| !withheld || distance(station) > self.tolerance);
-        let mut keys: Vec<u64> = visible.map(|(index, station)| neighbour_key(distance(station).powi(2), index)).collect();
+        let visible =
+            (0..).zip(&self.stations).filter(|(_, station)| !withheld || distance(station) > self.tolerance);
+        let mut keys: Vec<u64> =
+            visible.map(|(index, station)| neighbour_key(distance(station).powi(2), index)).collect();
         if keys.len() > NEIGHBOURS {
             keys.select_nth_unstable(NEIGHBOURS);
             keys.truncate(NEIGHBOURS);
@@ -146,16 +152,20 @@ impl Levels {
     }
 
     fn krige(&self, near: &[&Station], target: Point) -> Option<(f64, f64)> {
-        let covariance = Covariance::new(self.nugget, 0.0, [Structure::new(&Exponential, self.sill, self.scale)])?;
+        let covariance =
+            Covariance::new(self.nugget, 0.0, [Structure::new(&Exponential, self.sill, self.scale)])?;
         let (size, variance) = (near.len().checked_sub(1)? + 1, covariance.variance());
-        let pairs = (0..size).flat_map(|row| near[..=row].iter().map(move |other| near[row].place() - other.place()));
+        let pairs =
+            (0..size).flat_map(|row| near[..=row].iter().map(move |other| near[row].place() - other.place()));
         let lags: Vec<Point> = near.iter().map(|station| station.place() - target).chain(pairs).collect();
         let mut covariances = vec![0.0; lags.len()];
         covariance.continuous(&lags, &mut covariances);
 
         let mut memory = [[0.0]; System::<1>::memory(NEIGHBOURS, 1)];
         let mut system = System::new(&mut memory, size, 1)?;
-        for ((entry, &between), &lag) in system.matrix_mut().iter_mut().zip(&covariances[size..]).zip(&lags[size..]) {
+        for ((entry, &between), &lag) in
+            system.matrix_mut().iter_mut().zip(&covariances[size..]).zip(&lags[size..])
+        {
             *entry = [if lag == Point::default() { variance } else { between }];
         }
         system.factorise();

@@ -41,7 +41,9 @@ pub(super) fn with_terms(data: &Data, terms: &[Term], points: &[Point]) -> Data 
     let mut rows = Vec::with_capacity(points.len() * (data.width + terms.len()));
     for (sample, &point) in points.iter().enumerate() {
         let (regressors, value) = data.row(sample).split_at(data.width - 1);
-        rows.extend(regressors.iter().copied().chain(terms.iter().map(|term| term.at(point))).chain([value[0]]));
+        rows.extend(
+            regressors.iter().copied().chain(terms.iter().map(|term| term.at(point))).chain([value[0]]),
+        );
     }
     Data { rows, width: data.width + terms.len(), noise: data.noise.clone() }
 }
@@ -56,7 +58,8 @@ impl MeanForm {
         known_mean: Option<f64>,
     ) -> Regression<'a> {
         let mut design = Design::new(samples, values, noise, known_mean);
-        let levels = self.has_levels.then(|| station_effects(samples.points(), record, &design.data.residuals().1));
+        let levels =
+            self.has_levels.then(|| station_effects(samples.points(), record, &design.data.residuals().1));
         let width = design.data.width;
         for (level, series) in levels.iter().flatten().zip(record.all_series()) {
             series.iter().for_each(|&sample| design.data.rows[(sample + 1) * width - 1] -= level);
@@ -78,7 +81,12 @@ fn fitted(terms: &[Term], assessment: &Assessment) -> (Vec<FittedTerm>, Vec<f64>
 
 impl Regression<'_> {
     /// The mean that `assessment` of the data has found. `summary` gets its table.
-    pub fn conclude(&self, assessment: &Assessment, samples: &Samples, summary: &mut Summary) -> Result<(Trend, Option<Baseline>)> {
+    pub fn conclude(
+        &self,
+        assessment: &Assessment,
+        samples: &Samples,
+        summary: &mut Summary,
+    ) -> Result<(Trend, Option<Baseline>)> {
         let mut of_design = assessment.clone();
         of_design.coefficients.truncate(self.design.data.width - 1);
         if self.own_terms.is_empty() && self.levels.is_none() {
@@ -96,7 +104,10 @@ impl Regression<'_> {
             let (spatial, spatial_errors) = fitted(&self.level_terms, &estimate.assessment);
             let found = levels.insert(field.into_levels(&spatial, &estimate.covariance));
             let [nugget, sill, scale] = [found.nugget, found.sill, found.scale].map(rounded);
-            summary.fact("level_covariance", format!("nugget(sill={nugget})+exponential(sill={sill},scale={scale})"));
+            summary.fact(
+                "level_covariance",
+                format!("nugget(sill={nugget})+exponential(sill={sill},scale={scale})"),
+            );
             (terms, errors) = ([spatial, terms].concat(), [spatial_errors, errors].concat());
         }
         summary.table("trend", table(&trend, &of_design, samples, &terms, &errors));
@@ -104,7 +115,13 @@ impl Regression<'_> {
     }
 }
 
-fn table(trend: &Trend, of_design: &Assessment, samples: &Samples, terms: &[FittedTerm], errors: &[f64]) -> SummaryTable {
+fn table(
+    trend: &Trend,
+    of_design: &Assessment,
+    samples: &Samples,
+    terms: &[FittedTerm],
+    errors: &[f64],
+) -> SummaryTable {
     let line = |name: String, coefficient: f64, error: f64| -> Vec<Value> {
         row![name, coefficient, error, 2.0 * normal_cdf(-(coefficient / error).abs())]
     };
@@ -118,6 +135,15 @@ fn table(trend: &Trend, of_design: &Assessment, samples: &Samples, terms: &[Fitt
     let rows = [line("intercept".to_owned(), intercept, f64::NAN)]
         .into_iter()
         .chain(covariates.map(|((name, &slope), &error)| line(name, slope, error)))
-        .chain(terms.iter().zip(errors).map(|(fitted, &error)| line(fitted.term.name(), fitted.coefficient, error)));
-    SummaryTable::new("Trend on the latent scale", &["term", "coefficient", "standard_error", "p_value"], rows)
+        .chain(
+            terms
+                .iter()
+                .zip(errors)
+                .map(|(fitted, &error)| line(fitted.term.name(), fitted.coefficient, error)),
+        );
+    SummaryTable::new(
+        "Trend on the latent scale",
+        &["term", "coefficient", "standard_error", "p_value"],
+        rows,
+    )
 }

@@ -24,7 +24,8 @@ pub(crate) fn distance_per_time(samples: &Samples, covariance: Option<&Covarianc
     };
     let Some(covariance) = covariance else { return spacing / step };
     let across = covariance.at(Point::planar(spacing, 0.0));
-    let excess = |ln_steps: f64| covariance.at(Point { t: step * exp(ln_steps), ..Point::default() }) - across;
+    let excess =
+        |ln_steps: f64| covariance.at(Point { t: step * exp(ln_steps), ..Point::default() }) - across;
     let (fewest, most) = (ln(0.1), ln(30.0));
     let ln_steps = match (excess(fewest) > 0.0, excess(most) < 0.0) {
         (true, true) => find_root(excess, fewest, most),

@@ -35,7 +35,13 @@ pub(crate) struct SpaceTimeOptions {
 const ROUGH: f64 = 0.1;
 
 /// Fits `values` in the form that the job's plan has chosen.
-pub(crate) fn fit(job: &Job<'_>, values: &[f64], noise: Vec<f64>, stage: Stage, start: &Start) -> Result<Dependence> {
+pub(crate) fn fit(
+    job: &Job<'_>,
+    values: &[f64],
+    noise: Vec<f64>,
+    stage: Stage,
+    start: &Start,
+) -> Result<Dependence> {
     let form = job.plan.form.as_ref().ok_or_else(|| Error::usage("the data have no time"))?;
     let regression = form.mean.regression(job.samples, &form.record, values, noise, job.options.mean);
     let mut estimator = job.estimator(&regression.data);
@@ -49,7 +55,11 @@ pub(crate) fn fit(job: &Job<'_>, values: &[f64], noise: Vec<f64>, stage: Stage, 
 }
 
 /// The quick estimator, for the choices of a plan and for station levels.
-fn rough_estimator<'a>(likelihood: &'a dyn Likelihood, data: &'a Data, points: &[sklar_core::Point]) -> Estimator<'a> {
+fn rough_estimator<'a>(
+    likelihood: &'a dyn Likelihood,
+    data: &'a Data,
+    points: &[sklar_core::Point],
+) -> Estimator<'a> {
     Estimator {
         criterion: likelihood.bind(data),
         scales: Scales::new(points, &data.column(data.width - 1)),

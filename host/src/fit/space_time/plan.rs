@@ -45,14 +45,18 @@ pub(super) struct Form {
 
 impl Plan {
     pub fn new(samples: &Samples, options: &FitOptions) -> Result<Self> {
-        let Some(axis) = &samples.schema().time else { return Ok(Self { distance_per_time: 0.0, form: None }) };
+        let Some(axis) = &samples.schema().time else {
+            return Ok(Self { distance_per_time: 0.0, form: None });
+        };
         let (record, mut summary) = (Record::new(samples.points()), Summary::default());
         let [first, last] = [0, samples.len() - 1].map(|sample| samples.points()[sample].t);
         if first == last {
             let error = Error::new(format!("all samples are of one time, {}", axis.format(first)));
             return Err(error.in_file(samples.source()).remedy("leave out --time"));
         }
-        if options.space_time.station_levels == Some(true) && !(2..=samples.len() / 2).contains(&record.stations.len()) {
+        if options.space_time.station_levels == Some(true)
+            && !(2..=samples.len() / 2).contains(&record.stations.len())
+        {
             let error = Error::new("station levels need several stations, each with several samples");
             return Err(error.in_file(samples.source()).remedy("leave out --station-levels"));
         }
@@ -63,18 +67,25 @@ impl Plan {
         let candidates = candidates(samples, &record, options, is_open)?;
         let mut mean = MeanForm {
             // The covariance is first fitted without a trend, or a slow swing would pass for one.
-            terms: terms_of(candidates.iter().filter(|c| c.is_fixed || !matches!(c.terms[0], Term::Slope { .. }))),
+            terms: terms_of(
+                candidates.iter().filter(|c| c.is_fixed || !matches!(c.terms[0], Term::Slope { .. })),
+            ),
             has_levels: options.space_time.station_levels == Some(true),
         };
         let (covariance, start, guess) = match &options.covariance {
             Some(spec) => {
-                if samples.schema().dimensions() == 3 && spec.terms.iter().any(|term| is_planar(term.family)) {
+                if samples.schema().dimensions() == 3 && spec.terms.iter().any(|term| is_planar(term.family))
+                {
                     summary.warn("st2 is a valid covariance in two dimensions, and may not be one in three");
                 }
                 match spec.held() {
                     Some(held) => (spec.clone(), Start::default(), held),
                     None => {
-                        let found = Pilot::new(samples, options, &record)?.estimate(&mean, spec, &Start::default())?;
+                        let found = Pilot::new(samples, options, &record)?.estimate(
+                            &mean,
+                            spec,
+                            &Start::default(),
+                        )?;
                         (spec.clone(), found.start, found.covariance)
                     }
                 }
@@ -111,13 +122,17 @@ impl<'a> Pilot<'a> {
     fn new(samples: &'a Samples, options: &'a FitOptions, record: &'a Record) -> Result<Self> {
         let marginal = Marginal::new(samples, None);
         let kind = options.margin.unwrap_or(MarginKind::BoxCox);
-        let margin = (options.method != Method::Kriging && !marginal.is_binary()).then(|| marginal.fit(kind).ok());
+        let margin =
+            (options.method != Method::Kriging && !marginal.is_binary()).then(|| marginal.fit(kind).ok());
         let values = latents(samples, &margin.flatten().unwrap_or_else(|| marginal.identity()), &[]).0;
         let (likelihood, count) = Self::likelihood(samples, None)?;
         Ok(Self { samples, options, record, values, likelihood, count })
     }
 
-    fn likelihood(samples: &'a Samples, guess: Option<&Covariance<'_>>) -> Result<(Box<dyn Likelihood + 'a>, usize)> {
+    fn likelihood(
+        samples: &'a Samples,
+        guess: Option<&Covariance<'_>>,
+    ) -> Result<(Box<dyn Likelihood + 'a>, usize)> {
         let metric = Search { distance_per_time: distance_per_time(samples, guess), ..Search::nearest(1) };
         likelihood::cheap(samples.points(), &metric)
     }
@@ -132,7 +147,13 @@ impl<'a> Pilot<'a> {
     }
 
     /// Settles `mean`, and returns the covariance that it was tested against.
-    fn choose_mean(&mut self, mean: &mut MeanForm, candidates: &[Candidate], is_open: bool, summary: &mut Summary) -> Result<Estimate> {
+    fn choose_mean(
+        &mut self,
+        mean: &mut MeanForm,
+        candidates: &[Candidate],
+        is_open: bool,
+        summary: &mut Summary,
+    ) -> Result<Estimate> {
         let spec = CovarianceSpec::nugget_and([TermSpec::free(&SpaceTime::St1)]);
         let (stations, mut rows) = (self.record.stations.len(), Vec::new());
         let mut found = self.estimate(mean, &spec, &Start::default())?;
@@ -141,9 +162,14 @@ impl<'a> Pilot<'a> {
             // With a trend in space, the two fits would restrict their likelihoods differently.
             let terms = mean.terms.iter().copied().filter(|term| !term.is_spatial()).collect();
             let plain = MeanForm { terms, has_levels: false };
-            let without = if plain.terms == mean.terms { found.cost } else { self.estimate(&plain, &spec, &found.start)?.cost };
+            let without = if plain.terms == mean.terms {
+                found.cost
+            } else {
+                self.estimate(&plain, &spec, &found.start)?.cost
+            };
             // Levels that explain everything have no likelihood, and nothing to add either.
-            if let Ok(with) = self.estimate(&MeanForm { has_levels: true, ..plain }, &spec, &Start::default()) {
+            if let Ok(with) = self.estimate(&MeanForm { has_levels: true, ..plain }, &spec, &Start::default())
+            {
                 let each = self.samples.len() as f64 / stations as f64;
                 let (gain, price) = (without - with.cost, 0.5 * (1.0 + ln(each)) * self.count as f64 / each);
                 rows.push(row!["station levels", gain, price, gain > price]);
@@ -156,7 +182,10 @@ impl<'a> Pilot<'a> {
         mean.terms = self.choose_terms(mean.has_levels, candidates, &found.covariance, &mut rows)?;
         if !rows.is_empty() {
             let columns = ["part", "gain", "needed", "used"];
-            summary.table("mean_tests", SummaryTable::new("Parts of the mean, by gain in log-likelihood", &columns, rows));
+            summary.table(
+                "mean_tests",
+                SummaryTable::new("Parts of the mean, by gain in log-likelihood", &columns, rows),
+            );
         }
         Ok(found)
     }
@@ -179,12 +208,21 @@ impl<'a> Pilot<'a> {
             terms = test.select(&of_levels, |terms| field.data(terms), rows);
         }
         let test = Test { likelihood: &*self.likelihood, covariance, count: self.count };
-        terms.extend(test.select(&of_samples, |terms| with_terms(&bare.data, terms, self.samples.points()), rows));
+        terms.extend(test.select(
+            &of_samples,
+            |terms| with_terms(&bare.data, terms, self.samples.points()),
+            rows,
+        ));
         Ok(terms)
     }
 
     /// The family of least AIC, with a second term for what is particular to each station if that lowers it.
-    fn choose_covariance(&self, mean: &MeanForm, start: &Start, summary: &mut Summary) -> Result<(CovarianceSpec, Estimate)> {
+    fn choose_covariance(
+        &self,
+        mean: &MeanForm,
+        start: &Start,
+        summary: &mut Summary,
+    ) -> Result<(CovarianceSpec, Estimate)> {
         let data = self.regression(mean).data;
         let estimator = rough_estimator(&*self.likelihood, &data, self.samples.points());
         let is_solid = self.samples.schema().dimensions() == 3;
@@ -199,8 +237,11 @@ impl<'a> Pilot<'a> {
             task.advance(1);
             Ok((spec, estimate?))
         };
-        let mut tried = crate::fit::survivors(specs.into_par_iter().map(|spec| attempt(spec, start)).collect())?;
-        let aic = |(_, estimate): &(CovarianceSpec, Estimate)| 2.0 * (estimate.cost + estimate.outcome.x.len() as f64);
+        let mut tried =
+            crate::fit::survivors(specs.into_par_iter().map(|spec| attempt(spec, start)).collect())?;
+        let aic = |(_, estimate): &(CovarianceSpec, Estimate)| {
+            2.0 * (estimate.cost + estimate.outcome.x.len() as f64)
+        };
         tried.sort_by(|a, b| aic(a).total_cmp(&aic(b)));
         let mut nested = tried[0].0.clone();
         nested.terms.push(TermSpec::free(&SpaceTime::St1));
@@ -212,7 +253,10 @@ impl<'a> Pilot<'a> {
             row![names.join("+"), candidate.1.outcome.x.len() + 1, aic(candidate) - aic(&tried[0])]
         };
         let columns = ["model", "parameters", "aic_above_best"];
-        summary.table("models", SummaryTable::new("Covariance models, each with a nugget", &columns, tried.iter().map(line)));
+        summary.table(
+            "models",
+            SummaryTable::new("Covariance models, each with a nugget", &columns, tried.iter().map(line)),
+        );
         Ok(tried.swap_remove(0))
     }
 }
