@@ -4,3 +4,5 @@
 mod support;
 
 mod lags;
+mod models;
+mod optimizers;

@@ -64,6 +64,11 @@ impl LeastSquares {
         model
     }
 
+    /// The weighted residual sum of squares.
+    pub fn rss(&self, covariance: &Covariance<'_>) -> f64 {
+        self.sum(&self.semivariances(covariance), |gamma, model| (gamma - model).powi(2))
+    }
+
     /// The cost is that of normal errors in the lags, so that a parameter has the same price as in a likelihood.
     pub fn assess(&self, covariance: &Covariance<'_>, objective: Objective) -> Option<Assessment> {
         if !self.has_directions && covariance.structures().iter().any(|term| !term.anisotropy().is_none()) {
@@ -79,7 +84,7 @@ impl LeastSquares {
     }
 
     /// The best fit of a nugget and `family`, unless there are too few lags for its parameters.
-    fn fit(&self, family: &'static dyn CovarianceFamily) -> Option<Covariance<'static>> {
+    pub fn fit(&self, family: &'static dyn CovarianceFamily) -> Option<Covariance<'static>> {
         let spec = CovarianceSpec::nugget_and([TermSpec::free(family)]);
         let ends: Vec<Point> = self.lags.iter().copied().chain([Point::default()]).collect();
         let estimator = Estimator {
@@ -102,15 +107,20 @@ pub(crate) fn rank(lags: &[Lag], catalog: &Catalog) -> Vec<Vec<Value>> {
     let problem = LeastSquares::new(&lags.iter().map(|&lag| (None, lag)).collect::<Vec<_>>());
     let families: Vec<_> =
         catalog.covariances().filter(|family| family.is_space_time() == has_time).collect();
-    let rss = |fit: &Covariance<'_>| {
-        problem.sum(&problem.semivariances(fit), |gamma, model| (gamma - model).powi(2))
-    };
     let mut fits: Vec<_> = families.into_par_iter().filter_map(|family| problem.fit(family)).collect();
-    fits.sort_by(|a, b| rss(a).total_cmp(&rss(b)));
+    fits.sort_by(|a, b| problem.rss(a).total_cmp(&problem.rss(b)));
     let line = |fit: &Covariance<'_>| {
         let term = &fit.structures()[0];
         let [scale, range] = [term.scale, term.practical_range()].map(|length| (!has_time).then_some(length));
-        row![term.family.name(), rss(fit), fit.nugget, term.sill, scale, range, format_with(fit, rounded)]
+        row![
+            term.family.name(),
+            problem.rss(fit),
+            fit.nugget,
+            term.sill,
+            scale,
+            range,
+            format_with(fit, rounded)
+        ]
     };
     fits.iter().map(line).collect()
 }

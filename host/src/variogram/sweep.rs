@@ -173,9 +173,9 @@ mod tests {
         /// Whole coordinates make many pairs lie at exactly the reach, and some at one place.
         #[test]
         fn every_pair_within_reach_is_met_once(
-            cells in prop::collection::vec([0..40, 0..40, 0..8], 2..300),
-            reach in 1..30,
-            depth in 0..2,
+            cells in prop::collection::vec([0..40_i32, 0..40, 0..8], 2..300),
+            reach in 1..30_i32,
+            depth in 0..2_i32,
         ) {
             let place = |[x, y, z]: &[i32; 3]| Point { z: f64::from(z * depth), ..Point::planar((*x).into(), (*y).into()) };
             let points: Vec<Point> = cells.iter().map(place).collect();
@@ -188,9 +188,9 @@ mod tests {
                 sweep.for_each_run(block, |i, run| met.extend(run.map(|j| pair(i, j))));
                 met
             }).concat();
-            met.retain(|pair| distance(pair) <= reach.into());
+            met.retain(|pair| distance(pair) <= f64::from(reach));
             met.sort_unstable();
-            prop_assert_eq!(met, all().filter(|pair| distance(pair) <= reach.into()).collect::<Vec<_>>());
+            prop_assert_eq!(met, all().filter(|pair| distance(pair) <= f64::from(reach)).collect::<Vec<_>>());
             let smallest = all().map(|pair| distance(&pair)).filter(|&d| d > 0.0).reduce(f64::min);
             prop_assert_eq!(smallest_distance(&points), smallest);
         }

@@ -34,9 +34,9 @@ const MOST_TERMS: usize = 4000;
 /// The neighbours and terms of a likelihood that only compares forms.
 const CHEAP: (usize, usize) = (20, 2000);
 /// On a calendar, all samples are used if conditioning each time on one of these numbers of earlier times takes
-/// no more operations than the budget.
+/// no more operations than a term of Vecchia's likelihood costs, for up to twice its most terms.
 const MEMORIES: [usize; 4] = [80, 40, 20, 10];
-const LATTICE_BUDGET: f64 = 4e8;
+const OPERATIONS_PER_TERM: f64 = 5e4;
 /// The columns of data that a budget reckons with.
 const USUAL_WIDTH: usize = 8;
 
@@ -172,7 +172,8 @@ pub(crate) fn prepare<'a>(
         operations.is_some_and(|operations| operations <= budget)
     };
     let beats_dense = costs_at_most(usize::MAX, (points.len().min(dense::MOST_SAMPLES) as f64).powi(3) / 3.0);
-    let memory = MEMORIES.into_iter().find(|&memory| costs_at_most(memory, LATTICE_BUDGET));
+    let budget = OPERATIONS_PER_TERM * points.len().min(2 * MOST_TERMS) as f64;
+    let memory = MEMORIES.into_iter().find(|&memory| costs_at_most(memory, budget));
     Ok(match options.likelihood {
         None if points.len() <= MOST_FOR_FULL => Box::new(Dense::new(points)?),
         None => {

@@ -143,7 +143,9 @@ impl Chunk {
             if self.table.is_some() {
                 let own = entries.split_off(..triangle(size(batch)))?;
                 for (entry, slots) in system.matrix_mut().iter_mut().zip(own) {
-                    *entry = slots.map(|slot| covariances[usize::from(slot)]);
+                    for lane in 0..LANES {
+                        entry[lane] = covariances[usize::from(slots[lane])];
+                    }
                 }
                 Matrices::complete(&mut system, batch, variance);
             } else {

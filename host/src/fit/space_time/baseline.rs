@@ -27,7 +27,7 @@ impl Axis {
 /// A function of place or time that the mean may hold a multiple of.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", tag = "kind")]
-pub(super) enum Term {
+pub(crate) enum Term {
     Slope { axis: Axis, centre: f64 },
     Cosine { period: f64 },
     Sine { period: f64 },
@@ -58,7 +58,7 @@ impl Term {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct FittedTerm {
+pub(crate) struct FittedTerm {
     #[serde(flatten)]
     pub term: Term,
     pub coefficient: f64,
@@ -67,9 +67,9 @@ pub(super) struct FittedTerm {
 /// A trend, seasons and the stations' levels, all on the latent scale.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Baseline {
-    pub(super) terms: Vec<FittedTerm>,
+    pub terms: Vec<FittedTerm>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) levels: Option<Levels>,
+    pub levels: Option<Levels>,
 }
 
 pub(super) fn sum_at(terms: &[FittedTerm], point: Point) -> f64 {

@@ -115,7 +115,7 @@ impl Station {
 
 /// Known levels, with the nugget and exponential covariance that they have among themselves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Levels {
+pub(crate) struct Levels {
     /// In order of position.
     stations: Vec<Station>,
     /// A place this near a station is the station.

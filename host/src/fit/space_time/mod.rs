@@ -10,7 +10,7 @@ mod mean;
 mod metric;
 mod plan;
 
-pub(crate) use self::baseline::{Axis, Baseline};
+pub(crate) use self::baseline::{Axis, Baseline, Term};
 pub(crate) use self::metric::distance_per_time;
 pub(crate) use self::plan::Plan;
 use super::covariance::Estimator;

@@ -61,7 +61,7 @@ impl Plan {
             return Err(error.in_file(samples.source()).remedy("leave out --station-levels"));
         }
         summary.fact("stations", record.stations.len());
-        summary.fact("period", format!("{} to {}", axis.format(first), axis.format(last)));
+        summary.fact("record", format!("{} to {}", axis.format(first), axis.format(last)));
 
         let is_open = options.covariance.is_none() && options.mean.is_none();
         let candidates = candidates(samples, &record, options, is_open)?;
