@@ -72,7 +72,7 @@ fn shifts_and_scales_change_nothing_else() {
 #[test]
 fn threads_and_row_order_change_no_digit() {
     let scratch = Scratch::new();
-    let point = |i: i32| [0.754_877, 0.569_840, 0.318_309].map(|step: f64| (f64::from(i) * step).fract());
+    let point = |i: i32| [0.754_877, 0.569_840, 0.414_213].map(|step: f64| (f64::from(i) * step).fract());
     scratch.write("forward.csv", table((0..5000).map(point)));
     scratch.write("backward.csv", table((0..5000).rev().map(point)));
     let one = scratch.sklar("variogram forward.csv --value v --threads 1").stdout;

@@ -68,7 +68,7 @@ pub(super) fn candidates(
     };
     match (seasons.or(period.filter(|_| !is_open).map(|_| 1)), period.or(year)) {
         (Some(harmonics), Some(period)) => {
-            candidates.extend(waves(period, harmonics, true).map(|wave| wave.1))
+            candidates.extend(waves(period, harmonics, true).map(|wave| wave.1));
         }
         (Some(1..), None) => {
             let error = Error::usage("--seasons needs a period, and the times have no unit");

@@ -61,6 +61,9 @@ pub(crate) struct Study {
     pub replicates: usize,
 }
 
+/// It has no value where the covariance is singular.
+type LogLikelihood = Box<dyn Fn(&Covariance<'_>) -> Option<f64>>;
+
 /// Which fit of a study.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Case {
@@ -161,7 +164,7 @@ impl Study {
         optimizer: &Settings,
     ) -> Result<Fit> {
         let started = Instant::now();
-        let log_likelihood: Box<dyn Fn(&Covariance<'_>) -> Option<f64>> = if likelihood == Likelihood::Full {
+        let log_likelihood: LogLikelihood = if likelihood == Likelihood::Full {
             let toeplitz = Toeplitz::new(points, record, &[values], usize::MAX, LagKind::Distance);
             let constant = values.len() as f64 * libm::log(std::f64::consts::TAU);
             Box::new(move |covariance| {
