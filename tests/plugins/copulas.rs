@@ -1,19 +1,7 @@
 //! Plugin copulas against independent values, and what the host derives against what it stands in for.
 
-use crate::support::{Csv, Scratch, assert_close, fixture};
-use crate::text::{FGM, Text};
-
-/// A stored module, with some of its functions renamed so that the host does not find them.
-fn without(name: &str, functions: &[&str]) -> Vec<u8> {
-    let mut module = std::fs::read(fixture(&format!("plugins/{name}.wasm"))).unwrap();
-    for function in functions {
-        // An export's name follows its length.
-        let entry = format!("{}sklar_{function}", char::from(6 + function.len() as u8));
-        let at = module.windows(entry.len()).position(|window| window == entry.as_bytes()).unwrap();
-        module[at + 1] = b'_';
-    }
-    module
-}
+use crate::support::{Csv, Scratch, assert_close};
+use crate::text::{FGM, Text, without};
 
 /// Compares the member `spec` with the golden values, with the functions in `left_out` derived by the host.
 fn assert_golden(spec: &str, left_out: &[&str], [h_tolerance, pdf_tolerance, tau_tolerance]: [f64; 3]) {

@@ -12,6 +12,8 @@ mod copulas;
 #[cfg(feature = "plugins")]
 mod faults;
 #[cfg(feature = "plugins")]
+mod maps;
+#[cfg(feature = "plugins")]
 mod text;
 
 #[cfg(not(feature = "plugins"))]

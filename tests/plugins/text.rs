@@ -1,6 +1,6 @@
-//! Small plugins in WebAssembly's text format, so that a test needs no compiler.
+//! Plugins made without a compiler: small ones in WebAssembly's text format, and stored ones with less in them.
 
-use crate::support::Scratch;
+use crate::support::{Scratch, fixture};
 
 /// A module's text, which tests bend out of shape by replacing parts of it.
 #[derive(Clone)]
@@ -75,4 +75,16 @@ impl Text {
         scratch.write("odd.wasm", self.bytes());
         scratch
     }
+}
+
+/// A stored module, with some of its functions renamed so that the host does not find them.
+pub fn without(name: &str, functions: &[&str]) -> Vec<u8> {
+    let mut module = std::fs::read(fixture(&format!("plugins/{name}.wasm"))).unwrap();
+    for function in functions {
+        // An export's name follows its length.
+        let entry = format!("{}sklar_{function}", char::from(6 + function.len() as u8));
+        let at = module.windows(entry.len()).position(|window| window == entry.as_bytes()).unwrap();
+        module[at + 1] = b'_';
+    }
+    module
 }

@@ -25,8 +25,11 @@ impl Real {
         if self.shift.is_some() && x > FAR {
             return self.exp();
         }
-        let slope = exp(x);
-        if self.is_negligible() { self } else { self.chain(exp_m1(x), slope, slope) }
+        // One exponential gives both the value and the slope without cancellation, on either side of 0.
+        let growth = exp_m1(if x < -700.0 { 700.0 } else { x.abs() });
+        let decay = 1.0 / (1.0 + growth);
+        let (value, slope) = if x < 0.0 { (-growth * decay, decay) } else { (growth, 1.0 + growth) };
+        if self.is_negligible() { self } else { self.chain(value, slope, slope) }
     }
 
     /// The natural logarithm.

@@ -1,7 +1,7 @@
 //! Inverts an h-function at many levels at once, so that each round is one call into the module.
 //!
-//! On logit scales an h-function is close to a straight line, and inverse quadratic interpolation needs three
-//! or four rounds. A bracket, with Brent's (1973) rule for falling back on bisection, makes it safe.
+//! On logit scales an h-function is close to a straight line, and inverse interpolation through the last few
+//! trials needs two or three rounds. A bracket, with Brent's (1973) rule for falling back on bisection, makes it safe.
 
 use sklar_core::simd::map_in_place;
 use sklar_core::special::{exp, ln};
@@ -10,11 +10,14 @@ use super::{EDGE, Values, inside};
 
 /// Where all levels take their first bracket from: offsets from the logit of u, near which a strong
 /// dependence has all of its rise.
-const LADDER: [f64; 12] = [-5.0, -2.6, -1.4, -0.7, -0.3, -0.08, 0.08, 0.3, 0.7, 1.4, 2.6, 5.0];
-/// After a step this short, the next estimate has all the digits that h has.
-const LAST_STEP: f64 = 1e-8;
-/// A short step means little unless h is this near to the level as well.
-const NEAR: f64 = 1e-6;
+const LADDER: [f64; 14] = [-9.0, -5.0, -2.8, -1.5, -0.7, -0.3, -0.08, 0.08, 0.3, 0.7, 1.5, 2.8, 5.0, 9.0];
+/// The rungs that a search starts from, and the most trials that it interpolates.
+const FIRST_TRIALS: usize = 4;
+const MOST_TRIALS: usize = 6;
+/// An estimate is final if leaving out a trial moves it by less than this.
+const AGREEMENT: f64 = 1e-12;
+/// Agreement means little unless h has been this near to the level as well.
+const NEAR: f64 = 1e-3;
 const NARROWEST_BRACKET: f64 = 1e-13;
 /// Far more than bisection needs. It bounds the work whatever a module answers.
 const MOST_ROUNDS: usize = 200;
@@ -66,47 +69,75 @@ struct Search {
     resolution: f64,
     low: f64,
     high: f64,
-    /// The place and the miss of the last three trials, the newest first.
-    trials: [(f64, f64); 3],
+    /// By how much the last trials missed, the newest first.
+    misses: [f64; MOST_TRIALS],
+    /// Neville's scheme: item k interpolates the root from the newest k + 1 trials.
+    estimates: [f64; MOST_TRIALS],
+    trials: usize,
     /// The lengths of the last two steps, the newest first.
     steps: [f64; 2],
 }
 
 impl Search {
     fn new(index: usize, target: f64, level: f64, rungs: &[f64], heights: &[f64], reach: f64) -> Self {
+        let mut search = Self {
+            index,
+            target,
+            resolution: f64::EPSILON / (1.0 - level),
+            low: -reach,
+            high: reach,
+            misses: [0.0; MOST_TRIALS],
+            estimates: [0.0; MOST_TRIALS],
+            trials: 0,
+            steps: [f64::INFINITY; 2],
+        };
+        // The rungs around the level, from the outside in, so that the nearest are the last to be forgotten.
         let above = heights.iter().filter(|&&height| height < target).count();
-        let low = above.checked_sub(1).map_or(-reach, |below| rungs[below]);
-        let high = rungs.get(above).copied().unwrap_or(reach);
-        let first = above.saturating_sub(1).min(rungs.len() - 3);
-        let mut trials = [0, 1, 2].map(|rung| (rungs[first + rung], heights[first + rung] - target));
-        trials.sort_unstable_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        let resolution = 2.0 * f64::EPSILON / (1.0 - level);
-        Self { index, target, resolution, low, high, trials, steps: [f64::INFINITY; 2] }
+        let mut first = above.saturating_sub(FIRST_TRIALS / 2).min(rungs.len() - FIRST_TRIALS);
+        let mut last = first + FIRST_TRIALS - 1;
+        for _ in 0..FIRST_TRIALS {
+            let is_first_farther = target - heights[first] > heights[last] - target;
+            let rung = if is_first_farther { first } else { last };
+            search.learn(rungs[rung], heights[rung]);
+            (first, last) =
+                if is_first_farther { (first + 1, last) } else { (first, last.saturating_sub(1)) };
+        }
+        search
     }
 
     /// The next place to try, and whether it is the root already.
     fn propose(&mut self) -> (f64, bool) {
-        let [(x0, y0), (x1, y1), (x2, y2)] = self.trials;
-        if y0.abs() <= self.resolution {
-            return (x0, true);
+        let (newest, miss) = (self.estimates[0], self.misses[0].abs());
+        if miss <= self.resolution {
+            return (newest, true);
         }
-        let slope = (x1 - x0) / (y1 - y0);
-        let bend = ((x2 - x1) / (y2 - y1) - slope) / (y2 - y0);
-        let interpolated = x0 - y0 * (slope - y1 * bend);
-        let step = (interpolated - x0).abs();
-        if step < LAST_STEP && y0.abs() < NEAR {
-            return (interpolated, true);
+        // A trial where h is flat spoils the estimates that use it, so the steadiest one counts.
+        let (mut estimate, mut doubt) = (f64::NAN, f64::INFINITY);
+        for &[simpler, finer] in self.estimates[..self.trials].array_windows() {
+            if (finer - simpler).abs() < doubt {
+                (estimate, doubt) = (finer, (finer - simpler).abs());
+            }
         }
-        let is_trusted = self.low < interpolated && interpolated < self.high && step < 0.5 * self.steps[1];
-        let place = if is_trusted { interpolated } else { 0.5 * (self.low + self.high) };
-        self.steps = [(place - x0).abs(), self.steps[0]];
+        if doubt < AGREEMENT + self.resolution && miss < NEAR {
+            return (estimate, true);
+        }
+        let is_trusted =
+            self.low < estimate && estimate < self.high && (estimate - newest).abs() < 0.5 * self.steps[1];
+        let place = if is_trusted { estimate } else { 0.5 * (self.low + self.high) };
+        self.steps = [(place - newest).abs(), self.steps[0]];
         (place, self.high - self.low < NARROWEST_BRACKET)
     }
 
     fn learn(&mut self, place: f64, height: f64) {
         let miss = height - self.target;
         *if miss < 0.0 { &mut self.low } else { &mut self.high } = place;
-        self.trials = [(place, miss), self.trials[0], self.trials[1]];
+        self.trials = MOST_TRIALS.min(self.trials + 1);
+        let (mut estimate, mut older_miss) = (place, miss);
+        for order in 0..self.trials {
+            let older = std::mem::replace(&mut self.estimates[order], estimate);
+            older_miss = std::mem::replace(&mut self.misses[order], older_miss);
+            estimate += (estimate - older) * (miss / (older_miss - miss));
+        }
     }
 }
 
@@ -159,7 +190,7 @@ mod tests {
                 }
             }
         }
-        assert!(evaluations.get() < 4 * roots, "{} evaluations for {roots} roots", evaluations.get());
+        assert!(evaluations.get() < 3 * roots, "{} evaluations for {roots} roots", evaluations.get());
     }
 
     #[test]
@@ -171,7 +202,7 @@ mod tests {
     #[test]
     fn ends_inside_the_interval_whatever_h_is() {
         for h in [|_| 0.0, |_| 1.0, |v| 1.0 - v, |v| (1e9 * v) % 1.0] as [fn(f64) -> f64; 4] {
-            let roots = invert(|v| Ok(v.iter().copied().map(h).collect()), 1e-15, &levels()).unwrap();
+            let roots = invert(|v| Ok(v.iter().copied().map(h).collect()), 1e-16, &levels()).unwrap();
             assert!(roots.iter().all(|&v| 0.0 < v && v < 1.0));
         }
     }

@@ -18,7 +18,7 @@ use super::interface::{Column, Fault, Function, Points};
 use super::loaded::{Plugin, member};
 
 /// A module is never asked about a probability nearer than this to 0 or 1.
-pub(super) const EDGE: f64 = 1e-15;
+pub(super) const EDGE: f64 = 1e-16;
 
 type Values = Result<Vec<f64>, Fault>;
 

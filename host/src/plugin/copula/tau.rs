@@ -21,13 +21,13 @@ const MOST_TABLES: usize = 256;
 
 /// The places and weights of the tanh-sinh rule on (0, 1), which does not mind singular ends.
 static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
-    const STEP: f64 = 1.0 / 8.0;
+    const STEP: f64 = 1.0 / 6.0;
     let node = |index: i32| {
         let t = STEP * f64::from(index);
         let odds = exp(PI * libm::sinh(t));
         (odds / (1.0 + odds), STEP * PI * libm::cosh(t) * odds / ((1.0 + odds) * (1.0 + odds)))
     };
-    (-24..=24).map(node).collect()
+    (-18..=18).map(node).collect()
 });
 
 /// 4 E[C(U, V)] - 1, with V as the inverse of h at a uniform p. That integrand is smooth however strong the

@@ -1,5 +1,5 @@
-//! The built-in `clayton` copula again, to compare a plugin's results and speed with. It gives only the
-//! distribution function, C = (u^-θ + v^-θ - 1)^(-1/θ), and leaves everything else to be derived.
+//! The built-in `clayton` copula again, to compare a plugin's results and speed with:
+//! C = (u^-θ + v^-θ - 1)^(-1/θ). Like the built-in, it has the inverse of h and tau in closed form.
 
 #![no_std]
 
@@ -10,14 +10,28 @@ sklar_plugin::copula! {
     about: "The built-in Clayton as a plugin",
     parameters: [theta { lower: 0.0, upper: 1000.0, start: 2.0 }],
     cdf: cdf,
+    h_inverse: h_inverse,
+    tau: tau,
 }
 
-/// With the smaller argument taken out of the bracket, no power exceeds 1.
+/// Stands in for θ = 0, which is independence, and where the formulas divide zero by zero.
+const WEAKEST: f64 = 1e-100;
+
 #[inline(always)]
 fn cdf(u: Real, v: Real, [theta]: [Real; 1]) -> Real {
-    // At θ = 0, which is independence, the formula would divide zero by zero.
-    let theta = theta.max(1e-100);
-    let (low, high) = (u.min(v), u.max(v));
-    let rest = (low / high).powf(theta) * -(theta * high.ln()).exp_m1();
-    low * (-rest.ln_1p() / theta).exp()
+    let theta = theta.max(WEAKEST);
+    let sum = (-theta * u.ln()).exp_m1() + (-theta * v.ln()).exp_m1();
+    (sum.ln_1p() * (-1.0 / theta)).exp()
+}
+
+/// v^-θ = 1 + (p^(-θ/(1 + θ)) - 1) u^-θ, in logarithms since the last power can overflow.
+#[inline(always)]
+fn h_inverse(u: Real, p: Real, [theta]: [Real; 1]) -> Real {
+    let theta = theta.max(WEAKEST);
+    let ln_excess = (-theta / (1.0 + theta) * p.ln()).exp_m1().ln() - theta * u.ln();
+    (ln_excess.ln_1p_exp() * (-1.0 / theta)).exp()
+}
+
+fn tau([theta]: [Real; 1]) -> Real {
+    theta / (theta + 2.0)
 }

@@ -1,0 +1,141 @@
+//! Plugins in the commands that fit and predict.
+
+use crate::support::{Csv, Scratch, assert_close};
+use crate::text::{FGM, HYPERBOLIC, Text, without};
+
+const ZINC: &str = "@data/meuse.csv --value zinc";
+const GRID: &str = "--grid 178600:181400:20,329700:333600:30 --quantiles 0.05,0.5,0.95 --exceed 500";
+
+/// The predictions of a model that is fitted with `flags`. `predict` is not told of any plugin.
+fn predictions(scratch: &Scratch, flags: &str) -> Csv {
+    scratch.sklar(&format!("fit {ZINC} {flags} -o model.json"));
+    scratch.sklar(&format!("predict model.json {GRID}")).csv()
+}
+
+#[track_caller]
+fn assert_same_predictions(copy: &Csv, built_in: &Csv) {
+    for column in ["mean", "sd", "q0.05", "q0.5", "q0.95", "p_gt_500"] {
+        assert_close(&copy.numbers(column), &built_in.numbers(column), 1e-9);
+    }
+}
+
+#[test]
+fn a_copy_of_a_covariance_gives_its_predictions() {
+    let scratch = Scratch::new();
+    let flags = "--method student --covariance nugget+exponential";
+    let copy = predictions(&scratch, &format!("{flags}_copy --plugin @plugins/exponential_copy.wasm"));
+    assert_same_predictions(&copy, &predictions(&scratch, flags));
+}
+
+#[test]
+fn a_copy_of_a_copula_gives_its_predictions_also_from_the_cdf_alone() {
+    let scratch = Scratch::new();
+    let flags = "--method vine --margin lognormal --covariance nugget+exponential --families clayton";
+    let built_in = predictions(&scratch, flags);
+    for left_out in [&[][..], &["h_inverse", "tau"]] {
+        scratch.write("copy.wasm", without("clayton_copy", left_out));
+        assert_same_predictions(
+            &predictions(&scratch, &format!("{flags}_copy --plugin copy.wasm")),
+            &built_in,
+        );
+    }
+}
+
+#[test]
+fn kriging_with_cauchy_matches_gstools() {
+    let scratch = Scratch::new();
+    let golden = Csv::fixture("golden/plugin_kriging.csv");
+    let places: Vec<String> = golden.rows.iter().map(|row| row[..2].join(",")).collect();
+    scratch.write("places.csv", format!("x,y\n{}\n", places.join("\n")));
+    let covariance =
+        "nugget(sill=20000)+cauchy(sill=140000,scale=300,alpha=1.5,beta=0.8,azimuth=30,ratio=0.5)";
+    let model = format!("--method kriging --neighbours all --covariance {covariance}");
+    scratch.sklar(&format!("fit {ZINC} {model} --plugin @plugins/cauchy.wasm -o model.json"));
+    let found = scratch.sklar("predict model.json --at places.csv").csv();
+    for column in ["mean", "sd"] {
+        assert_close(&found.numbers(column), &golden.numbers(column), 1e-9);
+    }
+}
+
+#[test]
+fn loaded_plugins_are_candidates_for_auto() {
+    let plugins = "--plugin @plugins/plackett.wasm --plugin @plugins/cauchy.wasm";
+    let summary = Scratch::new().sklar(&format!("fit {ZINC} --margin lognormal {plugins} --json")).stdout;
+    assert!(summary.contains("vine(plackett") && summary.contains("cauchy"), "{summary}");
+}
+
+#[test]
+fn results_do_not_depend_on_threads() {
+    let scratch = Scratch::new();
+    let model = "--method vine --margin lognormal --families plackett --covariance nugget+cauchy(beta=2)";
+    scratch.sklar(&format!(
+        "fit {ZINC} {model} --plugin @plugins/plackett.wasm --plugin @plugins/cauchy.wasm -o m.json"
+    ));
+    let [one, many] =
+        [1, 5].map(|threads| scratch.sklar(&format!("predict m.json {GRID} --threads {threads}")).stdout);
+    assert!(one == many && one.lines().count() == 601);
+}
+
+#[test]
+fn a_model_keeps_its_own_version_of_a_plugin() {
+    let scratch = Text::covariance("covariance", HYPERBOLIC).saved();
+    scratch.sklar(&format!(
+        "fit {ZINC} --method kriging --covariance nugget+odd --plugin odd.wasm -o model.json"
+    ));
+    scratch.sklar(&format!("predict model.json {GRID} --plugin odd.wasm"));
+    scratch.write("odd.wasm", Text::covariance("covariance", &format!("(f64.sqrt {HYPERBOLIC})")).bytes());
+    scratch.refuses(
+        &format!("predict model.json {GRID} --plugin odd.wasm"),
+        1,
+        &["model.json", "the same name"],
+    );
+}
+
+#[test]
+fn a_fault_while_fitting_ends_the_run_and_writes_nothing() {
+    let broken = [
+        (Text::covariance("covariance", "(f64.const nan)"), "", "returned NaN"),
+        (Text::covariance("covariance", "(f64.const 0.5)"), "--covariance odd", "value 0.5"),
+        (
+            Text::covariance("covariance", "(loop $ever (br $ever)) unreachable"),
+            "--covariance odd",
+            "time limit",
+        ),
+        (Text::copula("unreachable"), "", "trapped"),
+        (
+            Text::copula(FGM).with("sklar_h", "(f64.const nan)"),
+            "--method vine --families odd",
+            "returned NaN",
+        ),
+        (
+            Text::copula(FGM).with("sklar_pdf", "(f64.const nan)"),
+            "--method convex --families odd,frank",
+            "NaN",
+        ),
+        (Text::copula(FGM).with("sklar_pdf", "(f64.const nan)"), "--method lag --families odd", "NaN"),
+    ];
+    for (module, flags, phrase) in broken {
+        let scratch = module.saved();
+        let command =
+            format!("map {ZINC} --margin lognormal {flags} --cell 400 --plugin odd.wasm -o map.tif");
+        scratch.refuses(&command, 1, &["odd.wasm: plugin `odd`", phrase]);
+        assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 1, "{command} left a file behind");
+    }
+}
+
+#[test]
+fn a_fault_late_in_a_map_leaves_the_old_output() {
+    let far = format!("(select (f64.const nan) {HYPERBOLIC} (f64.gt X (f64.const 100)))");
+    let scratch = Text::covariance("covariance", &far).saved();
+    let model = "--method kriging --covariance odd(sill=1e5,scale=500)";
+    scratch.sklar(&format!("fit {ZINC} {model} --plugin odd.wasm -o model.json"));
+    scratch.write("map.csv", "old");
+    let southwards = "--grid 178600:181400:50,270000:333600:1000";
+    scratch.refuses(
+        &format!("predict model.json {southwards} -o map.csv"),
+        1,
+        &["plugin `odd` returned NaN"],
+    );
+    assert_eq!(scratch.read("map.csv"), "old");
+    assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 3);
+}
