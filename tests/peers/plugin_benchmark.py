@@ -24,13 +24,14 @@ CASES: list[tuple[str, str, str, list[str]]] = [
 
 def cpu_seconds(command: list[str], folder: Path) -> float:
     """The least of a few runs, which is the one least disturbed."""
-    totals = []
-    for _ in range(RUNS + 1):
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        totals.append(usage.ru_utime + usage.ru_stime)
-        if len(totals) <= RUNS:
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return min(after - before for before, after in zip(totals, totals[1:], strict=False))
+
+    def once() -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime - before.ru_utime + after.ru_stime - before.ru_stime
+
+    return min(once() for _ in range(RUNS))
 
 
 def without(name: str, functions: list[str]) -> bytes:

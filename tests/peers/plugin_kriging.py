@@ -4,7 +4,7 @@
 from pathlib import Path
 from typing import Any
 
-import gstools as gs  # type: ignore[import-untyped]
+import gstools as gs
 import numpy as np
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"

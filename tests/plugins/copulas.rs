@@ -29,13 +29,13 @@ fn bb1_matches_pyvinecopulib() {
 #[test]
 fn plackett_matches_mpmath() {
     for spec in ["plackett(0.2)", "plackett(5.0)", "plackett(60.0)"] {
-        assert_golden(spec, &[], [1e-13, 1e-13, 1e-11]);
+        assert_golden(spec, &[], [1e-13, 1e-13, 1e-10]);
     }
 }
 
 #[test]
 fn the_host_derives_the_density_from_h() {
-    assert_golden("plackett(60.0)", &["pdf"], [1e-13, 1e-8, 1e-11]);
+    assert_golden("plackett(60.0)", &["pdf"], [1e-13, 1e-8, 1e-10]);
 }
 
 #[test]

@@ -58,10 +58,23 @@ fn kriging_with_cauchy_matches_gstools() {
 }
 
 #[test]
-fn loaded_plugins_are_candidates_for_auto() {
-    let plugins = "--plugin @plugins/plackett.wasm --plugin @plugins/cauchy.wasm";
-    let summary = Scratch::new().sklar(&format!("fit {ZINC} --margin lognormal {plugins} --json")).stdout;
-    assert!(summary.contains("vine(plackett") && summary.contains("cauchy"), "{summary}");
+fn a_loaded_copula_is_a_candidate_for_auto() {
+    let summary = Scratch::new().sklar(&format!("fit {ZINC} --margin lognormal --plugin @plugins/plackett.wasm --json")).json();
+    let candidates = summary["candidates"].as_array().unwrap();
+    assert!(candidates.iter().any(|row| row["dependence"] == "vine(plackett)"), "{candidates:?}");
+}
+
+#[test]
+fn auto_chooses_a_loaded_covariance_that_fits_best() {
+    // No built-in candidate is as smooth as these waves.
+    let scratch = Scratch::new();
+    let wave = |i: i32| {
+        let (x, y) = (f64::from(i * 37 % 101), f64::from(i * 53 % 103));
+        format!("{x},{y},{}\n", (x / 15.0).sin() + (y / 20.0 + x / 40.0).cos() + 0.001 * f64::from(i % 7))
+    };
+    scratch.write("waves.csv", format!("x,y,height\n{}", (0..100).map(wave).collect::<String>()));
+    let summary = scratch.sklar("fit waves.csv --value height --method kriging --plugin @plugins/cauchy.wasm --json").json();
+    assert!(summary["covariance"].as_str().unwrap().contains("cauchy("), "{}", summary["covariance"]);
 }
 
 #[test]

@@ -12,7 +12,7 @@ sklar_plugin::copula! {
     about: "Clayton-Gumbel, with dependence in both tails",
     parameters: [
         theta { lower: 1e-6, upper: 7.0, start: 0.5 },
-        delta { lower: 1.0, upper: 7.0, start: 1.2 },
+        delta { lower: 1.0, upper: 7.0, start: 1.05 },
     ],
     cdf: cdf,
     tau: tau,
