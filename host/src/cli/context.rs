@@ -1,11 +1,13 @@
 //! What every command shares: the global flags, the families, and the summary that it prints at the end.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use super::report::Report;
 use crate::catalog::Catalog;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::report::Exhibits;
 use crate::summary::Summary;
 
 #[derive(clap::Args)]
@@ -20,6 +22,9 @@ pub(super) struct GlobalArgs {
     /// Worker threads; results do not depend on it [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Also write a self-contained HTML page with figures
+    #[arg(long, global = true, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// Print the summary as JSON on standard output
     #[arg(long, global = true)]
     json: bool,
@@ -34,15 +39,18 @@ pub(super) struct Context {
     pub progress: Progress,
     /// Filled by the command, and printed after it.
     pub summary: Summary,
+    /// Filled by the command, for the report.
+    pub exhibits: Exhibits,
     /// Whether the summary is printed after a failure too, because it explains it.
     pub summarises_failure: bool,
+    report: Report,
     json: bool,
     quiet: bool,
     stdout_is_taken: bool,
 }
 
 impl Context {
-    pub fn new(args: &GlobalArgs) -> Result<Self> {
+    pub fn new(args: &GlobalArgs, subject: &'static str) -> Result<Self> {
         if let Some(threads) = args.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
             pool.map_err(|error| {
@@ -51,12 +59,15 @@ impl Context {
         }
         let mut catalog = Catalog::default();
         args.plugin.iter().try_for_each(|path| catalog.plugins.load_file(path))?;
+        let report = Report::new(subject, args.report.as_deref())?;
         Ok(Self {
             catalog,
             seed: args.seed,
             progress: Progress { visible: !args.quiet },
             summary: Summary::default(),
+            exhibits: Exhibits::new(report.is_wanted()),
             summarises_failure: false,
+            report,
             json: args.json,
             quiet: args.quiet,
             stdout_is_taken: false,
@@ -70,13 +81,33 @@ impl Context {
         output.is_some() || self.stdout_is_taken
     }
 
-    /// Prints the warnings and, after a success, the summary.
-    pub fn finish(self, outcome: Result<()>) -> Result<()> {
+    /// Whether a table without `-o` would land on the terminal, where the summary goes too.
+    pub fn shows_summary_on_stdout(&self) -> bool {
+        !self.quiet && io::stdout().is_terminal() && io::stderr().is_terminal()
+    }
+
+    /// Asks for a picture and a page beside `output`.
+    pub fn report_beside(&mut self, output: &Path) -> Result<()> {
+        self.report.accompany(output)?;
+        self.exhibits = Exhibits::new(self.report.is_wanted());
+        Ok(())
+    }
+
+    /// Writes the report under temporary names. A command calls this before its own files appear, so that
+    /// none does if the report fails.
+    pub fn draft_report(&mut self) -> Result<()> {
+        self.report.draft(&self.exhibits, &mut self.summary)?;
+        self.catalog.plugins.check()
+    }
+
+    /// Prints the warnings and, after a success, puts the report in place and prints the summary.
+    pub fn finish(mut self, outcome: Result<()>) -> Result<()> {
         for warning in &self.summary.warnings {
             let _ = writeln!(io::stderr(), "warning: {warning}");
         }
         // A plugin's fault is the cause of whatever went wrong after it.
         let outcome = self.catalog.plugins.check().and(outcome);
+        let outcome = outcome.and_then(|()| self.draft_report()).and_then(|()| self.report.commit());
         if outcome.is_err() && !self.summarises_failure {
             return outcome;
         }

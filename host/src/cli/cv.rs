@@ -10,7 +10,7 @@ use super::model::ModelArgs;
 use crate::data::Samples;
 use crate::error::{Error, Result, suggest};
 use crate::fit::{FitOptions, Method, flag_name};
-use crate::output::write_table;
+use crate::output::{Writer, write_table};
 use crate::spec::copula::parse_families;
 use crate::summary::SummaryTable;
 use crate::validate::{Folds, Plan, Validation, case_table, compare, keep_common, score_table};
@@ -50,6 +50,10 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let entrants = self.entrants(&self.model.options(context)?)?;
+        [&self.output, &self.predictions]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| Writer::check(Some(path)))?;
         let summary = &mut context.summary;
         let samples = self.data.read(summary)?;
         let (plan, scheme) = match &self.test {
@@ -76,10 +80,15 @@ impl Args {
             compare(&validations, plan.truth(&samples), context.seed, &mut scores, summary);
             scores.clone()
         });
-        if let Some(path) = &self.predictions {
-            write_table(Some(path), &predictions(&validations, plan.truth(&samples)))?;
-        }
-        if context.wants_table(self.output.as_deref()) {
+        let cases =
+            self.predictions.as_ref().map(|path| (path, predictions(&validations, plan.truth(&samples))));
+        context.exhibits.samples(&samples);
+        context.exhibits.validations(validations);
+        context.draft_report()?;
+        cases.iter().try_for_each(|(path, cases)| write_table(Some(path), cases))?;
+        // On a terminal the summary shows the scores, and better than CSV does.
+        let is_repeat = self.output.is_none() && context.shows_summary_on_stdout();
+        if !is_repeat && context.wants_table(self.output.as_deref()) {
             write_table(self.output.as_deref(), &scores)?;
         }
         Ok(())

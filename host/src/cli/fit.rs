@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Context;
 use super::data::DataArgs;
 use super::model::ModelArgs;
+use super::report::check_writable;
 use crate::error::Result;
 use crate::fit::fit;
 
@@ -27,8 +28,11 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let options = self.model.options(context)?;
+        self.output.as_deref().map(check_writable).transpose()?;
         let samples = self.data.read(&mut context.summary)?;
         let model = fit(samples.into(), &options, &mut context.summary)?;
+        context.exhibits.model(&model);
+        context.draft_report()?;
         self.output.iter().try_for_each(|path| model.save(path))
     }
 }

@@ -7,6 +7,7 @@ use super::Context;
 use super::data::DataArgs;
 use super::model::ModelArgs;
 use super::predict::{Job, StatisticsArgs};
+use super::report::check_writable;
 use super::targets::TargetArgs;
 use crate::data::Samples;
 use crate::error::Result;
@@ -40,6 +41,9 @@ pub(super) struct Args {
     /// Do not validate
     #[arg(long, conflicts_with = "folds")]
     no_validation: bool,
+    /// Write no picture (.png) and no report (.html) beside OUT
+    #[arg(long)]
+    no_report: bool,
     #[command(flatten)]
     data: DataArgs,
     #[command(flatten)]
@@ -55,6 +59,10 @@ impl Args {
         let (options, statistics) =
             (self.model.options(context)?, self.statistics.statistics(&DEFAULT_QUANTILES)?);
         Writer::check(self.output.as_deref())?;
+        self.save_model.as_deref().map(check_writable).transpose()?;
+        if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {
+            context.report_beside(output)?;
+        }
         let samples = Arc::new(self.data.read(&mut context.summary)?);
         let targets = self.targets.resolve(
             samples.schema(),
@@ -64,7 +72,7 @@ impl Args {
         )?;
         let support = self.statistics.support(samples.schema(), &targets)?;
         let model = fit(Arc::clone(&samples), &options, &mut context.summary)?;
-        let _validations = match self.validate(&samples, &options, &model, context) {
+        let validations = match self.validate(&samples, &options, &model, context) {
             // Too few samples to spare a fold are still enough for a map.
             Err(error) if self.folds.is_none() => {
                 context.summary.warn(format!("the map is not validated: {error}"));
@@ -72,8 +80,10 @@ impl Args {
             }
             validations => validations?,
         };
+        context.exhibits.validations(validations);
         let job = Job { model: &model, targets: &targets, statistics: &statistics, support: &support };
-        let writer = job.run(self.output.as_deref(), context, |_, _| {})?;
+        let writer = job.run(self.output.as_deref(), context)?;
+        context.draft_report()?;
         self.save_model.iter().try_for_each(|path| model.save(path))?;
         writer.map_or(Ok(()), Writer::finish)
     }

@@ -1,5 +1,6 @@
 //! The command line. It parses and prints, and holds no statistics.
 
+mod completions;
 mod context;
 mod copula;
 mod cv;
@@ -32,6 +33,10 @@ use crate::error::{ErrorKind, Result};
 /// Copula geostatistics: from scattered measurements to maps with honest uncertainty
 #[derive(Parser)]
 #[command(name = "sklar", version, max_term_width = 110)]
+#[command(after_help = "\
+Examples:
+  sklar map rain.csv --value rainfall -o rain.tif
+  sklar cv rain.csv --value rainfall --methods kriging,auto --report scores.html")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -53,6 +58,7 @@ enum Command {
     Study(Box<study::Args>),
     Plugin(Box<plugin::Args>),
     Logger(Box<logger::Args>),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -70,6 +76,26 @@ impl Command {
             Self::Study(args) => args.run(context),
             Self::Plugin(args) => args.run(context),
             Self::Logger(args) => args.run(context),
+            Self::Completions(args) => args.run(),
+        }
+    }
+
+    /// What the command makes, for the title of its report.
+    fn subject(&self) -> &'static str {
+        match self {
+            Self::Map(_) => "Map",
+            Self::Fit(_) => "Model",
+            Self::Predict(_) => "Prediction",
+            Self::Cv(_) => "Cross-validation",
+            Self::Variogram(_) => "Variogram",
+            Self::Simulate(_) => "Simulation",
+            Self::Tonnage(_) => "Grade and tonnage",
+            Self::Swath(_) => "Swath plots",
+            Self::Copula(_) => "Copula",
+            Self::Study(_) => "Simulation study",
+            Self::Plugin(_) => "Plugins",
+            Self::Logger(_) => "Logger",
+            Self::Completions(_) => "Completions",
         }
     }
 }
@@ -77,7 +103,7 @@ impl Command {
 /// Runs the command that the process was called with.
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    let outcome = Context::new(&global).and_then(|mut context| {
+    let outcome = Context::new(&global, command.subject()).and_then(|mut context| {
         let outcome = command.run(&mut context);
         context.finish(outcome)
     });

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::output::Writer;
 use crate::predict::{Prediction, Statistics, Support, stream};
-use crate::targets::{TargetChunk, Targets};
+use crate::targets::Targets;
 
 /// Predict from a saved model, at points or on a grid
 #[derive(clap::Args)]
@@ -80,6 +80,7 @@ pub(super) fn block_sides(given: &[f64], schema: &Schema, targets: &Targets) -> 
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let statistics = self.statistics.statistics(&[])?;
+        Writer::check(self.output.as_deref())?;
         let model = Model::load_with(&self.model, &mut context.catalog)?;
         let targets = self.targets.resolve(
             model.schema(),
@@ -90,7 +91,9 @@ impl Args {
         let support = self.statistics.support(model.schema(), &targets)?;
         context.summary.fact("method", model.method.name());
         let job = Job { model: &model, targets: &targets, statistics: &statistics, support: &support };
-        job.run(self.output.as_deref(), context, |_, _| {})?.map_or(Ok(()), Writer::finish)
+        let writer = job.run(self.output.as_deref(), context)?;
+        context.draft_report()?;
+        writer.map_or(Ok(()), Writer::finish)
     }
 }
 
@@ -102,18 +105,15 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    /// Predicts into a writer that is yet to be finished. `watch` sees each chunk with its rows.
-    pub fn run(
-        &self,
-        output: Option<&Path>,
-        context: &mut Context,
-        mut watch: impl FnMut(&TargetChunk, &[f64]),
-    ) -> Result<Option<Writer>> {
+    /// Predicts into a writer that is yet to be finished.
+    pub fn run(&self, output: Option<&Path>, context: &mut Context) -> Result<Option<Writer>> {
         let mut prediction = Prediction::new(self.model, self.statistics, self.support)?;
         let create = || Writer::create(output, self.targets, self.model.schema(), &self.statistics.names());
         let mut writer = context.wants_table(output).then(create).transpose()?;
+        context.exhibits.model(self.model);
+        context.exhibits.expect_maps(self.targets, self.model.schema(), &self.statistics.names());
         stream(&mut prediction, self.targets, context.progress, |chunk, rows| {
-            watch(chunk, rows);
+            context.exhibits.watch(chunk.first, rows);
             writer.iter_mut().try_for_each(|writer| writer.write(chunk, rows))
         })?;
         prediction.describe(&mut context.summary);

@@ -1,1 +1,94 @@
-//! The report flags.
+//! `--report`, and the page and picture that `map` writes unasked.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::output::AtomicFile;
+use crate::report::Exhibits;
+use crate::summary::Summary;
+
+/// The files of a report. None appears before [`commit`](Self::commit).
+#[derive(Default)]
+pub(super) struct Report {
+    /// What the command makes, such as "Map".
+    subject: &'static str,
+    page: Option<PathBuf>,
+    picture: Option<PathBuf>,
+    drafts: Vec<AtomicFile>,
+}
+
+impl Report {
+    pub fn new(subject: &'static str, page: Option<&Path>) -> Result<Self> {
+        let is_html =
+            |ending: &std::ffi::OsStr| ["html", "htm"].iter().any(|own| ending.eq_ignore_ascii_case(own));
+        // Any other ending is more likely a slip that would replace data or results.
+        if let Some(page) = page.filter(|page| !page.extension().is_none_or(is_html)) {
+            return Err(Error::usage("a report is an HTML page")
+                .in_file(page)
+                .remedy("end its name with .html"));
+        }
+        page.map(check_writable).transpose()?;
+        Ok(Self { subject, page: page.map(Path::to_owned), ..Self::default() })
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.page.is_some()
+    }
+
+    /// Puts a picture beside `output`, and the page too unless it has a place. Streams have nothing beside them.
+    pub fn accompany(&mut self, output: &Path) -> Result<()> {
+        if output == Path::new("-")
+            || output.starts_with("/dev/fd")
+            || output == Path::new("/dev/stdout")
+            || is_stream(output)
+        {
+            return Ok(());
+        }
+        check_writable(self.page.get_or_insert_with(|| output.with_extension("html")))?;
+        check_writable(self.picture.insert(output.with_extension("png")))
+    }
+
+    /// Writes the files under temporary names, unless that is done, and names them in the summary.
+    pub fn draft(&mut self, exhibits: &Exhibits, summary: &mut Summary) -> Result<()> {
+        let Some(page) = self.page.take() else { return Ok(()) };
+        let (html, picture) = rayon::join(
+            || exhibits.page(self.subject, summary, &command_line()),
+            || self.picture.take().and_then(|path| Some(("picture", path, exhibits.picture()?))),
+        );
+        for (key, path, bytes) in picture.into_iter().chain([("report", page, html.into_bytes())]) {
+            let mut file = AtomicFile::create(&path)?;
+            file.append(&bytes)?;
+            self.drafts.push(file);
+            summary.fact(key, path.display().to_string());
+        }
+        Ok(())
+    }
+
+    pub fn commit(&mut self) -> Result<()> {
+        self.drafts.drain(..).try_for_each(AtomicFile::commit)
+    }
+}
+
+fn is_stream(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// Fails if `path` cannot be written, so that this is known before any long work.
+pub(super) fn check_writable(path: &Path) -> Result<()> {
+    // Opening a pipe and closing it again would end it.
+    if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
+}
+
+/// How the process was called, as one would type it into a POSIX shell.
+fn command_line() -> String {
+    let quoted = |word: std::ffi::OsString| {
+        let word = word.to_string_lossy();
+        let is_plain =
+            !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
+        if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    std::iter::once("sklar".to_owned())
+        .chain(std::env::args_os().skip(1).map(quoted))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
