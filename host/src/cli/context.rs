@@ -96,7 +96,7 @@ impl Context {
     /// Writes the report under temporary names. A command calls this before its own files appear, so that
     /// none does if the report fails.
     pub fn draft_report(&mut self) -> Result<()> {
-        self.report.draft(&self.exhibits, &mut self.summary)?;
+        self.report.draft(&self.exhibits, &self.catalog, &mut self.summary)?;
         self.catalog.plugins.check()
     }
 

@@ -106,7 +106,7 @@ pub(super) struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// Predicts into a writer that is yet to be finished.
-    pub fn run(&self, output: Option<&Path>, context: &mut Context) -> Result<Option<Writer>> {
+    pub fn run(&self, output: Option<&Path>, context: &mut Context) -> Result<Option<Writer<'a>>> {
         let mut prediction = Prediction::new(self.model, self.statistics, self.support)?;
         let create = || Writer::create(output, self.targets, self.model.schema(), &self.statistics.names());
         let mut writer = context.wants_table(output).then(create).transpose()?;

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::catalog::Catalog;
 use crate::error::{Error, Result};
 use crate::output::AtomicFile;
 use crate::report::Exhibits;
@@ -49,10 +50,10 @@ impl Report {
     }
 
     /// Writes the files under temporary names, unless that is done, and names them in the summary.
-    pub fn draft(&mut self, exhibits: &Exhibits, summary: &mut Summary) -> Result<()> {
+    pub fn draft(&mut self, exhibits: &Exhibits, catalog: &Catalog, summary: &mut Summary) -> Result<()> {
         let Some(page) = self.page.take() else { return Ok(()) };
         let (html, picture) = rayon::join(
-            || exhibits.page(self.subject, summary, &command_line()),
+            || exhibits.page(self.subject, summary, catalog, &command_line()),
             || self.picture.take().and_then(|path| Some(("picture", path, exhibits.picture()?))),
         );
         for (key, path, bytes) in picture.into_iter().chain([("report", page, html.into_bytes())]) {

@@ -6,12 +6,21 @@ use sklar_core::copula::Copula;
 
 use super::draw::{Chart, Mark, steps};
 use super::page::Figure;
+use crate::validate::evenly_spread;
+use crate::variogram::centred_ranks;
 
-pub(super) const MOST_PAIRS: usize = 1500;
+const MOST_PAIRS: usize = 1500;
+
+/// The ranks of as many of `pairs` as a figure shows.
+pub(super) fn ranked(pairs: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let [u, v] = [0, 1].map(|side| centred_ranks(&pairs.iter().map(|pair| pair[side]).collect::<Vec<_>>()));
+    evenly_spread(pairs.len(), MOST_PAIRS, 0).map(|pair| [u[pair] + 0.5, v[pair] + 0.5]).collect()
+}
 
 pub(super) fn figures(copula: Option<&Copula<'_>>, pairs: &[[f64; 2]]) -> Vec<Figure> {
     let square = |title: &str| Chart::new(title, "u", "v").reaching([0.0; 2]).reaching([1.0; 2]);
-    let (mut observed, mut drawn) = (square("Observed pairs"), square("Pairs drawn from the copula"));
+    let (mut observed, mut drawn) =
+        (square("Ranks of the observed pairs"), square("Pairs drawn from the copula"));
     let (mut densities, mut chances) = (
         Chart::new("Conditional densities", "v", "density of v given u").reaching([0.0; 2]),
         Chart::new("Conditional distributions", "v", "h(u, v)"),

@@ -1,7 +1,5 @@
 //! Figures of how samples depend on each other with distance, beside what the model says.
 
-use std::f64::consts::PI;
-
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
@@ -21,6 +19,10 @@ use crate::variogram::{
 const MOST_FOR_VARIOGRAMS: [usize; 2] = [1200, 6000];
 const MOST_FOR_RANKS: usize = 600;
 const MOST_DOTS: usize = 800;
+
+/// All horizontal directions.
+pub(super) const AROUND: Direction =
+    Direction { azimuth: 0.0, dip: 0.0, tolerance: 90.0, dip_tolerance: 90.0 };
 
 /// The figures of each domain of `model`, or else of `samples` alone.
 pub(super) fn figures(samples: &Samples, model: Option<&Model>) -> Vec<Figure> {
@@ -115,12 +117,9 @@ impl<'a> Variograms<'a> {
         [overall, by_direction, vertical].iter().filter_map(Chart::draw).collect()
     }
 
-    /// The model's semivariance between distinct samples, averaged over `lags`; NaN without a model.
-    fn model(&self, lags: &[Point]) -> f64 {
-        let Some(covariance) = self.covariance else { return f64::NAN };
-        let mut between = vec![0.0; lags.len()];
-        covariance.continuous(lags, &mut between);
-        covariance.sample_variance() - between.iter().sum::<f64>() / lags.len() as f64
+    /// The model's semivariance, or NaN without a model.
+    fn model(&self, lags: &Fan) -> f64 {
+        self.covariance.map_or(f64::NAN, |covariance| semivariance(covariance, lags))
     }
 
     /// Adds the samples' variogram in `direction`, and the model's averaged over the same azimuths.
@@ -139,7 +138,6 @@ impl<'a> Variograms<'a> {
     }
 
     fn add_in_time(&self, [in_space, in_time]: &mut [Chart; 2]) {
-        const AROUND: Direction = Direction { azimuth: 0.0, dip: 0.0, tolerance: 90.0, dip_tolerance: 90.0 };
         let record = Record::new(&self.points);
         let (lags, time_lags) =
             (Lags { cutoff: self.cutoff, count: 10, direction: None }, TimeLags::new(None, None, &record));
@@ -166,12 +164,21 @@ impl<'a> Variograms<'a> {
     }
 }
 
+/// Between distinct samples, averaged over `lags`.
+pub(super) fn semivariance(covariance: &Covariance<'_>, lags: &Fan) -> f64 {
+    let mut between = lags.map(|_| 0.0);
+    covariance.continuous(lags, &mut between);
+    covariance.sample_variance() - between.iter().sum::<f64>() / lags.len() as f64
+}
+
+type Fan = [Point; 12];
+
 /// Lags of `distance` and time `t`, spread evenly over the azimuths of `direction`.
-fn fan(direction: Direction, distance: f64, t: f64) -> [Point; 12] {
+pub(super) fn fan(direction: Direction, distance: f64, t: f64) -> Fan {
     let (up, level) = direction.dip.to_radians().sin_cos();
     std::array::from_fn(|step| {
         let turn = direction.tolerance * ((step as f64 + 0.5) / 6.0 - 1.0);
-        let (east, north) = ((direction.azimuth + turn) * PI / 180.0).sin_cos();
+        let (east, north) = (direction.azimuth + turn).to_radians().sin_cos();
         Point { x: distance * level * east, y: distance * level * north, z: distance * up, t }
     })
 }

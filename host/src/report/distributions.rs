@@ -62,7 +62,7 @@ fn margins(part: &Part) -> Option<Figure> {
         &format!("{value} by the margin"),
         &format!("observed {value}"),
     );
-    cumulative.add("samples", Mark::Dots, 6, observed.iter().copied());
+    cumulative.add("samples", Mark::Dots, Chart::BLACK, observed.iter().copied());
     quantiles.add("", Mark::Guide, 0, [[sorted[0]; 2], [sorted[sorted.len() - 1]; 2]]);
     for (number, margin) in margins.into_iter().enumerate() {
         let (name, fitted) = (margin_label(margin), observed.iter().map(|&[_, p]| margin.quantile(p)));

@@ -10,14 +10,18 @@ mod draw;
 mod maps;
 mod page;
 mod recipes;
+mod rows;
 mod validation;
+mod variogram;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use sklar_core::copula::Copula;
 
 use self::atlas::Atlas;
 use self::page::{Figure, Page, Section};
+use crate::catalog::Catalog;
 use crate::data::{Samples, Schema};
 use crate::model::{Model, Part};
 use crate::summary::{Entry, Summary, SummaryTable, rounded};
@@ -36,18 +40,46 @@ pub(crate) struct Exhibits {
     pairs: Vec<[f64; 2]>,
 }
 
-/// Where a table or figure goes.
+/// A table with its key in the summary.
+type Keyed<'a> = (&'a str, &'a SummaryTable);
+
+/// The keys of the tables that a command is run for, though they are too long for its summary.
+const RESULTS: [&str; 3] = ["tonnage", "swaths", "binary_variogram"];
+
+/// A section of the page.
 #[derive(Clone, Copy, PartialEq)]
 enum Topic {
+    Maps,
     Results,
     Validation,
+    Samples,
     Dependence,
     Model,
+}
+
+impl Topic {
+    const IN_ORDER: [Self; 6] =
+        [Self::Maps, Self::Results, Self::Validation, Self::Samples, Self::Dependence, Self::Model];
+
+    fn heading(self) -> &'static str {
+        match self {
+            Self::Maps => "Maps",
+            Self::Results => "Results",
+            Self::Validation => "Validation",
+            Self::Samples => "Samples",
+            Self::Dependence => "Spatial dependence",
+            Self::Model => "Model",
+        }
+    }
 }
 
 impl Exhibits {
     pub fn new(is_wanted: bool) -> Self {
         Self { is_wanted, ..Self::default() }
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.is_wanted
     }
 
     pub fn samples(&mut self, samples: &Samples) {
@@ -69,11 +101,9 @@ impl Exhibits {
         self.copula = Some(copula);
     }
 
-    /// Shows observed pairs of uniform values.
+    /// Shows the ranks of observed `pairs`.
     pub fn pairs(&mut self, pairs: &[[f64; 2]]) {
-        self.pairs = crate::validate::evenly_spread(pairs.len(), copula::MOST_PAIRS, 0)
-            .map(|pair| pairs[pair])
-            .collect();
+        self.pairs = if self.is_wanted { copula::ranked(pairs) } else { Vec::new() };
     }
 
     /// Gets ready to map results at `targets` with these `columns`, which then go to [`Self::watch`].
@@ -92,8 +122,8 @@ impl Exhibits {
         Some(atlas.picture(self.samples.as_deref(), &atlas.schema.value, &self.subtitle()))
     }
 
-    /// The page, for a command that does `subject`, such as "Map".
-    pub fn page(&self, subject: &str, summary: &Summary, command_line: &str) -> String {
+    /// The page, for a command that makes `subject`, such as "Map".
+    pub fn page(&self, subject: &str, summary: &Summary, catalog: &Catalog, command_line: &str) -> String {
         let (mut facts, mut tables) = (Vec::new(), Vec::new());
         for entry in &summary.entries {
             match entry {
@@ -101,15 +131,18 @@ impl Exhibits {
                 Entry::Table { key, table } => tables.push((key.as_str(), table)),
             }
         }
+        let details = summary.details.iter().map(|(key, table)| (key.as_str(), table));
+        let (results, appendix): (Vec<_>, Vec<_>) = details.partition(|(key, _)| RESULTS.contains(key));
+        tables.extend(results);
         let value = self.samples.as_ref().map(|samples| &samples.schema().value);
         let page = Page {
             title: value.map_or(subject.to_owned(), |value| format!("{subject} of {value}")),
             subtitle: self.subtitle(),
             highlights: self.highlights(&tables),
             warnings: &summary.warnings,
-            sections: self.sections(summary, &tables),
+            sections: self.sections(&tables, &appendix, catalog),
             facts,
-            appendix: summary.details.iter().map(|(_, table)| table).collect(),
+            appendix: appendix.iter().map(|(_, table)| *table).collect(),
             command_line,
         };
         page.to_string()
@@ -124,7 +157,7 @@ impl Exhibits {
         std::iter::once(origin).chain(method).chain(crs).collect::<Vec<_>>().join(", ")
     }
 
-    fn highlights(&self, tables: &[(&str, &SummaryTable)]) -> Vec<(String, String)> {
+    fn highlights(&self, tables: &[Keyed<'_>]) -> Vec<(String, String)> {
         let mut highlights = Vec::new();
         if let Some(samples) = &self.samples {
             let [low, high] = draw::extent(samples.values().iter().copied()).map(rounded);
@@ -137,44 +170,48 @@ impl Exhibits {
         highlights
     }
 
-    fn sections<'a>(&self, summary: &Summary, tables: &[(&str, &'a SummaryTable)]) -> Vec<Section<'a>> {
-        let topic = |key: &str| match recipes::own_key(key) {
-            "scores" | "tests" | "differences" => Topic::Validation,
-            _ if self.model.is_some() && !recipes::is_result(key) => Topic::Model,
-            _ => Topic::Results,
-        };
-        let section = |heading, own: Topic, mut figures: Vec<_>| {
-            figures.extend(recipes::figures(summary, own));
-            let tables =
-                tables.iter().filter(|(key, _)| topic(key) == own).map(|(_, table)| *table).collect();
-            Section { heading, figures, tables, ..Section::default() }
-        };
+    /// The sections with their `tables`. Figures are also drawn from those of the `appendix`.
+    fn sections<'a>(
+        &self,
+        tables: &[Keyed<'a>],
+        appendix: &[Keyed<'a>],
+        catalog: &Catalog,
+    ) -> Vec<Section<'a>> {
+        let all = [tables, appendix].concat();
+        let find = |wanted: &str| all.iter().find(|(key, _)| *key == wanted).map(|(_, table)| *table);
         let (samples, model) = (self.samples.as_deref(), self.model.as_ref());
-        let (maps, (dependence, (values, predictions))) = rayon::join(
-            || self.atlas.iter().flat_map(|atlas| atlas.figures(samples)).collect(),
-            || {
-                rayon::join(
-                    || samples.map(|samples| dependence::figures(samples, model)).unwrap_or_default(),
-                    || {
-                        let values = samples.map(|samples| distributions::of_samples(samples, model));
-                        (
-                            values.unwrap_or_default(),
-                            model.map(distributions::of_predictions).unwrap_or_default(),
-                        )
-                    },
-                )
-            },
-        );
-        let value = samples.map_or("", |samples| &samples.schema().value);
-        let scores = section("Validation", Topic::Validation, validation::figures(&self.validations, value));
-        vec![
-            Section { heading: "Maps", figures: maps, ..Section::default() },
-            section("Results", Topic::Results, copula::figures(self.copula.as_ref(), &self.pairs)),
-            Section { lead: validation::GLOSSARY.to_owned(), ..scores },
-            Section { heading: "Samples", figures: values, ..Section::default() },
-            section("Spatial dependence", Topic::Dependence, dependence),
-            section("Model", Topic::Model, predictions),
-        ]
+        let section = |&topic: &Topic| {
+            let mut figures = match (topic, samples) {
+                (Topic::Maps, _) => self.atlas.iter().flat_map(|atlas| atlas.figures(samples)).collect(),
+                (Topic::Results, _) => {
+                    let fitted = find("lags").zip(find("models"));
+                    let fitted = fitted.and_then(|(lags, models)| variogram::figure(lags, models, catalog));
+                    fitted.into_iter().chain(copula::figures(self.copula.as_ref(), &self.pairs)).collect()
+                }
+                (_, None) => Vec::new(),
+                (Topic::Validation, Some(samples)) => {
+                    validation::figures(&self.validations, &samples.schema().value)
+                }
+                (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
+                (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
+                (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
+            };
+            figures.extend(recipes::figures(&all, topic));
+            let tables =
+                tables.iter().filter(|(key, _)| self.topic_of(key) == topic).map(|(_, table)| *table);
+            let lead = if topic == Topic::Validation { validation::GLOSSARY } else { "" };
+            Section { heading: topic.heading(), lead, figures, tables: tables.collect() }
+        };
+        Topic::IN_ORDER.par_iter().map(section).collect()
+    }
+
+    fn topic_of(&self, table: &str) -> Topic {
+        match recipes::own_key(table) {
+            "scores" | "tests" | "differences" => Topic::Validation,
+            "margins" => Topic::Samples,
+            key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
+            _ => Topic::Results,
+        }
     }
 }
 

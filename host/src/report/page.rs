@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use serde_json::Value;
 
 use super::draw::{Drawing, Escaped};
+use super::rows::spaced;
 use crate::summary::{SummaryTable, show};
 
 /// The rest of a longer table is left to `--json`.
@@ -23,10 +24,9 @@ pub(super) struct Page<'a> {
     pub command_line: &'a str,
 }
 
-#[derive(Default)]
 pub(super) struct Section<'a> {
     pub heading: &'static str,
-    pub lead: String,
+    pub lead: &'static str,
     pub figures: Vec<Figure>,
     pub tables: Vec<&'a SummaryTable>,
 }
@@ -80,7 +80,7 @@ impl Display for Page<'_> {
         self.sections.iter().try_for_each(|section| section.fmt(f))?;
         f.write_str("<section><h2>Particulars</h2><dl>")?;
         for (key, value) in &self.facts {
-            write!(f, "<dt>{}</dt><dd>{}</dd>", Escaped(&key.replace('_', " ")), Escaped(&show(value)))?;
+            write!(f, "<dt>{}</dt><dd>{}</dd>", Escaped(&spaced(key)), Escaped(&show(value)))?;
         }
         writeln!(f, "</dl>")?;
         for table in &self.appendix {
@@ -99,11 +99,15 @@ impl Display for Section<'_> {
         }
         writeln!(f, "<section><h2>{}</h2>", self.heading)?;
         if !self.lead.is_empty() {
-            writeln!(f, "<p>{}</p>", Escaped(&self.lead))?;
+            writeln!(f, "<p>{}</p>", Escaped(self.lead))?;
         }
-        for table in &self.tables {
-            writeln!(f, "<h3>{}</h3>{}", Escaped(&table.title), Table(table))?;
-        }
+        // A long table would push the figures out of sight.
+        let (short, long): (Vec<&SummaryTable>, Vec<_>) =
+            self.tables.iter().partition(|table| table.rows.len() <= 12);
+        let titled = |f: &mut Formatter<'_>, table: &SummaryTable| {
+            writeln!(f, "<h3>{}</h3>{}", Escaped(&table.title), Table(table))
+        };
+        short.into_iter().try_for_each(|table| titled(f, table))?;
         for Figure { drawings, caption } in &self.figures {
             writeln!(
                 f,
@@ -113,6 +117,7 @@ impl Display for Section<'_> {
             drawings.iter().try_for_each(|drawing| writeln!(f, "{drawing}"))?;
             writeln!(f, "</div><figcaption>{}</figcaption></figure>", Escaped(caption))?;
         }
+        long.into_iter().try_for_each(|table| titled(f, table))?;
         writeln!(f, "</section>")
     }
 }
@@ -127,7 +132,7 @@ impl Display for Table<'_> {
             (0..columns.len()).map(|column| if is_text(column) { r#" class="text""# } else { "" }).collect();
         f.write_str(r#"<div class="table"><table><thead><tr>"#)?;
         for (name, class) in columns.iter().zip(&classes) {
-            write!(f, "<th{class}>{}</th>", Escaped(&name.replace('_', " ")))?;
+            write!(f, "<th{class}>{}</th>", Escaped(&spaced(name)))?;
         }
         writeln!(f, "</tr></thead><tbody>")?;
         for row in rows.iter().take(MOST_ROWS) {

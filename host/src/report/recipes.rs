@@ -1,11 +1,10 @@
 //! Figures that are drawn from the tables of a summary, by their keys and columns.
 
-use serde_json::Value;
-
 use super::Topic;
 use super::draw::{Chart, Drawing, Mark, ranking};
 use super::page::Figure;
-use crate::summary::{Entry, Summary, SummaryTable, show};
+use super::rows::{Rows, spaced};
+use crate::summary::SummaryTable;
 
 const MOST_PANELS: usize = 12;
 const MOST_BARS: usize = 24;
@@ -23,29 +22,50 @@ struct Recipe {
 }
 
 enum Plan {
-    /// Columns `y` against the column `x`.
-    Curves { title: &'static str, x: &'static str, y: &'static [(&'static str, Mark)], from_zero: bool },
+    Curves(Curves),
     /// A bar of `amount` for each series; or of how far it lies above the least.
-    Bars { title: &'static str, amount: &'static str, above_least: bool },
+    Bars {
+        title: &'static str,
+        amount: &'static str,
+        above_least: bool,
+    },
 }
 
-const fn curves(title: &'static str, x: &'static str, y: &'static [(&'static str, Mark)]) -> Plan {
-    Plan::Curves { title, x, y, from_zero: true }
+struct Curves {
+    title: &'static str,
+    /// A column, or the two between whose values a row lies.
+    x: &'static [&'static str],
+    /// Columns, of which the first has to exist. Those of its quantiles, such as `grade_q0.05`, become guides.
+    y: &'static [(&'static str, Mark)],
+    /// What the y axis has to reach, or NaN.
+    floor: f64,
 }
 
-const CONVERGENCE: Plan =
-    Plan::Curves { title: "Convergence", x: "iteration", y: &[("best", Mark::Line)], from_zero: false };
+const fn curves(title: &'static str, x: &'static [&'static str], y: &'static [(&'static str, Mark)]) -> Plan {
+    Plan::Curves(Curves { title, x, y, floor: 0.0 })
+}
+
+/// Curves whose y axis need not reach 0.
+const fn close_up(
+    title: &'static str,
+    x: &'static [&'static str],
+    y: &'static [(&'static str, Mark)],
+) -> Plan {
+    Plan::Curves(Curves { title, x, y, floor: f64::NAN })
+}
+
+const CONVERGENCE: Plan = close_up("Convergence", &["iteration"], &[("best", Mark::Line)]);
 
 const RECIPES: &[Recipe] = &[
     Recipe {
         key: "lags",
-        topic: Topic::Dependence,
+        topic: Topic::Results,
         panels: &["domain"],
         series: &["direction", "dip", "time_lag"],
         charts: &[
-            curves("Variogram", "distance", &[("gamma", Mark::Joined)]),
-            curves("Rank correlation", "distance", &[("rank_correlation", Mark::Joined)]),
-            curves("Tail asymmetry", "distance", &[("tail_asymmetry", Mark::Joined)]),
+            curves("Variogram", &["distance"], &[("gamma", Mark::Joined)]),
+            curves("Rank correlation", &["distance"], &[("rank_correlation", Mark::Joined)]),
+            curves("Tail asymmetry", &["distance"], &[("tail_asymmetry", Mark::Joined)]),
         ],
         caption: "The semivariance gamma is half the mean squared difference of pairs at a distance. Tail asymmetry \
                   is above 0 where high values cluster more than low ones, and 0 for a Gaussian field.",
@@ -55,7 +75,7 @@ const RECIPES: &[Recipe] = &[
         topic: Topic::Dependence,
         panels: &["family"],
         series: &[],
-        charts: &[curves("theta(h)", "distance", &[("theta", Mark::Dots), ("polynomial", Mark::Line)])],
+        charts: &[curves("theta(h)", &["distance"], &[("theta", Mark::Dots), ("polynomial", Mark::Line)])],
         caption: "Each family's parameter in each lag, and the polynomial through them.",
     },
     Recipe {
@@ -65,7 +85,7 @@ const RECIPES: &[Recipe] = &[
         series: &[],
         charts: &[curves(
             "Rank correlation by lag",
-            "lag",
+            &["lag"],
             &[("rho_data", Mark::Dots), ("rho_model", Mark::Joined)],
         )],
         caption: "Spearman's rho of the pairs in each lag, and of the model at their median distance.",
@@ -77,12 +97,7 @@ const RECIPES: &[Recipe] = &[
         series: &["run"],
         charts: &[
             CONVERGENCE,
-            Plan::Curves {
-                title: "Mean cost of the population",
-                x: "iteration",
-                y: &[("mean", Mark::Line)],
-                from_zero: false,
-            },
+            close_up("Mean cost of the candidates", &["iteration"], &[("mean", Mark::Line)]),
         ],
         caption: "The cost that the optimiser lowers, step by step. A curve that has levelled off has converged.",
     },
@@ -113,6 +128,63 @@ const RECIPES: &[Recipe] = &[
         ],
         caption: "How near each optimiser and likelihood came to the true parameters, and at what cost.",
     },
+    Recipe {
+        key: "tonnage",
+        topic: Topic::Results,
+        panels: &["domain"],
+        series: &[],
+        charts: &[
+            curves(
+                "Tonnes above the cut-off",
+                &["cutoff"],
+                &[("tonnes", Mark::Joined), ("estimate_tonnes", Mark::Joined)],
+            ),
+            curves(
+                "Their mean grade",
+                &["cutoff"],
+                &[("grade", Mark::Joined), ("estimate_grade", Mark::Joined)],
+            ),
+            curves("Metal", &["cutoff"], &[("metal", Mark::Joined), ("estimate_metal", Mark::Joined)]),
+        ],
+        caption: "The mean over the realisations, with their quantiles in grey. The curve from block estimates \
+                  differs from it, because estimates are smoother than the truth.",
+    },
+    Recipe {
+        key: "swaths",
+        topic: Topic::Results,
+        panels: &["domain", "axis"],
+        series: &[],
+        charts: &[close_up(
+            "Swaths",
+            &["from", "to"],
+            &[("estimate", Mark::Line), ("declustered_mean", Mark::Joined), ("sample_mean", Mark::Dots)],
+        )],
+        caption: "Mean estimates and mean samples in slices along each axis. The estimates should follow the \
+                  declustered samples, more smoothly and without lying to one side.",
+    },
+    Recipe {
+        key: "variograms",
+        topic: Topic::Results,
+        panels: &["model", "nugget", "field"],
+        series: &[],
+        charts: &[curves("Variogram", &["distance"], &[("gamma", Mark::Dots), ("exact", Mark::Line)])],
+        caption: "The variogram averaged over the simulated fields, and the exact one.",
+    },
+    Recipe {
+        key: "binary_variogram",
+        topic: Topic::Results,
+        panels: &[],
+        series: &[],
+        charts: &[
+            curves("Binary variogram", &["distance"], &[("gamma", Mark::Joined)]),
+            curves(
+                "Correlations",
+                &["distance"],
+                &[("binary_correlation", Mark::Joined), ("latent_correlation", Mark::Joined)],
+            ),
+        ],
+        caption: "The exact dependence of the binary field, and of the Gaussian field behind it.",
+    },
 ];
 
 /// `key` without the domain that it may start with.
@@ -120,18 +192,10 @@ pub(super) fn own_key(key: &str) -> &str {
     key.rsplit_once(": ").map_or(key, |(_, own)| own)
 }
 
-/// Whether the table of `key` is what the command was run for.
-pub(super) fn is_result(key: &str) -> bool {
-    RECIPES.iter().any(|recipe| recipe.topic == Topic::Results && recipe.key == own_key(key))
-}
-
-pub(super) fn figures(summary: &Summary, topic: Topic) -> Vec<Figure> {
-    let shown = summary.entries.iter().filter_map(|entry| match entry {
-        Entry::Table { key, table } => Some((key, table)),
-        Entry::Fact { .. } => None,
-    });
+/// The figures on `topic` that `tables` allow, given with their keys.
+pub(super) fn figures(tables: &[(&str, &SummaryTable)], topic: Topic) -> Vec<Figure> {
     let mut figures = Vec::new();
-    for (key, table) in shown.chain(summary.details.iter().map(|(key, table)| (key, table))) {
+    for (key, table) in tables {
         let domain = &key[..key.len() - own_key(key).len()];
         let recipes = RECIPES.iter().filter(|recipe| recipe.topic == topic && recipe.key == own_key(key));
         figures.extend(
@@ -144,30 +208,18 @@ pub(super) fn figures(summary: &Summary, topic: Topic) -> Vec<Figure> {
 impl Recipe {
     fn draw(&self, table: &SummaryTable) -> Vec<Drawing> {
         let panels = Rows::all(table).split(self.panels);
-        let is_narrow = self.charts.len() == 1 && panels.len() > 2;
-        let draw = |plan: &Plan, panel: &str, rows: &Rows<'_>| {
-            let named =
-                |title: &str| if panel.is_empty() { title.to_owned() } else { format!("{title}, {panel}") };
+        let is_narrow = self.charts.len() == 3 || (self.charts.len() == 1 && panels.len() > 2);
+        let draw = |plan: &Plan, (panel, rows): &(String, Rows<'_>)| {
+            let named = |title: &str| match (panel.as_str(), self.charts.len()) {
+                ("", _) => title.to_owned(),
+                (_, 1) => panel.clone(),
+                _ => format!("{title}, {panel}"),
+            };
             let series = rows.split(self.series);
             match *plan {
-                Plan::Curves { title, x, y, from_zero } => {
-                    let y_name = if y.len() == 1 { spaced(y[0].0) } else { String::new() };
-                    let chart = Chart::new(named(title), &spaced(x), &y_name)
-                        .reaching([f64::NAN, if from_zero { 0.0 } else { f64::NAN }]);
-                    let mut chart = if is_narrow { chart.narrow() } else { chart };
-                    let each = series.iter().flat_map(|series| y.iter().map(move |column| (series, column)));
-                    for (number, ((name, rows), &(column, mark))) in each.enumerate() {
-                        let parts =
-                            [(series.len() > 1).then(|| name.clone()), (y.len() > 1).then(|| spaced(column))];
-                        let name = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
-                        chart.add(
-                            &name,
-                            mark,
-                            number,
-                            rows.numbers(x).zip(rows.numbers(column)).map(Into::into),
-                        );
-                    }
-                    chart.draw()
+                Plan::Curves(ref curves) => {
+                    let chart = curves.chart(named(curves.title), &table.columns, &series)?;
+                    if is_narrow { chart.narrow() } else { chart }.draw()
                 }
                 Plan::Bars { title, amount, above_least } => {
                     let least =
@@ -183,51 +235,30 @@ impl Recipe {
             .iter()
             .take(MOST_PANELS)
             .flat_map(|panel| self.charts.iter().map(move |plan| (plan, panel)));
-        each.filter_map(|(plan, (panel, rows))| draw(plan, panel, rows)).collect()
+        each.filter_map(|(plan, panel)| draw(plan, panel)).collect()
     }
 }
 
-fn spaced(column: &str) -> String {
-    column.replace('_', " ")
-}
-
-/// Some rows of a table.
-pub(super) struct Rows<'a> {
-    columns: &'a [String],
-    rows: Vec<&'a [Value]>,
-}
-
-impl<'a> Rows<'a> {
-    pub fn all(table: &'a SummaryTable) -> Self {
-        Self { columns: &table.columns, rows: table.rows.iter().map(Vec::as_slice).collect() }
-    }
-
-    fn position(&self, column: &str) -> Option<usize> {
-        self.columns.iter().position(|own| own == column)
-    }
-
-    /// The numbers of `column`, with NaN for any other cell, and for all if there is no such column.
-    pub fn numbers(&self, column: &str) -> impl Iterator<Item = f64> {
-        let position = self.position(column);
-        self.rows
-            .iter()
-            .map(move |row| position.and_then(|position| row.get(position)?.as_f64()).unwrap_or(f64::NAN))
-    }
-
-    /// The rows that agree in those of `columns` that there are, each set with its name, in order of appearance.
-    pub fn split(&self, columns: &[&str]) -> Vec<(String, Self)> {
-        let mut sets: Vec<(String, Self)> = Vec::new();
-        for &row in &self.rows {
-            let part = |column: &&str| {
-                let cell = row.get(self.position(column)?)?;
-                Some(if cell.is_string() { show(cell) } else { format!("{} {}", spaced(column), show(cell)) })
-            };
-            let name = columns.iter().filter_map(part).collect::<Vec<_>>().join(", ");
-            match sets.iter_mut().rfind(|(own, _)| *own == name) {
-                Some((_, set)) => set.rows.push(row),
-                None => sets.push((name, Self { columns: self.columns, rows: vec![row] })),
-            }
+impl Curves {
+    fn chart(&self, title: String, columns: &[String], series: &[(String, Rows<'_>)]) -> Option<Chart> {
+        let Self { x, y, floor, .. } = *self;
+        let main = columns.iter().find(|column| *column == y[0].0)?;
+        let x_name = if let [only] = x { spaced(only) } else { "middle of the slice".to_owned() };
+        let y_name = if main == "best" || main == "mean" { "cost".to_owned() } else { spaced(main) };
+        let mut chart = Chart::new(title, &x_name, &y_name).reaching([f64::NAN, floor]);
+        let points = |rows: &Rows<'_>, column: &str| -> Vec<[f64; 2]> {
+            let ends = rows.points(x[0], x[x.len() - 1]);
+            ends.zip(rows.numbers(column)).map(|([from, to], y)| [from.midpoint(to), y]).collect()
+        };
+        for quantile in columns.iter().filter(|column| column.starts_with(&format!("{main}_q"))) {
+            series.iter().for_each(|(_, rows)| chart.add("", Mark::Guide, 0, points(rows, quantile)));
         }
-        sets
+        let each = series.iter().flat_map(|series| y.iter().map(move |column| (series, column)));
+        for (number, ((name, rows), &(column, mark))) in each.enumerate() {
+            let parts = [(series.len() > 1).then(|| name.clone()), (y.len() > 1).then(|| spaced(column))];
+            let name = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+            chart.add(&name, mark, number, points(rows, column));
+        }
+        Some(chart)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::draw::{Chart, Drawing, Mark, extent};
 use super::page::Figure;
-use super::recipes::Rows;
+use super::rows::Rows;
 use crate::summary::{SummaryTable, rounded};
 use crate::validate::{Case, Validation, evenly_spread};
 

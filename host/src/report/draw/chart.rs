@@ -37,6 +37,9 @@ pub(in crate::report) struct Chart {
 }
 
 impl Chart {
+    /// The number of the series that is drawn in black.
+    pub const BLACK: usize = 6;
+
     pub fn new(title: impl Into<String>, x: &str, y: &str) -> Self {
         let axis_names = [x, y].map(str::to_owned);
         Self { title: title.into(), axis_names, series: Vec::new(), landmarks: Vec::new(), width: WIDE }
