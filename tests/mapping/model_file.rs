@@ -1,0 +1,47 @@
+//! The model file: stored ones keep opening, and damaged ones are refused.
+
+use serde_json::{Value, json};
+
+use crate::support::{Csv, Scratch, assert_close, fixture};
+
+/// Each sample was written by the release that brought its version, with the predictions that it gave.
+#[test]
+fn stored_models_predict_what_they_did() {
+    for name in ["v1-blend", "v1-domains", "v1-maxid", "v1-space-time"] {
+        let stored = Csv::fixture(&format!("models/{name}.csv"));
+        let scratch = Scratch::new();
+        let own = stored.header.iter().position(|column| column == "mean").unwrap();
+        let targets: Vec<String> =
+            [&stored.header].into_iter().chain(&stored.rows).map(|row| row[..own].join(",")).collect();
+        scratch.write("at.csv", targets.join("\n"));
+        let now = scratch.sklar(&format!("predict @models/{name}.json --at at.csv --quantiles 0.9")).csv();
+        for column in ["mean", "sd", "q0.9"] {
+            assert_close(&now.numbers(column), &stored.numbers(column), 1e-9);
+        }
+    }
+}
+
+#[test]
+fn damaged_foreign_and_newer_files_are_told_apart() {
+    let (scratch, text) = (Scratch::new(), std::fs::read_to_string(fixture("models/v1-blend.json")).unwrap());
+    let refuses = |content: &str, phrase: &str| {
+        scratch.write("model.json", content);
+        scratch.refuses("predict model.json --cell 500", 1, &["model.json", phrase]);
+    };
+    refuses(&text[..text.len() / 2], "damaged");
+    refuses("x,y\n1,2\n", "not a sklar model");
+    refuses("{\"type\": \"FeatureCollection\"}", "not a sklar model");
+    for (place, value, phrase) in [
+        ("/version", json!(2), "newer sklar"),
+        ("/parts", json!([]), "damaged"),
+        ("/parts/0/search/neighbours", json!(0), "damaged"),
+        ("/parts/0/predictor/blend/members/0/weight", json!(7.0), "weights"),
+        ("/parts/0/predictor/blend/members/0/field", json!(9), "do not match"),
+        ("/parts/0/predictor/blend/fields/0/covariance", json!("exponential"), "lacks a parameter"),
+        ("/parts/0/predictor/blend/fields/0/stand_ins/0/sample", json!(100_000), "censored sample"),
+    ] {
+        let mut model: Value = serde_json::from_str(&text).unwrap();
+        *model.pointer_mut(place).unwrap() = value;
+        refuses(&model.to_string(), phrase);
+    }
+}
