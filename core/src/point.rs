@@ -31,7 +31,13 @@ impl Point {
     /// The length of the spatial part.
     #[inline(always)]
     pub fn length(self) -> f64 {
-        sqrt(self.x * self.x + self.y * self.y + self.z * self.z)
+        sqrt(self.squared_length())
+    }
+
+    /// The square of [`length`](Self::length).
+    #[inline(always)]
+    pub fn squared_length(self) -> f64 {
+        self.x * self.x + self.y * self.y + self.z * self.z
     }
 }
 

@@ -59,7 +59,9 @@ fn kriging_with_cauchy_matches_gstools() {
 
 #[test]
 fn a_loaded_copula_is_a_candidate_for_auto() {
-    let summary = Scratch::new().sklar(&format!("fit {ZINC} --margin lognormal --plugin @plugins/plackett.wasm --json")).json();
+    let summary = Scratch::new()
+        .sklar(&format!("fit {ZINC} --margin lognormal --plugin @plugins/plackett.wasm --json"))
+        .json();
     let candidates = summary["candidates"].as_array().unwrap();
     assert!(candidates.iter().any(|row| row["dependence"] == "vine(plackett)"), "{candidates:?}");
 }
@@ -73,7 +75,9 @@ fn auto_chooses_a_loaded_covariance_that_fits_best() {
         format!("{x},{y},{}\n", (x / 15.0).sin() + (y / 20.0 + x / 40.0).cos() + 0.001 * f64::from(i % 7))
     };
     scratch.write("waves.csv", format!("x,y,height\n{}", (0..100).map(wave).collect::<String>()));
-    let summary = scratch.sklar("fit waves.csv --value height --method kriging --plugin @plugins/cauchy.wasm --json").json();
+    let summary = scratch
+        .sklar("fit waves.csv --value height --method kriging --plugin @plugins/cauchy.wasm --json")
+        .json();
     assert!(summary["covariance"].as_str().unwrap().contains("cauchy("), "{}", summary["covariance"]);
 }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Point;
+use crate::simd::{lanes, widest};
 
 /// The ellipsoid of equal correlation, in the convention of GSLIB and gstat. Angles are in degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,5 +59,41 @@ impl Metric {
         let Some([first, second, third]) = self.0 else { return lag };
         let along = |[x, y, z]: [f64; 3]| x * lag.x + y * lag.y + z * lag.z;
         Point { x: along(first), y: along(second), z: along(third), t: lag.t }
+    }
+
+    /// Writes the squared length of each lag's image.
+    pub(super) fn squared_lengths(&self, lags: &[Point], out: &mut [f64]) {
+        widest(
+            #[inline(always)]
+            || match self.0 {
+                None => write_each(
+                    lags,
+                    out,
+                    #[inline(always)]
+                    |lag| lag.squared_length(),
+                ),
+                axes @ Some(_) => write_each(
+                    lags,
+                    out,
+                    #[inline(always)]
+                    move |lag| Self(axes).apply(lag).squared_length(),
+                ),
+            },
+        );
+    }
+}
+
+/// Works in groups of four, which the compiler turns into vector instructions.
+#[inline(always)]
+fn write_each(lags: &[Point], out: &mut [f64], function: impl Fn(Point) -> f64) {
+    let ((groups, rest), (out, out_rest)) = (lags.as_chunks::<4>(), out.as_chunks_mut::<4>());
+    for (out, group) in out.iter_mut().zip(groups) {
+        *out = lanes(
+            #[inline(always)]
+            |lane| function(group[lane]),
+        );
+    }
+    for (out, &lag) in out_rest.iter_mut().zip(rest) {
+        *out = function(lag);
     }
 }

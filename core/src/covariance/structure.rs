@@ -3,11 +3,13 @@
 use core::fmt;
 
 use super::{Anisotropy, CovarianceFamily, Metric};
-use crate::simd::widest;
+use crate::simd::{map_in_place, sqrt};
 use crate::{Parameters, Point};
 
-/// Lags per call of a family: long enough to hide a plugin's entry cost, or short enough for a logger's stack.
-const CHUNK: usize = if cfg!(feature = "simd") { 512 } else { 16 };
+/// Lags per call of a family. A long call hides a plugin's entry cost, but its buffers take time to clear, and
+/// room that a logger's stack does not have.
+const SHORT: usize = 32;
+const LONG: usize = if cfg!(feature = "simd") { 256 } else { SHORT };
 
 /// A family with its shape parameters, sill, scale and anisotropy.
 #[derive(Clone, Copy)]
@@ -60,19 +62,27 @@ impl<'a> Structure<'a> {
 
     /// Adds this term's covariance at each of `lags` to `sums`.
     pub(super) fn add_to(&self, lags: &[Point], sums: &mut [f64]) {
-        let (metric, inverse_scale, sill) = (self.metric, self.scale.recip(), self.sill);
+        if lags.len() <= SHORT {
+            self.add_in_chunks::<SHORT>(lags, sums)
+        } else {
+            self.add_in_chunks::<LONG>(lags, sums)
+        }
+    }
+
+    fn add_in_chunks<const CHUNK: usize>(&self, lags: &[Point], sums: &mut [f64]) {
+        let (inverse_scale, sill) = (self.scale.recip(), self.sill);
         let (mut distances, mut time_lags) = ([0.0; CHUNK], [0.0; CHUNK]);
         for (lags, sums) in lags.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
             let (distances, time_lags) = (&mut distances[..lags.len()], &mut time_lags[..lags.len()]);
-            widest(
+            self.metric.squared_lengths(lags, distances);
+            map_in_place(
+                distances,
                 #[inline(always)]
-                || {
-                    for ((distance, time_lag), &lag) in distances.iter_mut().zip(&mut *time_lags).zip(lags) {
-                        *distance = metric.apply(lag).length() * inverse_scale;
-                        *time_lag = lag.t.abs();
-                    }
-                },
+                |squared| sqrt(squared) * inverse_scale,
             );
+            if self.family.is_space_time() {
+                time_lags.iter_mut().zip(lags).for_each(|(time_lag, lag)| *time_lag = lag.t.abs());
+            }
             self.family.correlate(&self.parameters, distances, time_lags);
             for (sum, correlation) in sums.iter_mut().zip(distances) {
                 *sum += sill * *correlation;

@@ -5,7 +5,7 @@ use sklar_core::copula::Copula;
 use sklar_core::predict::{Law, MAX_MEMBERS, Student};
 
 use super::trial::Trial;
-use super::{FitOptions, Method, knob};
+use super::{FitOptions, Method};
 use crate::error::{Error, Result};
 use crate::model::{Field, Member, law_label, margin_label};
 use crate::spec::copula::parse_family;
@@ -16,13 +16,16 @@ const STUDENT_DEPTHS: [usize; 4] = [4, 8, 16, 32];
 /// Lower and upper tail dependence, each with and without some in the other tail.
 const VINE_FAMILIES: [&str; 4] = ["clayton", "gumbel", "survival(clayton)", "survival(gumbel)"];
 
+/// A further member may raise the score by this factor.
+const TOLERATED: f64 = 1.03;
+
 struct Candidate {
     member: Member,
     quantiles: Vec<f64>,
     crps: f64,
 }
 
-/// The members of the blend, heaviest first. Their fields are numbered as in `fields`.
+/// The members of the blend, the best first. Their fields are numbered as in `fields`.
 pub(crate) fn choose(
     trial: &Trial<'_>,
     fields: &[&Field],
@@ -59,15 +62,8 @@ pub(crate) fn choose(
 
     let most = if options.method == Method::Auto { MAX_MEMBERS } else { 1 };
     let picks = pick_greedily(trial, &candidates, most);
-    let share =
-        |number: usize| picks.iter().filter(|&&pick| pick == number).count() as f64 / picks.len() as f64;
-    let weighted = candidates
-        .into_iter()
-        .enumerate()
-        .map(|(number, candidate)| Member { weight: share(number), ..candidate.member });
-    let mut members: Vec<Member> = weighted.filter(|member| member.weight > 0.0).collect();
-    members.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    Ok(members)
+    let weight = 1.0 / picks.len() as f64;
+    Ok(picks.into_iter().map(|pick| Member { weight, ..candidates[pick].member.clone() }).collect())
 }
 
 fn vine_families(options: &FitOptions) -> Result<Vec<Copula<'static>>> {
@@ -87,7 +83,7 @@ fn laws(
 ) -> Vec<Law<'static>> {
     let wants = |own: Method| method == own || (method == Method::Auto && !field.margin.is_presence());
     let mut laws = Vec::new();
-    if matches!(method, Method::Auto | Method::Gaussian) && knob("GAUSS", 1.0) > 0.0 {
+    if matches!(method, Method::Auto | Method::Gaussian) {
         laws.push(Law::Gaussian);
     }
     if wants(Method::Student) {
@@ -98,36 +94,37 @@ fn laws(
         let scored = trial.log_scores(field, &students).into_iter().zip(students);
         laws.extend(scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, law)| law));
     }
-    if wants(Method::Vine) && knob("VINE", 1.0) > 0.0 {
+    if wants(Method::Vine) {
         laws.extend(families.iter().copied().map(Law::Vine));
     }
     laws
 }
 
-/// Starts from the best candidate, and adds whichever improves the average most. One may be picked again.
+/// Starts from the best candidate, and adds whichever makes the best average.
+///
+/// Scores on a few hundred samples are too noisy to crown one margin, so each pick comes from a new field while
+/// there is one, and is taken unless it clearly harms.
 fn pick_greedily(trial: &Trial<'_>, candidates: &[Candidate], most: usize) -> Vec<usize> {
     let (mut picks, mut sum) = (vec![0], candidates[0].quantiles.clone());
+    let mut best = candidates[0].crps;
     while picks.len() < most {
+        let is_new = |number: &usize| {
+            picks.iter().all(|&pick| candidates[pick].member.field != candidates[*number].member.field)
+        };
+        let mut open: Vec<usize> = (0..candidates.len()).filter(is_new).collect();
+        let tolerance = if open.is_empty() { 1.0 } else { TOLERATED };
+        if open.is_empty() {
+            open.extend((0..candidates.len()).filter(|number| !picks.contains(number)));
+        }
         let share = 1.0 / (picks.len() + 1) as f64;
-        let with = |candidate: &Candidate| trial.crps(|at| share * (sum[at] + candidate.quantiles[at]));
-        let scores: Vec<f64> = candidates.par_iter().map(with).collect();
-        let is_allowed = |number: &usize| {
-            knob("DISTINCT", 0.0) == 0.0
-                || picks.iter().all(|&pick| {
-                    if knob("DISTINCT", 0.0) == 1.0 {
-                        pick != *number
-                    } else {
-                        candidates[pick].member.field != candidates[*number].member.field
-                    }
-                })
-        };
-        let Some(best) =
-            (0..scores.len()).filter(is_allowed).min_by(|&a, &b| scores[a].total_cmp(&scores[b]))
-        else {
-            break;
-        };
-        sum.iter_mut().zip(&candidates[best].quantiles).for_each(|(sum, quantile)| *sum += quantile);
-        picks.push(best);
+        let with =
+            |number: usize| (trial.crps(|at| share * (sum[at] + candidates[number].quantiles[at])), number);
+        let scores: Vec<(f64, usize)> = open.into_par_iter().map(with).collect();
+        let next = scores.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((crps, next)) = next.filter(|&(crps, _)| crps < tolerance * best) else { break };
+        sum.iter_mut().zip(&candidates[next].quantiles).for_each(|(sum, quantile)| *sum += quantile);
+        picks.push(next);
+        best = best.min(crps);
     }
     picks
 }

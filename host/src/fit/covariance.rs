@@ -3,7 +3,6 @@
 use sklar_core::covariance::Covariance;
 use sklar_core::special::ln;
 
-use super::knob;
 use super::likelihood::{Assessment, Criterion, Objective};
 use super::space::{ParameterSpace, Scales, Start};
 use crate::error::{Error, Result};
@@ -12,6 +11,13 @@ use crate::spec::covariance::CovarianceSpec;
 
 /// The nugget, as a share of the variance, that makes a singular covariance solvable.
 const JITTER: f64 = 1e-8;
+
+/// The prior: the nugget's share to this power, and normal laws for the logarithms of the practical range, as a
+/// share of the extent, and of the horizontal anisotropy ratio.
+const NUGGET_PULL: f64 = 0.5;
+const TYPICAL_RANGE: f64 = 0.3;
+const LN_RANGE_SD: f64 = 2.0;
+const LN_RATIO_SD: f64 = 0.35;
 
 /// Everything about a fit but the specification.
 pub(crate) struct Estimator<'a> {
@@ -96,18 +102,18 @@ fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales) -
     let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
     let mut penalty = 0.0;
     if spec.nugget.is_none() {
-        penalty -= knob("NUG", 0.25) * ln(covariance.nugget / covariance.variance());
+        penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
     }
     for (number, structure) in covariance.structures().iter().enumerate() {
         let ratio = structure.anisotropy().ratio;
         if !structure.family.is_space_time() {
             penalty += normal(
-                ln(structure.practical_range() * ratio.sqrt() / (0.3 * scales.extent)),
-                knob("RSD", 2.0),
+                ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
+                LN_RANGE_SD,
             );
         }
         if number == 0 || !spec.shares_anisotropy {
-            penalty += normal(ln(ratio), knob("ASD", 0.6));
+            penalty += normal(ln(ratio), LN_RATIO_SD);
         }
     }
     penalty

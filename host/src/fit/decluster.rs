@@ -41,3 +41,13 @@ pub(crate) fn weights(points: &[Point]) -> Vec<f64> {
     }
     weights
 }
+
+/// Whether `weights` move the mean rank of `values` by more than a few percentiles.
+pub(crate) fn matter(values: &[f64], weights: &[f64]) -> bool {
+    const NOTICEABLE: f64 = 0.03;
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let shift: f64 =
+        order.iter().enumerate().map(|(rank, &sample)| rank as f64 * (weights[sample] - 1.0)).sum();
+    shift.abs() > NOTICEABLE * (values.len() as f64).powi(2)
+}

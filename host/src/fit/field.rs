@@ -6,7 +6,7 @@ use sklar_core::margin::{Margin, Transform};
 use super::covariance::{Estimate, Estimator};
 use super::likelihood::{Assessment, Data, Likelihood, LikelihoodKind};
 use super::space::{Scales, Start};
-use super::{Baseline, FitOptions, Method, censoring, knob, space_time, structure};
+use super::{Baseline, FitOptions, Method, censoring, space_time, structure};
 use crate::data::Samples;
 use crate::error::Result;
 use crate::model::{Drift, Field, Trend, latents};
@@ -17,6 +17,9 @@ use crate::summary::{Summary, SummaryTable, row};
 /// and finely for a form that the user has named.
 const COARSE: f64 = 2e-2;
 const FINE: f64 = 1e-7;
+
+/// Rounds of covariance and stand-ins before the final one.
+const DRAFTS: usize = 2;
 
 /// What all of a fit's candidate fields share.
 pub(crate) struct Job<'a> {
@@ -52,15 +55,16 @@ pub(crate) enum Stage {
 impl Job<'_> {
     pub fn fit_field(&self, margin: Margin) -> Result<FittedField> {
         let Self { samples, options, .. } = *self;
-        let drift = match options.method {
-            _ if options.mean.is_some() => Drift::None,
-            Method::Kriging => Drift::Full,
-            _ if knob("DRIFT", 0.0) > 0.0 => Drift::Level,
-            _ => Drift::None,
-        };
         let (mut stand_ins, mut start) = (censoring::first_guess(samples, &margin), Start::default());
+        let drift = match options.method {
+            // A neighbourhood that is all censored has next to nothing to estimate a level from.
+            _ if options.mean.is_some() || !stand_ins.is_empty() => Drift::None,
+            Method::Kriging => Drift::Full,
+            _ if samples.schema().time.is_some() => Drift::None,
+            _ => Drift::Level,
+        };
         // Stand-ins depend on the covariance and the covariance on them, so the two take turns.
-        let mut drafts = if stand_ins.is_empty() { 0 } else { knob("DRAFTS", 2.0) as usize };
+        let mut drafts = if stand_ins.is_empty() { 0 } else { DRAFTS };
         loop {
             let stage = if drafts > 0 { Stage::Draft } else { Stage::Final };
             let (values, noise) = latents(samples, &margin, &stand_ins);

@@ -2,8 +2,8 @@
 
 use sklar_core::margin::{BoxCox, Datum, Empirical, Gamma, Margin, Normal, Presence, Shape, Transform};
 
+use super::MarginKind;
 use super::options::flag_name;
-use super::{MarginKind, knob};
 use crate::data::Samples;
 use crate::error::{Error, Result};
 
@@ -11,6 +11,9 @@ use crate::error::{Error, Result};
 const MOST_DATA: usize = 4000;
 /// A least value that this share of the samples have is a floor, like zero: usually an unmarked detection limit.
 const FLOOR_SHARE: f64 = 0.05;
+
+/// A curved margin turns linear at this multiple of the greatest sample.
+const TAIL_START: f64 = 1.5;
 
 /// The samples' values, ready for any margin.
 pub(crate) struct Marginal<'a> {
@@ -89,7 +92,7 @@ impl<'a> Marginal<'a> {
             margin = margin.with_floor(floor);
         }
         if is_curved {
-            margin = margin.with_linear_tail(knob("TAIL", 1.5) * self.data[self.data.len() - 1].value);
+            margin = margin.with_linear_tail(TAIL_START * self.data[self.data.len() - 1].value);
         }
         if !margin.is_valid() {
             return Err(Error::new(format!("no `{}` margin fits these values", flag_name(&kind)))

@@ -39,10 +39,6 @@ const DEFAULT_NEIGHBOURS: usize = 32;
 /// Candidates are compared on at most this many neighbours, however many the model then uses.
 const MOST_TRIAL_NEIGHBOURS: usize = 64;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 /// Fits a model, and describes it in `summary`.
 pub(crate) fn fit(samples: Arc<Samples>, options: &FitOptions, summary: &mut Summary) -> Result<Model> {
     options.validate()?;
@@ -74,7 +70,7 @@ fn fit_part(samples: Arc<Samples>, options: &FitOptions, summary: &mut Summary) 
         Some(Neighbours::Nearest(count)) => count,
         Some(Neighbours::All) => checks::all_neighbours(&samples)?,
         None if options.method.is_lagged() => lagged::default_neighbours(options.method),
-        None => knob("K", DEFAULT_NEIGHBOURS as f64) as usize,
+        None => DEFAULT_NEIGHBOURS,
     };
     let rules = Search { neighbours, ..options.search.clone() };
     rules.validate()?;
@@ -166,7 +162,9 @@ fn margins(samples: &Samples, options: &FitOptions, weights: &[f64]) -> Result<V
                 marginal.candidates().into_iter().map(|kind| marginal.fit_non_negative(kind)).collect();
             // Weights change the shape of the empirical margin. In the others they would only move a mean that
             // generalised least squares declusters anyway.
-            if options.declustering == Declustering::Auto && !marginal.is_binary() && knob("DECL", 1.0) > 0.0
+            if options.declustering == Declustering::Auto
+                && !marginal.is_binary()
+                && decluster::matter(samples.values(), weights)
             {
                 attempts.push(weighted().fit_non_negative(MarginKind::Empirical));
             }

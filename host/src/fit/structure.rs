@@ -4,7 +4,6 @@ use sklar_core::covariance::CovarianceFamily;
 use sklar_core::covariance::families::{Exponential, Matern, Spherical};
 
 use super::covariance::{Estimate, Estimator};
-use super::knob;
 use super::space::Start;
 use crate::catalog::Catalog;
 use crate::error::Result;
@@ -15,7 +14,11 @@ pub(crate) fn simplest() -> CovarianceSpec {
     CovarianceSpec::nugget_and([TermSpec::free(&Exponential)])
 }
 
-/// Tries families, then anisotropy, then a second term, and keeps each step that earns its parameters.
+/// Tries anisotropy, then other families, and keeps each step that earns its parameters. The prior already
+/// charges for horizontal anisotropy, by shrinking it.
+///
+/// A second term is always added. The likelihood is ruled by the closest pairs and rarely asks for one, but
+/// with it the long range no longer has to follow from the short one, and predictions are better.
 pub(crate) fn choose(
     estimator: &Estimator<'_>,
     dimensions: usize,
@@ -39,7 +42,7 @@ pub(crate) fn choose(
     if dimensions == 3 {
         term.vertical_ratio = None;
     }
-    attempt(&mut best, directed.clone(), &start, knob("APRICE", 0.5));
+    attempt(&mut best, directed.clone(), &start, 0.0);
     if dimensions == 3 {
         (directed.terms[0].dip, directed.terms[0].rake) = (None, None);
         let start = best.1.start.clone();
@@ -56,16 +59,11 @@ pub(crate) fn choose(
     // A Matern of smoothness 3/2 has a closed form, which keeps maps and loggers fast.
     let built_in = [with_family(&Matern, Some(1.5)), with_family(&Spherical, None)];
     let plugins = catalog.plugins.covariances().filter(|family| !family.is_space_time());
-    for spec in built_in
-        .into_iter()
-        .take(knob("FAMS", 2.0) as usize)
-        .chain(plugins.map(|family| with_family(family, None)))
-    {
+    for spec in built_in.into_iter().chain(plugins.map(|family| with_family(family, None))) {
         attempt(&mut best, spec, &start, 1.0);
     }
 
     let (mut nested, start) = (best.0.clone(), best.1.start.split());
     nested.terms.push(TermSpec::free(&Exponential));
-    attempt(&mut best, nested, &start, knob("NPRICE", 0.5));
-    Ok(best)
+    Ok(estimator.estimate(&nested, &start).map_or(best, |estimate| (nested, estimate)))
 }

@@ -5,7 +5,6 @@ use sklar_core::margin::{Evidence, Normal};
 use sklar_core::predict::{Component, Distribution, Latent, Law, QUADRATURE};
 use sklar_core::special::normal_cdf;
 
-use super::knob;
 use crate::data::Samples;
 use crate::model::{self, Field};
 use crate::predict::{RUN, Run, Solver, Support};
@@ -39,7 +38,8 @@ impl<'a> Trial<'a> {
             index.arrange(&evenly_spread(samples.len(), MOST_SAMPLES, 0).map(query).collect::<Vec<_>>());
         let runs =
             queries.par_chunks(RUN / 4).map(|queries| (queries.to_vec(), index.find(queries))).collect();
-        let weight = |query: &Query| weights[query.id].powf(knob("WPOW", 1.0));
+        // The root trades some of the weights' aim for less noise.
+        let weight = |query: &Query| weights[query.id].sqrt();
         let total: f64 = queries.iter().map(weight).sum();
         let cases = queries.iter().map(|query| (query.id, weight(query) / total)).collect();
         Self { samples, runs, cases, levels: QUADRATURE.0.map(normal_cdf).to_vec() }

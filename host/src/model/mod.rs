@@ -43,7 +43,7 @@ pub(crate) struct Part {
 
 #[derive(Clone)]
 pub(crate) enum Predictor {
-    /// Kriging and the methods of `auto`. Members come heaviest first, and so does the first one's field.
+    /// Kriging and the methods of `auto`. The best member comes first, and so does its field.
     Blend { fields: Vec<Field>, members: Vec<Member> },
     /// The published methods, whose copulas depend on distance alone.
     Lagged(Box<Lagged>),

@@ -3,19 +3,19 @@
 //! Close targets share most of their neighbours, so each pair's covariance is computed once into a table, and
 //! the matrices are copied out of it. Either way an entry has the same bits.
 
-use rustc_hash::FxHashMap;
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 use sklar_core::predict::{System, triangle};
-use sklar_core::simd::widest;
+use sklar_core::simd::lanes;
 
 /// Neighbourhoods that are solved side by side: the doubles in a 256-bit register.
 pub(crate) const LANES: usize = 4;
 
 /// The most samples in a table, which then stays in the processor's second-level cache.
 const CAPACITY: usize = 128;
-/// Rows are a cache line longer than a power of two, so that they do not evict each other.
-const STRIDE: usize = CAPACITY + 8;
+/// Any byte indexes a row without a check, and a further cache line keeps rows from evicting each other.
+const STRIDE: usize = 256 + 8;
+const NO_ROW: u8 = u8::MAX;
 
 /// The neighbours of one target in each lane.
 pub(crate) type Batch<'a> = [&'a [u32]; LANES];
@@ -27,8 +27,9 @@ pub(crate) fn size(batch: &Batch<'_>) -> usize {
 
 #[derive(Default)]
 pub(crate) struct Matrices {
-    /// Each tabulated sample's row; empty if there is no table.
-    rows: FxHashMap<u32, u8>,
+    /// Each sample's row in the table.
+    rows: Vec<u8>,
+    /// The samples in the table; empty if there is none.
     members: Vec<u32>,
     table: Vec<[f64; STRIDE]>,
     slots: Vec<[u8; LANES]>,
@@ -39,30 +40,32 @@ pub(crate) struct Matrices {
 impl Matrices {
     /// Gets ready for as many of the first `batches` as share enough, and returns their number.
     pub fn prepare(&mut self, batches: &[Batch<'_>], points: &[Point], covariance: &Covariance<'_>) -> usize {
-        self.rows.clear();
-        self.members.clear();
+        self.rows.resize(points.len(), NO_ROW);
+        self.keep_members(0);
         let (mut covered, mut pairs) = (0, 0);
-        for batch in batches {
-            let (before, most) = (self.members.len(), (3 * size(batch) + 8).min(CAPACITY));
-            for &sample in batch.iter().flat_map(|list| list.iter()) {
-                self.rows.entry(sample).or_insert_with(|| {
-                    self.members.push(sample);
-                    (self.members.len() - 1) as u8
-                });
+        for batch in batches.iter().take_while(|batch| size(batch) <= CAPACITY) {
+            let before = self.members.len();
+            for list in batch {
+                for &sample in *list {
+                    if self.rows[sample as usize] == NO_ROW {
+                        self.rows[sample as usize] = self.members.len().min(CAPACITY) as u8;
+                        self.members.push(sample);
+                    }
+                }
             }
-            if self.members.len() > most {
-                self.members.truncate(before);
+            if self.members.len() > (3 * size(batch) + 8).min(CAPACITY) {
+                self.keep_members(before);
                 break;
             }
             covered += 1;
             pairs += batch.iter().map(|list| triangle(list.len())).sum::<usize>();
         }
         if 3 * triangle(self.members.len()) >= 2 * pairs {
-            self.rows.clear();
+            self.keep_members(0);
             return covered.max(1);
         }
         evaluate(&self.members, points, covariance, &mut self.lags, &mut self.covariances);
-        self.table.resize(CAPACITY, [0.0; STRIDE]);
+        self.table.resize(self.table.len().max(self.members.len()), [0.0; STRIDE]);
         for row in 0..self.members.len() {
             for (column, &entry) in self.covariances[triangle(row)..triangle(row + 1)].iter().enumerate() {
                 self.table[row][column] = entry;
@@ -70,6 +73,10 @@ impl Matrices {
             }
         }
         covered
+    }
+
+    fn keep_members(&mut self, count: usize) {
+        self.members.drain(count..).for_each(|sample| self.rows[sample as usize] = NO_ROW);
     }
 
     /// Fills `system` for one of the batches that were prepared for. `variance` gives a sample's diagonal entry.
@@ -81,7 +88,7 @@ impl Matrices {
         covariance: &Covariance<'_>,
         variance: impl Fn(u32) -> f64,
     ) {
-        if self.rows.is_empty() {
+        if self.members.is_empty() {
             for (lane, list) in batch.iter().enumerate() {
                 evaluate(list, points, covariance, &mut self.lags, &mut self.covariances);
                 system
@@ -92,8 +99,13 @@ impl Matrices {
             }
         } else {
             self.slots.clear();
-            let slot = |list: &[u32], row: usize| list.get(row).map_or(0, |sample| self.rows[sample]);
-            self.slots.extend((0..size(batch)).map(|row| batch.map(|list| slot(list, row))));
+            self.slots.resize(size(batch), [0; LANES]);
+            for (lane, list) in batch.iter().enumerate() {
+                self.slots
+                    .iter_mut()
+                    .zip(*list)
+                    .for_each(|(slot, &sample)| slot[lane] = self.rows[sample as usize]);
+            }
             copy_out(&self.table, &self.slots, system.matrix_mut());
         }
         Self::complete(system, batch, variance);
@@ -134,16 +146,10 @@ fn evaluate(
 }
 
 fn copy_out(table: &[[f64; STRIDE]], slots: &[[u8; LANES]], matrix: &mut [[f64; LANES]]) {
-    widest(
-        #[inline(always)]
-        || {
-            for (row, own) in slots.iter().enumerate() {
-                let rows = own.map(|slot| &table[usize::from(slot)]);
-                for (entry, other) in matrix[triangle(row)..triangle(row + 1)].iter_mut().zip(slots) {
-                    // The remainder changes nothing, and spares a bounds check.
-                    *entry = std::array::from_fn(|lane| rows[lane][usize::from(other[lane]) % CAPACITY]);
-                }
-            }
-        },
-    );
+    for (row, own) in slots.iter().enumerate() {
+        let rows: [_; LANES] = lanes(|lane| &table[usize::from(own[lane])]);
+        for (entry, other) in matrix[triangle(row)..][..row].iter_mut().zip(slots) {
+            *entry = lanes(|lane| rows[lane][usize::from(other[lane])]);
+        }
+    }
 }

@@ -12,11 +12,10 @@ use super::tree::{Position, Tree, bounds, squared_distance, unpack};
 const MOST_TARGETS: usize = 64;
 /// With fewer targets than this the shared walk does not pay.
 const FEWEST_TARGETS: usize = 3;
-/// Counting is quadratic, so it loses to the tree beyond this many neighbours.
-const MOST_NEIGHBOURS: usize = 64;
+/// The most candidates that are ranked by counting: six vector registers of them.
+const COUNTED: usize = 48;
 /// Covers the rounding of keys to single precision.
 const SLACK: f64 = 1.0 + 1e-6;
-const LANES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Patch {
@@ -24,8 +23,7 @@ pub(super) struct Patch {
     axes: [Vec<f64>; 4],
     indices: Vec<u32>,
     keys: Vec<u64>,
-    shortlist: Vec<i64>,
-    ranked: Vec<u64>,
+    shortlist: Vec<u64>,
 }
 
 impl Patch {
@@ -38,7 +36,7 @@ impl Patch {
         count: usize,
         emit: &mut impl FnMut(&[u64]),
     ) {
-        if targets.len() < FEWEST_TARGETS || count > MOST_NEIGHBOURS {
+        if targets.len() < FEWEST_TARGETS {
             for target in targets {
                 tree.nearest(target, count, |_| true, &mut self.keys);
                 emit(&self.keys);
@@ -48,8 +46,8 @@ impl Patch {
             for target in targets {
                 let bound = |(from, reach): &(Position, f64)| reach + squared_distance(from, target).sqrt();
                 self.rank(target, bound(&previous).min(bound(&(centre, reach))) * SLACK);
-                previous = (*target, unpack(self.ranked[count - 1]).1.sqrt());
-                emit(&self.ranked[..count]);
+                previous = (*target, unpack(self.keys[count - 1]).1.sqrt());
+                emit(&self.keys[..count]);
             }
         } else {
             // The longest step near the middle is where the curve leaves one quadrant for the next.
@@ -92,39 +90,54 @@ impl Patch {
         Some((centre, reach))
     }
 
-    /// Sorts the keys of the candidates within `bound` of `target` into `ranked`.
+    /// Sorts the keys of the candidates within `bound` of `target` into the start of `keys`.
     fn rank(&mut self, target: &Position, bound: f64) {
         let total = self.indices.len();
         self.keys.resize(total, 0);
-        self.shortlist.resize(total + LANES, 0);
-        self.ranked.resize(total + 1, 0);
-        let [x, y, z, t] = self.axes.each_ref().map(|axis| &axis[..total]);
-        let (indices, keys) = (&self.indices[..total], &mut self.keys[..total]);
-        let (shortlist, ranked) = (&mut self.shortlist[..], &mut self.ranked[..]);
-        let limit = neighbour_key(bound * bound, u32::MAX);
+        self.shortlist.resize(total, 0);
+        let (target, limit) = (*target, neighbour_key(bound * bound, u32::MAX));
         widest(
             #[inline(always)]
             || {
+                let [x, y, z, t] = &self.axes;
+                let (x, y, z, t) = (&x[..total], &y[..total], &z[..total], &t[..total]);
+                let (indices, keys) = (&self.indices[..total], &mut self.keys[..total]);
                 for i in 0..total {
-                    keys[i] = neighbour_key(squared_distance(&[x[i], y[i], z[i], t[i]], target), indices[i]);
+                    keys[i] = neighbour_key(squared_distance(&[x[i], y[i], z[i], t[i]], &target), indices[i]);
                 }
-                // Keys are below 2^63, and processors compare signed numbers.
-                let mut kept = 0;
+                let (shortlist, mut kept) = (&mut self.shortlist[..total], 0);
                 for &key in &*keys {
-                    shortlist[kept] = key as i64;
+                    shortlist[kept] = key;
                     kept += usize::from(key <= limit);
                 }
-                shortlist[kept..kept + LANES].fill(i64::MAX);
-                for group in shortlist[..kept.next_multiple_of(LANES)].as_chunks::<LANES>().0 {
-                    let mut ranks = [0_i64; LANES];
-                    for &other in &shortlist[..kept] {
-                        ranks = std::array::from_fn(|lane| ranks[lane] + i64::from(other < group[lane]));
-                    }
-                    for (rank, &key) in ranks.into_iter().zip(group) {
-                        ranked[rank as usize] = key as u64;
-                    }
+                if !sort_by_counting(&shortlist[..kept], keys) {
+                    keys[..kept].copy_from_slice(&shortlist[..kept]);
+                    keys[..kept].sort_unstable();
                 }
             },
         );
     }
+}
+
+/// Puts each key at the count of those nearer. Returns false if there are too many, or two are equally near.
+#[inline(always)]
+fn sort_by_counting(keys: &[u64], sorted: &mut [u64]) -> bool {
+    if keys.len() > COUNTED {
+        return false;
+    }
+    let (mut distances, mut ranks) = ([0_i32; COUNTED], [0_i32; COUNTED]);
+    for (distance, key) in distances.iter_mut().zip(keys) {
+        *distance = (key >> 32) as i32;
+    }
+    for &other in &distances[..keys.len()] {
+        for (rank, &distance) in ranks.iter_mut().zip(&distances) {
+            *rank += i32::from(other < distance);
+        }
+    }
+    let mut taken = 0_u64;
+    for (&rank, &key) in ranks.iter().zip(keys) {
+        sorted[rank as usize] = key;
+        taken |= 1 << rank;
+    }
+    taken.count_ones() as usize == keys.len()
 }
