@@ -56,7 +56,7 @@ fn categories() {
 fn targets() {
     let scratch = Scratch::with_model(PLOTS);
     let refused = |flags, phrase| {
-        assert_refused_in_little_memory(&scratch, &format!("predict model.json {flags}"), phrase)
+        assert_refused_in_little_memory(&scratch, &format!("predict model.json {flags}"), phrase);
     };
     refused("--grid 0:1:100000,0:1:100000", "1000000000 cells");
     refused("--grid 0:1:99999999999,0:1:99999999999", "cells along a side");

@@ -91,7 +91,7 @@ fn rasters_and_polygons() {
                 assert!(corners.iter().all(|value| !value.is_infinite()));
             }
             Content::GeoJson(text) => {
-                assert!(!Polygons::from_geojson(&text)?.contains(f64::INFINITY, 333_150.0))
+                assert!(!Polygons::from_geojson(&text)?.contains(f64::INFINITY, 333_150.0));
             }
             Content::Table(_) => {}
         }
@@ -131,8 +131,13 @@ fn copula_specs() {
     ]);
     let catalog = Catalog::default();
     fuzz("copula_specs", &seeds, "amh joe gaussian independence survival( convex( theta= fit", |bytes| {
-        let written = spec::copula::format(&spec::copula::parse(&String::from_utf8_lossy(bytes), &catalog)?);
-        assert_eq!(spec::copula::format(&spec::copula::parse(&written, &catalog).unwrap()), written);
+        let text = String::from_utf8_lossy(bytes);
+        let copula = spec::copula::parse(&text, &catalog)?;
+        assert!([copula.cdf(0.3, 0.8), copula.h(0.3, 0.8)].iter().all(|p| (0.0..=1.0).contains(p)));
+        if let Ok(family) = spec::copula::parse_family(&text, &catalog) {
+            let again = spec::copula::parse_family(&spec::copula::format(&family), &catalog).unwrap();
+            assert_eq!(again.parameters()[..], family.parameters()[..]);
+        }
         Ok(())
     });
 }
@@ -153,23 +158,32 @@ fn covariance_specs() {
     });
 }
 
+/// Small models of several methods. The last is in space and time.
+fn models() -> Vec<Model> {
+    let fit = |method, last_column: &str, stations: u32| {
+        let row = |row: u32| {
+            let (i, time) = (row % stations, row / stations);
+            format!("s{i},{},{},{},{time}\n", i * 7 % 23, i * 5 % 19, 1 + i * 7 % 23 + row % 5)
+        };
+        let table = format!("plot,x,y,zinc,{last_column}\n") + &(0..36).map(row).collect::<String>();
+        Model::fit(&samples(table.as_bytes()).unwrap(), &FitOptions { method, ..FitOptions::default() })
+            .unwrap()
+    };
+    let methods = [Method::Auto, Method::Kriging, Method::Student, Method::Vine, Method::Maxid, Method::Lag];
+    methods
+        .into_iter()
+        .map(|method| fit(method, "unused", 36))
+        .chain([fit(Method::Gaussian, "date", 12)])
+        .collect()
+}
+
 /// A model that loads must also predict without a panic.
 #[test]
 fn model_files() {
     let scratch = tempfile::tempdir().unwrap();
     let path = scratch.path().join("model.json");
-    let saved = |samples: &Samples, method| {
-        let options = FitOptions { method, ..FitOptions::default() };
-        Model::fit(samples, &options).unwrap().save(&path).unwrap();
-        std::fs::read(&path).unwrap()
-    };
-    let row = |i: u32| format!("{},{},{},{}\n", i * 7 % 23, i * 5 % 19, i * 7 % 23 + i % 4, i % 3);
-    let rows: String = (0..30).map(row).collect();
-    let [flat, in_time] =
-        ["other", "date"].map(|last| samples(format!("x,y,zinc,{last}\n{rows}").as_bytes()).unwrap());
-    let methods = [Method::Auto, Method::Kriging, Method::Student, Method::Vine, Method::Maxid, Method::Lag];
-    let mut seeds = methods.map(|method| saved(&flat, method)).to_vec();
-    seeds.push(saved(&in_time, Method::Gaussian));
+    let saved = |model: &Model| model.save(&path).map(|()| std::fs::read(&path).unwrap()).unwrap();
+    let seeds: Vec<Vec<u8>> = models().iter().map(saved).collect();
     let statistics = Statistics::new(&[0.1], &[10.0]).unwrap();
     fuzz("model_files", &seeds, "gaussian kriging clayton 1e-9 1e9 2000", |bytes| {
         std::fs::write(&path, bytes).unwrap();

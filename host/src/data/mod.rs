@@ -13,5 +13,6 @@ mod wide;
 pub(crate) use self::columns::{CoordinateColumns, MISSING, UNKNOWN, frame_around, read_codes};
 pub(crate) use self::read::{DataOptions, Duplicates};
 pub use self::samples::Samples;
+pub(crate) use self::samples::sort_key;
 pub(crate) use self::schema::{Schema, Variable};
 pub(crate) use self::time::{TimeAxis, TimeUnit};

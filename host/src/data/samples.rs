@@ -1,9 +1,7 @@
 //! Measurements in their canonical order.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use sklar_core::Point;
 
 use super::{Schema, TimeAxis};
@@ -53,7 +51,7 @@ impl Samples {
             return Err(Error::new(cause).remedy("give one value for each point"));
         }
         let is_finite = |(point, value): (&Point, &f64)| {
-            key(point).iter().chain([value]).all(|x| x.abs() <= LARGEST_NUMBER)
+            [point.x, point.y, point.z, point.t, *value].iter().all(|x| x.abs() <= LARGEST_NUMBER)
         };
         if let Some(index) = points.iter().zip(&values).position(|sample| !is_finite(sample)) {
             return Err(
@@ -183,8 +181,8 @@ impl Samples {
 
     /// Sorts the samples and merges those at one point. Also returns the lines of each merged set.
     pub(super) fn into_canonical(mut self) -> (Self, Vec<Vec<u64>>) {
-        let mut order: Vec<(Point, usize)> = self.points.iter().copied().zip(0..).collect();
-        order.par_sort_unstable_by(|a, b| compare(&a.0, &b.0).then(a.1.cmp(&b.1)));
+        let mut order: Vec<(SortKey, usize)> = self.points.iter().map(sort_key).zip(0..).collect();
+        order.sort_unstable();
         let (mut kept, mut merged) = (Vec::with_capacity(order.len()), Vec::new());
         for set in order.chunk_by(|a, b| a.0 == b.0) {
             kept.push(set[0].1);
@@ -219,13 +217,15 @@ impl Samples {
     }
 }
 
-fn key(point: &Point) -> [f64; 4] {
-    [point.t, point.x, point.y, point.z]
-}
+type SortKey = (i64, i64, i64, i64);
 
-/// The canonical order of finite points.
-pub(super) fn compare(a: &Point, b: &Point) -> Ordering {
-    key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal)
+/// Integers that put finite points in their canonical order, and compare much faster than the points.
+pub(crate) fn sort_key(point: &Point) -> SortKey {
+    let sortable = |number: f64| {
+        let bits = (number + 0.0).to_bits() as i64;
+        if bits < 0 { bits ^ i64::MAX } else { bits }
+    };
+    (sortable(point.t), sortable(point.x), sortable(point.y), sortable(point.z))
 }
 
 /// The mean, summed in sorted order, and exact if all are equal.

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::samples::compare;
-use super::{Samples, Schema};
+use super::{Samples, Schema, sort_key};
 use crate::error::{Error, Result};
 use crate::input::limits::LARGEST_NUMBER;
 
@@ -93,7 +92,7 @@ impl Stored<'_> {
         samples.coordinates = rows.clone().map(place).collect();
         let time = |row: usize| self.times.get(row).copied().unwrap_or(0.0);
         samples.points = rows.clone().map(|row| samples.schema.frame.place(place(row), time(row))).collect();
-        if !samples.points.is_sorted_by(|a, b| compare(a, b).is_lt()) {
+        if !samples.points.iter().map(sort_key).is_sorted_by(|a, b| a < b) {
             return Err(Error::new("the samples are out of order, or two are at one place"));
         }
         samples.below_limit = vec![false; rows.len()];

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use sklar_core::Point;
+
 use super::Rows;
 use super::lattice::{Steps, distinct};
-use crate::data::{MISSING, Samples};
+use crate::data::{MISSING, Samples, Variable, sort_key};
 use crate::error::Result;
 use crate::input::{ReadOptions, TableBuilder};
 
@@ -21,8 +23,8 @@ pub(super) fn rows(samples: &Samples) -> Result<Rows> {
         covariates.chain(samples.domains().map(|domains| domains[index].into()))
     };
     let mut stations: BTreeMap<_, (usize, Vec<f64>)> = BTreeMap::new();
-    for (index, place) in samples.coordinates().iter().enumerate() {
-        let key = (samples.groups().map(|groups| groups[index]), place.map(sortable));
+    for (index, &point) in samples.points().iter().enumerate() {
+        let key = (samples.groups().map(|groups| groups[index]), sort_key(&Point { t: 0.0, ..point }));
         let (_, constants) = stations.entry(key).or_insert_with(|| (index, codes(index).collect()));
         constants
             .iter_mut()
@@ -30,7 +32,7 @@ pub(super) fn rows(samples: &Samples) -> Result<Rows> {
             .filter(|(old, new)| **old != *new)
             .for_each(|(old, _)| *old = MISSING);
     }
-    let is_listed = |&(position, variable): &(usize, &crate::data::Variable)| {
+    let is_listed = |&(position, variable): &(usize, &Variable)| {
         let is_named = schema.group.iter().chain(&schema.coordinates).any(|name| *name == variable.column);
         !is_named && stations.values().all(|(_, constants)| !constants[position].is_nan())
     };
@@ -51,12 +53,6 @@ pub(super) fn rows(samples: &Samples) -> Result<Rows> {
         coordinates.push(place);
     }
     Ok(Rows { table: table.finish(), coordinates, times: Vec::new() })
-}
-
-/// An integer that sorts as `number` does.
-fn sortable(number: f64) -> i64 {
-    let bits = number.to_bits() as i64;
-    if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
 /// The times of the samples and, if the record is regular, those at which no station has a value.
