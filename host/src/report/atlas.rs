@@ -11,6 +11,7 @@ use crate::validate::evenly_spread;
 /// The most cells along a side of a map, and of each of several slices.
 const MOST_CELLS: [usize; 2] = [500, 250];
 const MOST_SLICES: usize = 6;
+const MOST_BANDS: usize = 3;
 const MOST_LAYERS: usize = 10;
 const MOST_DOTS: usize = 4000;
 
@@ -75,7 +76,7 @@ impl Atlas {
             let row_of = |cell| rows.binary_search_by_key(&cell, |row| row.0).ok().map(|found| rows[found].1);
             atlas.cut(&lattice.grid, targets, row_of);
         } else {
-            atlas.scatter(targets.place_count(), targets.times(), |place| targets.coordinates(place));
+            atlas.scatter(targets);
         }
         atlas.open_layers(columns);
         atlas
@@ -89,7 +90,8 @@ impl Atlas {
         at: impl Fn(usize) -> ([f64; 3], f64),
     ) -> Self {
         let mut atlas = Self::blank(schema, 1);
-        atlas.scatter(count, &[], |place| at(place).0);
+        atlas.add_slice(String::new(), evenly_spread(count, MOST_DOTS, 0), ANY, None);
+        atlas.place_dots(count, |place| at(place).0);
         atlas.open_layers(&[name.to_owned()]);
         atlas.layers[0].values = atlas.picks.iter().map(|&(place, _)| at(place).1).collect();
         atlas
@@ -160,20 +162,62 @@ impl Atlas {
         }
     }
 
-    /// Lays out a dot for each of `count` places, seen from above, at some of `times`.
-    fn scatter(&mut self, count: usize, times: &[f64], coordinates: impl Fn(usize) -> [f64; 3]) {
-        let middle = if let Frame::Spherical { longitude, .. } = self.schema.frame { longitude } else { 0.0 };
-        let mut dots = Vec::new();
-        for moment in middles(times.len().max(1), MOST_SLICES) {
-            let start = dots.len();
-            for place in evenly_spread(count, MOST_DOTS, 0) {
-                self.picks.push((moment * count + place, dots.len()));
-                dots.push(self.project(coordinates(place), middle));
+    /// Lays out dots for `targets` that lie on no grid: at some of their times, or in bands of time or depth.
+    fn scatter(&mut self, targets: &Targets) {
+        let (count, times) = (targets.place_count(), targets.times());
+        let chosen = evenly_spread(count, MOST_DOTS, 0);
+        let mut places: Vec<usize> =
+            chosen.filter(|&place| targets.coordinates(place)[0].is_finite()).collect();
+        let (is_timed, is_solid) = (self.schema.time.is_some(), self.schema.dimensions() == 3);
+        if is_timed && !times.is_empty() {
+            for moment in middles(times.len(), MOST_SLICES) {
+                let time = Some(times[moment]);
+                self.add_slice(
+                    self.slice_name(None, time),
+                    places.iter().map(|place| moment * count + place),
+                    ANY,
+                    time,
+                );
             }
-            let time = times.get(moment).copied();
-            let name = self.slice_name(None, time);
-            self.slices.push(Slice { name, values: start..dots.len(), depth: ANY, time });
+        } else if places.is_empty() || !(is_timed || is_solid) {
+            self.add_slice(String::new(), places.into_iter(), ANY, None);
+        } else {
+            let key =
+                |place: usize| if is_timed { targets.time(place) } else { targets.coordinates(place)[2] };
+            places.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
+            let levels: Vec<&[usize]> = places.chunk_by(|&a, &b| key(a) == key(b)).collect();
+            for band in levels.chunks(levels.len().div_ceil(MOST_BANDS)).map(<[_]>::concat) {
+                let ends = [band[0], band[band.len() - 1]].map(key);
+                let [from, to] =
+                    ends.map(|end| self.slice_name((!is_timed).then_some(end), is_timed.then_some(end)));
+                let name = if from == to {
+                    from
+                } else {
+                    format!("{from} to {}", to.rsplit(" = ").next().unwrap_or(""))
+                };
+                self.add_slice(name, band.into_iter(), if is_timed { ANY } else { ends }, None);
+            }
         }
+        self.place_dots(count, |target| targets.coordinates(target));
+    }
+
+    fn add_slice(
+        &mut self,
+        name: String,
+        targets: impl Iterator<Item = usize>,
+        depth: [f64; 2],
+        time: Option<f64>,
+    ) {
+        let start = self.picks.len();
+        self.picks.extend(targets.zip(start..));
+        self.slices.push(Slice { name, values: start..self.picks.len(), depth, time });
+    }
+
+    /// Puts a dot, seen from above, at each pick from `count` places.
+    fn place_dots(&mut self, count: usize, coordinates: impl Fn(usize) -> [f64; 3]) {
+        let middle = if let Frame::Spherical { longitude, .. } = self.schema.frame { longitude } else { 0.0 };
+        let dots: Vec<_> =
+            self.picks.iter().map(|&(target, _)| self.project(coordinates(target), middle)).collect();
         let [x, y] = [0, 1].map(|axis| extent(dots.iter().map(|dot| dot[axis])));
         let margin = 0.04 * (x[1] - x[0]).max(y[1] - y[0]);
         self.axes = [x, y].map(|[low, high]| Axis::new([low - margin, high + margin]));

@@ -3,7 +3,7 @@
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
-use super::draw::{Chart, Drawing, Mark, extent, steps};
+use super::draw::{Chart, Drawing, Mark, extent, round_step, steps};
 use super::page::Figure;
 use crate::data::Samples;
 use crate::fit::Lagged;
@@ -196,7 +196,8 @@ fn rank_scatters(samples: &Samples, cutoff: f64) -> Option<Figure> {
         evenly_spread(samples.len(), MOST_FOR_RANKS, 0).collect()
     };
     let ranks = centred_ranks(samples.values());
-    let edges = [0.0, 0.2, 0.5, 1.0].map(|share| share * cutoff);
+    let step = round_step(0.1 * cutoff);
+    let edges = [0.0, 1.0, 3.0, 6.0].map(|steps| steps * step);
     let mut bands = [const { Vec::new() }; 3];
     for (position, &a) in chosen.iter().enumerate() {
         for &b in chosen[..position].iter().filter(|&&b| points[a].t == points[b].t) {

@@ -93,7 +93,6 @@ impl Map<'_> {
         let style = Lettering::title(13.0);
         drawing.text([42.0, 17.0], style.shorten(&title, room - 12.0), style);
         self.draw_values(&plot, ramp, &mut drawing);
-        self.draw_samples(&plot, &mut drawing);
         plot.draw_frame(&mut drawing, [0, 1].map(|axis| schema.coordinates[view[axis]].as_str()));
 
         let area = Area { corner: [42.0, bottom + 44.0], size: [0.62 * room, 11.0] };
@@ -114,14 +113,17 @@ impl Map<'_> {
         let levels: Vec<u8> = values.iter().map(|&value| Ramp::level(self.scale.share(value))).collect();
         match &self.atlas.layout {
             Layout::Cells([columns, _]) => {
-                drawing.image(plot.area, Image { columns: *columns, levels, ramp })
+                drawing.image(plot.area, Image { columns: *columns, levels, ramp });
+                self.draw_samples(plot, drawing);
             }
             Layout::Dots(dots) => {
+                // Beneath, since a target is often at a sample.
+                self.draw_samples(plot, drawing);
                 let mut by_level = vec![Vec::new(); usize::from(Ramp::TOP) + 1];
                 for (&dot, level) in dots[self.slice.values.clone()].iter().zip(levels) {
                     by_level[usize::from(level)].extend(plot.contains(dot).then(|| plot.place(dot)));
                 }
-                let size = (0.4 * plot.area.size[0] / (values.len() as f64).sqrt()).clamp(3.5, 9.0);
+                let size = (0.4 * plot.area.size[0] / (values.len() as f64).sqrt()).clamp(3.5, 10.0);
                 drawing.dots(by_level.concat(), Pen::new(Colour::GREY, size + 1.2));
                 for (centres, colour) in by_level.into_iter().zip(ramp.palette()) {
                     drawing.dots(centres, Pen::new(colour, size));

@@ -31,30 +31,33 @@ enum Plan {
     },
 }
 
+#[derive(Clone, Copy)]
 struct Curves {
     title: &'static str,
     /// A column, or the two between whose values a row lies.
     x: &'static [&'static str],
     /// Columns, of which the first has to exist. Those of its quantiles, such as `grade_q0.05`, become guides.
     y: &'static [(&'static str, Mark)],
+    /// The name of the y axis, if not that of the first column.
+    quantity: Option<&'static str>,
     /// What the y axis has to reach, or NaN.
     floor: f64,
+    /// A column that the first has to differ from to be worth a chart.
+    unlike: Option<&'static str>,
 }
+
+const COST: Curves = Curves {
+    title: "Convergence",
+    x: &["iteration"],
+    y: &[("best", Mark::Line)],
+    quantity: Some("cost"),
+    floor: f64::NAN,
+    unlike: None,
+};
 
 const fn curves(title: &'static str, x: &'static [&'static str], y: &'static [(&'static str, Mark)]) -> Plan {
-    Plan::Curves(Curves { title, x, y, floor: 0.0 })
+    Plan::Curves(Curves { title, x, y, quantity: None, floor: 0.0, unlike: None })
 }
-
-/// Curves whose y axis need not reach 0.
-const fn close_up(
-    title: &'static str,
-    x: &'static [&'static str],
-    y: &'static [(&'static str, Mark)],
-) -> Plan {
-    Plan::Curves(Curves { title, x, y, floor: f64::NAN })
-}
-
-const CONVERGENCE: Plan = close_up("Convergence", &["iteration"], &[("best", Mark::Line)]);
 
 const RECIPES: &[Recipe] = &[
     Recipe {
@@ -83,11 +86,14 @@ const RECIPES: &[Recipe] = &[
         topic: Topic::Dependence,
         panels: &[],
         series: &[],
-        charts: &[curves(
-            "Rank correlation by lag",
-            &["lag"],
-            &[("rho_data", Mark::Dots), ("rho_model", Mark::Joined)],
-        )],
+        charts: &[Plan::Curves(Curves {
+            title: "Rank correlation by lag",
+            x: &["lag"],
+            y: &[("rho_model", Mark::Joined), ("rho_data", Mark::Dots)],
+            quantity: Some("Spearman's rho"),
+            floor: 0.0,
+            unlike: None,
+        })],
         caption: "Spearman's rho of the pairs in each lag, and of the model at their median distance.",
     },
     Recipe {
@@ -96,8 +102,13 @@ const RECIPES: &[Recipe] = &[
         panels: &[],
         series: &["run"],
         charts: &[
-            CONVERGENCE,
-            close_up("Mean cost of the candidates", &["iteration"], &[("mean", Mark::Line)]),
+            Plan::Curves(COST),
+            Plan::Curves(Curves {
+                title: "Mean cost of the population",
+                y: &[("mean", Mark::Line)],
+                unlike: Some("best"),
+                ..COST
+            }),
         ],
         caption: "The cost that the optimiser lowers, step by step. A curve that has levelled off has converged.",
     },
@@ -106,7 +117,7 @@ const RECIPES: &[Recipe] = &[
         topic: Topic::Model,
         panels: &["lag"],
         series: &["run"],
-        charts: &[CONVERGENCE],
+        charts: &[Plan::Curves(COST)],
         caption: "The cost of each lag's best blend, step by step.",
     },
     Recipe {
@@ -154,11 +165,14 @@ const RECIPES: &[Recipe] = &[
         topic: Topic::Results,
         panels: &["domain", "axis"],
         series: &[],
-        charts: &[close_up(
-            "Swaths",
-            &["from", "to"],
-            &[("estimate", Mark::Line), ("declustered_mean", Mark::Joined), ("sample_mean", Mark::Dots)],
-        )],
+        charts: &[Plan::Curves(Curves {
+            title: "Swaths",
+            x: &["from", "to"],
+            y: &[("estimate", Mark::Line), ("declustered_mean", Mark::Joined), ("sample_mean", Mark::Dots)],
+            quantity: Some("mean"),
+            floor: f64::NAN,
+            unlike: None,
+        })],
         caption: "Mean estimates and mean samples in slices along each axis. The estimates should follow the \
                   declustered samples, more smoothly and without lying to one side.",
     },
@@ -241,10 +255,15 @@ impl Recipe {
 
 impl Curves {
     fn chart(&self, title: String, columns: &[String], series: &[(String, Rows<'_>)]) -> Option<Chart> {
-        let Self { x, y, floor, .. } = *self;
+        let Self { x, y, quantity, floor, unlike, .. } = *self;
         let main = columns.iter().find(|column| *column == y[0].0)?;
         let x_name = if let [only] = x { spaced(only) } else { "middle of the slice".to_owned() };
-        let y_name = if main == "best" || main == "mean" { "cost".to_owned() } else { spaced(main) };
+        let y_name = spaced(quantity.unwrap_or(main));
+        if unlike
+            .is_some_and(|other| series.iter().all(|(_, rows)| rows.numbers(main).eq(rows.numbers(other))))
+        {
+            return None;
+        }
         let mut chart = Chart::new(title, &x_name, &y_name).reaching([f64::NAN, floor]);
         let points = |rows: &Rows<'_>, column: &str| -> Vec<[f64; 2]> {
             let ends = rows.points(x[0], x[x.len() - 1]);

@@ -43,13 +43,12 @@ pub(in crate::report) struct Axis {
 impl Axis {
     /// From `low` to `high`, and wider if those are too close to tell apart.
     pub fn new([low, high]: [f64; 2]) -> Self {
-        if !(high - low).is_finite() {
+        if !(high - low).is_finite() || (low == 0.0 && high == 0.0) {
             Self { low: 0.0, high: 1.0 }
         } else if high - low > 1e-11 * low.abs() {
             Self { low, high }
         } else {
-            let margin = if low == 0.0 { 1.0 } else { 0.01 * low.abs() };
-            Self { low: low - margin, high: low + margin }
+            Self { low, high: high + 0.01 * low.abs() }.padded(1.0)
         }
     }
 
@@ -81,7 +80,7 @@ impl Axis {
     /// As many ticks as have room for their labels end to end along `length`.
     pub fn ticks_along(self, length: f64) -> Vec<(f64, String)> {
         let widest = self.ticks(8.0).iter().map(|(_, label)| TEXT * font::width(label)).fold(0.0, f64::max);
-        self.ticks((length / (widest + 16.0)).clamp(1.5, 8.0))
+        self.ticks((length / (1.2 * widest + 14.0)).clamp(1.5, 8.0))
     }
 }
 

@@ -47,7 +47,7 @@ pub(in crate::report) enum Ramp {
     Value,
     /// Magma, from light to dark.
     Spread,
-    /// From white to dark blue.
+    /// From pale yellow to dark blue.
     Chance,
 }
 
@@ -67,7 +67,7 @@ impl Ramp {
                 &[0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725]
             }
             Self::Spread => &[0xfcfdbf, 0xfec287, 0xfb8761, 0xe55064, 0xb5367a, 0x812581, 0x4f127b],
-            Self::Chance => &[0xffffff, 0xc6dbef, 0x6baed6, 0x2171b5, 0x08306b],
+            Self::Chance => &[0xffffd9, 0xc7e9b4, 0x41b6c4, 0x225ea8, 0x081d58],
         };
         let colour = |step: u8| {
             let along = f64::from(step) / f64::from(Self::TOP - 1) * (stops.len() - 1) as f64;

@@ -9,7 +9,7 @@ use super::Position;
 /// Grid steps to the size of the font.
 const EM: f64 = 14.5;
 const BASELINE: f64 = 3.0;
-const GAP: f64 = 2.3;
+const GAP: f64 = 2.7;
 
 #[rustfmt::skip]
 const GLYPHS: &[(char, &str)] = &[
