@@ -100,7 +100,7 @@ impl Chart {
             let y = drawing.size[1] - 9.0;
             match series.mark {
                 Mark::Line | Mark::Guide => {
-                    drawing.line([[x, y], [x + 13.0, y]], Pen::new(series.colour, 2.0))
+                    drawing.line([[x, y], [x + 13.0, y]], Pen::new(series.colour, 2.0));
                 }
                 _ => drawing.dots(vec![[x + 8.0, y]], Pen::new(series.colour, 7.0)),
             }
