@@ -83,6 +83,7 @@ fn families_that_a_method_cannot_use_are_refused() {
     scratch.refuses(&format!("{FIT} --method lag --families rotate90(joe)"), 2, &["no positive dependence"]);
     scratch.refuses(&format!("{FIT} --method convex --families upper"), 2, &["no parameter"]);
     scratch.refuses(&format!("{FIT} --method convex --lags 40"), 2, &["at most 25 lags"]);
+    scratch.refuses(&format!("{FIT} --method maxid --neighbours all"), 2, &["at most 32 neighbours"]);
 }
 
 #[test]

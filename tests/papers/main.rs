@@ -1,6 +1,7 @@
 //! End-to-end tests of `--method maxid`, `convex` and `lag`.
 
 mod awkward;
+mod comparison;
 mod rainfall;
 mod recovery;
 #[path = "../support/mod.rs"]

@@ -23,6 +23,42 @@ fn maxid_ranks_the_eighty_candidates_of_its_paper() {
     assert_eq!([&lags[0]["near"], &lags[4]["far"]], ["upper", "independence"]);
 }
 
+/// The expected values are those of scipy's `gamma.fit`, `lognorm.fit` and `kstest`.
+#[test]
+fn the_margin_is_chosen_by_aic_and_tested() {
+    let summary = Scratch::new().sklar(&format!("{FIT} --method convex --families frank --json")).json();
+    assert!(summary["margin"].as_str().unwrap().starts_with("gamma(shape=2.255"));
+    assert_close(&column(&summary["margins"], "aic"), &[1212.263605, 1223.198245], 1e-7);
+    assert_close(&column(&summary["margins"], "ks"), &[0.0848863, 0.0812616], 1e-6);
+    assert_close(&column(&summary["margins"], "ks_p"), &[0.4428, 0.4982], 0.01);
+}
+
+/// Averages of many quantiles are a second way to the moments, and counts of them to a probability.
+#[test]
+fn mean_sd_and_exceedance_agree_with_the_quantiles() {
+    let scratch = Scratch::new();
+    let levels: Vec<String> = (0..1000).map(|step| ((f64::from(step) + 0.5) / 1000.0).to_string()).collect();
+    for method in METHODS {
+        scratch.sklar(&format!("{FIT} --method {method} --families gumbel"));
+        let targets = "--grid=-100000:100000:4,-50000:50000:3";
+        let out = scratch
+            .sklar(&format!("predict model.json {targets} --exceed 200 --quantiles {}", levels.join(",")))
+            .csv();
+        let columns: Vec<Vec<f64>> = levels.iter().map(|level| out.numbers(&format!("q{level}"))).collect();
+        let average =
+            |cell: usize, of: &dyn Fn(f64) -> f64| columns.iter().map(|q| of(q[cell])).sum::<f64>() / 1000.0;
+        let [mean, sd, above] = ["mean", "sd", "p_gt_200"].map(|name| out.numbers(name));
+        for cell in 0..12 {
+            assert_close(
+                &[mean[cell], above[cell]],
+                &[average(cell, &|q| q), average(cell, &|q| f64::from(q > 200.0))],
+                2e-3,
+            );
+            assert_close(&[sd[cell]], &[average(cell, &|q| (q - mean[cell]).powi(2)).sqrt()], 0.02);
+        }
+    }
+}
+
 #[test]
 fn the_local_optimiser_reaches_the_optimum_of_the_bees() {
     let scratch = Scratch::new();
