@@ -180,13 +180,17 @@ impl Division {
         };
         if !Self::suffice(method, &lags, FEWEST_PAIRS) {
             let sparse = lags.iter().min_by_key(|lag| lag.count).unwrap_or(&lags[0]);
+            let remedy = match (options.lags, options.range) {
+                (None, None) => "add samples, or use --method auto",
+                _ => "use fewer --lags, or a longer --lag-range",
+            };
             return Err(Error::new(format!(
                 "too few pairs for --method {}: {} has {}, and a fit needs {FEWEST_PAIRS}",
                 method.name(),
                 sparse.name(),
                 sparse.count
             ))
-            .remedy("use fewer --lags, a longer --lag-range, or --method auto"));
+            .remedy(remedy));
         }
         if range > fitted_range {
             summary.warn(format!(
@@ -240,7 +244,7 @@ fn warn_of_weak_lags(method: Kind, lags: &[Lag], summary: &mut Summary) {
     );
     warn(
         &|lag| (FEWEST_PAIRS..ENOUGH_PAIRS).contains(&lag.count),
-        format!("few pairs (under {ENOUGH_PAIRS}), so the fit is rough; try fewer --lags"),
+        format!("few pairs (under {ENOUGH_PAIRS}), so the fit there is rough"),
     );
     if method == Kind::MaxId {
         let problem = "negative dependence, which max-id copulas cannot follow, so the fit stops at independence; \
