@@ -37,7 +37,7 @@ fn the_margin_is_chosen_by_aic_and_tested() {
 #[test]
 fn mean_sd_and_exceedance_agree_with_the_quantiles() {
     let scratch = Scratch::new();
-    let levels: Vec<String> = (0..1000).map(|step| ((f64::from(step) + 0.5) / 1000.0).to_string()).collect();
+    let levels: Vec<String> = (0..800).map(|step| ((f64::from(step) + 0.5) / 800.0).to_string()).collect();
     for method in METHODS {
         scratch.sklar(&format!("{FIT} --method {method} --families gumbel"));
         let targets = "--grid=-100000:100000:4,-50000:50000:3";
@@ -46,7 +46,7 @@ fn mean_sd_and_exceedance_agree_with_the_quantiles() {
             .csv();
         let columns: Vec<Vec<f64>> = levels.iter().map(|level| out.numbers(&format!("q{level}"))).collect();
         let average =
-            |cell: usize, of: &dyn Fn(f64) -> f64| columns.iter().map(|q| of(q[cell])).sum::<f64>() / 1000.0;
+            |cell: usize, of: &dyn Fn(f64) -> f64| columns.iter().map(|q| of(q[cell])).sum::<f64>() / 800.0;
         let [mean, sd, above] = ["mean", "sd", "p_gt_200"].map(|name| out.numbers(name));
         for cell in 0..12 {
             assert_close(
