@@ -112,3 +112,9 @@ fn results_do_not_depend_on_row_order_threads_or_origin() {
         assert_close(&predict(method, (0..100).collect(), 8_717_000.0, 1), &expected, 1e-6);
     }
 }
+
+#[test]
+fn a_saved_model_of_the_first_format_predicts_as_it_did() {
+    let out = Scratch::new().sklar("predict @models/maxid-v1.json --grid 0:60000:3,0:20000:1").csv();
+    assert_close(&out.numbers("mean"), &[100.002, 120.319, 143.646], 1e-3);
+}

@@ -119,9 +119,16 @@ impl Args {
     }
 }
 
+/// The copula that `spec` names, which a report will also draw.
+fn exhibited(spec: &str, context: &mut Context) -> Result<Copula<'static>> {
+    let copula = parse(spec, &context.catalog)?;
+    context.exhibits.copula(copula);
+    Ok(copula)
+}
+
 impl Eval {
     fn run(&self, context: &mut Context) -> Result<()> {
-        let copula = parse(&self.spec, &context.catalog)?;
+        let copula = exhibited(&self.spec, context)?;
         let table = Table::read(&self.at, &self.reading.options(), &mut context.summary)?;
         let column = |name: &str| {
             let column = table.column(name)?;
@@ -152,7 +159,7 @@ impl Eval {
 
 impl Info {
     fn run(&self, context: &mut Context) -> Result<()> {
-        let (copula, summary) = (parse(&self.spec, &context.catalog)?, &mut context.summary);
+        let (copula, summary) = (exhibited(&self.spec, context)?, &mut context.summary);
         summary.fact("copula", self.spec.trim());
         describe(&copula, summary);
         Ok(())
@@ -175,7 +182,7 @@ fn describe(copula: &Copula, summary: &mut Summary) {
 
 impl Draw {
     fn run(&self, context: &mut Context) -> Result<()> {
-        let copula = parse(&self.spec, &context.catalog)?;
+        let copula = exhibited(&self.spec, context)?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(context.seed);
         let rows = (0..self.count).map(|_| copula.sample(&mut rng)).map(|(u, v)| row![u, v]);
         write(context, self.output.as_deref(), &SummaryTable::new("Pairs", &["u", "v"], rows))
@@ -198,10 +205,12 @@ impl Fit {
         let families =
             self.families.as_deref().map(|text| parse_families(text, &context.catalog)).transpose()?;
         let summary = &mut context.summary;
-        let sample = Sample::new(self.read(summary)?, self.ranks, summary)
-            .map_err(|error| error.in_file(&self.pairs))?;
+        let pairs = self.read(summary)?;
+        context.exhibits.pairs(&pairs);
+        let sample = Sample::new(pairs, self.ranks, summary).map_err(|error| error.in_file(&self.pairs))?;
         let families = families.unwrap_or_else(|| sample.suitable_families(&context.catalog));
-        let ranking = sample.rank(&families, &settings, summary)?;
+        let (best, ranking) = sample.rank(&families, &settings, summary)?;
+        context.exhibits.copula(best);
         context.catalog.plugins.check()?;
         self.output.iter().try_for_each(|path| write_table(Some(path), &ranking))?;
         summary.table("families", ranking);

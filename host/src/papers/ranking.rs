@@ -68,13 +68,13 @@ impl Sample {
         families
     }
 
-    /// Fits each of `families`, describes the best in `summary`, and returns all of them by rising AIC.
+    /// Fits each of `families`, describes the best in `summary`, and returns it with a table of all by rising AIC.
     pub fn rank(
         &self,
         families: &[Copula<'static>],
         settings: &Settings,
         summary: &mut Summary,
-    ) -> Result<SummaryTable> {
+    ) -> Result<(Copula<'static>, SummaryTable)> {
         let fit = |&family: &Copula<'static>| {
             Fit::of_pairs(
                 Search::new(family, true).starting_at(rough_tau(self.rho)),
@@ -105,6 +105,6 @@ impl Sample {
             row![label(copula), theta1, theta2, copula.tau(), fit.ln_likelihood, fit.aic(), is_at_bound]
         });
         let columns = ["family", "theta", "theta2", "tau", "log_likelihood", "aic", "at_bound"];
-        Ok(SummaryTable::new("Families, best first", &columns, rows))
+        Ok((*copula, SummaryTable::new("Families, best first", &columns, rows)))
     }
 }
