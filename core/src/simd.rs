@@ -28,16 +28,6 @@ pub fn map_in_place(values: &mut [f64], function: impl Fn(f64) -> f64) {
     );
 }
 
-/// An array of `value(lane)`. Unlike [`core::array::from_fn`], this is always inlined into a kernel.
-#[inline(always)]
-pub fn lanes<T: Copy, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
-    let mut values = [value(0); N];
-    for (lane, slot) in values.iter_mut().enumerate().skip(1) {
-        *slot = value(lane);
-    }
-    values
-}
-
 /// The correctly rounded square root, in a form that the compiler can vectorise.
 #[inline(always)]
 pub fn sqrt(x: f64) -> f64 {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Point;
-use crate::simd::{lanes, widest};
+use crate::simd::widest;
 
 /// The ellipsoid of equal correlation, in the convention of GSLIB and gstat. Angles are in degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,11 +87,8 @@ impl Metric {
 #[inline(always)]
 fn write_each(lags: &[Point], out: &mut [f64], function: impl Fn(Point) -> f64) {
     let ((groups, rest), (out, out_rest)) = (lags.as_chunks::<4>(), out.as_chunks_mut::<4>());
-    for (out, group) in out.iter_mut().zip(groups) {
-        *out = lanes(
-            #[inline(always)]
-            |lane| function(group[lane]),
-        );
+    for (out, &[a, b, c, d]) in out.iter_mut().zip(groups) {
+        *out = [function(a), function(b), function(c), function(d)];
     }
     for (out, &lag) in out_rest.iter_mut().zip(rest) {
         *out = function(lag);

@@ -6,7 +6,7 @@
 
 use core::array::from_fn;
 
-use crate::simd::{lanes, sqrt};
+use crate::simd::sqrt;
 
 /// A neighbour that has less than this share of its variance left, given those before it, tells nothing new,
 /// and dividing by that remainder would only magnify rounding. Its column of the factor is zero.
@@ -22,19 +22,19 @@ pub const fn triangle(rows: usize) -> usize {
 
 #[inline(always)]
 pub(super) fn subtract_product<const N: usize>(sum: &mut [f64; N], a: &[f64; N], b: &[f64; N]) {
-    *sum = lanes(|lane| sum[lane] - a[lane] * b[lane]);
+    *sum = from_fn(|lane| sum[lane] - a[lane] * b[lane]);
 }
 
 #[inline(always)]
 pub(super) fn product<const N: usize>(a: &[f64; N], b: &[f64; N]) -> [f64; N] {
-    lanes(|lane| a[lane] * b[lane])
+    from_fn(|lane| a[lane] * b[lane])
 }
 
 #[inline(always)]
 pub(super) fn dot<const N: usize>(a: &[[f64; N]], b: &[[f64; N]]) -> [f64; N] {
     let mut sum = [0.0; N];
     for (a, b) in a.iter().zip(b) {
-        sum = lanes(|lane| sum[lane] + a[lane] * b[lane]);
+        sum = from_fn(|lane| sum[lane] + a[lane] * b[lane]);
     }
     sum
 }
@@ -42,8 +42,8 @@ pub(super) fn dot<const N: usize>(a: &[[f64; N]], b: &[[f64; N]]) -> [f64; N] {
 /// One over the root of what is `left` of a sum of squares that was `whole`, or zero if that is rounding.
 #[inline(always)]
 pub(super) fn inverse_root<const N: usize>(left: &[f64; N], whole: &[f64; N]) -> [f64; N] {
-    let inverse: [f64; N] = lanes(|lane| sqrt(left[lane]).recip());
-    lanes(|lane| if left[lane] <= REDUNDANT * whole[lane] { 0.0 } else { inverse[lane] })
+    let inverse: [f64; N] = from_fn(|lane| sqrt(left[lane]).recip());
+    from_fn(|lane| if left[lane] <= REDUNDANT * whole[lane] { 0.0 } else { inverse[lane] })
 }
 
 /// Factorises the first `size` rows of `matrix` in place.
@@ -66,15 +66,15 @@ fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize)
         from_fn(|row| rest.split_off_mut(..first + row + 1).unwrap_or_default());
     forward(factor, first, &mut rows);
 
-    let whole: [[f64; N]; R] = lanes(|row| rows[row][first + row]);
+    let whole: [[f64; N]; R] = from_fn(|row| rows[row][first + row]);
     let mut corner = [[[0.0; N]; R]; R];
     for row in 0..R {
         corner[row][..=row].copy_from_slice(&rows[row][first..=first + row]);
     }
-    let known: [&[[f64; N]]; R] = lanes(|row| &rows[row][..first]);
+    let known: [&[[f64; N]]; R] = from_fn(|row| &rows[row][..first]);
     #[expect(clippy::needless_range_loop, reason = "the index runs along all the rows at once")]
     for column in 0..first {
-        let entries: [[f64; N]; R] = lanes(|row| known[row][column]);
+        let entries: [[f64; N]; R] = from_fn(|row| known[row][column]);
         for row in 0..R {
             for other in 0..row + 1 {
                 subtract_product(&mut corner[row][other], &entries[row], &entries[other]);
@@ -100,56 +100,23 @@ fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize)
 /// Multiplies the first `size` entries of each of `rows` by the inverse of the factor.
 #[inline(always)]
 pub(super) fn forward<const N: usize, const R: usize>(
-    factor: &[[f64; N]],
+    mut factor: &[[f64; N]],
     size: usize,
     rows: &mut [&mut [[f64; N]]; R],
 ) {
-    for pair in 0..size / 2 {
-        forward_columns::<N, R, 2>(factor, 2 * pair, rows);
-    }
-    if size % 2 == 1 {
-        forward_columns::<N, R, 1>(factor, size - 1, rows);
-    }
-}
-
-/// Solves for the `C` entries from `first` on in each of `rows`, given those before.
-#[inline(always)]
-fn forward_columns<const N: usize, const R: usize, const C: usize>(
-    factor: &[[f64; N]],
-    first: usize,
-    rows: &mut [&mut [[f64; N]]; R],
-) {
-    let weights: [_; C] = lanes(
-        #[inline(always)]
-        |column| factor[triangle(first + column)..].split_at(first),
-    );
-    let known: [_; R] = lanes(
-        #[inline(always)]
-        |row| rows[row].split_at(first),
-    );
-    let mut sums: [[[f64; N]; C]; R] = lanes(
-        #[inline(always)]
-        |row| {
-            lanes(
-                #[inline(always)]
-                |column| known[row].1[column],
-            )
-        },
-    );
-    for before in 0..first {
-        for row in 0..R {
-            for column in 0..C {
-                subtract_product(&mut sums[row][column], &known[row].0[before], &weights[column].0[before]);
+    for column in 0..size {
+        let Some((pivot, weights)) = factor.split_off(..column + 1).and_then(<[_]>::split_last) else {
+            return;
+        };
+        let mut sums: [[f64; N]; R] = from_fn(|row| rows[row][column]);
+        let known: [&[[f64; N]]; R] = from_fn(|row| &rows[row][..weights.len()]);
+        for (before, weight) in weights.iter().enumerate() {
+            for row in 0..R {
+                subtract_product(&mut sums[row], &known[row][before], weight);
             }
         }
-    }
-    for (row, mut sums) in rows.iter_mut().zip(sums) {
-        for column in 0..C {
-            let solved = product(&sums[column], &weights[column].1[column]);
-            row[first + column] = solved;
-            for later in column + 1..C {
-                subtract_product(&mut sums[later], &solved, &weights[later].1[column]);
-            }
+        for row in 0..R {
+            rows[row][column] = product(&sums[row], pivot);
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The kriging systems of `N` targets, solved side by side.
 
+use core::array::from_fn;
+
 use super::cholesky::{backward, dot, factorise, forward, inverse_root, product, subtract_product, triangle};
-use crate::simd::{lanes, widest};
+use crate::simd::widest;
 
 /// What kriging knows about one target.
 #[derive(Clone, Copy, Debug, Default)]
@@ -90,7 +92,7 @@ impl<'a, const N: usize> System<'a, N> {
             || {
                 for row in self.rows.chunks_exact(size + 1).skip(2).take(drifts) {
                     let kriged = dot(target, row);
-                    let excess = lanes(|lane| kriged[lane] - row[size][lane]);
+                    let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
                     for (weight, entry) in weights.iter_mut().zip(row) {
                         subtract_product(weight, entry, &excess);
                     }
@@ -142,7 +144,7 @@ impl<'a, const N: usize> System<'a, N> {
                     orthonormalise(row, earlier);
                     // What simple kriging of the drift function misses at the target is made good, at a price.
                     let kriged = dot(target, row);
-                    let excess = lanes(|lane| kriged[lane] - row[size][lane]);
+                    let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
                     let coefficient = dot(residuals, row);
                     subtract_product(&mut centre, &excess, &coefficient);
                     subtract_product(&mut explained, &excess, &excess);
@@ -151,7 +153,7 @@ impl<'a, const N: usize> System<'a, N> {
                     }
                 }
                 let roughness = dot(&residuals[..depth.min(size)], residuals);
-                lanes(|lane| Kriged {
+                from_fn(|lane| Kriged {
                     centre: centre[lane],
                     explained: explained[lane],
                     roughness: roughness[lane],

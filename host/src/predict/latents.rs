@@ -6,7 +6,7 @@ use sklar_core::Point;
 use sklar_core::predict::{Latent, Law, Neighbourhood, System};
 
 use super::Support;
-use super::matrices::{Batch, LANES, Matrices, size};
+use super::matrices::{Batch, LANES, Matrices, Memory, size};
 use crate::data::Samples;
 use crate::model::{Drift, Field};
 use crate::search::{Lists, Query, Withheld};
@@ -46,7 +46,7 @@ pub(crate) struct Run<'a> {
 #[derive(Default)]
 pub(crate) struct Solver {
     matrices: Matrices,
-    memory: Vec<[f64; LANES]>,
+    memory: Memory,
     lanes: [Lane; LANES],
 }
 
@@ -91,16 +91,12 @@ impl Solver {
             .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
             .collect();
         let drifts = field.drift_count();
-        self.memory.resize(
-            System::<LANES>::memory(batches.iter().map(size).max().unwrap_or(0), drifts),
-            [0.0; LANES],
-        );
+        self.memory.reserve(batches.iter().map(size).max().unwrap_or(0), drifts);
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut prepared = 0;
         for (number, batch) in batches.iter().enumerate() {
-            let mut system = System::new(&mut self.memory, size(batch), drifts)
-                .expect("memory was sized for the largest batch");
+            let mut system = self.memory.system(size(batch), drifts);
             // The factor stays in memory, so targets with the neighbours of the last batch need no new one.
             if number == 0 || *batch != batches[number - 1] {
                 if number >= prepared {

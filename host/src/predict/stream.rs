@@ -99,11 +99,13 @@ impl<'a> Prediction<'a> {
         }
         let is_never_negative =
             self.model.parts.iter().all(|part| part.samples.values().iter().all(|&value| value >= 0.0));
-        if is_never_negative && self.negative_means + self.negative_quantiles > 0 {
+        let negatives = [("mean", self.negative_means), ("lowest quantile", self.negative_quantiles)];
+        if let Some((statistic, count)) =
+            negatives.into_iter().find(|&(_, count)| is_never_negative && count > 0)
+        {
             summary.warn(format!(
-                "no sample is negative, yet the mean is below 0 at {} of the targets and a quantile at {}; \
-                 --method auto predicts nothing negative",
-                self.negative_means, self.negative_quantiles
+                "no sample is negative, yet the {statistic} is below 0 at {count} of the targets; \
+                 the default method and margin predict nothing negative"
             ));
         }
     }
