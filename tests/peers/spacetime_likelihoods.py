@@ -79,7 +79,9 @@ def main() -> None:
         field = np.linalg.cholesky(covariance("st2", MODELS["st2"], h, u)) @ random.normal(size=len(points))
         values = field.round(4)
         table = np.column_stack([points, values])
-        np.savetxt(FIXTURES / f"data/spacetime_{name}.csv", table, "%g", ",", header="x,y,t,value", comments="")
+        np.savetxt(
+            FIXTURES / f"data/spacetime_{name}.csv", table, "%g", ",", header="x,y,t,value", comments=""
+        )
         pairs = np.triu_indices(len(values), 1)
         differences = np.subtract.outer(values, values)[pairs]
         near = (h[pairs] <= 2) & (u[pairs] <= 3.0005)
@@ -87,7 +89,11 @@ def main() -> None:
             nugget = 0.25 * (number % 2)
             matrix = covariance(model, p, h, u) + nugget * np.eye(len(values))
             gamma = matrix[0, 0] - matrix[pairs]
-            results = full(matrix, values), composite(gamma, differences), composite(gamma[near], differences[near])
+            results = (
+                full(matrix, values),
+                composite(gamma, differences),
+                composite(gamma[near], differences[near]),
+            )
             lines.append(f'{name},"{specification(model, p, nugget)}",{",".join(map(repr, results))}')
     (FIXTURES / "golden/spacetime_likelihoods.csv").write_text("\n".join(lines) + "\n")
 

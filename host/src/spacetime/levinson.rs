@@ -93,13 +93,16 @@ impl<'a> Predictor<'a> {
 /// earlier ones, which is Vecchia's approximation.
 pub(super) fn whiten(blocks: MatRef<'_, f64>, columns: MatRef<'_, f64>) -> Option<(f64, Mat<f64>)> {
     let (mut predictor, size) = (Predictor::new(blocks)?, blocks.ncols());
-    let (mut log_determinant, mut white) = (0.0, columns.to_owned());
+    let (mut log_determinant, mut log_of_step, mut white) = (0.0, 0.0, columns.to_owned());
     for time in 0..columns.nrows() / size {
         predictor.reach(time)?;
+        if predictor.order == time {
+            log_of_step = (0..size).map(|i| 2.0 * libm::log(predictor.factor[(i, i)])).sum();
+        }
         let mut present = white.subrows_mut(time * size, size);
         predictor.add_prediction(columns.subrows(0, time * size), -1.0, present.rb_mut());
         solve_lower_triangular_in_place(predictor.factor.rb(), present, Par::Seq);
-        log_determinant += (0..size).map(|i| 2.0 * libm::log(predictor.factor[(i, i)])).sum::<f64>();
+        log_determinant += log_of_step;
     }
     Some((log_determinant, white))
 }

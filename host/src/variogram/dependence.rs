@@ -1,11 +1,12 @@
 //! How the ranks of pairs depend on each other in each lag: a variogram of the copula, free of the margin.
 
 use sklar_core::Point;
+use sklar_core::simd::widest;
 
 use super::Lags;
-use super::sweep::Sweep;
+use super::tiles::{Meeting, TILE, Tiles};
 
-/// With more pairs than about this, only those of evenly spread samples are used. The standard error of a
+/// With more pairs than about this, only an evenly spread selection is used. The standard error of a
 /// rank correlation then stays near 0.01 or below, and the cost small beside that of the variogram.
 pub(crate) const MOST_PAIRS: u64 = 2_000_000;
 
@@ -21,30 +22,36 @@ pub(crate) struct Dependence {
 
 /// The dependence in each of `lags`, empty ones included. `pairs` is how many they hold together.
 pub(crate) fn dependence(points: &[Point], values: &[f64], lags: &Lags, pairs: u64) -> Vec<Dependence> {
-    let sweep = Sweep::new(points, lags.cutoff);
-    let ranks = sweep.arrange(&centred_ranks(values));
-    let stride = pairs.div_ceil(MOST_PAIRS).max(1) as usize;
+    let ranks = centred_ranks(values);
+    // An odd stride visits every place in a tile equally often.
+    let stride = pairs.div_ceil(MOST_PAIRS) as usize | 1;
     let counts = lags.direction.map(|direction| direction.test());
-    let blocks = sweep.map_blocks(|block| {
-        let mut sums = vec![[0.0; 6]; lags.count + 1];
-        sweep.for_each_run(block, |i, run| {
-            // Every sample takes part, with a share of its partners that starts at a scrambled place.
-            let offset = (i.wrapping_mul(0x9e37_79b9) >> 8).wrapping_add(run.start) % stride;
-            for j in run.skip(offset).step_by(stride) {
-                let (lag, u, v) = (sweep.lag(i, j), ranks[i], ranks[j]);
-                if counts.is_none_or(|counts| counts(lag, lag.length())) {
-                    let terms = [1.0, u + v, u * u + v * v, u * v, u * v * (u + v), u.powi(3) + v.powi(3)];
-                    let sums = &mut sums[lags.number(lag.length()) as usize];
-                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    let start = (vec![[0.0; 6]; lags.count + 1], 0);
+    let blocks = Tiles::new(points, &ranks).fold(lags.cutoff, start, |(sums, next), meetings| {
+        widest(
+            #[inline(always)]
+            || {
+                for &Meeting { home, other, is_inner, .. } in meetings {
+                    while *next < TILE * TILE {
+                        let (i, j) = (*next / TILE, *next % TILE);
+                        let (lag, u, v) = (other.place(j) - home.place(i), home.values[i], other.values[j]);
+                        if (i < j || !is_inner) && counts.is_none_or(|counts| counts(lag, lag.length())) {
+                            let terms =
+                                [1.0, u + v, u * u + v * v, u * v, u * v * (u + v), u * u * u + v * v * v];
+                            let sums = &mut sums[lags.number(lag.length()) as usize];
+                            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+                        }
+                        *next += stride;
+                    }
+                    *next -= TILE * TILE;
                 }
-            }
-        });
-        sums
+            },
+        );
     });
     // Ties skew the ranks themselves, which is no property of pairs.
     let skew = 2.0 * ranks.iter().map(|u| u.powi(3)).sum::<f64>() / ranks.len() as f64;
     let lag = |number: usize| {
-        let total = |term: usize| blocks.iter().map(|block| block[number][term]).sum::<f64>();
+        let total = |term: usize| blocks.iter().map(|(block, _)| block[number][term]).sum::<f64>();
         let [sum, squares, product, mixed, cubes] = [1, 2, 3, 4, 5].map(|term| total(term) / total(0));
         let (mean_squared, variance) = (0.25 * sum * sum, 0.5 * squares - 0.25 * sum * sum);
         let rank_correlation = if variance > 1e-14 { (product - mean_squared) / variance } else { f64::NAN };

@@ -1,16 +1,17 @@
 //! The empirical variogram.
-
-use std::ops::Range;
+//!
+//! The pairs of two small tiles fall into only a few lags. So rather than send each pair to its lag, which is
+//! scalar work, one masked vector sum per lag runs over them all.
 
 use sklar_core::Point;
 use sklar_core::simd::widest;
 
 use super::Lags;
-use super::sweep::Sweep;
+use super::tiles::{Meeting, TILE, Tiles};
 use crate::error::Result;
 
-/// Pairs are measured this many at a time with vector instructions, and then added to their lags one by one.
-const BATCH: usize = 16;
+/// Independent partial sums. Their number is fixed, so that the processor leaves no trace in the result.
+const LANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub(crate) enum Estimator {
@@ -86,113 +87,124 @@ pub(crate) fn estimate(
     lags: &Lags,
     estimator: Estimator,
 ) -> Result<Vec<Lag>> {
-    let sweep = Sweep::new(points, lags.cutoff);
-    let columns =
-        [&sweep.x, &sweep.y, &sweep.z, &sweep.arrange(values)].map(|own| [own, &[0.0; BATCH][..]].concat());
-    let pairs = Pairs { columns, sweep: &sweep, lags: *lags };
+    let counter = Counter { tiles: Tiles::new(points, values), lags: *lags, edges: lags.far_edges() };
     let blocks = match lags.direction {
-        None => pairs.sum(estimator, |_, _| true),
-        Some(direction) => pairs.sum(estimator, direction.test()),
+        None => counter.sum(estimator, |_, _| true),
+        Some(direction) => counter.sum(estimator, direction.test()),
     };
     let lag = |number: usize| {
         let mut total = Sums::default();
-        blocks.iter().for_each(|block| total += block[number]);
+        for Partial { distances, contrasts, pairs } in blocks.iter().map(|block| &block[number - 1]) {
+            total += Sums {
+                distance: distances.iter().sum(),
+                contrast: contrasts.iter().sum(),
+                pairs: pairs.iter().sum(),
+            };
+        }
         estimator.lag(number, total)
     };
     let found: Vec<Lag> = (1..=lags.count).filter_map(lag).collect();
     if found.is_empty() { Err(lags.why_empty(points)) } else { Ok(found) }
 }
 
-struct Pairs<'a> {
-    sweep: &'a Sweep,
-    /// x, y, z and the value, each with a batch of padding.
-    columns: [Vec<f64>; 4],
-    lags: Lags,
+/// [`Sums`] by lane.
+#[derive(Clone, Copy, Default)]
+struct Partial {
+    distances: [f64; LANES],
+    contrasts: [f64; LANES],
+    pairs: [u64; LANES],
 }
 
-impl Pairs<'_> {
-    /// For each block of points, the sums by lag number.
-    fn sum(&self, estimator: Estimator, counts: impl Fn(Point, f64) -> bool + Copy + Sync) -> Vec<Vec<Sums>> {
-        self.sweep.map_blocks(|block| match estimator {
-            Estimator::Matheron => self.sum_block(block, |d| Estimator::Matheron.contrast(d), counts),
-            Estimator::Cressie => self.sum_block(block, |d| Estimator::Cressie.contrast(d), counts),
+/// The pairs of two tiles. One that does not count has a distance of NaN.
+#[repr(align(64))]
+struct Measured {
+    distances: [[f64; TILE]; TILE],
+    contrasts: [[f64; TILE]; TILE],
+}
+
+struct Counter {
+    tiles: Tiles,
+    lags: Lags,
+    edges: Vec<f64>,
+}
+
+impl Counter {
+    /// For each block of tiles, the sums by lag.
+    fn sum(
+        &self,
+        estimator: Estimator,
+        counts: impl Fn(Point, f64) -> bool + Copy + Sync,
+    ) -> Vec<Vec<Partial>> {
+        self.tiles.fold(self.lags.cutoff, vec![Partial::default(); self.lags.count], |sums, meetings| {
+            let mut measured = Measured { distances: [[0.0; TILE]; TILE], contrasts: [[0.0; TILE]; TILE] };
+            widest(
+                #[inline(always)]
+                || {
+                    for meeting in meetings {
+                        match estimator {
+                            Estimator::Matheron => measured.fill(meeting, Estimator::Matheron, counts),
+                            Estimator::Cressie => measured.fill(meeting, Estimator::Cressie, counts),
+                        }
+                        self.distribute(meeting, &measured, sums);
+                    }
+                },
+            );
         })
     }
 
-    fn sum_block(
-        &self,
-        block: Range<usize>,
-        contrast: impl Fn(f64) -> f64,
-        counts: impl Fn(Point, f64) -> bool,
-    ) -> Vec<Sums> {
-        let mut tally = Tally::new(self.lags.count);
-        widest(
-            #[inline(always)]
-            || {
-                self.sweep.for_each_run(
-                    block,
-                    #[inline(always)]
-                    |i, run| self.sum_run(i, run, &contrast, &counts, &mut tally),
-                );
-            },
-        );
-        tally.into_sums()
-    }
-
-    /// Adds the pairs of point `i` with those of `run`.
+    /// Each lag gets what lies within its far edge, less what lies within the one before.
     #[inline(always)]
-    fn sum_run(
-        &self,
-        i: usize,
-        run: Range<usize>,
-        contrast: impl Fn(f64) -> f64,
-        counts: impl Fn(Point, f64) -> bool,
-        tally: &mut Tally,
-    ) {
-        // Adding 2^52 leaves a small whole number in the low bits, which is a conversion that vectorises.
-        const TO_BITS: f64 = (1u64 << 52) as f64;
-        let (columns, lags) = (&self.columns, self.lags);
-        let from = [columns[0][i], columns[1][i], columns[2][i], columns[3][i]];
-        let (totals, pairs) = (&mut tally.totals[..], &mut tally.pairs[..]);
-        let pairs = &mut pairs[..totals.len()];
-        // Every batch is whole: the last runs on into the padding or other points, which count for no lag.
-        for start in run.clone().step_by(BATCH) {
-            let batch = |column: usize| &columns[column][start..start + BATCH];
-            let (x, y, z, values) = (batch(0), batch(1), batch(2), batch(3));
-            let (mut slots, mut measures, left) = ([0; BATCH], [[0.0; 2]; BATCH], (run.end - start) as f64);
-            for j in 0..BATCH {
-                let lag = Point { x: x[j] - from[0], y: y[j] - from[1], z: z[j] - from[2], t: 0.0 };
-                let distance = lag.length();
-                let is_wanted = ((j as f64) < left) & counts(lag, distance);
-                let number = if is_wanted { lags.number(distance) } else { 0.0 };
-                slots[j] = (number * BATCH as f64 + (TO_BITS + j as f64)).to_bits();
-                measures[j] = [distance, contrast(values[j] - from[3])];
+    fn distribute(&self, meeting: &Meeting<'_>, measured: &Measured, sums: &mut [Partial]) {
+        let first = self.lags.number(meeting.nearest) as usize - 1;
+        let mut before = Partial::default();
+        for (sum, &edge) in sums[first..].iter_mut().zip(&self.edges[first..]) {
+            let within = measured.within(edge);
+            for lane in 0..LANES {
+                sum.distances[lane] += within.distances[lane] - before.distances[lane];
+                sum.contrasts[lane] += within.contrasts[lane] - before.contrasts[lane];
+                sum.pairs[lane] =
+                    sum.pairs[lane].wrapping_add(within.pairs[lane].wrapping_sub(before.pairs[lane]));
             }
-            for (slot, measure) in slots.into_iter().zip(measures) {
-                let slot = slot as u32 as usize;
-                totals[slot] = [totals[slot][0] + measure[0], totals[slot][1] + measure[1]];
-                pairs[slot] = pairs[slot].wrapping_add(1);
+            if meeting.farthest <= edge {
+                break;
             }
+            before = within;
         }
     }
 }
 
-/// The sums by lag number. Each place in a batch has its own, so that no addition waits for the one before.
-struct Tally {
-    /// Of distance and contrast.
-    totals: Vec<[f64; 2]>,
-    pairs: Vec<u64>,
-}
-
-impl Tally {
-    fn new(lags: usize) -> Self {
-        Self { totals: vec![[0.0; 2]; (lags + 1) * BATCH], pairs: vec![0; (lags + 1) * BATCH] }
+impl Measured {
+    #[inline(always)]
+    fn fill(&mut self, meeting: &Meeting<'_>, estimator: Estimator, counts: impl Fn(Point, f64) -> bool) {
+        let Meeting { home, other, is_inner, .. } = *meeting;
+        for i in 0..TILE {
+            let (from, value) = (home.place(i), home.values[i]);
+            let (mut distances, mut contrasts) = ([0.0; TILE], [0.0; TILE]);
+            for j in 0..TILE {
+                let lag = other.place(j) - from;
+                distances[j] = if counts(lag, lag.length()) { lag.length() } else { f64::NAN };
+                contrasts[j] = estimator.contrast(other.values[j] - value);
+            }
+            (self.distances[i], self.contrasts[i]) = (distances, contrasts);
+        }
+        if is_inner {
+            self.distances.iter_mut().enumerate().for_each(|(i, row)| row[..=i].fill(f64::NAN));
+        }
     }
 
-    fn into_sums(self) -> Vec<Sums> {
-        let mut sums = vec![Sums::default(); self.pairs.len() / BATCH];
-        for (slot, ([distance, contrast], pairs)) in self.totals.into_iter().zip(self.pairs).enumerate() {
-            sums[slot / BATCH] += Sums { distance, contrast, pairs };
+    #[inline(always)]
+    fn within(&self, edge: f64) -> Partial {
+        let mut sums = Partial::default();
+        let distances = self.distances.as_flattened().as_chunks::<LANES>().0;
+        for (distances, contrasts) in
+            distances.iter().zip(self.contrasts.as_flattened().as_chunks::<LANES>().0)
+        {
+            for lane in 0..LANES {
+                let mask = u64::from(distances[lane] <= edge).wrapping_neg();
+                sums.distances[lane] += f64::from_bits(distances[lane].to_bits() & mask);
+                sums.contrasts[lane] += f64::from_bits(contrasts[lane].to_bits() & mask);
+                sums.pairs[lane] = sums.pairs[lane].wrapping_sub(mask);
+            }
         }
         sums
     }

@@ -42,6 +42,18 @@ impl Lags {
         if distance <= self.cutoff { number } else { 0.0 }
     }
 
+    /// The greatest distance that each lag holds.
+    pub(super) fn far_edges(&self) -> Vec<f64> {
+        let edge = |number: f64| {
+            let above = (0..8)
+                .fold(self.cutoff / self.count as f64 * number, |edge, _| edge.next_up())
+                .min(self.cutoff);
+            std::iter::successors(Some(above), |edge| Some(edge.next_down()))
+                .find(|&edge| self.number(edge) <= number)
+        };
+        (1..self.count).filter_map(|number| edge(number as f64)).chain([self.cutoff]).collect()
+    }
+
     /// Why no pair of `points` fell into any lag.
     pub(super) fn why_empty(&self, points: &[Point]) -> Error {
         match smallest_distance(points) {

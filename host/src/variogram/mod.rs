@@ -7,6 +7,7 @@ pub(crate) mod least_squares;
 mod space_time;
 pub(crate) mod survey;
 pub(crate) mod sweep;
+mod tiles;
 
 pub(crate) use self::dependence::centred_ranks;
 pub(crate) use self::empirical::{Estimator, Lag, estimate};

@@ -10,15 +10,12 @@ use sklar_core::Point;
 
 /// Strips per reach, across y and across z. Thinner strips fit the ball better but make shorter runs.
 const STRIPS_PER_REACH: [f64; 2] = [24.0, 3.0];
-/// The work is cut into at most this many blocks, whatever the number of threads.
-const MOST_BLOCKS: usize = 256;
-const SMALLEST_BLOCK: usize = 128;
 
 /// Points in an order of their own, which does not depend on the order they came in.
 pub(crate) struct Sweep {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
-    pub z: Vec<f64>,
+    x: Vec<f64>,
+    y: Vec<f64>,
+    z: Vec<f64>,
     /// Each point's position in the input.
     pub order: Vec<usize>,
     reach: f64,
@@ -61,27 +58,13 @@ impl Sweep {
         Self { strips: strips.collect(), x, y, z, order, reach }
     }
 
-    /// `values`, given in the input's order, in this one's.
-    pub fn arrange<T: Copy>(&self, values: &[T]) -> Vec<T> {
-        self.order.iter().map(|&index| values[index]).collect()
-    }
-
     /// The lag from point `i` to point `j`.
     pub fn lag(&self, i: usize, j: usize) -> Point {
         Point { x: self.x[j] - self.x[i], y: self.y[j] - self.y[i], z: self.z[j] - self.z[i], t: 0.0 }
     }
 
-    /// The results of `work` on each block of points, in order.
-    pub fn map_blocks<R: Send>(&self, work: impl Fn(Range<usize>) -> R + Send + Sync) -> Vec<R> {
-        let count = self.order.len();
-        let size = count.div_ceil(MOST_BLOCKS).max(SMALLEST_BLOCK);
-        let blocks = (0..count.div_ceil(size)).into_par_iter().with_max_len(1);
-        blocks.map(|block| work(block * size..count.min((block + 1) * size))).collect()
-    }
-
     /// Calls `visit` with each point of `block` and runs of later points. The runs hold every later point
     /// within reach, once, and some that are a little further.
-    #[inline(always)]
     pub fn for_each_run(&self, block: Range<usize>, mut visit: impl FnMut(usize, Range<usize>)) {
         let first = self.strips.partition_point(|strip| strip.members.end <= block.start);
         for home in self.strips[first..].iter().take_while(|strip| strip.members.start < block.end) {
@@ -182,12 +165,9 @@ mod tests {
             let distance = |&(i, j): &(usize, usize)| (points[i] - points[j]).length();
             let all = || (0..points.len()).flat_map(|i| (i + 1..points.len()).map(move |j| (i, j)));
             let sweep = Sweep::new(&points, reach.into());
-            let mut met = sweep.map_blocks(|block| {
-                let mut met = Vec::new();
-                let pair = |i: usize, j: usize| (sweep.order[i].min(sweep.order[j]), sweep.order[i].max(sweep.order[j]));
-                sweep.for_each_run(block, |i, run| met.extend(run.map(|j| pair(i, j))));
-                met
-            }).concat();
+            let mut met = Vec::new();
+            let pair = |i: usize, j: usize| (sweep.order[i].min(sweep.order[j]), sweep.order[i].max(sweep.order[j]));
+            sweep.for_each_run(0..points.len(), |i, run| met.extend(run.map(|j| pair(i, j))));
             met.retain(|pair| distance(pair) <= f64::from(reach));
             met.sort_unstable();
             prop_assert_eq!(met, all().filter(|pair| distance(pair) <= f64::from(reach)).collect::<Vec<_>>());

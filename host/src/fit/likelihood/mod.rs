@@ -32,7 +32,7 @@ const CONDITIONED_ON: usize = 31;
 /// gains nothing from more.
 const MOST_TERMS: usize = 4000;
 /// The neighbours and terms of a likelihood that only compares forms.
-const CHEAP: (usize, usize) = (20, 2000);
+const CHEAP: (usize, usize) = (16, 1500);
 /// On a calendar, all samples are used if conditioning each time on one of these numbers of earlier times takes
 /// no more operations than a term of Vecchia's likelihood costs, for up to twice its most terms.
 const MEMORIES: [usize; 4] = [80, 40, 20, 10];

@@ -13,6 +13,7 @@ mod plan;
 pub(crate) use self::baseline::{Axis, Baseline, Term};
 pub(crate) use self::metric::distance_per_time;
 pub(crate) use self::plan::Plan;
+use super::FitOptions;
 use super::covariance::Estimator;
 use super::field::{Dependence, Job, Stage};
 use super::likelihood::{Data, Likelihood, PairOptions};
@@ -32,7 +33,7 @@ pub(crate) struct SpaceTimeOptions {
 }
 
 /// A fit that only guides a choice stops when it gains less log-likelihood than this.
-const ROUGH: f64 = 0.1;
+const ROUGH: f64 = 0.25;
 
 /// Fits `values` in the form that the job's plan has chosen.
 pub(crate) fn fit(
@@ -47,11 +48,19 @@ pub(crate) fn fit(
     let mut estimator = job.estimator(&regression.data);
     if stage == Stage::Draft {
         estimator.optimizer = Settings::default().with_tolerance(100.0 * ROUGH);
+    } else if is_left_to_us(job.options) {
+        estimator.optimizer = estimator.optimizer.with_tolerance(ROUGH);
     }
     let estimate = estimator.estimate(&form.covariance, &start.or(&form.start))?;
     let mut summary = form.summary.clone();
     let (trend, baseline) = regression.conclude(&estimate.assessment, job.samples, &mut summary)?;
     Ok(Dependence { estimate, trend, baseline, summary })
+}
+
+/// Whether the user has named neither a covariance nor a way to fit one, and so wants a good model soon rather
+/// than an exact maximum.
+fn is_left_to_us(options: &FitOptions) -> bool {
+    options.covariance.is_none() && options.likelihood.is_none() && options.optimizer.is_local()
 }
 
 /// The quick estimator, for the choices of a plan and for station levels.

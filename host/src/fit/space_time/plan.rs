@@ -1,4 +1,4 @@
-//! Choosing the form of a space-time model: station levels, then trend and seasons, then the covariance.
+//! Choosing the form of a space-time model: station levels, then the covariance, then trend and seasons.
 
 use rayon::prelude::*;
 use serde_json::Value;
@@ -10,7 +10,7 @@ use super::baseline::Term;
 use super::candidates::{Candidate, Test, candidates, terms_of};
 use super::levels::LevelField;
 use super::mean::{MeanForm, Regression, with_terms};
-use super::{distance_per_time, rough_estimator};
+use super::{distance_per_time, is_left_to_us, rough_estimator};
 use crate::data::Samples;
 use crate::error::{Error, Result};
 use crate::fit::covariance::Estimate;
@@ -92,14 +92,27 @@ impl Plan {
             }
             None => {
                 let mut pilot = Pilot::new(samples, options, &record)?;
-                let first = pilot.choose_mean(&mut mean, &candidates, is_open, &mut summary)?;
-                let (spec, found) = pilot.choose_covariance(&mean, &first.start, &mut summary)?;
+                let (mut spec, found) = pilot.choose(&mut mean, &candidates, is_open, &mut summary)?;
+                if is_left_to_us(options) {
+                    hold_shapes(&mut spec, &found.covariance);
+                }
                 (spec, found.start, found.covariance)
             }
         };
         summary.fact("station_levels", mean.has_levels);
         let distance_per_time = distance_per_time(samples, Some(&guess));
         Ok(Self { distance_per_time, form: Some(Form { record, mean, covariance, start, summary }) })
+    }
+}
+
+/// Holds the exponents of built-in terms as they are in `found`. They hardly change with the margin, and
+/// would triple the cost of each one's fit.
+fn hold_shapes(spec: &mut CovarianceSpec, found: &Covariance<'_>) {
+    for (term, structure) in spec.terms.iter_mut().zip(found.structures()) {
+        if SpaceTime::ALL.iter().any(|family| family.name() == term.family.name()) {
+            let shapes = term.parameters.iter_mut().zip(structure.parameters.iter()).skip(2);
+            shapes.for_each(|(setting, &value)| *setting = Some(value));
+        }
     }
 }
 
@@ -146,16 +159,42 @@ impl<'a> Pilot<'a> {
         rough_estimator(&*self.likelihood, &data, self.samples.points()).estimate(spec, start)
     }
 
-    /// Settles `mean`, and returns the covariance that it was tested against.
-    fn choose_mean(
+    /// Settles `mean`, and returns the covariance that goes with it.
+    fn choose(
         &mut self,
         mean: &mut MeanForm,
         candidates: &[Candidate],
         is_open: bool,
         summary: &mut Summary,
+    ) -> Result<(CovarianceSpec, Estimate)> {
+        let mut rows = Vec::new();
+        let first = self.choose_levels(mean, is_open, &mut rows)?;
+        (self.likelihood, self.count) = Self::likelihood(self.samples, Some(&first.covariance))?;
+        let (spec, mut found) = self.choose_covariance(mean, &first.start, summary)?;
+        let terms = self.choose_terms(mean.has_levels, candidates, &found.covariance, &mut rows)?;
+        let has_grown = terms.iter().any(|term| !mean.terms.contains(term));
+        mean.terms = terms;
+        if has_grown {
+            found = self.estimate(mean, &spec, &found.start)?;
+        }
+        if !rows.is_empty() {
+            let (title, columns) =
+                ("Parts of the mean, by gain in log-likelihood", ["part", "gain", "needed", "used"]);
+            summary.table("mean_tests", SummaryTable::new(title, &columns, rows));
+        }
+        Ok((spec, found))
+    }
+
+    /// Gives `mean` station levels if they lower the Bayesian information criterion of a separable model, and
+    /// returns that model.
+    fn choose_levels(
+        &self,
+        mean: &mut MeanForm,
+        is_open: bool,
+        rows: &mut Vec<Vec<Value>>,
     ) -> Result<Estimate> {
-        let spec = CovarianceSpec::nugget_and([TermSpec::free(&SpaceTime::St1)]);
-        let (stations, mut rows) = (self.record.stations.len(), Vec::new());
+        let (spec, stations) =
+            (CovarianceSpec::nugget_and([TermSpec::free(&SpaceTime::St1)]), self.record.stations.len());
         let mut found = self.estimate(mean, &spec, &Start::default())?;
         let may_level = is_open && self.options.space_time.station_levels.is_none();
         if may_level && (2..=self.samples.len() / SAMPLES_PER_LEVEL).contains(&stations) {
@@ -177,15 +216,6 @@ impl<'a> Pilot<'a> {
                     (mean.has_levels, found) = (true, with);
                 }
             }
-        }
-        (self.likelihood, self.count) = Self::likelihood(self.samples, Some(&found.covariance))?;
-        mean.terms = self.choose_terms(mean.has_levels, candidates, &found.covariance, &mut rows)?;
-        if !rows.is_empty() {
-            let columns = ["part", "gain", "needed", "used"];
-            summary.table(
-                "mean_tests",
-                SummaryTable::new("Parts of the mean, by gain in log-likelihood", &columns, rows),
-            );
         }
         Ok(found)
     }
