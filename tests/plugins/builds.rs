@@ -5,18 +5,17 @@ use std::process::Command;
 
 use crate::support::{Run, Scratch, fixture, root};
 
-/// Each example, with a command that prints its numbers.
-const EXAMPLES: [(&str, &str); 6] = [
-    ("bb1", "copula eval bb1(0.7,2) --at uv.csv"),
-    ("clayton_copy", "copula eval clayton_copy(3) --at uv.csv"),
-    ("plackett", "copula eval plackett(6) --at uv.csv"),
-    ("cauchy", "simulate --covariance cauchy(sill=1,scale=3,alpha=1.5,beta=1) --grid 0:4:4,0:4:4"),
-    ("exponential_copy", "simulate --covariance exponential_copy(sill=1,scale=3) --grid 0:4:4,0:4:4"),
-    (
-        "product_sum",
-        "cv wells.csv --value level --time t --methods kriging --json \
-         --covariance product_sum(sill=2,a=0.5,b=0.3,joint=0.6,spatial=0.3)",
-    ),
+const ZINC: &str = "cv @data/meuse.csv --value zinc --method kriging --covariance";
+const STATIONS: &str = "cv @data/spacetime_stations.csv --value value --time t --method kriging --covariance";
+
+/// Each example, with a command that prints its numbers and the parameters for it.
+const EXAMPLES: [(&str, &str, &str); 6] = [
+    ("bb1", "copula eval --at uv.csv", "0.7,2"),
+    ("clayton_copy", "copula eval --at uv.csv", "3"),
+    ("plackett", "copula eval --at uv.csv", "6"),
+    ("cauchy", ZINC, "sill=1e5,scale=300,alpha=1.5,beta=1"),
+    ("exponential_copy", ZINC, "sill=1e5,scale=300"),
+    ("product_sum", STATIONS, "sill=1,a=0.5,b=0.3,joint=0.6,spatial=0.3"),
 ];
 
 #[test]
@@ -72,13 +71,13 @@ fn the_rebuilt_examples_behave_as_the_stored_ones() {
     assert_eq!(modules(rebuilt.path("")), modules(fixture("plugins")));
     assert_eq!(modules(rebuilt.path("")).len(), EXAMPLES.len());
 
-    for (name, command) in EXAMPLES {
+    for (name, command, parameters) in EXAMPLES {
         let file = format!("{name}.wasm");
         std::fs::copy(fixture("plugins").join(&file), stored.path(&file)).unwrap();
-        for command in ["plugin list --json", "plugin check --json", command] {
+        rebuilt.sklar(&format!("plugin check {file}"));
+        for command in ["plugin list --json", &format!("{command} {name}({parameters})")] {
             let [old, new] = [&stored, &rebuilt].map(|scratch| {
                 scratch.write("uv.csv", "u,v\n1e-9,1e-8\n0.2,0.7\n0.5,0.5\n0.999,0.9\n");
-                scratch.write("wells.csv", "x,y,t,level\n0,0,1,3\n1,0,1,4\n0,2,1,2\n0,0,2,4\n1,0,2,6\n0,2,2,3\n0,0,3,5\n1,0,3,5\n0,2,3,1\n");
                 scratch.sklar(&format!("{command} --plugin {file}")).stdout
             });
             assert!(!old.is_empty() && old == new, "{name}, {command}:\n{old}\n{new}");

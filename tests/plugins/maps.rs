@@ -57,6 +57,28 @@ fn kriging_with_cauchy_matches_gstools() {
     }
 }
 
+/// With all its variance joint, the product-sum is the separable exponential, and so is this `st3`.
+#[test]
+fn a_space_time_plugin_fits_as_its_built_in_special_case_in_any_units() {
+    let scratch = Scratch::new();
+    let stations = Csv::fixture("data/spacetime_stations.csv");
+    let [x, y, t, value] = ["x", "y", "t", "value"].map(|column| stations.numbers(column));
+    let row = |i: usize| format!("{},{},{},{}\n", 5e4 * x[i], 5e4 * y[i], 30.0 * t[i], value[i]);
+    scratch.write("metres.csv", format!("x,y,t,value\n{}", (0..x.len()).map(row).collect::<String>()));
+    let log_likelihood = |covariance: &str| {
+        let data = "metres.csv --value value --time t --plugin @plugins/product_sum.wasm";
+        let model = format!("--method kriging --mean 0 --likelihood full --covariance nugget+{covariance}");
+        scratch.sklar(&format!("fit {data} {model} -o model.json --json")).json()["log_likelihood"]
+            .as_f64()
+            .unwrap()
+    };
+    let built_in = log_likelihood("st3(gamma1=0.5,gamma2=0.5,gamma=1)");
+    assert_close(&[log_likelihood("product_sum(joint=1,spatial=0)")], &[built_in], 1e-5);
+    assert!(log_likelihood("product_sum") > built_in - 1e-3);
+    scratch.write("at.csv", "x,y,t\n1e5,1e5,100\n");
+    assert!(scratch.sklar("predict model.json --at at.csv").csv().numbers("sd")[0] > 0.0);
+}
+
 #[test]
 fn a_loaded_copula_is_a_candidate_for_auto() {
     let summary = Scratch::new()

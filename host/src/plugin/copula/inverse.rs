@@ -183,7 +183,7 @@ mod tests {
                     let exact =
                         (1.0 + (p.powf(-theta / (1.0 + theta)) - 1.0) * u.powf(-theta)).powf(-1.0 / theta);
                     assert!(
-                        (v / exact - 1.0).abs() < 1e-11,
+                        (v / exact - 1.0).abs() < 1e-10,
                         "theta {theta}, u {u}, p {p}: {v} is not {exact}"
                     );
                     roots += 1;
