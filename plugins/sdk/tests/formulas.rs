@@ -67,7 +67,8 @@ fn assert_near(found: f64, exact: f64) {
 
 #[test]
 fn clayton_as_in_the_textbook_survives_overflow() {
-    let forms: [fn(Real, Real, [Real; 1]) -> Real; 3] = [
+    type Cdf = fn(Real, Real, [Real; 1]) -> Real;
+    let forms: [Cdf; 3] = [
         |u, v, [t]| (u.powf(-t) + v.powf(-t) - 1.0).powf(-1.0 / t),
         |u, v, [t]| (1.0 / u.powf(t) + v.powf(-2.0 * t).sqrt() - 1.0).max(0.0).recip().powf(1.0 / t),
         |u, v, [t]| (-((-t * u.ln()).exp_m1() + (-t * v.ln()).exp_m1()).ln_1p() / t).exp(),
