@@ -192,10 +192,12 @@ fn an_ambiguous_mark_is_refused_until_it_is_settled() {
 #[test]
 fn faults_are_named_with_their_lines() {
     let scratch = Scratch::new();
-    let cases: [(String, &[&str]); 10] = [
+    let cases: [(String, &[&str]); 12] = [
         (plots().replace("346", "3a6"), &["line 8", "`3a6`", "`zinc`"]),
         (plots().replace("346", "inf"), &["line 8", "not a finite number"]),
         (plots().replace("346", "-1.797e308"), &["line 8", "too large", "--missing"]),
+        ("x,y,zinc\n1,oops,bad\n4,5,6\n".to_owned(), &["line 2", "`bad`"]),
+        ("x,y,zinc\n1,5,2,5,3,5\n".to_owned(), &["line 2", "decimal commas"]),
         (plots().replace("406.5", "406,5"), &["line 9", "6 cells", "header has 5"]),
         (plots().replace(",333370", ""), &["line 8", "4 cells"]),
         (plots().replace("Sloot", "\"Sloot"), &["line 8", "quote"]),

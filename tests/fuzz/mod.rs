@@ -1,7 +1,5 @@
 //! Fuzzing of the parsers, inside the library so that it reaches them directly.
-//!
-//! `cargo test` makes a short run. For a long one:
-//! `SKLAR_FUZZ_RUNS=1000000 SKLAR_FUZZ_SEED=2 cargo test -p sklar --lib fuzz -- --nocapture`
+//! docs/files.md tells how to make a long run.
 
 mod mutate;
 

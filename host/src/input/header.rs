@@ -31,13 +31,13 @@ impl Header {
             let names = names(&rows[index]);
             let fits = names.len() == data_width || rows[index].len() == data_width;
             let fullness = if data_width == 0 { filled(&names) } else { filled(&names).min(data_width) };
-            (fullness, fits, !is_comment(&rows[index]))
+            (fullness, fits, names_an_axis(&names), numbers(&names) == 0, !is_comment(&rows[index]))
         };
         let above =
             (0..first_data).filter(|&index| index == 0 || !is_units(&rows[index])).max_by_key(fitness);
         let data_cells = rows.get(first_data).map_or(0, |row| filled(row));
         let index = match above {
-            Some(index) if 2 * fitness(&index).0 > data_cells => index,
+            Some(index) if 2 * fitness(&index).0 > data_cells || names_an_axis(&rows[index]) => index,
             // Stations in a wide table may be numbered, but its time column has a name.
             _ if numbers(rows.get(first_data)?) < data_cells => first_data,
             _ => {
@@ -52,6 +52,11 @@ impl Header {
 
 fn numbers(row: &[impl AsRef<str>]) -> usize {
     row.iter().filter(|cell| is_number(cell.as_ref())).count()
+}
+
+fn names_an_axis(row: &[String]) -> bool {
+    row.iter()
+        .any(|cell| ["x", "easting", "lon", "longitude"].iter().any(|axis| axis.eq_ignore_ascii_case(cell)))
 }
 
 /// The cells of a header, without the `#` that numpy and gnuplot put before it.
