@@ -62,10 +62,6 @@ pub(super) struct DataArgs {
 }
 
 impl DataArgs {
-    pub fn path(&self) -> &Path {
-        &self.data
-    }
-
     pub fn read(&self, summary: &mut Summary) -> Result<Samples> {
         Samples::read(&self.data, &self.options()?, summary)
     }

@@ -103,11 +103,6 @@ impl Grid {
         Self { rows: 0..self.whole_counts[1], ..self.clone() }
     }
 
-    /// The row of the whole grid that is this tile's first.
-    pub fn first_row(&self) -> usize {
-        self.rows.start
-    }
-
     pub(super) fn tile(&self, tile: Tile) -> Result<Self> {
         Ok(Self { rows: tile.of(self.whole_counts[1])?, ..self.clone() })
     }

@@ -154,13 +154,6 @@ impl Targets {
         }
     }
 
-    /// For a grid, a target's i, j, k and index into the times, in the whole grid and not just its tile.
-    pub fn position(&self, index: usize) -> Option<[usize; 4]> {
-        let grid = self.grid()?;
-        let [i, j, k] = grid.cell(index % grid.len());
-        Some([i, grid.first_row() + j, k, index / grid.len()])
-    }
-
     /// Ranges that cover all targets in order. For a grid they hold whole rows.
     pub fn chunk_ranges(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let row = self.grid().map_or(1, |grid| grid.counts()[0]);
