@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Remakes fixtures/formats: the rows of plots.csv as other programs save them.
 
 Usage: python tests/peers/make_formats.py   (needs pyarrow, openpyxl and GDAL's gdal_translate)

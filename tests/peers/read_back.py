@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Prints one of sklar's output files as CSV, as read by the usual client of its format.
 
 Usage: python tests/peers/read_back.py FILE   (.parquet: pyarrow; .nc: netCDF4; .vti, .vtk: VTK)
