@@ -1,4 +1,13 @@
-//! End-to-end tests: mining.
+//! Search control, blocks, domains, detection limits, and the grade-tonnage and swath tables.
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod samples;
+mod search;
+mod tables;
+mod walker;
+
+fn mean(numbers: &[f64]) -> f64 {
+    numbers.iter().sum::<f64>() / numbers.len() as f64
+}

@@ -1,4 +1,30 @@
-//! End-to-end tests: simulation.
+//! `sklar simulate`.
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod binary;
+mod conditional;
+mod free;
+mod summaries;
+
+use support::Csv;
+
+/// Each target's realisations, with NaN for no data.
+fn realisations(table: &Csv) -> Vec<Vec<f64>> {
+    let first = table.header.iter().position(|name| name.starts_with("sim")).unwrap();
+    table
+        .rows
+        .iter()
+        .map(|row| row[first..].iter().map(|cell| cell.parse().unwrap_or(f64::NAN)).collect())
+        .collect()
+}
+
+fn mean(numbers: &[f64]) -> f64 {
+    numbers.iter().sum::<f64>() / numbers.len() as f64
+}
+
+fn covariance(a: &[f64], b: &[f64]) -> f64 {
+    let (mean_a, mean_b) = (mean(a), mean(b));
+    a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f64>() / (a.len() - 1) as f64
+}

@@ -140,11 +140,9 @@ pub(super) fn deliver(
     context: &mut Context,
 ) -> Result<()> {
     context.catalog.plugins.check()?;
-    if context.wants_table(output) {
-        write_table(output, &table)?;
-    }
-    context.summary.detail(key, table);
-    Ok(())
+    context.summary.detail(key, table.clone());
+    context.draft_report()?;
+    if context.wants_table(output) { write_table(output, &table) } else { Ok(()) }
 }
 
 impl Args {
@@ -156,12 +154,12 @@ impl Args {
         match (&self.model, &self.covariance) {
             (Some(path), _) => {
                 let model = Model::load_with(path, &mut context.catalog)?;
+                context.exhibits.model(&model);
                 let (schema, summary) = (model.schema(), &mut context.summary);
                 let targets =
                     self.targets.resolve(schema, Some(&model.samples), &self.read.options(), summary)?;
                 let probabilities = self.probabilities(&targets, schema)?;
                 let layout = Layout::points(&targets, schema)?;
-                layout.describe(summary);
                 summary.fact("method", model.method.name());
                 let field =
                     Conditional::new(&model, &targets, layout, false, (settings, numbers.end), summary)?;
@@ -203,11 +201,8 @@ impl Args {
         let BinaryArgs { binary, variogram, .. } = &self.binary;
         let constant = binary.as_deref().map(Probabilities::constant).transpose()?.flatten();
         if let (Some(distances), Some(constant)) = (variogram, &constant) {
-            let table = constant.variogram(
-                None,
-                &self.covariance(text, Some((constant, None)), context)?,
-                distances,
-            )?;
+            let covariance = self.covariance(text, Some((constant, None)), context)?;
+            let table = constant.variogram(None, &covariance, distances)?;
             return deliver("binary_variogram", table, self.output.as_deref(), context);
         }
         let (schema, targets) = self.targets.resolve_alone(&self.read.options(), &mut context.summary)?;
@@ -232,7 +227,6 @@ impl Args {
             summary.warn("the covariance has no space-time term, so only the nugget changes with time");
         }
         let layout = Layout::points(&targets, &schema)?;
-        layout.describe(summary);
         let field = Free::new(layout, &covariance, link, settings, summary)?;
         self.draw(Box::new(field), probabilities.as_ref(), &targets, &schema, context)
     }
@@ -282,13 +276,7 @@ impl Args {
         let (numbers, output) = (self.numbers()?, self.output.as_deref());
         let count = (numbers.end - numbers.start) as usize;
         if let Some(probabilities) = probabilities {
-            let binary = Binary::new(field, probabilities, targets.len());
-            if let missing @ 1.. = binary.missing() {
-                context
-                    .summary
-                    .warn(format!("no data at {missing} of the targets: the probability is missing"));
-            }
-            field = Box::new(binary);
+            field = Box::new(Binary::new(field, probabilities, targets.len()));
         }
         let (names, mut tally) = if self.summaries.replace_realisations() {
             let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len())
@@ -302,6 +290,8 @@ impl Args {
         };
         let create = || Writer::create(output, targets, schema, &names);
         let mut writer = context.wants_table(output).then(create).transpose()?;
+        context.exhibits.expect_maps(targets, schema, &names);
+        let is_shown = writer.is_some() || context.exhibits.is_wanted();
 
         let (mut totals, mut store) = (Totals::new(targets, schema, exceed), Store::default());
         realise(&mut *field, numbers.clone(), context.progress, |field, deviations| {
@@ -311,13 +301,14 @@ impl Args {
             }
             let values = into_values(field, deviations)?;
             totals.add(&values);
-            if writer.is_some() { store.push(values) } else { Ok(()) }
+            if is_shown { store.push(values) } else { Ok(()) }
         })?;
         context.catalog.plugins.check()?;
 
         let summary = &mut context.summary;
         summary.fact("realisations", count);
         summary.fact("no_data", totals.without_data);
+        field.describe(summary);
         if let Some(tally) = tally {
             if !quantiles.is_empty() {
                 summary.fact("exact_quantiles", tally.has_exact_quantiles());
@@ -325,9 +316,13 @@ impl Args {
             store = tally.finish(&*field)?;
         }
         totals.describe(quantiles, summary);
-        if let Some(writer) = &mut writer {
-            store.write(targets, writer)?;
+        if is_shown {
+            store.stream(targets, |chunk, rows| {
+                context.exhibits.watch(chunk.first, rows);
+                writer.iter_mut().try_for_each(|writer| writer.write(chunk, rows))
+            })?;
         }
+        context.draft_report()?;
         if let Some(path) = &self.summaries.totals {
             write_table(Some(path), &totals.table(numbers.start))?;
         }

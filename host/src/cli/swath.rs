@@ -35,6 +35,7 @@ impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         Writer::check(self.output.as_deref())?;
         let model = Model::load_with(&self.model, &mut context.catalog)?;
+        context.exhibits.model(&model);
         let summary = &mut context.summary;
         let targets =
             self.targets.resolve(model.schema(), Some(&model.samples), &self.read.options(), summary)?;

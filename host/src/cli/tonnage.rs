@@ -56,6 +56,7 @@ impl Args {
         Statistics::new(&self.quantiles, &self.cutoffs)?;
         Writer::check(self.output.as_deref())?;
         let model = Model::load_with(&self.model, &mut context.catalog)?;
+        context.exhibits.model(&model);
         let (schema, summary) = (model.schema(), &mut context.summary);
         let targets = self.targets.resolve(schema, Some(&model.samples), &self.read.options(), summary)?;
         let sides = block_sides(&self.block, schema, &targets)?;

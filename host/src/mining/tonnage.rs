@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::predict::{PartPredictor, Request, Support};
 use crate::progress::Progress;
-use crate::simulate::{Conditional, Layout, Settings, quantile, queries, realise};
+use crate::simulate::{Conditional, Layout, RandomField, Settings, quantile, queries, realise};
 use crate::summary::{Summary, SummaryTable};
 use crate::targets::Targets;
 
@@ -55,7 +55,6 @@ impl Tonnage<'_> {
             |divisions: &usize| self.targets.len() * divisions.pow(schema.dimensions() as u32) <= NODE_BUDGET;
         let divisions = (1..=MOST_DIVISIONS).rev().find(fits).unwrap_or(1);
         let layout = Layout::blocks(self.targets, schema, self.sides, divisions)?;
-        layout.describe(summary);
         let numbers = 1..self.realisations + 1;
         let mut field =
             Conditional::new(self.model, self.targets, layout, true, (settings, numbers.end), summary)?;
@@ -86,6 +85,8 @@ impl Tonnage<'_> {
             }));
             Ok(())
         })?;
+
+        field.describe(summary);
 
         let mut columns = vec!["cutoff".to_owned()];
         columns.extend(QUANTITIES.map(str::to_owned));

@@ -10,8 +10,8 @@ use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 use sklar_core::special::{bivariate_normal_cdf, exp, find_root, normal_quantile};
 
-use super::RandomField;
 use super::mesh::{axes_of, point_at};
+use super::{RandomField, warn_of_no_data};
 use crate::data::Schema;
 use crate::error::{Error, Result};
 use crate::fit::field::leading_anisotropy;
@@ -275,11 +275,6 @@ impl<'a> Binary<'a> {
             thresholds: (0..targets).map(|target| normal_quantile(probabilities.at(target))).collect(),
         }
     }
-
-    /// The number of targets without a probability.
-    pub fn missing(&self) -> usize {
-        self.thresholds.iter().filter(|threshold| threshold.is_nan()).count()
-    }
 }
 
 impl RandomField for Binary<'_> {
@@ -307,6 +302,12 @@ impl RandomField for Binary<'_> {
         {
             *deviation = f64::from(self.latent.is_below(target, -*deviation, self.thresholds[target]));
         }
+    }
+
+    fn describe(&self, summary: &mut Summary) {
+        self.latent.describe(summary);
+        let missing = self.thresholds.iter().filter(|threshold| threshold.is_nan()).count();
+        warn_of_no_data(missing, "the probability is missing", summary);
     }
 
     fn is_below(&self, target: usize, deviation: f64, score: f64) -> bool {

@@ -10,7 +10,7 @@ use sklar_core::covariance::Covariance;
 
 use super::fourier::{Fourier, quick_length};
 use super::generator::half_life;
-use super::mesh::{Mesh, point_at};
+use super::mesh::{Mesh, scaled};
 use super::noise::{Purpose, Stream};
 
 /// An excess of variance below this share is rounding.
@@ -22,8 +22,8 @@ const SMALL_TORUS: f64 = 16e6;
 const LARGEST_TORUS: f64 = 300e6;
 
 struct Axis {
-    /// The lag between two nodes, as x, y, z and time.
-    step: [f64; 4],
+    /// The lag between two neighbouring nodes.
+    step: Point,
     nodes: usize,
     fourier: Fourier,
 }
@@ -38,7 +38,7 @@ impl Axis {
     }
 
     fn lag(&self, steps: f64) -> Point {
-        point_at(self.step.map(|step| step * steps))
+        scaled(self.step, steps)
     }
 
     /// The frequencies that are left along an axis once each is paired with its opposite.
@@ -63,10 +63,9 @@ impl Circulant {
         // An axis with one node needs no transform, but two axes at least keep the passes alike.
         let mut order: Vec<usize> = (0..4).rev().filter(|&axis| axis < 2 || mesh.counts[axis] > 1).collect();
         order.rotate_left(1);
-        let step = |axis: usize| std::array::from_fn(|own| if own == axis { mesh.steps[axis] } else { 0.0 });
         let lengths = |padding: f64| -> Vec<usize> {
             let length = |&axis: &usize| {
-                let fall = half_life(covariance, point_at(step(axis))).filter(|_| mesh.counts[axis] > 1);
+                let fall = half_life(covariance, mesh.step(axis)).filter(|_| mesh.counts[axis] > 1);
                 let gap = (padding * fall.unwrap_or(0.0)).min(LARGEST_TORUS);
                 quick_length(2 * mesh.counts[axis] - 1 + gap as usize)
             };
@@ -81,7 +80,7 @@ impl Circulant {
         let mut best: Option<Self> = None;
         for lengths in candidates.iter().filter(|lengths| volume(lengths) <= budget) {
             let mut axes = order.iter().zip(lengths).map(|(&axis, &length)| Axis {
-                step: step(axis),
+                step: mesh.step(axis),
                 nodes: mesh.counts[axis],
                 fourier: Fourier::new(length),
             });
@@ -127,8 +126,8 @@ impl Circulant {
         for (frequency, slab) in amplitudes.chunks_mut(lines).enumerate() {
             let partners = if frequency == 0 || 2 * frequency == period { 1.0 } else { 2.0 };
             let scale = partners / (lines * period) as f64;
-            excess += scale
-                * slab.iter().filter(|power| !power.is_sign_positive() || power.is_nan()).sum::<f64>().abs();
+            // Not `min`, which would hide NaN.
+            excess -= scale * slab.iter().map(|&power| if power >= 0.0 { 0.0 } else { power }).sum::<f64>();
             slab.iter_mut().for_each(|power| *power = (scale * power.max(0.0)).sqrt());
         }
         Self { halved, others, amplitudes, excess: excess / covariance.variance() }

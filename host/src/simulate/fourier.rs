@@ -42,19 +42,18 @@ impl Fourier {
     ) -> Vec<T> {
         let mut out = Vec::new();
         out.par_extend(rayon::iter::repeat_n(T::default(), lines * kept).with_min_len(1 << 16));
-        let memory = || (Vec::new(), vec![Complex64::ZERO; self.0.get_inplace_scratch_len()]);
-        out.par_chunks_mut(BUNDLE * kept).enumerate().for_each_init(
-            memory,
-            |(room, scratch), (bundle, out)| {
-                room.clear();
-                room.resize(out.len() / kept * self.len(), Complex64::ZERO);
-                fill(bundle * BUNDLE, room);
-                self.0.process_with_scratch(room, scratch);
-                for (out, line) in out.chunks_mut(kept).zip(room.chunks(self.len())) {
-                    out.iter_mut().zip(line).for_each(|(out, &entry)| *out = keep(entry));
-                }
-            },
-        );
+        let zeros = |count: usize| vec![Complex64::ZERO; count];
+        let memory = || (Vec::new(), zeros(self.len()), zeros(self.0.get_outofplace_scratch_len()));
+        let bundles = out.par_chunks_mut(BUNDLE * kept).enumerate();
+        bundles.for_each_init(memory, |(room, image, scratch), (bundle, out)| {
+            room.clear();
+            room.resize(out.len() / kept * self.len(), Complex64::ZERO);
+            fill(bundle * BUNDLE, room);
+            for (out, line) in out.chunks_mut(kept).zip(room.chunks_mut(self.len())) {
+                self.0.process_outofplace_with_scratch(line, image, scratch);
+                out.iter_mut().zip(&*image).for_each(|(out, &entry)| *out = keep(entry));
+            }
+        });
         out
     }
 

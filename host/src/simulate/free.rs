@@ -66,6 +66,10 @@ impl RandomField for Free {
         deviations.par_chunks_mut(SPAN).for_each(|deviations| self.link.apply(deviations, self.sd));
     }
 
+    fn describe(&self, summary: &mut Summary) {
+        self.layout.describe(summary);
+    }
+
     fn is_below(&self, _target: usize, deviation: f64, score: f64) -> bool {
         deviation < score * self.sd
     }

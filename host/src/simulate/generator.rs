@@ -9,7 +9,7 @@ use sklar_core::covariance::Covariance;
 use super::cholesky::{Cholesky, add_multiple};
 use super::circulant::{Circulant, EXACT};
 use super::layout::Nodes;
-use super::mesh::{Mesh, axes_of, point_at};
+use super::mesh::{Mesh, scaled};
 use super::noise::{Purpose, Stream};
 use super::sequential::{JITTER, NEIGHBOURS, Sequential};
 use crate::error::{Error, Result};
@@ -20,8 +20,9 @@ use crate::summary::{Summary, rounded};
 /// The most points at which Cholesky is the first choice, the second after an embedding, and possible.
 const CHOLESKY_POINTS: [usize; 3] = [1000, 2500, 10_000];
 const MOST_SEQUENTIAL: usize = 10_000_000;
-/// An embedding whose covariances err by more than this share of the sill is used only on request.
-const TOLERABLE: f64 = 2e-3;
+/// An embedding is used only on request if it errs by more than these shares of the sill, and of the variogram
+/// between neighbouring nodes.
+const TOLERABLE: [f64; 2] = [2e-3, 2e-2];
 /// To reach the samples a mesh may grow fourfold, or else to this many nodes.
 const SMALL_MESH: usize = 1 << 16;
 /// From this size on, one embedded realisation keeps all threads busy, and several would only cost memory.
@@ -72,12 +73,8 @@ impl Generator {
         covariance: &Covariance<'_>,
         algorithm: Algorithm,
     ) -> Result<Self> {
-        let mut continuous = covariance.clone();
-        (continuous.nugget, continuous.error) = (0.0, 0.0);
-        Ok(Self {
-            engine: Engine::new(nodes, samples, &continuous, algorithm)?,
-            nugget_sd: covariance.nugget.sqrt(),
-        })
+        let engine = Engine::new(nodes, samples, covariance, algorithm)?;
+        Ok(Self { engine, nugget_sd: covariance.nugget.sqrt() })
     }
 
     pub fn draw(&self, stream: Stream) -> Vec<f64> {
@@ -131,7 +128,10 @@ impl Engine {
         covariance: &Covariance<'_>,
         algorithm: Algorithm,
     ) -> Result<Self> {
-        let [few, some, most] = CHOLESKY_POINTS;
+        let tolerance = nodes.mesh().map_or(0.0, |mesh| tolerance(&mesh, covariance));
+        let mut continuous = covariance.clone();
+        (continuous.nugget, continuous.error) = (0.0, 0.0);
+        let (covariance, [few, some, most]) = (&continuous, CHOLESKY_POINTS);
         let count = nodes.len() + samples.len();
         let points = || {
             (0..nodes.len()).map(|node| nodes.point(node)).chain(samples.iter().copied()).collect::<Vec<_>>()
@@ -168,7 +168,7 @@ impl Engine {
             }),
             Algorithm::Auto if count <= few => cholesky(),
             Algorithm::Auto if count <= some => Self::embed(nodes, samples, covariance, EXACT).map_or_else(cholesky, Ok),
-            Algorithm::Auto => Self::embed(nodes, samples, covariance, TOLERABLE).map_or_else(sequential, Ok),
+            Algorithm::Auto => Self::embed(nodes, samples, covariance, tolerance).map_or_else(sequential, Ok),
         }
     }
 
@@ -203,6 +203,16 @@ impl Engine {
     }
 }
 
+/// The excess of variance, as a share of the sill, that an embedding may have without distorting the field.
+fn tolerance(mesh: &Mesh, covariance: &Covariance<'_>) -> f64 {
+    let [of_sill, of_variogram] = TOLERABLE;
+    let variograms = (0..4).map(|axis| 1.0 - covariance.at(mesh.step(axis)) / covariance.variance());
+    variograms
+        .filter(|&gamma| gamma > 0.0)
+        .fold(of_sill, |least, gamma| least.min(of_variogram * gamma))
+        .max(EXACT)
+}
+
 pub(super) fn impossible() -> Error {
     Error::new("no field has this covariance: it is not positive definite at these points")
         .remedy("choose a family that is valid in this many dimensions")
@@ -225,7 +235,7 @@ pub(super) fn half_life(covariance: &Covariance<'_>, step: Point) -> Option<f64>
     let multiples: Vec<f64> = std::iter::successors(Some(1e-12), |multiple| Some(multiple * GROWTH))
         .take_while(|&multiple| multiple < 1e12)
         .collect();
-    let lag = |&multiple: &f64| point_at(axes_of(step).map(|axis| axis * multiple));
+    let lag = |&multiple: &f64| scaled(step, multiple);
     let (lags, mut covariances) = (multiples.iter().map(lag).collect::<Vec<_>>(), vec![0.0; multiples.len()]);
     let terms = covariance.structures().iter().filter(|term| term.sill > 0.0).filter_map(|&term| {
         Covariance::new(0.0, 0.0, [term])?.continuous(&lags, &mut covariances);

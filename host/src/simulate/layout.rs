@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use sklar_core::Point;
 
 use super::mesh::{Mesh, axes_of};
+use super::warn_of_no_data;
 use crate::data::Schema;
 use crate::error::{Error, Result};
 use crate::summary::Summary;
@@ -149,11 +150,10 @@ impl Layout {
         }
     }
 
-    /// Says why targets are skipped.
-    pub fn describe(&self, summary: &mut Summary) {
-        for (reason, count) in &self.skipped {
-            summary.warn(format!("no data at {count} of the targets: {reason}"));
-        }
+    /// Says why targets are skipped, and returns how many are.
+    pub(super) fn describe(&self, summary: &mut Summary) -> usize {
+        self.skipped.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, summary));
+        self.skipped.values().sum()
     }
 }
 

@@ -17,11 +17,15 @@ pub(super) fn point_at([x, y, z, t]: [f64; 4]) -> Point {
     Point { x, y, z, t }
 }
 
+pub(super) fn scaled(lag: Point, factor: f64) -> Point {
+    point_at(axes_of(lag).map(|axis| axis * factor))
+}
+
 /// Nodes along x, y, z and time, numbered with x fastest. An axis that the data lack has a step of zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Mesh {
     first: [f64; 4],
-    pub steps: [f64; 4],
+    steps: [f64; 4],
     pub counts: [usize; 4],
 }
 
@@ -47,6 +51,11 @@ impl Mesh {
 
     pub fn len(&self) -> usize {
         self.counts.iter().fold(1, |product, &count| product.saturating_mul(count))
+    }
+
+    /// The lag between neighbouring nodes along `axis`.
+    pub fn step(&self, axis: usize) -> Point {
+        point_at(from_fn(|own| if own == axis { self.steps[axis] } else { 0.0 }))
     }
 
     pub fn point(&self, mut index: usize) -> Point {

@@ -8,6 +8,7 @@ mod binary;
 mod cholesky;
 mod circulant;
 mod conditional;
+mod domain;
 mod fourier;
 mod free;
 mod generator;
@@ -24,7 +25,8 @@ mod totals;
 use std::ops::Range;
 
 pub(crate) use self::binary::{Binary, BinaryCorrelation, Probabilities};
-pub(crate) use self::conditional::{Conditional, queries};
+pub(crate) use self::conditional::Conditional;
+pub(crate) use self::domain::queries;
 pub(crate) use self::free::Free;
 pub(crate) use self::generator::{Algorithm, Settings};
 pub(crate) use self::layout::Layout;
@@ -34,6 +36,7 @@ pub(crate) use self::tally::Tally;
 pub(crate) use self::totals::{Totals, quantile};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::summary::Summary;
 
 /// Realisations are drawn in batches of about this many numbers.
 const BATCH: usize = 1 << 24;
@@ -56,6 +59,9 @@ pub(crate) trait RandomField: Sync {
 
     /// Whether the value at `target` lies below the margin's quantile of normal score `score`.
     fn is_below(&self, target: usize, deviation: f64, score: f64) -> bool;
+
+    /// Says why targets have no data.
+    fn describe(&self, summary: &mut Summary);
 
     /// The deviation at `target` in standard deviations, or 0 where nothing is uncertain.
     fn standardise(&self, target: usize, deviation: f64) -> f64 {
@@ -80,6 +86,12 @@ pub(crate) fn realise(
         }
     }
     Ok(())
+}
+
+fn warn_of_no_data(count: usize, reason: &str, summary: &mut Summary) {
+    if count > 0 {
+        summary.warn(format!("no data at {count} of the targets: {reason}"));
+    }
 }
 
 /// Replaces `deviations` by their values, which must be finite wherever there are data.

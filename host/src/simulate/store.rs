@@ -5,8 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::output::Writer;
-use crate::targets::Targets;
+use crate::targets::{TargetChunk, Targets};
 
 /// Columns beyond this many numbers wait in a temporary file.
 const MOST_IN_MEMORY: usize = 1 << 25;
@@ -70,15 +69,19 @@ impl Store {
         Ok(rows)
     }
 
-    /// Writes all columns, which have a number for each of `targets`.
-    pub fn write(mut self, targets: &Targets, writer: &mut Writer<'_>) -> Result<()> {
+    /// Hands each chunk of `targets` with its rows to `keep`.
+    pub fn stream(
+        mut self,
+        targets: &Targets,
+        mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()>,
+    ) -> Result<()> {
         let row = targets.grid().map_or(1, |grid| grid.counts()[0]);
         let step = (CHUNK / (self.width() * row)).max(1) * row;
         for range in targets.chunk_ranges() {
             for first in range.clone().step_by(step) {
                 let range = first..range.end.min(first + step);
                 let rows = self.rows(range.clone()).map_err(|error| spill_error(&error))?;
-                writer.write(&targets.chunk(range)?, &rows)?;
+                keep(&targets.chunk(range)?, &rows)?;
             }
         }
         Ok(())
