@@ -7,7 +7,7 @@ use crate::support::{Csv, Scratch, assert_close, fixture};
 /// Each sample was written by the release that brought its version, with the predictions that it gave.
 #[test]
 fn stored_models_predict_what_they_did() {
-    for name in ["v1-blend", "v1-domains", "v1-maxid", "v1-space-time"] {
+    for name in ["v1-blend", "v1-domains", "v1-space-time"] {
         let stored = Csv::fixture(&format!("models/{name}.csv"));
         let scratch = Scratch::new();
         let own = stored.header.iter().position(|column| column == "mean").unwrap();

@@ -19,32 +19,50 @@ pub struct BoxCox {
     pub law: Normal,
 }
 
+/// The shifts that are tried on data with zeros, as multiples of the typical positive value.
+const SHIFTS: [f64; 7] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0];
+
 impl BoxCox {
     /// The transform with this power, its law fitted to `data`, none of which may be negative.
     ///
-    /// If the data have zeros and the power is below 1/2, the shift is a tenth of the typical positive value.
-    /// Likelihood cannot choose it, since it grows without bound as the shift vanishes.
+    /// Zeros should be censored, and get the likeliest shift. Without one a root or a logarithm would leave a
+    /// gap between them and the small values, and understate the chance of a zero.
     pub fn with_power(data: &[Datum], power: f64) -> Self {
-        let positive = data.iter().filter(|datum| datum.value > 0.0);
-        let typical = exp(average(positive, |datum| ln(datum.value)));
-        let has_zeros = data.iter().any(|datum| datum.value <= 0.0);
-        let shift = if has_zeros { 0.2 * typical * (0.5 - power).clamp(0.0, 0.5) } else { 0.0 };
-        let unit = if power == 0.0 { 1.0 } else { typical };
+        if data.iter().all(|datum| datum.value > 0.0) {
+            return Self::with_shift(data, power, 0.0);
+        }
+        let scored = SHIFTS
+            .map(|shift| Self::with_shift(data, power, shift * typical(data)))
+            .map(|transform| (transform.likelihood(data), transform));
+        scored.into_iter().fold(scored[0], |best, other| if other.0 > best.0 { other } else { best }).1
+    }
+
+    /// The transform whose power, between -1 and 2, gives `data` the greatest likelihood.
+    /// Zeros get the shift that suits a square root.
+    pub fn fit(data: &[Datum]) -> Self {
+        const STEP: f64 = 1e-3;
+        let shift = Self::with_power(data, 0.5).shift;
+        let likelihood = |power: f64| Self::with_shift(data, power, shift).likelihood(data);
+        let power = find_root(|power| likelihood(power + STEP) - likelihood(power - STEP), -1.0, 2.0);
+        // More digits would be noise, and would differ between units of measurement.
+        Self::with_shift(data, libm::round(power / STEP) / STEP.recip(), shift)
+    }
+
+    fn with_shift(data: &[Datum], power: f64, shift: f64) -> Self {
+        let unit = if power == 0.0 { 1.0 } else { typical(data) };
         let transform = Self { power, shift, unit, law: Normal::STANDARD };
         Self { law: Normal::fit_latent(data, |value| transform.latent(value)), ..transform }
     }
 
-    /// The transform whose power, between -1 and 2, gives `data` the greatest likelihood.
-    pub fn fit(data: &[Datum]) -> Self {
-        const STEP: f64 = 1e-3;
-        let likelihood = |power: f64| {
-            let margin = Margin::new(Shape::BoxCox(Self::with_power(data, power)));
-            average(data.iter(), |datum| margin.ln_likelihood(datum.value, datum.censored))
-        };
-        let power = find_root(|power| likelihood(power + STEP) - likelihood(power - STEP), -1.0, 2.0);
-        // More digits would be noise, and would differ between units of measurement.
-        Self::with_power(data, libm::round(power / STEP) / STEP.recip())
+    fn likelihood(self, data: &[Datum]) -> f64 {
+        let margin = Margin::new(Shape::BoxCox(self));
+        average(data.iter(), |datum| margin.ln_likelihood(datum.value, datum.censored))
     }
+}
+
+/// The geometric mean of the positive values.
+fn typical(data: &[Datum]) -> f64 {
+    exp(average(data.iter().filter(|datum| datum.value > 0.0), |datum| ln(datum.value)))
 }
 
 impl Transform for BoxCox {
