@@ -29,13 +29,13 @@ impl Point {
     }
 
     /// The length of the spatial part.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn length(self) -> f64 {
         sqrt(self.squared_length())
     }
 
     /// The square of [`length`](Self::length).
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn squared_length(self) -> f64 {
         self.x * self.x + self.y * self.y + self.z * self.z
     }
@@ -44,7 +44,7 @@ impl Point {
 impl Add for Point {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn add(self, other: Self) -> Self {
         Self { x: self.x + other.x, y: self.y + other.y, z: self.z + other.z, t: self.t + other.t }
     }
@@ -53,7 +53,7 @@ impl Add for Point {
 impl Sub for Point {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn sub(self, other: Self) -> Self {
         Self { x: self.x - other.x, y: self.y - other.y, z: self.z - other.z, t: self.t - other.t }
     }

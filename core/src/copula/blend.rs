@@ -36,7 +36,7 @@ impl Jet {
     }
 
     /// The jets of `copula` at up to [`WIDTH`] points, with the entries that `mean` needs for h and density.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn columns(mean: Mean, copula: &Copula, u: &[f64], v: &[f64]) -> [[f64; WIDTH]; 4] {
         let [mut cdf, mut du, mut dv, mut ln_pdf] = [[1.0; WIDTH]; 4];
         let count = u.len();
@@ -61,7 +61,7 @@ impl Mean {
         self == Self::Arithmetic || GRID.iter().all(|&u| GRID.iter().all(|&v| holds(u, 0.9999 * v)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn of(self, weight: f64, a: Jet, b: Jet) -> Jet {
         let mix = |a: f64, b: f64| weight * a + (1.0 - weight) * b;
         if self == Self::Arithmetic {

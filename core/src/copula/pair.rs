@@ -17,7 +17,7 @@ const LARGEST: f64 = 1.0 - 0.5 * f64::EPSILON;
 const BATCH: usize = if cfg!(feature = "simd") { 64 } else { 16 };
 
 /// `x`, or 1 - `x` if `flip`, moved off the ends of the unit interval.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn inside(x: f64, flip: bool) -> f64 {
     at_most(at_least(if flip { 1.0 - x } else { x }, SMALLEST), LARGEST)
 }
@@ -275,24 +275,24 @@ impl<'a> Copula<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn first(&self, u: f64) -> f64 {
         inside(u, self.rotation.flips_u())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn second(&self, v: f64) -> f64 {
         inside(v, self.rotation.flips_v())
     }
 
     /// Holding the value within Frechet's bounds also makes it exact on the edges of the square.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn finish_cdf(&self, u: f64, v: f64, cdf: f64) -> f64 {
         let (low, high) = (at_most(u, v), at_least(u, v));
         at_most(at_least(self.rotation.cdf(u, v, cdf), at_least(high - 1.0 + low, 0.0)), low)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn finish_h(&self, v: f64, h: f64) -> f64 {
         let h = if self.rotation.flips_v() { 1.0 - h } else { h };
         at_most(at_least(if v <= 0.0 || v >= 1.0 { v } else { h }, 0.0), 1.0)

@@ -54,7 +54,7 @@ pub struct Metric(Option<[[f64; 3]; 3]>);
 
 impl Metric {
     /// The image of `lag`. Its time is kept.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn apply(&self, lag: Point) -> Point {
         let Some([first, second, third]) = self.0 else { return lag };
         let along = |[x, y, z]: [f64; 3]| x * lag.x + y * lag.y + z * lag.z;
@@ -84,7 +84,7 @@ impl Metric {
 }
 
 /// Works in groups of four, which the compiler turns into vector instructions.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn write_each(lags: &[Point], out: &mut [f64], function: impl Fn(Point) -> f64) {
     let ((groups, rest), (out, out_rest)) = (lags.as_chunks::<4>(), out.as_chunks_mut::<4>());
     for (out, &[a, b, c, d]) in out.iter_mut().zip(groups) {

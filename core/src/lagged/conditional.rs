@@ -68,7 +68,7 @@ impl Conditional {
     ) -> Self {
         let inner = FIRST_EDGES.into_iter().chain(breaks.iter().map(|&u| normal_quantile(u)));
         let mut edges: Vec<f64, MOST_CELLS> = inner.chain([-SCORE_LIMIT, SCORE_LIMIT]).collect();
-        edges.sort_unstable_by(f64::total_cmp);
+        sort(&mut edges, f64::total_cmp);
         let intervals = edges.windows(2).filter(|ends| ends[0] < ends[1]);
         let mut cells: Vec<Cell, MOST_CELLS> =
             intervals.map(|ends| Cell { lower: ends[0], upper: ends[1], ln_mass: 0.0 }).collect();
@@ -77,7 +77,7 @@ impl Conditional {
             refine(&mut cells, &weigh);
         }
         cells.extend(atoms);
-        cells.sort_unstable_by(|a, b| a.lower.total_cmp(&b.lower).then(a.upper.total_cmp(&b.upper)));
+        sort(&mut cells, |a, b| a.lower.total_cmp(&b.lower).then(a.upper.total_cmp(&b.upper)));
 
         let heaviest = cells.iter().fold(f64::NEG_INFINITY, |most, cell| most.max(cell.ln_mass));
         let (mut table, mut total) = (Self::straight([-SCORE_LIMIT; 2]), 0.0);
@@ -138,6 +138,19 @@ impl Conditional {
                 (interpolate(&self.levels, &self.scores, cell, level), 0.5 * width * normal_pdf(level))
             })
         })
+    }
+}
+
+/// On a microcontroller it sorts by insertion, since the library's sort takes 5 KiB of flash.
+fn sort<T>(items: &mut [T], order: impl Fn(&T, &T) -> core::cmp::Ordering) {
+    if cfg!(not(target_os = "none")) {
+        return items.sort_unstable_by(order);
+    }
+    for mut at in 1..items.len() {
+        while at > 0 && order(&items[at], &items[at - 1]).is_lt() {
+            items.swap(at, at - 1);
+            at -= 1;
+        }
     }
 }
 

@@ -77,7 +77,7 @@ impl Factor {
         factor
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn row(&self, i: usize) -> &[f64] {
         &self.0[i * (i + 1) / 2..][..=i]
     }

@@ -17,7 +17,7 @@ use crate::special::{at_least, at_most, exp, ln, normal_cdf, normal_cdf_each, no
 const ROUNDS: usize = 4;
 
 /// The normal score of an h, which far in a tail has rounded to 0 or 1.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn score(h: f64) -> f64 {
     normal_quantile(at_most(at_least(h, 1e-15), 1.0 - 1e-15))
 }

@@ -48,7 +48,7 @@ impl BoxCox {
         Self::with_shift(data, libm::round(power / STEP) / STEP.recip(), shift)
     }
 
-    fn with_shift(data: &[Datum], power: f64, shift: f64) -> Self {
+    pub(crate) fn with_shift(data: &[Datum], power: f64, shift: f64) -> Self {
         let unit = if power == 0.0 { 1.0 } else { typical(data) };
         let transform = Self { power, shift, unit, law: Normal::STANDARD };
         Self { law: Normal::fit_latent(data, |value| transform.latent(value)), ..transform }

@@ -12,25 +12,26 @@ use crate::simd::sqrt;
 /// and dividing by that remainder would only magnify rounding. Its column of the factor is zero.
 const REDUNDANT: f64 = 1e-11;
 
-const BLOCK: usize = 4;
+/// Without vector instructions, blocks would only cost flash.
+const BLOCK: usize = if cfg!(feature = "simd") { 4 } else { 1 };
 
 /// The number of entries in a packed triangle of `rows` rows, which is also where row `rows` starts.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub const fn triangle(rows: usize) -> usize {
     rows * (rows + 1) / 2
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn subtract_product<const N: usize>(sum: &mut [f64; N], a: &[f64; N], b: &[f64; N]) {
     *sum = from_fn(|lane| sum[lane] - a[lane] * b[lane]);
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn product<const N: usize>(a: &[f64; N], b: &[f64; N]) -> [f64; N] {
     from_fn(|lane| a[lane] * b[lane])
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn dot<const N: usize>(a: &[[f64; N]], b: &[[f64; N]]) -> [f64; N] {
     let mut sum = [0.0; N];
     for (a, b) in a.iter().zip(b) {
@@ -40,14 +41,14 @@ pub(super) fn dot<const N: usize>(a: &[[f64; N]], b: &[[f64; N]]) -> [f64; N] {
 }
 
 /// One over the root of what is `left` of a sum of squares that was `whole`, or zero if that is rounding.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn inverse_root<const N: usize>(left: &[f64; N], whole: &[f64; N]) -> [f64; N] {
     let inverse: [f64; N] = from_fn(|lane| sqrt(left[lane]).recip());
     from_fn(|lane| if left[lane] <= REDUNDANT * whole[lane] { 0.0 } else { inverse[lane] })
 }
 
 /// Factorises the first `size` rows of `matrix` in place.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn factorise<const N: usize>(matrix: &mut [[f64; N]], size: usize) {
     let blocked = size - size % BLOCK;
     for first in (0..blocked).step_by(BLOCK) {
@@ -59,7 +60,7 @@ pub(super) fn factorise<const N: usize>(matrix: &mut [[f64; N]], size: usize) {
 }
 
 /// Extends a factor of `first` rows by the next `R`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize) {
     let (factor, mut rest) = matrix.split_at_mut(triangle(first));
     let mut rows: [&mut [[f64; N]]; R] =
@@ -98,7 +99,7 @@ fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize)
 }
 
 /// Multiplies the first `size` entries of each of `rows` by the inverse of the factor.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn forward<const N: usize, const R: usize>(
     mut factor: &[[f64; N]],
     size: usize,
@@ -122,7 +123,7 @@ pub(super) fn forward<const N: usize, const R: usize>(
 }
 
 /// Multiplies `row` by the inverse of the factor's transpose.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn backward<const N: usize>(factor: &[[f64; N]], row: &mut [[f64; N]]) {
     for column in (0..row.len()).rev() {
         let weights = &factor[triangle(column)..triangle(column + 1)];

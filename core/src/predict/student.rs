@@ -41,6 +41,15 @@ impl Student {
         Some(Self { dof, depth, series })
     }
 
+    /// The series, which a logger gets in its pack since it has no room for the code that makes it.
+    pub(crate) fn series(&self) -> &[f64; TERMS] {
+        &self.series
+    }
+
+    pub(crate) fn from_series(dof: f64, depth: usize, series: [f64; TERMS]) -> Option<Self> {
+        (dof > 2.0 && depth > 0).then_some(Self { dof, depth, series })
+    }
+
     /// The field's degrees of freedom. The fewer, the more the width varies from place to place.
     pub fn dof(&self) -> f64 {
         self.dof

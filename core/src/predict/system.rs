@@ -165,7 +165,7 @@ impl<'a, const N: usize> System<'a, N> {
 
 /// Makes a whitened drift function orthonormal to the `earlier` ones; its value at the target goes along.
 /// A function that the earlier ones already span, such as a category absent from the neighbourhood, becomes zero.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn orthonormalise<const N: usize>(row: &mut [[f64; N]], earlier: &[[f64; N]]) {
     let size = row.len() - 1;
     let whole = dot(&row[..size], row);

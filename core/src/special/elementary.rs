@@ -13,13 +13,13 @@ const EXPONENT_BIAS: u64 = 1023;
 const INTEGERS: f64 = (1u64 << FRACTION_BITS) as f64;
 
 /// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn at_least(x: f64, floor: f64) -> f64 {
     if x < floor { floor } else { x }
 }
 
 /// The smaller of the two in one instruction. Unlike [`f64::min`] it keeps a NaN in `x`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn at_most(x: f64, ceiling: f64) -> f64 {
     if x > ceiling { ceiling } else { x }
 }
@@ -77,7 +77,7 @@ fn ln_shifted(x: f64, shift: f64) -> f64 {
 }
 
 /// `regular` where `x` is positive and finite, and otherwise the logarithm of `x`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn ln_or_limit(x: f64, regular: f64) -> f64 {
     let at_infinity = if x < f64::INFINITY { regular } else { x };
     let not_positive = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
@@ -100,7 +100,7 @@ pub fn ln_1p(x: f64) -> f64 {
 }
 
 /// [`ln`] for an `x` that is known to be positive, finite and not subnormal.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn ln_regular(x: f64) -> f64 {
     ln_shifted(x, 0.0)
 }

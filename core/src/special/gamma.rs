@@ -11,6 +11,14 @@ const ASYMPTOTIC: f64 = 15.0;
 
 /// The logarithm of the absolute value of the gamma function.
 pub fn ln_gamma(x: f64) -> f64 {
+    // The library's takes 3 KiB of flash. A microcontroller needs positive arguments only.
+    if cfg!(target_os = "none") {
+        let (mut x, mut product) = (if x > 0.0 { x } else { f64::NAN }, 1.0);
+        while x < ASYMPTOTIC {
+            (product, x) = (product * x, x + 1.0);
+        }
+        return (x - 0.5) * ln(x) - x + 0.5 * ln(TAU) + stirling_remainder(x) - ln(product);
+    }
     libm::lgamma(x)
 }
 

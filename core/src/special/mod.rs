@@ -5,7 +5,7 @@
 //! microcontroller, which has no room for copies.
 
 #[macro_use]
-mod polynomial;
+pub(crate) mod polynomial;
 
 mod beta;
 mod bivariate;

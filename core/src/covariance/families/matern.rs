@@ -121,7 +121,7 @@ impl Order {
         );
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn correlations(&self, x: &Lanes) -> Lanes {
         let near = x.iter().filter(|&&x| x < SERIES_END).count();
         let unused = [[0.0; LANES]; 2];
@@ -148,7 +148,7 @@ impl Order {
     }
 
     /// G(μ) and G(μ + 1) for small x. `f`, `p` and `q` are Temme's, times 2 (x/2)^(μ + 2k) / k!.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn series(&self, x: &Lanes) -> [Lanes; 2] {
         let mu = self.mu;
         let (gamma_plus, gamma_minus) =
@@ -178,7 +178,7 @@ impl Order {
 
     /// G(μ) and G(μ + 1) for large x, by Miller's algorithm on the confluent hypergeometric functions
     /// z(n) = U(μ + 1/2 + n, 2μ + 1, 2x), whose weighted sum is known.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn recurrence(&self, x: &Lanes) -> [Lanes; 2] {
         let mu = self.mu;
         let (mut z, mut next, mut sum) = ([1.0; LANES], [0.0; LANES], [1.0; LANES]);

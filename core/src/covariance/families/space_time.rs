@@ -127,12 +127,12 @@ impl CovarianceFamily for SpaceTime {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn power(lag: f64, rate: f64, exponent: f64) -> f64 {
     rate * pow(lag, 2.0 * exponent)
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn shifted(lag: f64, rate: f64, exponent: f64) -> f64 {
     exp_m1(exponent * ln_1p(rate * lag))
 }
