@@ -136,6 +136,7 @@ impl Atlas {
         let most = MOST_CELLS[usize::from(counts[through] > 1 || times.len() > 1)];
         let size = [across, up].map(|axis| counts[axis].min(most));
         (self.layout, self.is_reduced) = (Layout::Cells(size), size != [counts[across], counts[up]]);
+        self.picks.reserve_exact(size[0] * size[1] * levels.clone().count() * moments.clone().count());
         let strides = [1, counts[0], counts[0] * counts[1]];
         let columns: Vec<usize> = middles(counts[across], most).map(|i| i * strides[across]).collect();
         for (moment, level) in moments.flat_map(|moment| levels.clone().map(move |level| (moment, level))) {

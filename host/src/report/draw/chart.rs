@@ -114,7 +114,7 @@ impl Series {
     fn draw(&self, plot: &Plot, drawing: &mut Drawing) {
         let points: Vec<_> = self.points.iter().map(|&point| plot.place(point)).collect();
         let (pen, count) = (|width| Pen::new(self.colour, width), points.len() as f64);
-        let dot = Pen { opacity: 0.85, ..pen((40.0 / count.sqrt()).clamp(2.2, 6.0)) };
+        let dot = Pen { opacity: 0.85, ..pen((55.0 / count.sqrt()).clamp(2.2, 6.0)) };
         match self.mark {
             Mark::Line => drawing.line(points, pen(2.0)),
             Mark::Guide => drawing.line(points, pen(1.2)),
