@@ -95,3 +95,31 @@ fn copulas_are_drawn_beside_their_pairs() {
     fit.shows(&figures);
     fit.shows(&["Ranks of the observed pairs", "AIC above", "Convergence"]);
 }
+
+#[test]
+fn awkward_values_are_drawn() {
+    let scratch = Scratch::new();
+    let mut table = "x,y,presence,dry,limit,outlier,offset,soil\n".to_owned();
+    for i in 0..50 {
+        let (x, y) = (i * 37 % 61, i * 11 % 59);
+        let (level, outlier) = (x / 8 + i % 3, if i == 7 { 50 } else { 0 });
+        let limit = if level < 3 { "<3".to_owned() } else { level.to_string() };
+        let (presence, dry, soil) =
+            (u8::from(level > 4), (level - 4).max(0), ["clay", "sand"][i as usize % 2]);
+        table += &format!("{x},{y},{presence},{dry},{limit},{outlier},-100000000000.{level},{soil}\n");
+    }
+    scratch.write("odd.csv", table);
+    scratch.write("far.csv", "x,y,soil\n900,900,clay\n,1,sand\n");
+    for flags in [
+        "presence --cell 9 --exceed 0.5",
+        "dry --cell 9 --tile 2/3",
+        "limit --cell 9 --block",
+        "outlier --cell 9",
+        "offset --cell 9 --method kriging",
+        "dry --covariates soil --at odd.csv",
+        "dry --radius 30 --at far.csv",
+    ] {
+        let page = Page::of(&scratch, &format!("map odd.csv --folds loo -o out.csv --value {flags}"));
+        page.shows(&["Estimate", "Histogram", "Calibration"]);
+    }
+}

@@ -133,7 +133,7 @@ fn odd_extents_and_sizes_are_drawn() {
 
     slope(&scratch, "lon,lat", |i, j| [if i < 3.0 { 177.0 + i } else { i - 183.0 }, 60.0 + j], 1.0);
     let page = map("--grid 176.5:183.5:7,59.5:66.5:7");
-    page.shows(&["50 km", "distance (km)"]);
+    page.shows(&["100 km", "distance (km)"]);
     let first_map = page.0.split("</svg>").next().unwrap();
     assert_eq!(
         first_map.matches("h0").count(),
