@@ -41,7 +41,7 @@ fn a_fit_and_what_is_made_from_it() {
         .shows(&["Prediction of rainfall", "Estimate"]);
     Page::of(&scratch, "simulate rain.json --cell 20000 -n 3").shows(&["Realisation 3"]);
     Page::of(&scratch, "swath rain.json --cell 20000").shows(&["Swaths", "middle of the slice"]);
-    Page::of(&scratch, "tonnage rain.json --cell 40000 --cutoffs 0,100,200 -n 10")
+    Page::of(&scratch, "tonnage rain.json --cell 40000 --cutoffs 0,100,200 --density 1 -n 10")
         .shows(&["Tonnes above", "Metal"]);
 }
 

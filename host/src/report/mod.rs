@@ -17,6 +17,7 @@ mod variogram;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use serde_json::Value;
 use sklar_core::copula::Copula;
 
 use self::atlas::Atlas;
@@ -140,7 +141,7 @@ impl Exhibits {
             subtitle: self.subtitle(),
             highlights: self.highlights(&tables),
             warnings: &summary.warnings,
-            sections: self.sections(&tables, &appendix, catalog),
+            sections: self.sections(&facts, &tables, &appendix, catalog),
             facts,
             appendix: appendix.iter().map(|(_, table)| *table).collect(),
             command_line,
@@ -173,6 +174,7 @@ impl Exhibits {
     /// The sections with their `tables`. Figures are also drawn from those of the `appendix`.
     fn sections<'a>(
         &self,
+        facts: &[(&str, &Value)],
         tables: &[Keyed<'a>],
         appendix: &[Keyed<'a>],
         catalog: &Catalog,
@@ -199,7 +201,8 @@ impl Exhibits {
             figures.extend(recipes::figures(&all, topic));
             let tables =
                 tables.iter().filter(|(key, _)| self.topic_of(key) == topic).map(|(_, table)| *table);
-            let lead = if topic == Topic::Validation { validation::GLOSSARY } else { "" };
+            let lead =
+                if topic == Topic::Validation { validation::introduction(facts) } else { String::new() };
             Section { heading: topic.heading(), lead, figures, tables: tables.collect() }
         };
         Topic::IN_ORDER.par_iter().map(section).collect()

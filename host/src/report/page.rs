@@ -26,7 +26,7 @@ pub(super) struct Page<'a> {
 
 pub(super) struct Section<'a> {
     pub heading: &'static str,
-    pub lead: &'static str,
+    pub lead: String,
     pub figures: Vec<Figure>,
     pub tables: Vec<&'a SummaryTable>,
 }
@@ -99,7 +99,7 @@ impl Display for Section<'_> {
         }
         writeln!(f, "<section><h2>{}</h2>", self.heading)?;
         if !self.lead.is_empty() {
-            writeln!(f, "<p>{}</p>", Escaped(self.lead))?;
+            writeln!(f, "<p>{}</p>", Escaped(&self.lead))?;
         }
         // A long table would push the figures out of sight.
         let (short, long): (Vec<&SummaryTable>, Vec<_>) =

@@ -1,9 +1,11 @@
 //! Figures and plain words on how well withheld samples were predicted.
 
+use serde_json::Value;
+
 use super::draw::{Chart, Drawing, Mark, extent};
 use super::page::Figure;
 use super::rows::Rows;
-use crate::summary::{SummaryTable, rounded};
+use crate::summary::{SummaryTable, rounded, show};
 use crate::validate::{Case, Validation, evenly_spread};
 
 const MOST_DOTS: usize = 2000;
@@ -98,6 +100,14 @@ pub(super) fn highlights(scores: &SummaryTable, first_was_used: bool) -> Vec<(St
     highlights
 }
 
-pub(super) const GLOSSARY: &str = "Samples were withheld and predicted from the rest. RMSE and MAE are the typical size \
-    of an error, and bias is its mean. The CRPS scores the whole predicted distribution, in the unit of the values. \
-    For all of these, nearer 0 is better. Coverage is the share of true values inside the 50, 90 and 95 % intervals.";
+/// How the scores came about, as the run's `facts` have it, and what they mean.
+pub(super) fn introduction(facts: &[(&str, &Value)]) -> String {
+    let scheme = facts.iter().find(|(key, _)| *key == "validation");
+    format!(
+        "Samples were withheld and predicted from the rest{}. RMSE and MAE are the typical size of an error, \
+         and bias is its mean. The CRPS scores the whole predicted distribution, in the unit of the values. \
+         For all of these, nearer 0 is better. Coverage is the share of true values inside the 50, 90 and \
+         95 % intervals.",
+        scheme.map(|(_, scheme)| format!(" ({})", show(scheme))).unwrap_or_default()
+    )
+}

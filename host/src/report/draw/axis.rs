@@ -26,7 +26,7 @@ pub(in crate::report) fn label(number: f64, step: f64) -> String {
     let exponent = |number: f64| (number.abs().log10() + 1e-9).floor();
     if number == 0.0 {
         "0".to_owned()
-    } else if (-4.0..7.0).contains(&exponent(step)) {
+    } else if (-4.0..6.0).contains(&exponent(step)) {
         format!("{number:.*}", -exponent(step).min(0.0) as usize)
     } else {
         format!("{number:.*e}", (exponent(number) - exponent(step)) as usize)
