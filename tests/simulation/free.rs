@@ -185,3 +185,15 @@ fn a_plugin_simulates_as_the_family_that_it_copies() {
     };
     assert_close(&run("exponential_copy"), &run("exponential"), 1e-9);
 }
+
+/// Work that is split between machines or versions has to fit together, so a change here breaks a promise.
+#[test]
+fn the_numbers_are_those_of_other_machines() {
+    let call = "simulate --covariance nugget(0.1)+exponential(1,4) --grid 0:9:9,0:9:9 --first 7 --algorithm";
+    let last = |algorithm| Scratch::new().sklar(&format!("{call} {algorithm}")).csv().numbers("sim7")[80];
+    assert_close(
+        &ALGORITHMS.map(last),
+        &[-1.761712919454115, -0.46675388340230883, 0.15180849504508273],
+        1e-12,
+    );
+}
