@@ -43,7 +43,7 @@ def main() -> None:
     parser.add_argument("data")
     parser.add_argument("--sklar", default="sklar")
     parser.add_argument("--table", nargs="+", default=[], metavar="LIKELIHOOD:OPTIMIZER")
-    parser.add_argument("--flags", default="--trend x,y --seasons 2 --station-levels", help="for the table")
+    parser.add_argument("--flags", default="--trend x,y --seasons 1 --station-levels", help="for the table")
     given = parser.parse_args()
     if not given.table:
         defaults = {

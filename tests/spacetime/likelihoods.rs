@@ -65,8 +65,9 @@ fn no_optimiser_beats_the_local_one_on_any_likelihood() {
     for likelihood in ["full", "vecchia --neighbours 6", "composite", "weighted"] {
         let model = format!("--covariance st1(gamma1=0.5,gamma2=0.5) --likelihood {likelihood}");
         let local = log_likelihood("grid", &model);
-        for optimizer in ["bees --population 30", "genetic --population 30"] {
-            let other = log_likelihood("grid", &format!("{model} --optimizer {optimizer} --generations 15"));
+        for optimizer in ["bees --population 30 --generations 15", "genetic --population 60 --generations 25"]
+        {
+            let other = log_likelihood("grid", &format!("{model} --optimizer {optimizer}"));
             let shortfall = (local - other) / local.abs();
             assert!((-1e-9..1e-3).contains(&shortfall), "{likelihood}, {optimizer}: {other} against {local}");
         }

@@ -45,10 +45,10 @@ pub(super) struct Args {
     )]
     likelihoods: Vec<Likelihood>,
     /// Stations per side of the grid, 1 apart
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..=30))]
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..=20))]
     side: u16,
     /// Number of times, 1 apart
-    #[arg(long, value_name = "N", default_value_t = 15, value_parser = value_parser!(u16).range(2..=1000))]
+    #[arg(long, value_name = "N", default_value_t = 15, value_parser = value_parser!(u16).range(2..=500))]
     times: u16,
     /// Simulated fields per model
     #[arg(long, short = 'n', value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..=1_000_000))]

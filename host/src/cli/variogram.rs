@@ -63,6 +63,7 @@ pub(super) fn positive(text: &str) -> Result<f64, String> {
 impl Args {
     pub fn run(&self, context: &mut Context) -> Result<()> {
         let samples = self.data.read(&mut context.summary)?;
+        context.exhibits.samples(&samples);
         if !self.dips.is_empty() && samples.schema().dimensions() < 3 {
             return Err(Error::usage("--dips needs three coordinates").remedy("give --coords X,Y,Z"));
         }

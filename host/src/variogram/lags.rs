@@ -37,7 +37,7 @@ impl Lags {
     pub(crate) fn number(&self, distance: f64) -> f64 {
         let count = self.count as f64;
         let number = (distance / (self.cutoff / count)).ceil();
-        let number = if number < 1.0 { 1.0 } else { number };
+        let number = if number > 1.0 { number } else { 1.0 };
         let number = if number > count { count } else { number };
         if distance <= self.cutoff { number } else { 0.0 }
     }

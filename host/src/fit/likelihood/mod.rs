@@ -30,11 +30,11 @@ const MOST_FOR_FULL: usize = 300;
 const CONDITIONED_ON: usize = 31;
 /// Unless Vecchia's likelihood is asked for by name, it sums no more terms than this. A handful of parameters
 /// gains nothing from more.
-const MOST_TERMS: usize = 4000;
+const MOST_TERMS: usize = 3000;
 /// The neighbours and terms of a likelihood that only compares forms.
 const CHEAP: (usize, usize) = (16, 1500);
 /// On a calendar, all samples are used if conditioning each time on one of these numbers of earlier times takes
-/// no more operations than a term of Vecchia's likelihood costs, for up to twice its most terms.
+/// no more operations than a term of Vecchia's likelihood costs, for up to three times its most terms.
 const MEMORIES: [usize; 4] = [80, 40, 20, 10];
 const OPERATIONS_PER_TERM: f64 = 5e4;
 /// The columns of data that a budget reckons with.
@@ -172,7 +172,7 @@ pub(crate) fn prepare<'a>(
         operations.is_some_and(|operations| operations <= budget)
     };
     let beats_dense = costs_at_most(usize::MAX, (points.len().min(dense::MOST_SAMPLES) as f64).powi(3) / 3.0);
-    let budget = OPERATIONS_PER_TERM * points.len().min(2 * MOST_TERMS) as f64;
+    let budget = OPERATIONS_PER_TERM * points.len().min(3 * MOST_TERMS) as f64;
     let memory = MEMORIES.into_iter().find(|&memory| costs_at_most(memory, budget));
     Ok(match options.likelihood {
         None if points.len() <= MOST_FOR_FULL => Box::new(Dense::new(points)?),

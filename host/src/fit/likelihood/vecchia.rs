@@ -4,6 +4,8 @@
 //! nearly as good as the maximin order (Guinness 2018).
 
 use std::array::from_fn;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
@@ -32,7 +34,10 @@ pub(super) struct Vecchia<'a> {
 struct Chunk {
     /// Each term's predecessors, then its own sample.
     terms: Vec<Vec<u32>>,
-    table: Option<LagTable>,
+    /// Made at the second evaluation, since a covariance that is held has only one. It changes no bit.
+    table: OnceLock<Option<LagTable>>,
+    was_used: AtomicBool,
+    table_budget: usize,
 }
 
 /// The distinct lags of a chunk, which on a regular layout are very few, and where each matrix entry finds its own.
@@ -72,12 +77,12 @@ impl<'a> Vecchia<'a> {
 
         let numbers: Vec<usize> = (0..terms.len()).collect();
         let arranged = along_curve(&numbers, |&term| position(order[ranks[term] as usize]));
-        let budget = TABLE_BUDGET / count.div_ceil(TERMS_PER_CHUNK);
-        let chunk = |numbers: &[usize]| {
-            let mut chunk =
-                Chunk { terms: numbers.iter().map(|&term| terms[term].clone()).collect(), table: None };
-            chunk.table = LagTable::new(&chunk.batches(), points, budget);
-            chunk
+        let table_budget = TABLE_BUDGET / count.div_ceil(TERMS_PER_CHUNK);
+        let chunk = |numbers: &[usize]| Chunk {
+            terms: numbers.iter().map(|&term| terms[term].clone()).collect(),
+            table: OnceLock::new(),
+            was_used: AtomicBool::new(false),
+            table_budget,
         };
         Self {
             points,
@@ -132,15 +137,17 @@ impl Chunk {
         let common = covariance.sample_variance();
         let variance = |sample: u32| common + data.noise(sample as usize);
 
-        let (lags, mut entries) =
-            self.table.as_ref().map_or((&[][..], &[][..]), |table| (&table.lags, &table.entries));
+        let make_table =
+            || self.table.get_or_init(|| LagTable::new(&batches, points, self.table_budget)).as_ref();
+        let table = self.was_used.swap(true, Ordering::Relaxed).then(make_table).flatten();
+        let (lags, mut entries) = table.map_or((&[][..], &[][..]), |table| (&table.lags, &table.entries));
         let mut covariances = vec![0.0; lags.len()];
         covariance.continuous(lags, &mut covariances);
 
         let (mut whitened, mut matrices) = (Whitened::new(data.width), Matrices::default());
         for batch in &batches {
             let mut system = System::new(&mut memory, size(batch), 0)?;
-            if self.table.is_some() {
+            if table.is_some() {
                 let own = entries.split_off(..triangle(size(batch)))?;
                 for (entry, slots) in system.matrix_mut().iter_mut().zip(own) {
                     for lane in 0..LANES {

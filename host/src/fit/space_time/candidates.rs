@@ -109,22 +109,35 @@ impl Test<'_> {
         data: impl Fn(&[Term]) -> Data,
         rows: &mut Vec<Vec<Value>>,
     ) -> Vec<Term> {
-        let cost = |terms: &[Term]| {
-            let (data, objective) = (data(terms), Objective { restricted: false, profiled: true });
-            let assessment = self.likelihood.bind(&data)(self.covariance, objective);
-            assessment.filter(|_| self.count >= 3 * data.width).map_or(f64::NAN, |assessment| assessment.cost)
-        };
-        let with_all = cost(&terms_of(candidates.iter().copied()));
-        let mut helps = |candidate: &Candidate| {
-            let others = candidates.iter().copied().filter(|other| other.terms != candidate.terms);
-            let (gain, price) = (
-                cost(&terms_of(others)) - with_all,
-                0.5 * candidate.terms.len() as f64 * ln(self.count as f64),
-            );
-            let names: Vec<String> = candidate.terms.iter().map(|term| term.name()).collect();
-            rows.push(row![names.join(", "), gain, price, gain > price]);
+        let all = terms_of(candidates.iter().copied());
+        let with_all = self.cost(&data(&all));
+        let mut passes = |name: String, rival: &Data, price: f64| {
+            let gain = self.cost(rival) - with_all;
+            rows.push(row![name, gain, price, gain > price]);
             gain > price
         };
+        let mut helps = |candidate: &Candidate| {
+            let others = terms_of(candidates.iter().copied().filter(|other| other.terms != candidate.terms));
+            let names: Vec<String> = candidate.terms.iter().map(|term| term.name()).collect();
+            let price = 0.5 * candidate.terms.len() as f64 * ln(self.count as f64);
+            if !passes(names.join(", "), &data(&others), price) {
+                return false;
+            }
+            let [slope @ Term::Slope { axis: Axis::T, .. }] = candidate.terms[..] else { return true };
+            // Forecasts carry a trend in time onward, so it must also beat one that ended halfway.
+            let mut ended = data(&[&others[..], &[slope]].concat());
+            for row in ended.rows.chunks_exact_mut(ended.width) {
+                row[ended.width - 2] = row[ended.width - 2].min(0.0);
+            }
+            passes("t, going on past halfway".to_owned(), &ended, 0.0)
+        };
         terms_of(candidates.iter().copied().filter(|candidate| candidate.is_fixed || helps(candidate)))
+    }
+
+    /// NaN if there are too few samples for so many regressors.
+    fn cost(&self, data: &Data) -> f64 {
+        let objective = Objective { restricted: false, profiled: true };
+        let assessment = self.likelihood.bind(data)(self.covariance, objective);
+        assessment.filter(|_| self.count >= 3 * data.width).map_or(f64::NAN, |assessment| assessment.cost)
     }
 }
