@@ -11,9 +11,9 @@ use super::by_domain;
 use super::grades::{Grades, KNOTS};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::predict::{PartPredictor, Request, Support};
+use crate::predict::{PartPredictor, Request, Support, queries};
 use crate::progress::Progress;
-use crate::simulate::{Conditional, Layout, RandomField, Settings, quantile, queries, realise};
+use crate::simulate::{Conditional, Layout, RandomField, Settings, quantile, realise};
 use crate::summary::{Summary, SummaryTable};
 use crate::targets::Targets;
 

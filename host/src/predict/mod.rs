@@ -11,5 +11,5 @@ mod support;
 pub(crate) use self::latents::{RUN, Run, Solver};
 pub(crate) use self::part::{PartPredictor, Request};
 pub use self::statistics::Statistics;
-pub(crate) use self::stream::{Prediction, stream};
+pub(crate) use self::stream::{Prediction, queries, stream};
 pub(crate) use self::support::Support;

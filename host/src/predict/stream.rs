@@ -6,7 +6,7 @@ use super::{PartPredictor, Request, Statistics, Support};
 use crate::error::{Error, Result};
 use crate::model::{Model, Predictor};
 use crate::progress::Progress;
-use crate::search::{Query, Withheld};
+use crate::search::Query;
 use crate::summary::Summary;
 use crate::targets::{TargetChunk, Targets};
 
@@ -61,13 +61,7 @@ impl<'a> Prediction<'a> {
         };
         chunk.skipped.iter().flatten().for_each(|skip| leave_out(skip.reason(), 1));
         for (domain, part) in (0..).zip(&self.parts) {
-            let is_own = |&id: &usize| {
-                chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain)
-            };
-            let queries: Vec<Query> = (0..count)
-                .filter(is_own)
-                .map(|id| Query { id, point: chunk.points[id], withheld: Withheld::Nothing })
-                .collect();
+            let queries = queries(chunk, domain);
             leave_out(
                 "too few samples inside the search radius",
                 part.predict(&queries, &request, &mut table),
@@ -111,6 +105,13 @@ impl<'a> Prediction<'a> {
     }
 }
 
+/// The targets of `chunk` that are to be predicted in `domain`.
+pub(crate) fn queries(chunk: &TargetChunk, domain: u32) -> Vec<Query> {
+    let is_own =
+        |&id: &usize| chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain);
+    (0..chunk.points.len()).filter(is_own).map(|id| Query::new(id, chunk.points[id])).collect()
+}
+
 /// Predicts at all `targets`, and hands each chunk with its rows to `keep`.
 pub(crate) fn stream(
     prediction: &mut Prediction<'_>,
@@ -119,7 +120,7 @@ pub(crate) fn stream(
     mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()>,
 ) -> Result<()> {
     let task = progress.task("predicting", targets.len());
-    for range in targets.chunk_ranges() {
+    for range in targets.ranges_for(prediction.statistics.width()) {
         let chunk = targets.chunk(range)?;
         keep(&chunk, &prediction.chunk(&chunk)?)?;
         task.advance(chunk.points.len());

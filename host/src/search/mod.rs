@@ -31,6 +31,13 @@ pub(crate) struct Query {
     pub withheld: Withheld,
 }
 
+impl Query {
+    /// A query that may see every sample.
+    pub fn new(id: usize, point: Point) -> Self {
+        Self { id, point, withheld: Withheld::Nothing }
+    }
+}
+
 /// Samples that a query must not see, for cross-validation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Withheld {

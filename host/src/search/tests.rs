@@ -14,7 +14,7 @@ fn lattice(side: u32, step: f64) -> Vec<Point> {
 }
 
 fn queries(points: &[Point]) -> Vec<Query> {
-    points.iter().enumerate().map(|(id, &point)| Query { id, point, withheld: Withheld::Nothing }).collect()
+    points.iter().enumerate().map(|(id, &point)| Query::new(id, point)).collect()
 }
 
 #[test]

@@ -8,8 +8,8 @@ use super::noise::{Purpose, Stream};
 use super::{Layout, Settings};
 use crate::error::Result;
 use crate::model::{Field, Part};
-use crate::predict::{RUN, Run, Solver, Support};
-use crate::search::{Index, Lists, Query, Withheld};
+use crate::predict::{RUN, Run, Solver, Support, queries};
+use crate::search::{Index, Lists, Query};
 use crate::targets::TargetChunk;
 
 pub(super) struct Domain<'a> {
@@ -60,7 +60,7 @@ impl<'a> Domain<'a> {
         let (index, points) = (part.index(), part.samples.points());
         let mut is_used = vec![layout.centres.is_none(); points.len()];
         for centres in layout.centres.iter().flat_map(|centres| centres.chunks(RUN)) {
-            let lists = index.find(&centres.iter().map(|&point| query(0, point)).collect::<Vec<_>>());
+            let lists = index.find(&centres.iter().map(|&point| Query::new(0, point)).collect::<Vec<_>>());
             (0..lists.len())
                 .flat_map(|query| lists.of(query))
                 .for_each(|&sample| is_used[sample as usize] = true);
@@ -151,15 +151,4 @@ impl Weights {
         }
         errors
     }
-}
-
-fn query(id: usize, point: Point) -> Query {
-    Query { id, point, withheld: Withheld::Nothing }
-}
-
-/// The targets of `chunk` that are to be predicted in `domain`.
-pub(crate) fn queries(chunk: &TargetChunk, domain: u32) -> Vec<Query> {
-    let is_own =
-        |&id: &usize| chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain);
-    (0..chunk.points.len()).filter(is_own).map(|id| query(id, chunk.points[id])).collect()
 }

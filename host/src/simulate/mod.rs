@@ -26,7 +26,6 @@ use std::ops::Range;
 
 pub(crate) use self::binary::{Binary, BinaryCorrelation, Probabilities};
 pub(crate) use self::conditional::Conditional;
-pub(crate) use self::domain::queries;
 pub(crate) use self::free::Free;
 pub(crate) use self::generator::{Algorithm, Settings};
 pub(crate) use self::layout::Layout;

@@ -156,8 +156,13 @@ impl Targets {
 
     /// Ranges that cover all targets in order. For a grid they hold whole rows.
     pub fn chunk_ranges(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        self.ranges_for(1)
+    }
+
+    /// The same, but shorter if that many `columns` of results would take much memory.
+    pub fn ranges_for(&self, columns: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let row = self.grid().map_or(1, |grid| grid.counts()[0]);
-        let (step, count) = ((CHUNK / row).max(1) * row, self.len());
+        let (step, count) = ((CHUNK / columns.div_ceil(32) / row).max(1) * row, self.len());
         (0..count).step_by(step).map(move |first| first..count.min(first + step))
     }
 
