@@ -226,7 +226,7 @@ impl Atlas {
             let is_series = matches!(kinds, [Quantile | Realisation]) && layers.len() > 1;
             let slices = if is_series { self.middle_slice() } else { &self.slices };
             let is_narrow = kinds[0] != Mean && layers.len() * slices.len() > 2;
-            let samples = samples.filter(|_| !is_series);
+            let samples = samples.filter(|_| kinds[0] != Quantile);
             let drawings = self.draw(&layers, slices, samples, if is_narrow { NARROW } else { WIDE });
             Figure::new(drawings, kinds[0].explanation())
         };

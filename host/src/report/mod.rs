@@ -154,7 +154,9 @@ impl Exhibits {
         let file = std::path::Path::new(samples.source()).file_name().unwrap_or_default().display();
         let method = self.model.iter().map(|model| format!("method {}", model.method.name()));
         let crs = samples.schema().crs.map(|code| format!("EPSG:{code}"));
-        let origin = format!("{} samples from {file}", samples.len());
+        // Samples that a model file holds have no lines, and no file of their own.
+        let origin = samples.line(0).map_or("a saved model".to_owned(), |_| file.to_string());
+        let origin = format!("{} samples from {origin}", samples.len());
         std::iter::once(origin).chain(method).chain(crs).collect::<Vec<_>>().join(", ")
     }
 
