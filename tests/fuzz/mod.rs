@@ -1,6 +1,7 @@
 //! Fuzzing of the parsers, inside the library so that it reaches them directly.
 //! docs/files.md tells how to make a long run.
 
+mod logger;
 mod mutate;
 
 use std::path::Path;

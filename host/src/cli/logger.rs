@@ -1,14 +1,184 @@
 //! `sklar logger`.
 
+use std::io::{self, BufRead, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use sklar_core::station::LineReader;
+
 use super::Context;
 use crate::error::{Error, Result};
+use crate::logger::{Emulator, Link, PackOptions, Reply, build_firmware, pack, read_pack};
+use crate::model::Model;
+use crate::output::write_file;
 
-/// Not built yet
+/// Put a model on a field logger, and talk to one
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "Examples:
+  sklar logger pack pm10.json -o pm10.pack
+  sklar logger send pm10.pack --port /dev/ttyUSB0")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Write a model and its stations in the form that a logger loads
+    #[command(after_help = "Example:\n  sklar logger pack pm10.json --neighbours 16 -o pm10.pack")]
+    Pack {
+        /// A model file from `sklar fit`. With --group there, the stations get their names
+        model: PathBuf,
+        /// The pack to write
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// Neighbours of an estimate [default: the model's]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+        neighbours: Option<u16>,
+        /// Older readings are stale. In the model's unit of time [default: 7 usual steps], or in seconds if it
+        /// has none [default: 3600]
+        #[arg(long, value_name = "AGE", value_parser = age)]
+        max_age: Option<f64>,
+        /// The domain to pack, if the model has several
+        #[arg(long, value_name = "NAME")]
+        domain: Option<String>,
+    },
+    /// Load a pack into a logger on a serial port, and pass it commands
+    #[command(after_help = "Examples:
+  sklar logger send pm10.pack --port /dev/ttyUSB0
+  sklar logger send --port /dev/ttyUSB0 -c 'set DEBB053 2005-02-01 17.5' -c 'check DEBB053'")]
+    Send {
+        /// The serial port, such as /dev/ttyUSB0 or COM3
+        #[arg(long, value_name = "DEVICE")]
+        port: PathBuf,
+        /// The port's speed
+        #[arg(long, value_name = "N", default_value_t = 115_200)]
+        baud: u32,
+        #[command(flatten)]
+        session: Session,
+    },
+    /// Run the logger's firmware under qemu-system-arm, and pass it commands
+    #[command(after_help = "Examples:
+  sklar logger emulate pm10.pack -c stations
+  sklar logger emulate pm10.pack < readings.txt")]
+    Emulate {
+        /// The firmware's ELF file [default: built from sklar's source by core/logger/build]
+        #[arg(long, value_name = "FILE")]
+        firmware: Option<PathBuf>,
+        #[command(flatten)]
+        session: Session,
+    },
+}
+
+#[derive(clap::Args)]
+struct Session {
+    /// A pack to load first
+    pack: Option<PathBuf>,
+    /// A line to send; may be repeated, and a refusal ends the run [default: the lines of standard input]
+    #[arg(short, long, value_name = "LINE")]
+    command: Vec<String>,
+    /// How long to wait for each answer
+    #[arg(long, value_name = "SECONDS", default_value_t = 300, value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+}
+
+fn age(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|age| (0.0..1e100).contains(age)).ok_or("give a number, 0 or more")
+}
 
 impl Args {
-    pub fn run(&self, _context: &mut Context) -> Result<()> {
-        Err(Error::usage("`sklar logger` is not built yet"))
+    pub fn run(&self, context: &mut Context) -> Result<()> {
+        match &self.action {
+            Action::Pack { model: path, output, neighbours, max_age, domain } => {
+                let model = Model::load_with(path, &mut context.catalog)?;
+                let options = PackOptions {
+                    neighbours: neighbours.map(usize::from),
+                    max_age: *max_age,
+                    domain: domain.as_deref(),
+                };
+                let bytes =
+                    pack(&model, &options, &mut context.summary).map_err(|error| error.in_file(path))?;
+                context.catalog.plugins.check()?;
+                write_file(output, bytes)
+            }
+            Action::Send { port, baud, session } => {
+                let pack = session.read_pack()?;
+                // Someone who only loads a pack does not expect to be kept waiting for commands.
+                let reads_input = pack.is_none() || !io::IsTerminal::is_terminal(&io::stdin());
+                session.run(Link::open(port, *baud, session.patience())?, pack, reads_input, context)
+            }
+            Action::Emulate { firmware, session } => {
+                let pack = session.read_pack()?;
+                let firmware = firmware.clone().map_or_else(build_firmware, Ok)?;
+                let (_emulator, link) = Emulator::start(&firmware, session.patience())?;
+                session.run(link, pack, true, context)
+            }
+        }
     }
+}
+
+impl Session {
+    fn read_pack(&self) -> Result<Option<Vec<u8>>> {
+        self.pack.as_deref().map(read_pack).transpose()
+    }
+
+    fn patience(&self) -> Duration {
+        Duration::from_secs(self.timeout.into())
+    }
+
+    fn run(
+        &self,
+        mut link: Link,
+        pack: Option<Vec<u8>>,
+        reads_input: bool,
+        context: &mut Context,
+    ) -> Result<()> {
+        let prints = context.wants_table(None);
+        let (mut answers, mut refused) = (Vec::new(), 0);
+        let mut show = |reply: Reply| {
+            if prints {
+                let printed = writeln!(io::stdout(), "{}", reply.lines.join("\n"));
+                return printed.map_err(|error| Error::io("write", "standard output", &error));
+            }
+            answers.extend(reply.lines);
+            Ok(())
+        };
+        if let Some(pack) = pack {
+            show(link.load(&pack)?)?;
+        }
+        for request in self.command.iter().flat_map(|command| requests(command.as_bytes())) {
+            let reply = link.ask(request)?;
+            if let Some(reason) = reply.refusal() {
+                return Err(Error::new(format!(
+                    "the logger refused `{}`: {reason}",
+                    String::from_utf8_lossy(request)
+                )));
+            }
+            show(reply)?;
+        }
+        if self.command.is_empty() && reads_input {
+            for line in io::stdin().lock().split(b'\n') {
+                for request in requests(&line.map_err(|error| Error::io("read", "standard input", &error))?) {
+                    let reply = link.ask(request)?;
+                    refused += usize::from(reply.refusal().is_some());
+                    show(reply)?;
+                }
+            }
+        }
+        if refused > 0 {
+            context.summary.warn(format!("the logger refused {refused} of the lines"));
+        }
+        if !prints {
+            context.summary.fact("answers", answers);
+        }
+        Ok(())
+    }
+}
+
+/// The lines of `text` that a logger answers.
+fn requests(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| b"\r\n".contains(byte)).filter(|line| {
+        let mut reader = LineReader::new();
+        line.iter().chain(b"\n").any(|&byte| reader.push(byte).is_some())
+    })
 }

@@ -1,0 +1,217 @@
+//! Reading a model, with every check that the mathematics relies on.
+
+use heapless::Vec;
+
+use super::encode::{KINDS, ROTATIONS};
+use super::{
+    Drift, Field, Levels, MAX_SECTORS, MAX_TERMS, Member, Model, Pack, Predictor, Reader, Search, Shape,
+    Slope, Term, native_copula,
+};
+use crate::copula::Copula;
+use crate::covariance::{Anisotropy, Covariance, MAX_STRUCTURES, Structure, families};
+use crate::lagged::{Kind, Knot, LaggedModel, MAX_KNOTS, UpperTrees};
+use crate::margin::{self, BoxCox, Empirical, Gamma, Margin, Normal, Presence, Transform};
+use crate::predict::{Law, MAX_MEMBERS, Student};
+use crate::station::{Error, MAX_NEIGHBOURS};
+use crate::{MAX_PARAMETERS, Parameters};
+
+impl Pack<'_> {
+    /// Hands the model, which borrows the pack's tables, to `work`. Returning it would copy 5 KiB on the stack.
+    #[inline(never)]
+    pub fn with_model(&self, work: &mut dyn FnMut(&mut Model<'_>) -> Result<(), Error>) -> Result<(), Error> {
+        let mut decoder = Decoder { pack: self, reader: Reader(self.model) };
+        let search = decoder.reader.search().ok_or(Error::Malformed("search"))?;
+        let mut model =
+            Model { search, predictor: Predictor::Blend { fields: Vec::new(), members: Vec::new() } };
+        decoder.predictor(&mut model.predictor).ok_or(Error::Malformed("model"))?;
+        work(&mut model)
+    }
+}
+
+impl Reader<'_> {
+    fn search(&mut self) -> Option<Search> {
+        let neighbours = self.up_to(MAX_NEIGHBOURS)?;
+        let is_set = |limit: &usize| *limit > 0;
+        Some(Search {
+            neighbours,
+            min_neighbours: self.up_to(neighbours).filter(is_set)?,
+            sectors: Some(self.up_to(MAX_SECTORS)?).filter(is_set),
+            max_per_group: Some(self.byte()?).filter(is_set),
+            radius: self.optional(Self::positive)?,
+            anisotropy: self.anisotropy()?,
+            distance_per_time: self.non_negative()?,
+        })
+    }
+
+    fn anisotropy(&mut self) -> Option<Anisotropy> {
+        let anisotropy = self.optional(|reader| {
+            let [azimuth, dip, rake] = reader.numbers()?;
+            Some(Anisotropy {
+                azimuth,
+                dip,
+                rake,
+                ratio: reader.positive()?,
+                vertical_ratio: reader.positive()?,
+            })
+        });
+        Some(anisotropy?.unwrap_or(Anisotropy::NONE))
+    }
+
+    fn normal(&mut self) -> Option<Normal> {
+        Some(Normal { mean: self.number()?, sd: self.number()? })
+    }
+
+    #[inline(never)]
+    fn margin(&mut self) -> Option<Margin> {
+        let mut margin = Margin::new(match self.byte()? {
+            0 => margin::Shape::Normal(self.normal()?),
+            1 => {
+                let [power, shift, unit] = self.numbers()?;
+                margin::Shape::BoxCox(BoxCox { power, shift, unit, law: self.normal()? })
+            }
+            2 => self
+                .numbers()
+                .map(|[shape, scale, zero_mass]| margin::Shape::Gamma(Gamma { shape, scale, zero_mass }))?,
+            3 => margin::Shape::Empirical(Empirical::from_table(
+                self.number()?,
+                self.number()?,
+                self.numbers::<32>()?,
+            )),
+            4 => margin::Shape::Presence(Presence { prevalence: self.number()? }),
+            _ => return None,
+        });
+        if let Some(floor) = self.optional(Self::number)? {
+            margin = margin.with_floor(floor);
+        }
+        // The tangent can only be taken of a valid transform.
+        if let Some(start) = self.optional(Self::number)?.filter(|_| margin.is_valid()) {
+            margin = margin.with_linear_tail(start);
+        }
+        margin.is_valid().then_some(margin)
+    }
+
+    fn parameters(&mut self) -> Option<Parameters> {
+        let mut values = Parameters::new(&[0.0; MAX_PARAMETERS][..self.up_to(MAX_PARAMETERS)?])?;
+        values.iter_mut().try_for_each(|value| self.number().map(|read| *value = read))?;
+        Some(values)
+    }
+
+    fn term(&mut self) -> Option<Term> {
+        let shape =
+            *[Shape::X, Shape::Y, Shape::Z, Shape::T, Shape::Cosine, Shape::Sine].get(self.byte()?)?;
+        let is_wave = matches!(shape, Shape::Cosine | Shape::Sine);
+        let parameter = if is_wave { self.positive() } else { self.number() }?;
+        Some(Term { shape, parameter, coefficient: self.number()? })
+    }
+}
+
+/// The large parts are read in functions of their own, so that their copies do not add up on the stack.
+struct Decoder<'a> {
+    pack: &'a Pack<'a>,
+    reader: Reader<'a>,
+}
+
+impl<'a> Decoder<'a> {
+    /// Fills an empty blend, or replaces it.
+    #[inline(never)]
+    fn predictor(&mut self, predictor: &mut Predictor<'a>) -> Option<()> {
+        match (self.reader.byte()?.checked_sub(1), predictor) {
+            (None, Predictor::Blend { fields, members }) => {
+                for _ in 0..self.reader.up_to(MAX_MEMBERS)? {
+                    self.push_field(fields)?;
+                }
+                for _ in 0..self.reader.up_to(MAX_MEMBERS)? {
+                    members.push(self.member().filter(|member| member.field < fields.len())?).ok()?;
+                }
+                ((members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9).then_some(())
+            }
+            (code, predictor) => self.lagged(*KINDS.get(code?)?, predictor),
+        }?;
+        self.reader.0.is_empty().then_some(())
+    }
+
+    #[inline(never)]
+    fn covariance(&mut self) -> Option<Covariance<'a>> {
+        let (nugget, error) = (self.reader.non_negative()?, self.reader.non_negative()?);
+        let mut structures = Vec::<Structure<'a>, MAX_STRUCTURES>::new();
+        for _ in 0..self.reader.byte()? {
+            let (name, parameters) = (self.reader.text()?, self.reader.parameters()?);
+            let mut known = self.pack.tables.covariances().chain(families::BUILT_IN.iter().copied());
+            let family = known.find(|family| family.name() == name)?;
+            let bounds = family.parameters();
+            let is_within = bounds.iter().zip(parameters.iter()).all(|(bounds, &value)| bounds.admits(value));
+            (is_within && bounds.len() == parameters.len()).then_some(())?;
+            let structure = Structure::new(family, self.reader.non_negative()?, self.reader.positive()?);
+            structures
+                .push(structure.with_parameters(parameters).with_anisotropy(self.reader.anisotropy()?))
+                .ok()?;
+        }
+        Covariance::new(nugget, error, structures.iter().copied())
+    }
+
+    #[inline(never)]
+    fn push_field(&mut self, fields: &mut Vec<Field<'a>, MAX_MEMBERS>) -> Option<()> {
+        let (margin, covariance) = (self.reader.margin()?, self.covariance()?);
+        let (reader, network) = (&mut self.reader, &self.pack.network);
+        let (drift, level) =
+            (*[Drift::None, Drift::Level, Drift::Full].get(reader.byte()?)?, reader.number()?);
+        let field =
+            Field { margin, covariance, level, slopes: Vec::new(), drift, terms: Vec::new(), levels: None };
+        fields.push(field).ok()?;
+        let field = fields.last_mut()?;
+        for _ in 0..network.covariates {
+            field.slopes.push(Slope { slope: reader.number()?, centre: reader.number()? }).ok()?;
+        }
+        for _ in 0..reader.up_to(MAX_TERMS)? {
+            field.terms.push(reader.term()?).ok()?;
+        }
+        field.levels = reader.optional(|reader| {
+            let (nugget, sill) = (reader.non_negative()?, reader.non_negative()?);
+            let (scale, unit) = (reader.positive()?, reader.positive()?);
+            Some(Levels {
+                nugget,
+                sill,
+                scale,
+                unit,
+                numbers: reader.bytes(size_of::<f64>() * network.len())?,
+            })
+        })?;
+        Some(())
+    }
+
+    #[inline(never)]
+    fn copula(&mut self) -> Option<Copula<'a>> {
+        let (name, parameters) = (self.reader.text()?, self.reader.parameters()?);
+        let table = self.pack.tables.copulas().find(|family| family.name() == name);
+        let copula = Copula::new(table.or(native_copula(name))?, &parameters).ok()?;
+        Some(copula.rotated(*ROTATIONS.get(self.reader.byte()?)?))
+    }
+
+    #[inline(never)]
+    fn member(&mut self) -> Option<Member<'a>> {
+        let (field, weight) = (self.reader.byte()?, self.reader.positive()?);
+        let law = match self.reader.byte()? {
+            0 => Law::Gaussian,
+            1 => Law::Student(Student::from_series(
+                self.reader.number()?,
+                self.reader.short()?,
+                self.reader.numbers::<24>()?,
+            )?),
+            2 => Law::Vine(self.copula()?),
+            _ => return None,
+        };
+        Some(Member { field, weight, law })
+    }
+
+    #[inline(never)]
+    fn lagged(&mut self, kind: Kind, predictor: &mut Predictor<'a>) -> Option<()> {
+        let (margin, [range, sill, scale, power]) = (self.reader.margin()?, self.reader.numbers()?);
+        let mut knots = Vec::<Knot<'a>, MAX_KNOTS>::new();
+        for _ in 0..self.reader.byte()? {
+            knots.push(Knot { distance: self.reader.number()?, copula: self.copula()? }).ok()?;
+        }
+        let model = LaggedModel::assemble(kind, &knots, range, UpperTrees { sill, scale, power }).ok()?;
+        *predictor = Predictor::Lagged { margin, model };
+        Some(())
+    }
+}

@@ -1,0 +1,216 @@
+//! A model as the device holds it while it works: the desktop's, without the samples.
+
+use core::f64::consts::TAU;
+
+use heapless::Vec;
+
+use super::element;
+use crate::Point;
+use crate::covariance::{Anisotropy, Covariance};
+use crate::lagged::{self, Knot, LaggedModel};
+use crate::margin::Margin;
+use crate::predict::{Law, MAX_MEMBERS};
+use crate::station::{MAX_COVARIATES, Value};
+
+/// The most terms in the mean of a space-time field.
+pub const MAX_TERMS: usize = 12;
+pub(in crate::station) const MAX_SECTORS: usize = 16;
+
+/// How to find neighbours, and how to predict from them.
+pub struct Model<'a> {
+    /// Which readings are a target's neighbours.
+    pub search: Search,
+    /// What is made of them.
+    pub predictor: Predictor<'a>,
+}
+
+/// The rules for neighbours.
+#[derive(Clone, Copy, Debug)]
+pub struct Search {
+    /// How many to take.
+    pub neighbours: usize,
+    /// A target with fewer gets no estimate.
+    pub min_neighbours: usize,
+    /// Equal horizontal sectors, each of which may give an equal share.
+    pub sectors: Option<usize>,
+    /// The most from one group of stations.
+    pub max_per_group: Option<usize>,
+    /// The reach along the major axis.
+    pub radius: Option<f64>,
+    /// The shape of the search.
+    pub anisotropy: Anisotropy,
+    /// The distance that one unit of time counts as.
+    pub distance_per_time: f64,
+}
+
+/// One of the two kinds of method.
+#[expect(clippy::large_enum_variant, reason = "there is no allocator to box with")]
+pub enum Predictor<'a> {
+    /// Kriging and the methods of `auto`.
+    Blend {
+        /// The heaviest member's comes first.
+        fields: Vec<Field<'a>, MAX_MEMBERS>,
+        /// The predictions that are averaged.
+        members: Vec<Member<'a>, MAX_MEMBERS>,
+    },
+    /// The published methods, whose copulas depend on distance alone.
+    Lagged {
+        /// The way to the uniform scale.
+        margin: Margin,
+        /// The copulas.
+        model: LaggedModel<'a>,
+    },
+}
+
+impl<'a> Predictor<'a> {
+    /// `model` with other `knots`: tables, which only approximate the max-id property that it was checked for.
+    pub fn lagged(
+        margin: &Margin,
+        model: &LaggedModel<'_>,
+        knots: &[Knot<'a>],
+    ) -> Result<Self, lagged::Error> {
+        let model = LaggedModel::assemble(model.kind(), knots, model.range(), model.upper_trees())?;
+        Ok(Self::Lagged { margin: margin.clone(), model })
+    }
+}
+
+/// One of the predictions that a blend averages.
+pub struct Member<'a> {
+    /// The index of its field.
+    pub field: usize,
+    /// Its share.
+    pub weight: f64,
+    /// Its dependence.
+    pub law: Law<'a>,
+}
+
+/// A latent Gaussian field.
+#[derive(Clone)]
+pub struct Field<'a> {
+    /// The link to the measurements.
+    pub margin: Margin,
+    /// The covariance on the latent scale.
+    pub covariance: Covariance<'a>,
+    /// The mean where each covariate is at its centre.
+    pub level: f64,
+    /// One for each covariate.
+    pub slopes: Vec<Slope, MAX_COVARIATES>,
+    /// What each neighbourhood estimates anew.
+    pub drift: Drift,
+    /// The part of the mean that depends on place and time.
+    pub terms: Vec<Term, MAX_TERMS>,
+    /// The part that belongs to each station.
+    pub levels: Option<Levels<'a>>,
+}
+
+/// A covariate's part in the mean.
+#[derive(Clone, Copy, Debug)]
+pub struct Slope {
+    /// The rise for each unit of the covariate.
+    pub slope: f64,
+    /// Where it adds nothing.
+    pub centre: f64,
+}
+
+/// Which part of the trend each neighbourhood estimates anew. The numbers are the codes in a pack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drift {
+    /// None of it.
+    None = 0,
+    /// The level.
+    Level = 1,
+    /// The level and the slopes.
+    Full = 2,
+}
+
+/// A multiple of a function of place or time.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// The function.
+    pub shape: Shape,
+    /// The centre of a slope, or the period of a wave.
+    pub parameter: f64,
+    /// The multiple.
+    pub coefficient: f64,
+}
+
+/// The function in a [`Term`]. The numbers are the codes in a pack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A slope to the east.
+    X = 0,
+    /// A slope to the north.
+    Y = 1,
+    /// A slope upwards.
+    Z = 2,
+    /// A slope in time.
+    T = 3,
+    /// A cosine of time.
+    Cosine = 4,
+    /// A sine of time.
+    Sine = 5,
+}
+
+/// Each station's level, and the nugget and exponential covariance that the levels have among themselves.
+#[derive(Clone, Copy, Debug)]
+pub struct Levels<'a> {
+    /// The variance of the part that is the station's alone.
+    pub nugget: f64,
+    /// The variance of the part that nearby places share.
+    pub sill: f64,
+    /// The distance over which they share it.
+    pub scale: f64,
+    /// A factor on the numbers, so that a refit can change them where they lie.
+    pub unit: f64,
+    /// A double for each station.
+    pub numbers: &'a [u8],
+}
+
+impl Levels<'_> {
+    pub(in crate::station) fn of(&self, station: usize) -> f64 {
+        self.unit * f64::from_le_bytes(element(self.numbers, station))
+    }
+}
+
+impl Field<'_> {
+    pub(in crate::station) fn trend(&self, covariate: &dyn Fn(usize) -> f64) -> f64 {
+        let slopes = self.slopes.iter().enumerate();
+        slopes.fold(self.level, |sum, (column, Slope { slope, centre })| {
+            sum + slope * (covariate(column) - centre)
+        })
+    }
+
+    pub(in crate::station) fn terms_at(&self, point: Point) -> f64 {
+        let term = |&Term { shape, parameter, coefficient }: &Term| {
+            let wave = || libm::sincos(TAU * (point.t / parameter - libm::trunc(point.t / parameter)));
+            coefficient
+                * match shape {
+                    Shape::Sine => wave().0,
+                    Shape::Cosine => wave().1,
+                    axis => [point.x, point.y, point.z, point.t][axis as usize] - parameter,
+                }
+        };
+        self.terms.iter().map(term).sum()
+    }
+}
+
+impl<'a> Model<'a> {
+    pub(in crate::station) fn fields(&self) -> &[Field<'a>] {
+        if let Predictor::Blend { fields, .. } = &self.predictor { fields } else { &[] }
+    }
+
+    pub(in crate::station) fn margins(&self) -> impl Iterator<Item = &Margin> {
+        let lagged = if let Predictor::Lagged { margin, .. } = &self.predictor { Some(margin) } else { None };
+        self.fields().iter().map(|field| &field.margin).chain(lagged)
+    }
+
+    /// Whether every margin has a latent number for `value`. A logarithm has none for zero.
+    pub(in crate::station) fn admits(&self, value: Value) -> bool {
+        let (Value::Measured(number) | Value::Below(number)) = value else { return true };
+        let admits = |margin: &Margin| match margin.is_presence() {
+            true => number == 0.0 || number == 1.0,
+            false => margin.score(number, value == Value::Below(number)).is_finite(),
+        };
+        number.is_finite() && self.margins().all(admits)
+    }
+}
