@@ -107,3 +107,16 @@ fn threads_and_row_order_leave_the_model_as_it_is() {
     scratch.sklar(&format!("fit {DATA} --method gaussian --margin boxcox --threads 3 -o three.json"));
     assert!(scratch.read("one.json") == scratch.read("three.json"));
 }
+
+/// The file has a trend, a season and station levels. The numbers are what it predicted when it was written.
+#[test]
+fn a_model_of_version_1_predicts_as_it_did() {
+    let found =
+        Scratch::new().sklar("predict @models/spacetime-v1.json --at @golden/spacetime_kriging.csv").csv();
+    assert_close(
+        &found.numbers("mean"),
+        &[-1.817100, -1.680276, -0.592256, -1.031484, -2.766556, -1.767241],
+        1e-6,
+    );
+    assert_close(&found.numbers("sd"), &[0.732926, 1.062802, 0.883863, 1.113903, 0.931210, 1.151516], 1e-6);
+}
