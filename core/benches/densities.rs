@@ -21,6 +21,7 @@ fn main() {
     println!("family,seconds");
     for &family in BUILT_IN {
         let copula = Copula::start(family);
+        #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline")]
         let time = |_| {
             let start = Instant::now();
             copula.ln_pdf_each(black_box(&u), black_box(&v), &mut densities);

@@ -121,7 +121,7 @@ impl fmt::Display for Summary {
             after_table = is_table;
             match entry {
                 Entry::Fact { key, value } => {
-                    writeln!(f, "{:width$}  {}", key.replace('_', " "), show(value))?
+                    writeln!(f, "{:width$}  {}", key.replace('_', " "), show(value))?;
                 }
                 Entry::Table { table, .. } => table.fmt(f)?,
             }

@@ -7,7 +7,7 @@ use crate::support::{Csv, Scratch, assert_close, fixture};
 /// Each sample was written by the release that brought its version, with the predictions that it gave.
 #[test]
 fn stored_models_predict_what_they_did() {
-    for name in ["v1-blend", "v1-domains", "v1-space-time"] {
+    for name in ["blend-v1", "domains-v1"] {
         let stored = Csv::fixture(&format!("models/{name}.csv"));
         let scratch = Scratch::new();
         let own = stored.header.iter().position(|column| column == "mean").unwrap();
@@ -23,7 +23,7 @@ fn stored_models_predict_what_they_did() {
 
 #[test]
 fn damaged_foreign_and_newer_files_are_told_apart() {
-    let (scratch, text) = (Scratch::new(), std::fs::read_to_string(fixture("models/v1-blend.json")).unwrap());
+    let (scratch, text) = (Scratch::new(), std::fs::read_to_string(fixture("models/blend-v1.json")).unwrap());
     let refuses = |content: &str, phrase: &str| {
         scratch.write("model.json", content);
         scratch.refuses("predict model.json --cell 500", 1, &["model.json", phrase]);

@@ -63,9 +63,9 @@ impl<'a> Structure<'a> {
     /// Adds this term's covariance at each of `lags` to `sums`.
     pub(super) fn add_to(&self, lags: &[Point], sums: &mut [f64]) {
         if lags.len() <= SHORT {
-            self.add_in_chunks::<SHORT>(lags, sums)
+            self.add_in_chunks::<SHORT>(lags, sums);
         } else {
-            self.add_in_chunks::<LONG>(lags, sums)
+            self.add_in_chunks::<LONG>(lags, sums);
         }
     }
 

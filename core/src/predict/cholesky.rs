@@ -50,7 +50,7 @@ pub(super) fn inverse_root<const N: usize>(left: &[f64; N], whole: &[f64; N]) ->
 /// Factorises the first `size` rows of `matrix` in place.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn factorise<const N: usize>(matrix: &mut [[f64; N]], size: usize) {
-    let blocked = size - size % BLOCK;
+    let blocked = size / BLOCK * BLOCK;
     for first in (0..blocked).step_by(BLOCK) {
         extend::<N, BLOCK>(matrix, first);
     }

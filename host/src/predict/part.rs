@@ -76,7 +76,7 @@ impl<'a> PartPredictor<'a> {
         });
         match predictor {
             Predictor::Blend { fields, members } => {
-                blend(solver, &run, fields, members, request, &mut open_rows)
+                blend(solver, &run, fields, members, request, &mut open_rows);
             }
             Predictor::Lagged(model) => lagged::predict(&run, model, request, &mut open_rows),
         }

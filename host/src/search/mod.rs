@@ -132,7 +132,7 @@ impl<'a> Index<'a> {
                 match self.search.radius {
                     None => lists.indices.extend(indices),
                     Some(_) => {
-                        lists.indices.extend(indices.filter(|&index| self.is_within_radius(index, target)))
+                        lists.indices.extend(indices.filter(|&index| self.is_within_radius(index, target)));
                     }
                 }
                 self.close(&mut lists, start, target);

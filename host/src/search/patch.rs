@@ -76,7 +76,7 @@ impl Patch {
         }
         self.found.clear();
         tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| {
-            self.found.push((index, *position))
+            self.found.push((index, *position));
         });
         if self.found.len() > 16 * count + 32 {
             return None;

@@ -80,7 +80,7 @@ impl Tree {
     /// Visits the points within `radius` of `target`, in no particular order.
     pub fn within(&self, target: &Position, radius: f64, mut visit: impl FnMut(u32, &Position)) {
         descend(&self.0, target, [0.0; 4], &mut (radius * radius), &mut |entry, _, _| {
-            visit(entry.index, &entry.position)
+            visit(entry.index, &entry.position);
         });
     }
 }

@@ -134,7 +134,7 @@ fn score(
         as_measured: true,
         width: Case::WIDTH,
         read: &|id, distribution, row| {
-            Case::measure(distribution, truth.values()[id], truth.below_limit()[id], row)
+            Case::measure(distribution, truth.values()[id], truth.below_limit()[id], row);
         },
     };
     let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];
