@@ -30,8 +30,12 @@ impl Device {
         let text = match self {
             Self::Native => natively(&std::fs::read(scratch.path("model.pack")).unwrap(), script).unwrap(),
             Self::Emulated => {
-                let run =
-                    session(scratch, "emulate model.pack", &["--firmware", &FIRMWARE], script.as_bytes());
+                let run = conversation(
+                    scratch,
+                    "emulate model.pack",
+                    &["--firmware", &FIRMWARE],
+                    script.as_bytes(),
+                );
                 assert_eq!(run.status, Some(0), "{}", run.stderr);
                 run.stdout.split_once('\n').unwrap().1.to_owned()
             }
@@ -41,7 +45,7 @@ impl Device {
 }
 
 /// Runs `sklar logger` with `input` on standard input.
-pub fn session(scratch: &Scratch, words: &str, arguments: &[&str], input: &[u8]) -> Run {
+pub fn conversation(scratch: &Scratch, words: &str, arguments: &[&str], input: &[u8]) -> Run {
     scratch.write("input", input);
     let mut command = scratch.command(env!("CARGO_BIN_EXE_sklar"), &format!("logger {words}"));
     command.args(arguments).stdin(File::open(scratch.path("input")).unwrap()).output().unwrap().into()

@@ -55,7 +55,7 @@ enum Action {
         #[arg(long, value_name = "N", default_value_t = 115_200)]
         baud: u32,
         #[command(flatten)]
-        session: Session,
+        conversation: Conversation,
     },
     /// Run the logger's firmware under qemu-system-arm, and pass it commands
     #[command(after_help = "Examples:
@@ -66,12 +66,12 @@ enum Action {
         #[arg(long, value_name = "FILE")]
         firmware: Option<PathBuf>,
         #[command(flatten)]
-        session: Session,
+        conversation: Conversation,
     },
 }
 
 #[derive(clap::Args)]
-struct Session {
+struct Conversation {
     /// A pack to load first
     pack: Option<PathBuf>,
     /// A line to send; may be repeated, and a refusal ends the run [default: the lines of standard input]
@@ -101,23 +101,28 @@ impl Args {
                 context.catalog.plugins.check()?;
                 write_file(output, bytes)
             }
-            Action::Send { port, baud, session } => {
-                let pack = session.read_pack()?;
+            Action::Send { port, baud, conversation } => {
+                let pack = conversation.read_pack()?;
                 // Someone who only loads a pack does not expect to be kept waiting for commands.
                 let reads_input = pack.is_none() || !io::IsTerminal::is_terminal(&io::stdin());
-                session.run(Link::open(port, *baud, session.patience())?, pack, reads_input, context)
+                conversation.run(
+                    Link::open(port, *baud, conversation.patience())?,
+                    pack,
+                    reads_input,
+                    context,
+                )
             }
-            Action::Emulate { firmware, session } => {
-                let pack = session.read_pack()?;
+            Action::Emulate { firmware, conversation } => {
+                let pack = conversation.read_pack()?;
                 let firmware = firmware.clone().map_or_else(build_firmware, Ok)?;
-                let (_emulator, link) = Emulator::start(&firmware, session.patience())?;
-                session.run(link, pack, true, context)
+                let (_emulator, link) = Emulator::start(&firmware, conversation.patience())?;
+                conversation.run(link, pack, true, context)
             }
         }
     }
 }
 
-impl Session {
+impl Conversation {
     fn read_pack(&self) -> Result<Option<Vec<u8>>> {
         self.pack.as_deref().map(read_pack).transpose()
     }

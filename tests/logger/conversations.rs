@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
-use crate::device::{Answer, FIRMWARE, session};
+use crate::device::{Answer, FIRMWARE, conversation};
 use crate::support::{Scratch, fixture};
 
 const PACK: &str = "@models/logger_v1_pm10.pack";
@@ -39,7 +39,7 @@ fn the_firmware_goes_on_with_its_last_good_model() {
             .concat();
     let input = [ASK.as_bytes(), &trouble, b"load 900\ndata 0 00\nrestart\n", ASK.as_bytes()].concat();
 
-    let run = session(&Scratch::new(), &format!("emulate {PACK}"), &["--firmware", &FIRMWARE], &input);
+    let run = conversation(&Scratch::new(), &format!("emulate {PACK}"), &["--firmware", &FIRMWARE], &input);
     let lines: Vec<&str> = run.stdout.lines().filter(|&line| line != "ok").collect();
     let [_, before, errors @ .., after] = &lines[..] else { panic!("{lines:?} {}", run.stderr) };
     assert!(before.contains("mean=") && before == after && errors.len() == 4, "{lines:?}");
@@ -74,7 +74,7 @@ fn board(options: &[&str]) -> (Board, String) {
 fn send_talks_to_a_serial_port() {
     let (scratch, (_board, port)) = (Scratch::new(), board(&[]));
     let send = |words: &str, commands: &[&str]| {
-        session(&scratch, &format!("send --port {port} {words}"), commands, b"")
+        conversation(&scratch, &format!("send --port {port} {words}"), commands, b"")
     };
     let refused = send("", &["-c", "info"]);
     assert_eq!(refused.status, Some(1));
