@@ -137,7 +137,15 @@ def free_field(bench: Bench) -> None:
     axes = [(np.arange(1000) + 0.5) * side / 1000 for side in (300, 260)]
     theirs, field = timed(lambda: generator.structured(axes))
     ours, _ = bench.run(f"simulate {MODEL} {grid(1000)} -o free.tif")
-    report("free field", ours, "GSTools", theirs, compare_fields(bench.band("free.tif").reshape(1000, 1000), field))
+    # GSTools sums a thousand waves, so its variogram is only approximate: both are held against the model.
+    exact = {lag: 5000 + 60000 * (1 - np.exp(-0.3 * lag / 16)) for lag in (1, 4, 16)}
+    gaps = [
+        max(abs(semivariance(simulated, lag) / gamma - 1) for lag, gamma in exact.items())
+        for simulated in (bench.band("free.tif").reshape(1000, 1000), field)
+    ]
+    require(gaps[0] < 0.05 and gaps[1] < 0.25, "a free field's variogram differs from the model's")
+    agreement = f"variograms within {100 * gaps[0]:.1f} % and {100 * gaps[1]:.0f} % of the model"
+    report("free field", ours, "GSTools", theirs, agreement)
 
 
 def densities(bench: Bench) -> None:
@@ -163,7 +171,7 @@ def peers(bench: Bench) -> None:
 
 def fits(bench: Bench) -> None:
     print("| samples | default `fit` | memory |\n|---|---|---|")
-    for count in (200, 1_000, 10_000, 100_000, 1_000_000):
+    for count in (200, 1_000, 10_000, 100_000):
         seconds, megabytes = bench.run(f"fit {bench.samples(count)} --value v -o {count}.json", repeats=1)
         print(f"| {count:,} | {seconds:.2g} s | {megabytes:.0f} MB |", flush=True)
 
