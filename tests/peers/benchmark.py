@@ -3,10 +3,9 @@
 Usage, from the repository's root: python3 tests/peers/benchmark.py SKLAR [peers] [fits] [scale]
 
 sklar is timed as a whole process, files included, and the best of three runs counts. A peer is timed once and
-around its computation alone. Needs R with gstat, GDAL's programs, and numpy, gstools and pyvinecopulib.
+around its computation alone. Needs R with gstat, GDAL's programs, GNU time, gstools and pyvinecopulib.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -42,11 +41,11 @@ class Bench:
         seconds, megabytes = [], 0.0
         for _ in range(repeats):
             start = time.perf_counter()
-            process = subprocess.Popen([self.sklar, *arguments.split(), "--quiet"], cwd=self.folder)
-            _, status, usage = os.wait4(process.pid, 0)
+            # A child of this process would report this process's peak as its own.
+            metered: list[str | Path] = ["/usr/bin/time", "--format=%M", "--output=peak", self.sklar]
+            subprocess.check_call([*metered, *arguments.split(), "--quiet"], cwd=self.folder)
             seconds.append(time.perf_counter() - start)
-            megabytes = max(megabytes, usage.ru_maxrss / 1024)
-            require(status == 0, f"sklar {arguments} failed")
+            megabytes = max(megabytes, int((self.folder / "peak").read_text()) / 1024)
         return min(seconds), megabytes
 
     def gstat(self, task: str) -> tuple[float, Array]:
