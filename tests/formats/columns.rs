@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::{PLOTS, numbers, plots};
 use crate::support::{Scratch, assert_close};
-use crate::{PLOTS, numbers, plots};
 
 /// Eight samples around a longitude, each written by `spell`.
 fn islands(centre: f64, spell: impl Fn(f64) -> f64) -> String {

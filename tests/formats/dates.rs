@@ -1,7 +1,7 @@
 //! Times: their spellings, wide tables, and targets at given times.
 
+use super::{PLOTS, WELLS, numbers, plots};
 use crate::support::Scratch;
-use crate::{PLOTS, WELLS, numbers, plots};
 
 /// The plots with each day of March 2021 written by `spell`.
 fn dated(spell: impl Fn(u32) -> String) -> String {

@@ -1,7 +1,7 @@
 //! What is absurdly large is refused at once, and within little memory.
 
+use super::{PLOTS, WELLS, fit_call, plots};
 use crate::support::{Run, Scratch};
-use crate::{PLOTS, WELLS, fit_call, plots};
 
 /// Asserts that a call, with 500 MB of address space where that can be set, is refused with `phrase`.
 #[track_caller]

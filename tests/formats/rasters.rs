@@ -1,7 +1,7 @@
 //! Rasters and polygons as targets, masks and covariates.
 
+use super::{GRID, PLOTS, numbers};
 use crate::support::{Run, Scratch};
-use crate::{GRID, PLOTS, numbers};
 
 const WITH_HEIGHT: &str = "@formats/plots.csv --value zinc --covariates height --raster height=height.asc";
 

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::{GRID, PLOTS, WELLS, numbers};
 use crate::support::{Csv, Scratch, assert_close, root};
-use crate::{GRID, PLOTS, WELLS, numbers};
 
 const BLOCKS: &str = "--grid 0:30:3,0:40:2,-20:0:4";
 

@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::process::Stdio;
 
+use super::{PLOTS, fit_call, numbers, plots};
 use crate::support::{Scratch, fixture};
-use crate::{PLOTS, fit_call, numbers, plots};
 
 #[track_caller]
 fn assert_reads_as_the_plots(variants: &[(&str, Vec<u8>)]) {

@@ -1,7 +1,7 @@
 //! Grids, tables and tiles as targets.
 
+use super::{GRID, PLOTS};
 use crate::support::Scratch;
-use crate::{GRID, PLOTS};
 
 #[test]
 fn a_grid_runs_east_and_then_south_through_cell_centres() {

@@ -1,7 +1,7 @@
 //! What holds for output in any format.
 
+use super::{GRID, PLOTS};
 use crate::support::{Csv, Scratch};
-use crate::{GRID, PLOTS};
 
 fn files(scratch: &Scratch) -> Vec<String> {
     let entries = std::fs::read_dir(scratch.path("")).unwrap();

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
-use crate::device::{Answer, FIRMWARE, conversation};
+use super::device::{Answer, FIRMWARE, conversation};
 use crate::support::{Scratch, fixture};
 
 const PACK: &str = "@models/logger_v1_pm10.pack";

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::json;
 
-use crate::device::{Device, FLOOR, assert_within_memory, difference, model, set_samples};
+use super::device::{Device, FLOOR, assert_within_memory, difference, model, set_samples};
 use crate::support::{Csv, Scratch};
 
 const MEUSE: &str = "@data/meuse.csv --value zinc";

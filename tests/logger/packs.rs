@@ -1,6 +1,6 @@
 //! What `logger pack` writes, and what it refuses.
 
-use crate::device::{Answer, natively};
+use super::device::{Answer, natively};
 use crate::support::{Scratch, fixture};
 
 const KRIGING: &str = "--value v --method kriging --covariance exponential(sill=1,scale=5)";

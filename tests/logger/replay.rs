@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use serde_json::{Value, json};
 
-use crate::device::{Answer, Device, FLOOR, assert_within_memory, difference, model};
+use super::device::{Answer, Device, FLOOR, assert_within_memory, difference, model};
 use crate::support::{Csv, Scratch};
 
 const JANUARY: usize = 31;

@@ -2,8 +2,8 @@
 
 use sklar::{FitOptions, Method, Model, Point, Samples, Statistics};
 
+use super::{LOCAL_METHODS, RAIN, ZINC, skewed};
 use crate::support::{Scratch, assert_close};
-use crate::{LOCAL_METHODS, RAIN, ZINC, skewed};
 
 #[test]
 #[ignore = "needs GDAL; tests/run runs it"]

@@ -1,6 +1,6 @@
 //! Kriging against gstat, and the identities between the methods.
 
-use crate::ZINC;
+use super::ZINC;
 use crate::support::{Csv, Scratch, assert_close};
 
 const EXPONENTIAL: &str = "nugget(sill=20000)+exponential(sill=140000,scale=400)";

@@ -1,7 +1,7 @@
 //! Small inputs that are known to break geostatistical programs.
 
+use super::{LOCAL_METHODS, scattered, skewed, table};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{LOCAL_METHODS, scattered, skewed, table};
 
 const GRID: &str = "--grid 0:100:6,0:100:5";
 

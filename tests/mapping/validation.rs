@@ -1,7 +1,7 @@
 //! `sklar cv`.
 
+use super::{RAIN, skewed, table};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{RAIN, skewed, table};
 
 const GIVEN: &str = "--method kriging --covariance nugget(0.1)+exponential(2,20)";
 

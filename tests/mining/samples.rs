@@ -1,6 +1,6 @@
 //! Domains, caps, clustering and detection limits.
 
-use crate::mean;
+use super::mean;
 use crate::support::{Csv, Scratch, assert_close};
 
 #[test]

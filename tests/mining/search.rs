@@ -1,6 +1,6 @@
 //! Search rules, anisotropy and blocks.
 
-use crate::mean;
+use super::mean;
 use crate::support::{Csv, Scratch, assert_close};
 
 #[test]

@@ -1,6 +1,6 @@
 //! `sklar tonnage` and `sklar swath`.
 
-use crate::mean;
+use super::mean;
 use crate::support::{Csv, Scratch, assert_close};
 
 const BLOCKS: &str = "--grid 0:100:5,0:100:5,-50:0:2";

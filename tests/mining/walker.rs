@@ -1,6 +1,6 @@
 //! Blocks of 10 x 10 on Walker Lake, whose truth is known. `--nocapture` shows the figures of docs/mining.md.
 
-use crate::mean;
+use super::mean;
 use crate::support::{Csv, Scratch};
 
 const GRID: &str = "--grid 0.5:260.5:26,0.5:300.5:30";

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::METHODS;
+use super::METHODS;
 use crate::support::Scratch;
 
 /// A scratch folder with `grid.csv`: `side` by `side` places, 1 apart.

@@ -2,7 +2,7 @@
 
 use sklar_core::special::student_cdf;
 
-use crate::column;
+use super::column;
 use crate::support::{Csv, Scratch, assert_close};
 
 const CV: &str = "cv @data/sic97_train.csv --value rainfall";

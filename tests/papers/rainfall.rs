@@ -1,7 +1,7 @@
 //! The papers' analyses, run on the Swiss rainfall.
 
+use super::{METHODS, column};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{METHODS, column};
 
 const FIT: &str = "fit @data/sic97_train.csv --value rainfall -o model.json";
 

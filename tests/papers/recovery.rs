@@ -9,7 +9,7 @@ use sklar_core::copula::{Blend, CLAYTON, Copula, FRANK, GUMBEL};
 use sklar_core::lagged::{Kind, Knot, LaggedModel, UpperTrees};
 use sklar_core::special::uniform;
 
-use crate::column;
+use super::column;
 use crate::support::{Scratch, assert_close};
 
 const RANGE: f64 = 40.0;

@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use super::text::{FGM, HYPERBOLIC, Text};
 use crate::support::Scratch;
-use crate::text::{FGM, HYPERBOLIC, Text};
 
 /// The counter-example to `property`, if the report has one.
 #[track_caller]

@@ -1,7 +1,7 @@
 //! Plugin copulas against independent values, and what the host derives against what it stands in for.
 
+use super::text::{FGM, Text, without};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::text::{FGM, Text, without};
 
 /// Compares the member `spec` with the golden values, with the functions in `left_out` derived by the host.
 fn assert_golden(spec: &str, left_out: &[&str], [h_tolerance, pdf_tolerance, tau_tolerance]: [f64; 3]) {

@@ -1,7 +1,7 @@
 //! Every way for a plugin to go wrong ends with exit status 1, its own message, and no output.
 
+use super::text::{FGM, Text};
 use crate::support::{Scratch, fixture};
-use crate::text::{FGM, Text};
 
 /// Uses the module, which must fail with a message that has its file's name and each of `phrases`.
 #[track_caller]

@@ -1,7 +1,7 @@
 //! Plugins in the commands that fit and predict.
 
+use super::text::{FGM, HYPERBOLIC, Text, without};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::text::{FGM, HYPERBOLIC, Text, without};
 
 const ZINC: &str = "@data/meuse.csv --value zinc";
 const GRID: &str = "--grid 178600:181400:20,329700:333600:30 --quantiles 0.05,0.5,0.95 --exceed 500";

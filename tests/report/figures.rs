@@ -1,7 +1,7 @@
 //! Each command's page has the figures that apply to it.
 
-use crate::RAIN;
-use crate::page::Page;
+use super::RAIN;
+use super::page::Page;
 use crate::support::Scratch;
 
 const OF_A_MODEL: [&str; 7] = [

@@ -1,7 +1,7 @@
 //! Which files appear, and when.
 
-use crate::RAIN;
-use crate::page::Page;
+use super::RAIN;
+use super::page::Page;
 use crate::support::Scratch;
 
 fn files(scratch: &Scratch) -> Vec<String> {

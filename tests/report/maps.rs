@@ -1,7 +1,7 @@
 //! Maps show the results, each in its place.
 
-use crate::RAIN;
-use crate::page::{Image, Page};
+use super::RAIN;
+use super::page::{Image, Page};
 use crate::support::{Csv, Scratch};
 
 /// Asserts that the levels of `image` rank as `values` do, which run in rows from the top.

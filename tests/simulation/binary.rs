@@ -1,7 +1,7 @@
 //! Binary fields.
 
+use super::{covariance, mean, realisations};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{covariance, mean, realisations};
 
 #[test]
 fn the_exact_variogram_has_the_known_correlations() {

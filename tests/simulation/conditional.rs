@@ -1,7 +1,7 @@
 //! Fields that honour a model's samples.
 
+use super::{mean, realisations};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{mean, realisations};
 
 const ZINC: &str = "@data/meuse.csv --value zinc";
 const KRIGING: &str =

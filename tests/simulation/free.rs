@@ -1,7 +1,7 @@
 //! Fields from a covariance alone.
 
+use super::{covariance, mean, realisations};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{covariance, mean, realisations};
 
 const ALGORITHMS: [&str; 3] = ["cholesky", "circulant", "sequential"];
 const COUNT: usize = 3000;

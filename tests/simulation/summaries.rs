@@ -1,7 +1,7 @@
 //! Statistics across realisations.
 
+use super::{covariance, mean, realisations};
 use crate::support::{Csv, Scratch, assert_close};
-use crate::{covariance, mean, realisations};
 
 #[test]
 fn summaries_and_totals_are_those_of_the_realisations() {

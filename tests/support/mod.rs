@@ -1,7 +1,5 @@
 //! Runs the built `sklar` in a scratch folder, and reads what it writes.
 
-#![allow(dead_code, reason = "each test program uses its own part")]
-
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 

@@ -2,5 +2,3 @@
 
 mod commands;
 mod golden;
-#[path = "../support/mod.rs"]
-mod support;

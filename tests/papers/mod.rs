@@ -4,8 +4,6 @@ mod awkward;
 mod comparison;
 mod rainfall;
 mod recovery;
-#[path = "../support/mod.rs"]
-mod support;
 
 use serde_json::Value;
 

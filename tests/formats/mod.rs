@@ -5,14 +5,13 @@ mod dates;
 mod limits;
 mod rasters;
 mod read_back;
-#[path = "../support/mod.rs"]
-mod support;
 mod tables;
 mod targets;
 mod writing;
 
 use serde_json::Value;
-use support::{Run, Scratch, fixture};
+
+use crate::support::{Run, Scratch, fixture};
 
 /// A model that is given in full, so that nothing but the files can change a result.
 const MODEL: &str = "--method kriging --covariance nugget(sill=5000)+exponential(sill=90000,scale=200)";

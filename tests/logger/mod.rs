@@ -5,5 +5,3 @@ mod device;
 mod methods;
 mod packs;
 mod replay;
-#[path = "../support/mod.rs"]
-mod support;

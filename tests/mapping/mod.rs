@@ -1,8 +1,5 @@
 //! `map`, `fit`, `predict` and `cv`, from the core's laws up to the files.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 mod commands;
 mod kriging;
 mod laws;

@@ -1,14 +1,11 @@
 //! `sklar simulate`.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 mod binary;
 mod conditional;
 mod free;
 mod summaries;
 
-use support::Csv;
+use crate::support::Csv;
 
 /// Each target's realisations, with NaN for no data.
 fn realisations(table: &Csv) -> Vec<Vec<f64>> {

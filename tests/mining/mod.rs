@@ -1,8 +1,5 @@
 //! Search control, blocks, domains, detection limits, and the grade-tonnage and swath tables.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 mod samples;
 mod search;
 mod tables;

@@ -2,8 +2,6 @@
 
 mod help;
 mod markdown;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::path::{Path, PathBuf};
 
@@ -13,8 +11,8 @@ use rayon::prelude::*;
 /// Runs the page's `sh` blocks in one shell, and returns what went wrong.
 #[cfg(unix)]
 fn failure(page: &Page) -> Option<String> {
-    let scratch = support::Scratch::new();
-    copy_folder(&support::fixture(""), &scratch.path("fixtures"));
+    let scratch = crate::support::Scratch::new();
+    copy_folder(&crate::support::fixture(""), &scratch.path("fixtures"));
     let mut script = "set -e\n".to_owned();
     for (line, block) in page.blocks("sh") {
         script += &format!("echo '-- the block at line {line}' >&2\n{block}");
@@ -22,7 +20,9 @@ fn failure(page: &Page) -> Option<String> {
     let inherited = std::env::var_os("PATH").unwrap();
     let own = Path::new(env!("CARGO_BIN_EXE_sklar")).parent().unwrap().to_owned();
     let path = std::env::join_paths([own].into_iter().chain(std::env::split_paths(&inherited))).unwrap();
-    let run = support::Run::from(scratch.command("sh", "-c").arg(script).env("PATH", path).output().unwrap());
+    let run = crate::support::Run::from(
+        scratch.command("sh", "-c").arg(script).env("PATH", path).output().unwrap(),
+    );
     let last_block = run.stderr.rfind("-- the block").unwrap_or(0);
     (run.status != Some(0)).then(|| format!("{} {}", page.path.display(), &run.stderr[last_block..]))
 }

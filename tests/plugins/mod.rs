@@ -1,8 +1,5 @@
 //! End-to-end tests: plugins.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 #[cfg(feature = "plugins")]
 mod builds;
 #[cfg(feature = "plugins")]
@@ -20,5 +17,5 @@ mod text;
 #[test]
 fn a_build_without_plugins_says_so() {
     let phrases = ["bb1.wasm", "this build has no plugin support", "feature `plugins`"];
-    support::Scratch::new().refuses("plugin list --plugin @plugins/bb1.wasm", 1, &phrases);
+    crate::support::Scratch::new().refuses("plugin list --plugin @plugins/bb1.wasm", 1, &phrases);
 }

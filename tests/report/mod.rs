@@ -4,8 +4,6 @@ mod figures;
 mod files;
 mod maps;
 mod page;
-#[path = "../support/mod.rs"]
-mod support;
 
 /// A quick map of the Swiss rainfall.
 const RAIN: &str = "@data/sic97_train.csv --value rainfall --method kriging";

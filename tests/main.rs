@@ -1,0 +1,15 @@
+//! The end-to-end tests, a module for each topic. They are one program, so that they are linked once.
+
+mod copulas;
+mod formats;
+mod logger;
+mod manual;
+mod mapping;
+mod mining;
+mod papers;
+mod plugins;
+mod report;
+mod simulation;
+mod spacetime;
+mod support;
+mod variography;
