@@ -8,6 +8,7 @@ mod mapping;
 mod mining;
 mod papers;
 mod plugins;
+mod released;
 mod report;
 mod simulation;
 mod spacetime;

@@ -1,7 +1,7 @@
 //! The field logger: packs, the station on the desktop, and the firmware under its emulator.
 
 mod conversations;
-mod device;
+pub mod device;
 mod methods;
 mod packs;
 mod replay;

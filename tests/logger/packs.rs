@@ -1,30 +1,13 @@
 //! What `logger pack` writes, and what it refuses.
 
 use super::device::{Answer, natively};
-use crate::support::{Scratch, fixture};
+use crate::support::Scratch;
 
 const KRIGING: &str = "--value v --method kriging --covariance exponential(sill=1,scale=5)";
 
 fn grid(scratch: &Scratch, stations: usize) {
     let row = |at: usize| format!("site {at},{},{},{},{}\n", at % 16, at / 16, at % 2, (at * at % 23) as f64);
     scratch.write("grid.csv", format!("name,x,y,side,v\n{}", (0..stations).map(row).collect::<String>()));
-}
-
-#[test]
-fn packs_of_version_1_still_give_their_answers() {
-    for (name, script, mean) in [
-        (
-            "pm10",
-            "set DEBB053 2005-02-01 20\nset DEBB065 2005-02-02 31\nestimate 800000 5800000",
-            26.527_041_788,
-        ),
-        ("maxid", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 279.628_770_12),
-        ("tables", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 307.712_356_84),
-    ] {
-        let pack = std::fs::read(fixture(&format!("models/logger_v1_{name}.pack"))).unwrap();
-        let answer = Answer(natively(&pack, script).unwrap().lines().last().unwrap().to_owned());
-        assert!((answer.number("mean") / mean - 1.0).abs() < 1e-6, "{name}: {answer:?}");
-    }
 }
 
 #[test]

@@ -1,0 +1,88 @@
+//! Files that a release stored give what they gave then.
+
+use serde_json::Value;
+
+use crate::logger::device::{Answer, natively};
+use crate::support::{Csv, Scratch, assert_close, fixture};
+
+/// Beside each model is a table of its targets and of what the release predicted there.
+fn check_models(with_plugins: bool) -> usize {
+    let mut count = 0;
+    for file in std::fs::read_dir(fixture("models")).unwrap() {
+        let file = file.unwrap().file_name().into_string().unwrap();
+        let Some(name) = file.strip_suffix(".json") else { continue };
+        if name.starts_with("plugin") != with_plugins {
+            continue;
+        }
+        let (scratch, stored) = (Scratch::new(), Csv::fixture(&format!("models/{name}.csv")));
+        let own = stored.header.iter().position(|column| column == "mean").unwrap();
+        let targets = [&stored.header].into_iter().chain(&stored.rows).map(|row| row[..own].join(",") + "\n");
+        scratch.write("at.csv", targets.collect::<String>());
+        let mut call = format!("predict @models/{file} --at at.csv");
+        for column in &stored.header[own..] {
+            call.extend(column.strip_prefix('q').map(|p| format!(" --quantiles {p}")));
+            call.extend(column.strip_prefix("p_gt_").map(|limit| format!(" --exceed {limit}")));
+        }
+        println!("sklar {call}");
+        let now = scratch.sklar(&call).csv();
+        for column in &stored.header[own..] {
+            assert_close(&now.numbers(column), &stored.numbers(column), 1e-9);
+        }
+        count += 1;
+    }
+    count
+}
+
+#[test]
+fn models_predict_what_they_did() {
+    assert!(check_models(false) >= 14);
+}
+
+#[test]
+#[cfg(feature = "plugins")]
+fn models_with_plugins_predict_what_they_did() {
+    assert!(check_models(true) >= 3);
+}
+
+#[test]
+fn packs_of_version_1_still_give_their_answers() {
+    for (name, script, mean) in [
+        (
+            "pm10",
+            "set DEBB053 2005-02-01 20\nset DEBB065 2005-02-02 31\nestimate 800000 5800000",
+            26.527_041_788,
+        ),
+        ("maxid", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 279.628_770_12),
+        ("tables", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 307.712_356_84),
+    ] {
+        let pack = std::fs::read(fixture(&format!("models/logger_v1_{name}.pack"))).unwrap();
+        let answer = Answer(natively(&pack, script).unwrap().lines().last().unwrap().to_owned());
+        assert!((answer.number("mean") / mean - 1.0).abs() < 1e-6, "{name}: {answer:?}");
+    }
+}
+
+#[test]
+fn a_journal_of_version_1_gives_its_fits_and_takes_more() {
+    let (scratch, old) = (Scratch::new(), std::fs::read_to_string(fixture("models/study-v1.jsonl")).unwrap());
+    scratch.write("journal.jsonl", &old);
+    let study = "study --models st1 --optimizers local --journal journal.jsonl";
+    let table = scratch.sklar(&format!("{study} -n 1")).csv();
+    let fits: Vec<Value> = old.lines().skip(1).map(|line| serde_json::from_str(line).unwrap()).collect();
+    let evaluations: Vec<f64> = fits.iter().map(|fit| fit["evaluations"].as_f64().unwrap()).collect();
+    assert_eq!(table.numbers("evaluations"), evaluations);
+    assert_eq!(scratch.read("journal.jsonl"), old);
+    assert_eq!(scratch.sklar(&format!("{study} -n 2 --likelihoods weighted --json")).json()["new_fits"], 1);
+    assert!(scratch.read("journal.jsonl").starts_with(&old));
+}
+
+/// The modules in `fixtures/plugins` follow the SDK. This copy is never rebuilt.
+#[test]
+#[cfg(feature = "plugins")]
+fn a_plugin_of_interface_1_loads_and_computes() {
+    let scratch = Scratch::new();
+    scratch.write("uv.csv", "u,v\n0.5,0.5\n");
+    let table = scratch.sklar("copula eval plackett(4) --at uv.csv --plugin @models/plackett-v1.wasm").csv();
+    // At the medians, Plackett's copula is sqrt(theta) / (2 + 2 sqrt(theta)).
+    assert_close(&table.numbers("cdf"), &[1.0 / 3.0], 1e-12);
+    assert_close(&table.numbers("h"), &[0.5], 1e-6);
+}
