@@ -1,8 +1,9 @@
 //! Copula geostatistics: from scattered measurements to maps with honest uncertainty.
 //!
-//! This is the library behind the `sklar` command. Make [`Samples`], fit a [`Model`], and ask it for
-//! [`Statistics`] of the predictive distribution anywhere. The mathematics is in [`sklar_core`], which also
-//! runs without an operating system.
+//! This is the library behind the `sklar` command, and it can do all that the command can. The mathematics is in
+//! [`sklar_core`], which also runs without an operating system.
+//!
+//! For bare points, make [`Samples`], fit a [`Model`], and ask it for [`Statistics`] anywhere:
 //!
 //! ```
 //! use sklar::{FitOptions, Model, Point, Samples, Statistics};
@@ -18,36 +19,64 @@
 //! }
 //! # Ok::<(), sklar::Error>(())
 //! ```
+//!
+//! All else is a method of a [`Context`], which takes options and gives a typed result. Options are named as the
+//! command's flags are. Start from their default, and set the fields that you need:
+//!
+//! ```
+//! use sklar::{Context, DataOptions, FitOptions, PredictOptions, Statistics, Table, TargetOptions, Values};
+//!
+//! let (x, y): (Vec<f64>, Vec<f64>) = (0..49).map(|i| (f64::from(i % 7), f64::from(i / 7))).unzip();
+//! let zinc = x.iter().zip(&y).map(|(x, y)| (0.4 * x + y.sin()).exp()).collect();
+//! let table = Table::new("soil").numbers("x", x).numbers("y", y).numbers("zinc", zinc);
+//!
+//! let context = Context::new();
+//! let samples = context.samples(table, &DataOptions::new("zinc"))?;
+//! let model = context.fit(&samples, &FitOptions::default())?;
+//!
+//! let mut cells = TargetOptions::default();
+//! cells.cell = vec![0.5];
+//! let targets = context.targets(&samples, &cells)?;
+//!
+//! let (mut wanted, mut map) = (PredictOptions::default(), Values::default());
+//! wanted.statistics = Statistics::new(&[], &[5.0])?;
+//! context.predict(&model, &targets, &wanted, &mut map)?;
+//! assert_eq!(map.columns(), ["mean", "sd", "p_gt_5"]);
+//! assert_eq!(map.rows().len(), 12 * 12);
+//! # Ok::<(), sklar::Error>(())
+//! ```
+//!
+//! Each module below has an example. A result carries its [`Warning`]s, such as rows that were left out, and an
+//! [`Error`] tells the option, column and row that are at fault. Nothing is printed.
 
-mod catalog;
-#[doc(hidden)]
-pub mod cli;
-mod data;
-mod error;
-mod fit;
-mod input;
-mod logger;
-mod mining;
-mod model;
-mod optimize;
-mod output;
-mod papers;
-mod plugin;
-mod predict;
-mod progress;
-mod report;
-mod search;
-mod simulate;
-mod spacetime;
-mod spec;
-mod summary;
+mod context;
+pub mod copula;
+pub mod data;
+pub mod files;
+pub mod fit;
+pub mod logger;
+pub mod mining;
+pub mod model;
+pub mod plugin;
+pub mod report;
+pub mod simulation;
+pub mod study;
 mod targets;
-mod validate;
-mod variogram;
+pub mod validation;
+pub mod variogram;
 
-pub use data::Samples;
-pub use error::{Error, ErrorKind, Result};
-pub use fit::{FitOptions, MarginKind, Method};
-pub use model::Model;
-pub use predict::Statistics;
 pub use sklar_core::Point;
+pub use sklar_engine::choice::Choice;
+pub use sklar_engine::context::{Cancellation, ProgressEvent};
+pub use sklar_engine::data::targets::TargetOptions;
+pub use sklar_engine::error::{Error, ErrorKind, Mention, Phrase, Result, Warning};
+pub use sklar_engine::geometry::{Grid, Tile};
+pub use sklar_engine::kriging::Statistics;
+pub use sklar_engine::tasks::predict::{PredictOptions, Prediction};
+pub use sklar_engine::tasks::{Sink, Values};
+
+pub use self::context::Context;
+pub use self::data::{DataOptions, Input, Samples, Table};
+pub use self::fit::{FitOptions, MarginKind, Method};
+pub use self::model::Model;
+pub use self::targets::Targets;

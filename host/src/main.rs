@@ -1,5 +1,7 @@
 //! The `sklar` command.
 
+mod cli;
+
 fn main() -> std::process::ExitCode {
-    sklar::cli::main()
+    cli::main()
 }

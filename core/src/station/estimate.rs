@@ -4,22 +4,14 @@ use heapless::Vec;
 use heapless::binary_heap::{BinaryHeap, Min};
 
 use super::error::require;
+use super::kriging::{Kriging, LEVEL_NEIGHBOURS, MAX_DRIFTS, krige_level};
 use super::pack::{Drift, Field, Levels, Member, Model, Network, Predictor};
 use super::readings::{Reading, Readings};
-use super::{Error, MAX_COVARIATES, MAX_NEIGHBOURS, MAX_STATIONS};
-use crate::covariance::families::Exponential;
-use crate::covariance::{Covariance, Structure};
+use super::{Error, MAX_NEIGHBOURS, MAX_STATIONS};
 use crate::lagged::{LaggedModel, Prediction, uniform_of};
 use crate::margin::Margin;
-use crate::predict::{
-    Blend, Component, Distribution, Latent, Law, MAX_MEMBERS, Moments, Neighbourhood, System, neighbour_key,
-    triangle,
-};
+use crate::predict::{Blend, Component, Distribution, Latent, Law, MAX_MEMBERS, Moments, neighbour_key};
 use crate::{Frame, Point};
-
-/// A new place's level is kriged from so many stations.
-const LEVEL_NEIGHBOURS: usize = 24;
-const MAX_DRIFTS: usize = 1 + MAX_COVARIATES;
 
 /// Where to estimate. Without a `time` it is the clock's; only a model of space and time takes another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -255,22 +247,9 @@ impl Scene<'_> {
         if (points[0] - target).length() <= self.network.tolerance {
             return (levels.of(near[0]), 0.0);
         }
-        let structure = Structure::new(&Exponential, levels.sill, levels.scale);
-        let Some(covariance) = &Covariance::new(levels.nugget, 0.0, [structure]) else {
-            return (f64::NAN, f64::NAN);
-        };
-        let kriging = Kriging {
-            covariance,
-            points: &points,
-            residuals: &near.iter().map(|&station| levels.of(station)).collect::<Vec<_, LEVEL_NEIGHBOURS>>(),
-            target,
-            is_coincident: false,
-            target_error: 0.0,
-            trend: 0.0,
-            drift: &[1.0; LEVEL_NEIGHBOURS + 1][..=near.len()],
-        };
-        let level = kriging.solve(&[&Law::Gaussian])[0];
-        (level.kriging_mean(), level.kriging_sd() * level.kriging_sd())
+        let known: Vec<f64, LEVEL_NEIGHBOURS> = near.iter().map(|&station| levels.of(station)).collect();
+        krige_level(&points, &known, target, [levels.nugget, levels.sill, levels.scale])
+            .unwrap_or((f64::NAN, f64::NAN))
     }
 
     #[inline(never)]
@@ -298,57 +277,5 @@ impl Distribution for Certain {
 
     fn exceedance(&self, threshold: f64) -> f64 {
         f64::from(self.0 > threshold)
-    }
-}
-
-/// One kriging problem.
-struct Kriging<'a> {
-    covariance: &'a Covariance<'a>,
-    points: &'a [Point],
-    residuals: &'a [f64],
-    target: Point,
-    /// Whether the target lies on the first point, and so shares its nugget.
-    is_coincident: bool,
-    target_error: f64,
-    trend: f64,
-    drift: &'a [f64],
-}
-
-impl Kriging<'_> {
-    #[inline(never)]
-    fn solve<'l>(&self, laws: &[&'l Law<'l>]) -> Vec<Latent<'l>, MAX_MEMBERS> {
-        let (size, variance) = (self.points.len(), self.covariance.sample_variance());
-        let mut memory = [[0.0]; System::<1>::memory(MAX_NEIGHBOURS, MAX_DRIFTS)];
-        let mut system =
-            System::new(&mut memory, size, MAX_DRIFTS).expect("the memory suits the most neighbours");
-        for (row, &point) in self.points.iter().enumerate() {
-            let entries = system.matrix_mut()[triangle(row)..triangle(row + 1)].as_flattened_mut();
-            self.covariances(point, &mut entries[..row]);
-            entries[row] = variance;
-        }
-        system.factorise();
-
-        let target_covariances = &mut [0.0; MAX_NEIGHBOURS][..size];
-        self.covariances(self.target, target_covariances);
-        if self.is_coincident {
-            target_covariances[0] += self.covariance.nugget;
-        }
-        let neighbourhood = [Neighbourhood {
-            residuals: self.residuals,
-            variances: &[variance; MAX_NEIGHBOURS][..size],
-            target_covariances,
-            target_variance: self.covariance.variance() + self.target_error,
-            trend: self.trend,
-            drift: self.drift,
-        }];
-        laws.iter().map(|law| law.condition(&mut system, &neighbourhood)[0]).collect()
-    }
-
-    /// Fills `out` with the covariances between `from` and the first points.
-    #[inline(never)]
-    fn covariances(&self, from: Point, out: &mut [f64]) {
-        let lags: Vec<Point, MAX_NEIGHBOURS> =
-            self.points[..out.len()].iter().map(|&point| point - from).collect();
-        self.covariance.continuous(&lags, out);
     }
 }

@@ -23,6 +23,7 @@ mod check;
 mod decimal;
 mod error;
 mod estimate;
+mod kriging;
 mod line;
 #[doc(hidden)]
 pub mod pack;
@@ -47,6 +48,7 @@ use self::readings::{Reading, Readings};
 pub use self::refit::{RangeFit, RangeOptimizer};
 use self::slots::Store;
 pub use self::slots::{FlashError, MemorySlot, Slot};
+pub use kriging::{LEVEL_NEIGHBOURS, krige_level};
 
 /// The most bytes in a pack.
 pub const MAX_PACK: usize = 32 * 1024 - slots::WORD;

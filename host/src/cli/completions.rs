@@ -4,8 +4,7 @@ use std::io::Write;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
-
-use crate::error::{Error, Result};
+use sklar::{Error, Result};
 
 /// Print a script that completes commands and flags in a shell
 #[derive(clap::Args)]
@@ -23,6 +22,6 @@ impl Args {
         // The generator panics on a closed pipe, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut super::Cli::command(), "sklar", &mut script);
-        std::io::stdout().write_all(&script).map_err(|error| Error::io("write", "standard output", &error))
+        std::io::stdout().write_all(&script).map_err(|error| Error::io("write", "standard output", error))
     }
 }

@@ -2,21 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use rand_core::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
-use sklar_core::copula::Copula;
-use sklar_core::special::{exp, integrate};
+use sklar::Result;
+use sklar::copula::PairFitOptions;
+use sklar::files::write_table;
+use sklar::report::{SummaryTable, Tabulate};
+use sklar_report::row;
 
-use super::Context;
+use super::Session;
 use super::data::ReadArgs;
 use super::optimizer::OptimizerArgs;
-use crate::error::{Error, Result};
-use crate::input::{Table, list_lines};
-use crate::output::write_table;
-use crate::papers::ranking::Sample;
-use crate::spec::copula::{parse, parse_families};
-use crate::summary::{Summary, SummaryTable, row};
+use super::values::with;
 
 const SPECS: &str = "\
 A SPEC is clayton(2), amh(0.5), gumbel(1.5), frank(5), joe(2), gaussian(0.5), student(0.5,4), independence,
@@ -109,143 +104,65 @@ struct Fit {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
+    pub fn run(&self, session: &mut Session) -> Result<()> {
         match &self.action {
-            Action::Eval(args) => args.run(context),
-            Action::Info(args) => args.run(context),
-            Action::Sample(args) => args.run(context),
-            Action::Fit(args) => args.run(context),
+            Action::Eval(args) => args.run(session),
+            Action::Info(args) => args.run(session),
+            Action::Sample(args) => args.run(session),
+            Action::Fit(args) => args.run(session),
         }
     }
 }
 
-/// The copula that `spec` names, which a report will also draw.
-fn exhibited(spec: &str, context: &mut Context) -> Result<Copula<'static>> {
-    let copula = parse(spec, &context.catalog)?;
-    context.exhibits.copula(copula);
-    Ok(copula)
-}
-
 impl Eval {
-    fn run(&self, context: &mut Context) -> Result<()> {
-        let copula = exhibited(&self.spec, context)?;
-        let table = Table::read(&self.at, &self.reading.options(), &mut context.summary)?;
-        let column = |name: &str| {
-            let column = table.column(name)?;
-            let cell = |row| match table.number(row, column)? {
-                Some(value) if (0.0..=1.0).contains(&value) => Ok(value),
-                _ => Err(table
-                    .cell_error(row, column, "is not a number from 0 to 1")
-                    .remedy("a copula takes probabilities, such as ranks over n + 1")),
-            };
-            (0..table.len()).map(cell).collect::<Result<Vec<f64>>>()
-        };
-        let (u, v) = (column("u")?, column("v")?);
-        let line =
-            |(&u, &v): (&f64, &f64)| row![u, v, copula.cdf(u, v), exp(copula.ln_pdf(u, v)), copula.h(u, v)];
-        let rows: Vec<_> = u.par_iter().zip(&v).map(line).collect();
-        if copula.atom(0.5) > 0.0 {
-            context
-                .summary
-                .warn("this copula has mass on the diagonal, where h jumps; pdf is the density of the rest");
-        }
-        write(
-            context,
-            self.output.as_deref(),
-            &SummaryTable::new("Values", &["u", "v", "cdf", "pdf", "h"], rows),
-        )
+    fn run(&self, session: &mut Session) -> Result<()> {
+        let values = session.context.copula_values(&self.spec, self.reading.input(&self.at))?;
+        session.report.copula = Some(self.spec.clone());
+        write(values.table(), self.output.as_deref(), session)
     }
 }
 
 impl Info {
-    fn run(&self, context: &mut Context) -> Result<()> {
-        let (copula, summary) = (exhibited(&self.spec, context)?, &mut context.summary);
-        summary.fact("copula", self.spec.trim());
-        describe(&copula, summary);
+    fn run(&self, session: &mut Session) -> Result<()> {
+        let properties = session.context.copula_properties(&self.spec)?;
+        session.report.copula = Some(self.spec.clone());
+        session.summary.fact("copula", self.spec.trim());
+        session.summary.add(&properties);
         Ok(())
-    }
-}
-
-fn describe(copula: &Copula, summary: &mut Summary) {
-    let names = copula.family().parameters().iter().map(|parameter| parameter.name);
-    let rows: Vec<_> =
-        names.zip(copula.parameters().iter()).map(|(name, &value)| row![name, value]).collect();
-    summary.fact("tau", copula.tau());
-    summary.fact("rho", copula.rho());
-    summary.fact("lower_tail", copula.lower_tail());
-    summary.fact("upper_tail", copula.upper_tail());
-    summary.fact("diagonal_mass", integrate(|u| copula.atom(u), 0.0, 1.0, 1e-10));
-    if !rows.is_empty() {
-        summary.table("parameters", SummaryTable::new("Parameters", &["name", "value"], rows));
     }
 }
 
 impl Draw {
-    fn run(&self, context: &mut Context) -> Result<()> {
-        let copula = exhibited(&self.spec, context)?;
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(context.seed);
-        let rows = (0..self.count).map(|_| copula.sample(&mut rng)).map(|(u, v)| row![u, v]);
-        write(context, self.output.as_deref(), &SummaryTable::new("Pairs", &["u", "v"], rows))
+    fn run(&self, session: &mut Session) -> Result<()> {
+        let rows =
+            session.context.draw_pairs(&self.spec, self.count as usize)?.into_iter().map(|[u, v]| row![u, v]);
+        session.report.copula = Some(self.spec.clone());
+        write(SummaryTable::new("Pairs", &["u", "v"], rows), self.output.as_deref(), session)
     }
 }
 
 /// Writes a command's table. Under `--json` without `-o`, the table goes into the JSON.
-fn write(context: &mut Context, output: Option<&Path>, table: &SummaryTable) -> Result<()> {
-    context.catalog.plugins.check()?;
-    if context.wants_table(output) {
-        return write_table(output, table);
+fn write(table: SummaryTable, output: Option<&Path>, session: &mut Session) -> Result<()> {
+    match session.table_path(output) {
+        Some(path) => return write_table(path, &table),
+        None => session.summary.detail("rows", table),
     }
-    context.summary.detail("rows", table.clone());
     Ok(())
 }
 
 impl Fit {
-    fn run(&self, context: &mut Context) -> Result<()> {
-        let settings = self.optimizer.settings(context.seed)?;
-        let families =
-            self.families.as_deref().map(|text| parse_families(text, &context.catalog)).transpose()?;
-        let summary = &mut context.summary;
-        let pairs = self.read(summary)?;
-        context.exhibits.pairs(&pairs);
-        let sample = Sample::new(pairs, self.ranks, summary).map_err(|error| error.in_file(&self.pairs))?;
-        let families = families.unwrap_or_else(|| sample.suitable_families(&context.catalog));
-        let (best, ranking) = sample.rank(&families, &settings, summary)?;
-        context.exhibits.copula(best);
-        context.catalog.plugins.check()?;
-        self.output.iter().try_for_each(|path| write_table(Some(path), &ranking))?;
-        summary.table("families", ranking);
+    fn run(&self, session: &mut Session) -> Result<()> {
+        let options = with!(PairFitOptions::default(), {
+            columns: self.columns.clone(),
+            families: self.families.clone(),
+            ranks: self.ranks,
+            optimizer: self.optimizer.optimizer,
+            tuning: self.optimizer.tuning.options(),
+        });
+        let fit = session.tell(session.context.fit_pairs(self.reading.input(&self.pairs), &options)?);
+        self.output.iter().try_for_each(|path| write_table(path, &fit.table()))?;
+        session.report.copula = fit.families.first().map(|best| best.copula.spec.clone());
+        session.report.pairs = fit.pairs;
         Ok(())
-    }
-
-    fn read(&self, summary: &mut Summary) -> Result<Vec<[f64; 2]>> {
-        if !matches!(self.columns.len(), 0 | 2) {
-            return Err(Error::usage("--columns takes two names").remedy("write --columns A,B"));
-        }
-        let table = Table::read(&self.pairs, &self.reading.options(), summary)?;
-        let [first, second] = match self.columns.as_slice() {
-            [first, second] => [table.column(first)?, table.column(second)?],
-            _ if table.has_column("u") && table.has_column("v") => [table.column("u")?, table.column("v")?],
-            _ if table.names().len() == 2 => [0, 1],
-            _ => {
-                return Err(Error::new("there are no columns `u` and `v`")
-                    .in_file(&self.pairs)
-                    .remedy(format!("choose two of {} with --columns A,B", table.names().join(", "))));
-            }
-        };
-        let (mut pairs, mut incomplete) = (Vec::new(), Vec::new());
-        for row in 0..table.len() {
-            match table.number(row, first)?.zip(table.number(row, second)?) {
-                Some(pair) => pairs.push(pair.into()),
-                None => incomplete.push(table.line(row)),
-            }
-        }
-        if !incomplete.is_empty() {
-            summary.warn(format!(
-                "{}, {}: left out, since a value is missing",
-                table.source(),
-                list_lines(&incomplete)
-            ));
-        }
-        Ok(pairs)
     }
 }

@@ -2,18 +2,16 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
+use sklar::files::write_table;
+use sklar::report::{Tabulate, cases};
+use sklar::validation::{Folds, ValidationOptions};
+use sklar::{Error, FitOptions, Method, Result};
 
-use super::Context;
+use super::Session;
 use super::data::DataArgs;
 use super::model::ModelArgs;
-use crate::data::Samples;
-use crate::error::{Error, Result, suggest};
-use crate::fit::{FitOptions, Method, flag_name};
-use crate::output::{Writer, write_table};
-use crate::spec::copula::parse_families;
-use crate::summary::SummaryTable;
-use crate::validate::{Folds, Plan, Validation, case_table, compare, keep_common, score_table};
+use super::session::check_output;
+use super::values::with;
 
 /// Score methods on samples that they have not seen
 #[derive(clap::Args)]
@@ -48,83 +46,45 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        let entrants = self.entrants(&self.model.options(context)?)?;
-        [&self.output, &self.predictions]
-            .into_iter()
-            .flatten()
-            .try_for_each(|path| Writer::check(Some(path)))?;
-        let summary = &mut context.summary;
-        let samples = self.data.read(summary)?;
-        let (plan, scheme) = match &self.test {
-            Some(path) => (
-                Plan::Test(Box::new(self.data.read_like(path, samples.schema(), summary)?)),
-                path.display().to_string(),
-            ),
-            None => {
-                (Plan::new(self.folds, &samples, self.refit, context.seed)?, self.folds.describe(&samples))
-            }
-        };
-        summary.fact("validation", format!("{scheme}, {}", plan.caveat()));
-        let mut validations = Vec::new();
-        for (name, options) in entrants {
-            let cases = plan
-                .run(&samples, &options, None, summary)
-                .map_err(|error| error.within(&format!("`{name}`")))?;
-            validations.push(Validation { name, cases });
-        }
-        keep_common(&mut validations);
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let entrants = self.entrants(session)?;
+        check_output(self.output.as_deref())?;
+        check_output(self.predictions.as_deref())?;
+        let samples = self.data.read(session)?;
+        let test =
+            self.test.as_deref().map(|path| self.data.read_like(path, &samples, session)).transpose()?;
+        let options =
+            with!(ValidationOptions::default(), { folds: self.folds.clone(), refit: self.refit, test });
 
-        let mut scores = score_table(&validations);
-        summary.table_with("scores", |summary| {
-            compare(&validations, plan.truth(&samples), context.seed, &mut scores, summary);
-            scores.clone()
-        });
-        let cases =
-            self.predictions.as_ref().map(|path| (path, predictions(&validations, plan.truth(&samples))));
-        context.exhibits.samples(&samples);
-        context.exhibits.validations(validations);
-        context.draft_report()?;
-        cases.iter().try_for_each(|(path, cases)| write_table(Some(path), cases))?;
+        let validation = session.tell(session.context.validate(&samples, &entrants, &options)?);
+        session.report.validation = Some(validation.clone());
+        session.draft_report()?;
+        self.predictions.iter().try_for_each(|path| write_table(path, &cases(&validation)))?;
         // On a terminal the summary shows the scores, and better than CSV does.
-        let is_repeat = self.output.is_none() && context.shows_summary_on_stdout();
-        if !is_repeat && context.wants_table(self.output.as_deref()) {
-            write_table(self.output.as_deref(), &scores)?;
+        if self.output.is_none() && session.shows_summary_on_stdout() {
+            return Ok(());
         }
-        Ok(())
+        session.write_table(&validation.table(), self.output.as_deref())
     }
 
     /// Each method's name and options. A flag applies to those of several methods that can use it.
-    fn entrants(&self, options: &FitOptions) -> Result<Vec<(String, FitOptions)>> {
+    fn entrants(&self, session: &Session) -> Result<Vec<(String, FitOptions)>> {
+        let options = self.model.options(session)?;
         if self.methods.is_empty() {
-            return Ok(vec![(options.method.name(), options.clone())]);
+            return Ok(vec![(options.method.to_string(), options)]);
         }
         let entrant = |entry: &String| {
             let (name, family) =
                 entry.split_once(':').map_or((entry.as_str(), None), |(name, family)| (name, Some(family)));
-            let method = Method::from_str(name, true).map_err(|_| {
-                let known: Vec<String> = Method::value_variants().iter().map(flag_name).collect();
+            let method = name.parse::<Method>().map_err(|unknown| {
                 Error::usage(format!("there is no method `{name}`"))
-                    .remedy(suggest(name, known.iter().map(String::as_str)))
+                    .remedy(unknown.suggestion().cloned().unwrap_or_default())
             })?;
             let mut options = options.for_method(method);
-            if let Some(family) = family {
-                options.families = parse_families(family, &options.catalog)?;
-            }
+            options.families = family.map(str::to_owned).or(options.families);
+            session.context.check_fit(&options)?;
             Ok((entry.clone(), options))
         };
         self.methods.iter().map(entrant).collect()
     }
-}
-
-fn predictions(validations: &[Validation], truth: &Samples) -> SummaryTable {
-    let schema = truth.schema();
-    let mut columns: Vec<&str> = schema.coordinates.iter().map(String::as_str).collect();
-    columns.extend(schema.time.iter().map(|axis| axis.column.as_str()));
-    case_table(validations, &columns, |sample| {
-        let place = truth.coordinates()[sample][..schema.coordinates.len()]
-            .iter()
-            .map(|&coordinate| coordinate.into());
-        place.chain(schema.time.iter().map(|axis| axis.format(truth.points()[sample].t).into())).collect()
-    })
 }

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
+use sklar::data::{Duplicates, TimeUnit};
+use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
+use sklar::{DataOptions, Input, Result, Samples};
 
-use crate::data::{DataOptions, Duplicates, Samples, Schema, TimeUnit};
-use crate::error::{Error, Result};
-use crate::input::{DateOrder, DecimalMark, ReadOptions};
-use crate::summary::Summary;
+use super::Session;
+use super::values::{finite, one_of, with};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -31,7 +31,7 @@ pub(super) struct DataArgs {
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
     /// The unit of time lags [default: the record's own step]
-    #[arg(long, value_name = "UNIT", requires = "time")]
+    #[arg(long, value_name = "UNIT", value_parser = one_of::<TimeUnit>(), requires = "time")]
     time_unit: Option<TimeUnit>,
     /// DATA has a column for each station; this table has their names and coordinates
     #[arg(long, alias = "stations", value_name = "STATIONS", requires = "time")]
@@ -52,50 +52,48 @@ pub(super) struct DataArgs {
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = parse_assignment)]
     filters: Vec<(String, String)>,
     /// Values at or below this are known only to be below it, like cells written <0.2
-    #[arg(long, value_name = "LIMIT", allow_negative_numbers = true, value_parser = parse_finite)]
+    #[arg(long, value_name = "LIMIT", allow_negative_numbers = true, value_parser = finite)]
     detection_limit: Option<f64>,
     /// What to do with rows at the same place and time
-    #[arg(long, value_name = "RULE", default_value = "average")]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Duplicates>(), default_value = "average")]
     duplicates: Duplicates,
     #[command(flatten)]
     pub reading: ReadArgs,
 }
 
 impl DataArgs {
-    pub fn read(&self, summary: &mut Summary) -> Result<Samples> {
-        Samples::read(&self.data, &self.options()?, summary)
+    pub fn read(&self, session: &mut Session) -> Result<Samples> {
+        let samples = session.context.samples(self.reading.input(&self.data), &self.options())?;
+        session.report.samples = Some(samples.clone());
+        Ok(session.tell(samples))
     }
 
     /// Reads another file whose columns mean the same, such as a test set.
-    pub fn read_like(&self, path: &Path, schema: &Schema, summary: &mut Summary) -> Result<Samples> {
-        Samples::read_like(path, schema, &self.options()?, summary)
+    pub fn read_like(&self, path: &Path, samples: &Samples, session: &Session) -> Result<Samples> {
+        session.context.samples_like(self.reading.input(path), samples, &self.options())
     }
 
-    fn options(&self) -> Result<DataOptions> {
-        if !matches!(self.coords.len(), 0 | 2 | 3) {
-            return Err(
-                Error::usage("--coords takes two or three columns").remedy("write --coords X,Y or X,Y,Z")
-            );
-        }
-        if !matches!(self.lonlat.len(), 0 | 2) {
-            return Err(Error::usage("--lonlat takes two columns").remedy("write --lonlat LON,LAT"));
-        }
-        Ok(DataOptions {
-            read: self.reading.options(),
-            value: self.value.clone().unwrap_or_else(|| "value".to_owned()),
-            coordinates: [&self.coords[..], &self.lonlat].concat(),
-            is_spherical: !self.lonlat.is_empty(),
-            crs: self.crs,
-            time: self.time.clone(),
-            time_unit: self.time_unit,
-            group: self.group.clone(),
-            covariates: self.covariates.clone(),
-            categorical: self.categorical.clone(),
-            domain: self.domain.clone(),
-            filters: self.filters.clone(),
-            detection_limit: self.detection_limit,
-            duplicates: self.duplicates,
-            stations: self.wide.clone(),
+    fn options(&self) -> DataOptions {
+        let Self {
+            coords,
+            lonlat,
+            crs,
+            time,
+            time_unit,
+            group,
+            covariates,
+            categorical,
+            domain,
+            filters,
+            detection_limit,
+            duplicates,
+            ..
+        } = self.clone();
+        with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
+            coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
+            detection_limit, duplicates,
+            wide: self.wide.as_deref().map(|path| self.reading.input(path)),
+            rasters: self.reading.rasters(),
         })
     }
 }
@@ -110,14 +108,14 @@ pub(super) struct ReadArgs {
     #[arg(long, value_name = "CHARACTER", value_parser = parse_delimiter)]
     delimiter: Option<u8>,
     /// The decimal mark, which settles numbers such as 1,234 [default: detected]
-    #[arg(long, value_name = "MARK")]
+    #[arg(long, value_name = "MARK", value_parser = one_of::<DecimalMark>())]
     decimal: Option<DecimalMark>,
     /// The order of day, month and year, which settles dates such as 01/02/2024 [default: detected]
-    #[arg(long, value_name = "ORDER")]
+    #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>())]
     date_order: Option<DateOrder>,
     /// The code page of text that is not Unicode, such as windows-1250 [default: windows-1252]
-    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
-    encoding: Option<&'static Encoding>,
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<CodePage>,
     /// The sheet of a workbook [default: the first with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -127,20 +125,20 @@ pub(super) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub fn options(&self) -> ReadOptions {
-        ReadOptions {
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            encoding: self.encoding,
-            date_order: self.date_order,
-            missing: self.missing.clone(),
-            sheet: self.sheet.clone(),
-            rasters: self.raster.iter().map(|(name, path)| (name.clone(), path.into())).collect(),
-        }
+    /// The file at `path`, to be read as these flags say.
+    pub fn input(&self, path: &Path) -> Input {
+        let Self { missing, delimiter, decimal, date_order, encoding, sheet, .. } = self.clone();
+        let options =
+            with!(ReadOptions::default(), { missing, delimiter, decimal, date_order, encoding, sheet });
+        InputFile::new(path).with(options).into()
+    }
+
+    pub fn rasters(&self) -> Vec<(String, Input)> {
+        self.raster.iter().map(|(name, path)| (name.clone(), self.input(path.as_ref()))).collect()
     }
 }
 
-pub(super) fn parse_crs(text: &str) -> Result<u32, &'static str> {
+fn parse_crs(text: &str) -> Result<u32, &'static str> {
     let text = text.to_ascii_uppercase();
     // GeoTIFF has room for these codes only.
     let code = text.trim_start_matches("EPSG:").parse().ok().filter(|code| (1024..32767).contains(code));
@@ -152,11 +150,6 @@ fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-pub(super) fn parse_finite(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or_else(|| format!("`{text}` is not a finite number"))
-}
-
 fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
@@ -164,9 +157,4 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
         &[character] if !matches!(character, b'"' | b'\n' | b'\r') => Ok(character),
         _ => Err("write one character, such as ';', or `tab` or `space`"),
     }
-}
-
-fn parse_encoding(text: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(text.as_bytes())
-        .ok_or("write a name such as windows-1250, latin2 or utf-16")
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::Context;
+use sklar::Result;
+use sklar_io::check_writable;
+
+use super::Session;
 use super::data::DataArgs;
 use super::model::ModelArgs;
-use super::report::check_writable;
-use crate::error::Result;
-use crate::fit::fit;
 
 /// Fit a model and save it
 #[derive(clap::Args)]
@@ -26,13 +26,13 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        let options = self.model.options(context)?;
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let options = self.model.options(session)?;
         self.output.as_deref().map(check_writable).transpose()?;
-        let samples = self.data.read(&mut context.summary)?;
-        let model = fit(samples.into(), &options, &mut context.summary)?;
-        context.exhibits.model(&model);
-        context.draft_report()?;
+        let samples = self.data.read(session)?;
+        let model = session.tell(session.context.fit(&samples, &options)?);
+        session.report.model = Some(model.clone());
+        session.draft_report()?;
         self.output.iter().try_for_each(|path| model.save(path))
     }
 }

@@ -1,16 +1,20 @@
 //! `sklar logger`.
 
-use std::io::{self, BufRead, Write};
+use std::io::{
+    BufRead, Write, {self},
+};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use sklar_core::station::LineReader;
+use sklar::logger::{Emulator, Link, Pack, PackOptions, Reply, requests, verify};
+use sklar::report::{Summary, SummaryTable};
+use sklar::{Error, Model, Result};
+use sklar_io::{read_bytes, write_file};
+use sklar_link::build_firmware;
+use sklar_report::row;
 
-use super::Context;
-use crate::error::{Error, Result};
-use crate::logger::{Emulator, Link, PackOptions, Reply, build_firmware, pack, read_pack};
-use crate::model::Model;
-use crate::output::write_file;
+use super::Session;
+use super::values::with;
 
 /// Put a model on a field logger, and talk to one
 #[derive(clap::Args)]
@@ -87,19 +91,18 @@ fn age(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
+    pub fn run(&self, session: &mut Session) -> Result<()> {
         match &self.action {
             Action::Pack { model: path, output, neighbours, max_age, domain } => {
-                let model = Model::load_with(path, &mut context.catalog)?;
-                let options = PackOptions {
+                let model = session.context.load_model(path)?;
+                let options = with!(PackOptions::default(), {
                     neighbours: neighbours.map(usize::from),
                     max_age: *max_age,
-                    domain: domain.as_deref(),
-                };
-                let bytes =
-                    pack(&model, &options, &mut context.summary).map_err(|error| error.in_file(path))?;
-                context.catalog.plugins.check()?;
-                write_file(output, bytes)
+                    domain: domain.clone(),
+                });
+                let pack = session.context.pack(&model, &options).map_err(|error| error.in_file(path))?;
+                summarise(&pack, &model, &mut session.summary);
+                write_file(output, pack.bytes)
             }
             Action::Send { port, baud, conversation } => {
                 let pack = conversation.read_pack()?;
@@ -109,14 +112,14 @@ impl Args {
                     Link::open(port, *baud, conversation.patience())?,
                     pack,
                     reads_input,
-                    context,
+                    session,
                 )
             }
             Action::Emulate { firmware, conversation } => {
                 let pack = conversation.read_pack()?;
                 let firmware = firmware.clone().map_or_else(build_firmware, Ok)?;
                 let (_emulator, link) = Emulator::start(&firmware, conversation.patience())?;
-                conversation.run(link, pack, true, context)
+                conversation.run(link, pack, true, session)
             }
         }
     }
@@ -124,7 +127,10 @@ impl Args {
 
 impl Conversation {
     fn read_pack(&self) -> Result<Option<Vec<u8>>> {
-        self.pack.as_deref().map(read_pack).transpose()
+        let Some(path) = &self.pack else { return Ok(None) };
+        let bytes = read_bytes(path)?;
+        verify(&bytes).map_err(|error| error.in_file(path))?;
+        Ok(Some(bytes))
     }
 
     fn patience(&self) -> Duration {
@@ -136,14 +142,14 @@ impl Conversation {
         mut link: Link,
         pack: Option<Vec<u8>>,
         reads_input: bool,
-        context: &mut Context,
+        session: &mut Session,
     ) -> Result<()> {
-        let prints = context.wants_table(None);
+        let prints = session.table_path(None).is_some();
         let (mut answers, mut refused) = (Vec::new(), 0);
         let mut show = |reply: Reply| {
             if prints {
                 let printed = writeln!(io::stdout(), "{}", reply.lines.join("\n"));
-                return printed.map_err(|error| Error::io("write", "standard output", &error));
+                return printed.map_err(|error| Error::io("write", "standard output", error));
             }
             answers.extend(reply.lines);
             Ok(())
@@ -163,7 +169,7 @@ impl Conversation {
         }
         if self.command.is_empty() && reads_input {
             for line in io::stdin().lock().split(b'\n') {
-                for request in requests(&line.map_err(|error| Error::io("read", "standard input", &error))?) {
+                for request in requests(&line.map_err(|error| Error::io("read", "standard input", error))?) {
                     let reply = link.ask(request)?;
                     refused += usize::from(reply.refusal().is_some());
                     show(reply)?;
@@ -171,19 +177,38 @@ impl Conversation {
             }
         }
         if refused > 0 {
-            context.summary.warn(format!("the logger refused {refused} of the lines"));
+            session.warn(format!("the logger refused {refused} of the lines"));
         }
         if !prints {
-            context.summary.fact("answers", answers);
+            session.summary.fact("answers", answers);
         }
         Ok(())
     }
 }
 
-/// The lines of `text` that a logger answers.
-fn requests(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.split(|byte| b"\r\n".contains(byte)).filter(|line| {
-        let mut reader = LineReader::new();
-        line.iter().chain(b"\n").any(|&byte| reader.push(byte).is_some())
-    })
+fn summarise(pack: &Pack, model: &Model, summary: &mut Summary) {
+    let stations = &pack.stations;
+    summary.fact("method", model.method().to_string());
+    summary.fact("stations", stations.len());
+    summary.fact("names", format!("{} to {}", stations[0].name, stations[stations.len() - 1].name));
+    summary.fact("neighbours", pack.neighbours);
+    summary.fact("times", pack.times.as_str());
+    summary.fact("max_age", pack.max_age);
+    summary.fact("bytes", pack.bytes.len());
+    summary.fact("checksum", format!("{:08x}", pack.checksum));
+
+    let axes = model.samples().coordinate_names().iter().map(String::as_str);
+    let columns: Vec<&str> = ["station"].into_iter().chain(axes).collect();
+    let rows = stations.iter().map(|own| {
+        row![own.name.as_str()].into_iter().chain(own.coordinates.iter().map(|&at| at.into())).collect()
+    });
+    summary.detail("network", SummaryTable::new("Stations", &columns, rows));
+    if !pack.tables.is_empty() {
+        let rows =
+            pack.tables.iter().map(|table| row![table.family.as_str(), table.quantity, table.max_error]);
+        summary.table(
+            "tables",
+            SummaryTable::new("Families that travel as tables", &["family", "quantity", "max_error"], rows),
+        );
+    }
 }

@@ -1,26 +1,19 @@
 //! `sklar map`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::Context;
+use sklar::validation::Folds;
+use sklar::{Model, Result};
+use sklar_io::check_writable;
+
 use super::data::DataArgs;
 use super::model::ModelArgs;
-use super::predict::{Job, StatisticsArgs};
-use super::report::check_writable;
+use super::predict::StatisticsArgs;
+use super::session::check_output;
 use super::targets::TargetArgs;
-use crate::data::Samples;
-use crate::error::Result;
-use crate::fit::{FitOptions, Method, fit};
-use crate::model::Model;
-use crate::output::Writer;
-use crate::summary::Summary;
-use crate::validate::{Folds, Plan, Validation, keep_common, score_table};
+use super::{Session, spelling};
 
 const DEFAULT_QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
-/// Up to this many samples the model is refitted in each fold. With more, a fit can hardly flatter itself, and
-/// this many are predicted by the model as it is.
-const MOST_TO_REFIT: usize = 2000;
 
 /// Fit, validate, predict and report, in one go
 #[derive(clap::Args)]
@@ -55,79 +48,36 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        let (options, statistics) =
-            (self.model.options(context)?, self.statistics.statistics(&DEFAULT_QUANTILES)?);
-        Writer::check(self.output.as_deref())?;
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let (options, wanted) = (self.model.options(session)?, self.statistics.options(&DEFAULT_QUANTILES)?);
+        check_output(self.output.as_deref())?;
         self.save_model.as_deref().map(check_writable).transpose()?;
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {
-            context.report_beside(output)?;
+            session.report_beside(output)?;
         }
-        let samples = Arc::new(self.data.read(&mut context.summary)?);
-        let targets = self.targets.resolve(
-            samples.schema(),
-            Some(&samples),
-            &self.data.reading.options(),
-            &mut context.summary,
-        )?;
-        let support = self.statistics.support(samples.schema(), &targets)?;
-        let model = fit(Arc::clone(&samples), &options, &mut context.summary)?;
-        let validations = match self.validate(&samples, &options, &model, context) {
-            // Too few samples to spare a fold are still enough for a map.
-            Err(error) if self.folds.is_none() => {
-                context.summary.warn(format!("the map is not validated: {error}"));
-                Vec::new()
-            }
-            validations => validations?,
-        };
-        context.exhibits.validations(validations);
-        let job = Job { model: &model, targets: &targets, statistics: &statistics, support: &support };
-        let writer = job.run(self.output.as_deref(), context)?;
-        context.draft_report()?;
-        self.save_model.iter().try_for_each(|path| model.save(path))?;
-        writer.map_or(Ok(()), Writer::finish)
+        let samples = self.data.read(session)?;
+        let targets = self.targets.resolve(Some(&samples), &self.data.reading, session)?;
+        targets.check(&wanted)?;
+
+        let model = session.tell(session.context.fit(&samples, &options)?);
+        session.report.model = Some(model.clone());
+        if !self.no_validation {
+            self.validate(&model, session)?;
+        }
+        let mut sinks = session.sinks(self.output.as_deref(), &targets)?;
+        session.summary.add(&session.context.predict(&model, &targets, &wanted, &mut sinks)?);
+        session.finish_sinks(sinks, || self.save_model.iter().try_for_each(|path| model.save(path)))
     }
 
-    /// Scores the model beside ordinary kriging.
-    fn validate(
-        &self,
-        samples: &Samples,
-        options: &FitOptions,
-        model: &Model,
-        context: &mut Context,
-    ) -> Result<Vec<Validation>> {
-        if self.no_validation {
-            return Ok(Vec::new());
-        }
-        let (folds, plan) = match self.folds {
-            None if samples.len() > MOST_TO_REFIT => {
-                let by_group = samples.groups().is_some() && samples.schema().time.is_none();
-                (
-                    if by_group { Folds::LeaveGroupOut } else { Folds::LeaveOneOut },
-                    Plan::Fixed { by_group, most: MOST_TO_REFIT },
-                )
+    fn validate(&self, model: &Model, session: &mut Session) -> Result<()> {
+        match session.context.validate_model(model, self.folds.as_ref()) {
+            Ok(validation) => session.report.validation = Some(session.tell(validation)),
+            // Too few samples to spare a fold are still enough for a map.
+            Err(error) if self.folds.is_none() && error.plugin().is_none() => {
+                session.warn(format!("the map is not validated: {}", spelling::error(&error)));
             }
-            folds => {
-                let folds = folds.unwrap_or(Folds::Random(5));
-                (folds, Plan::new(folds, samples, false, context.seed)?)
-            }
-        };
-        let cases = plan.run(samples, options, Some(model), &mut context.summary)?;
-        let mut validations = vec![Validation { name: options.method.name(), cases }];
-        if options.method != Method::Kriging {
-            // The user's covariance, mean and count of neighbours were meant for another scale and method.
-            let kriging = FitOptions {
-                covariance: None,
-                mean: None,
-                neighbours: None,
-                ..options.for_method(Method::Kriging)
-            };
-            let cases = plan.run(samples, &kriging, None, &mut Summary::default())?;
-            validations.push(Validation { name: Method::Kriging.name(), cases });
+            Err(error) => return Err(error),
         }
-        keep_common(&mut validations);
-        context.summary.fact("validation", format!("{}, {}", folds.describe(samples), plan.caveat()));
-        context.summary.table("scores", score_table(&validations));
-        Ok(validations)
+        Ok(())
     }
 }

@@ -1,34 +1,38 @@
-//! The command line. It parses and prints, and holds no statistics.
+//! The command line. It turns flags into the library's options and shows its results, and holds no statistics.
 
 mod completions;
-mod context;
+
 mod copula;
 mod cv;
 mod data;
 mod fit;
+mod lagged;
 mod logger;
 mod map;
 mod model;
 mod optimizer;
-mod papers;
 mod plugin;
 mod predict;
+mod progress;
 mod report;
+mod session;
 mod simulate;
 mod spacetime;
+mod spelling;
 mod study;
 mod swath;
 mod targets;
 mod tonnage;
+mod values;
 mod variogram;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use sklar::{ErrorKind, Result};
 
-use self::context::{Context, GlobalArgs};
-use crate::error::{ErrorKind, Result};
+use self::session::{GlobalArgs, Session};
 
 /// Copula geostatistics: from scattered measurements to maps with honest uncertainty
 #[derive(Parser)]
@@ -62,20 +66,20 @@ enum Command {
 }
 
 impl Command {
-    fn run(&self, context: &mut Context) -> Result<()> {
+    fn run(&self, session: &mut Session) -> Result<()> {
         match self {
-            Self::Map(args) => args.run(context),
-            Self::Fit(args) => args.run(context),
-            Self::Predict(args) => args.run(context),
-            Self::Cv(args) => args.run(context),
-            Self::Variogram(args) => args.run(context),
-            Self::Simulate(args) => args.run(context),
-            Self::Tonnage(args) => args.run(context),
-            Self::Swath(args) => args.run(context),
-            Self::Copula(args) => args.run(context),
-            Self::Study(args) => args.run(context),
-            Self::Plugin(args) => args.run(context),
-            Self::Logger(args) => args.run(context),
+            Self::Map(args) => args.run(session),
+            Self::Fit(args) => args.run(session),
+            Self::Predict(args) => args.run(session),
+            Self::Cv(args) => args.run(session),
+            Self::Variogram(args) => args.run(session),
+            Self::Simulate(args) => args.run(session),
+            Self::Tonnage(args) => args.run(session),
+            Self::Swath(args) => args.run(session),
+            Self::Copula(args) => args.run(session),
+            Self::Study(args) => args.run(session),
+            Self::Plugin(args) => args.run(session),
+            Self::Logger(args) => args.run(session),
             Self::Completions(args) => args.run(),
         }
     }
@@ -103,16 +107,27 @@ impl Command {
 /// Runs the command that the process was called with.
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    let outcome = Context::new(&global, command.subject()).and_then(|mut context| {
-        let outcome = command.run(&mut context);
-        context.finish(outcome)
+    keep_quiet_about_damaged_files();
+    let outcome = Session::new(&global, command.subject()).and_then(|mut session| {
+        let outcome = command.run(&mut session);
+        session.finish(outcome)
     });
     match outcome {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
             // With standard error gone too, the exit status is all that is left to report with.
-            let _ = writeln!(std::io::stderr(), "error: {error}");
+            let _ = writeln!(std::io::stderr(), "error: {}", spelling::error(&error));
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+/// A decoder's panic comes back as an error about the file, which says all that a user needs.
+fn keep_quiet_about_damaged_files() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !sklar::files::is_decoding() {
+            report(panic);
+        }
+    }));
 }

@@ -1,15 +1,13 @@
 //! The model and search flags.
 
-use super::Context;
+use sklar::fit::{Declustering, LikelihoodKind, Neighbours, SearchOptions};
+use sklar::{FitOptions, MarginKind, Method, Result};
+
+use super::Session;
+use super::lagged::LagArgs;
 use super::optimizer::OptimizerArgs;
-use super::papers::PaperArgs;
 use super::spacetime::SpaceTimeArgs;
-use crate::error::Result;
-use crate::fit::likelihood::LikelihoodKind;
-use crate::fit::{Declustering, FitOptions, MarginKind, Method, Neighbours};
-use crate::search::Search;
-use crate::spec::copula::parse_families;
-use crate::spec::covariance::CovarianceSpec;
+use super::values::{one_of, with};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
@@ -30,10 +28,10 @@ pub(super) struct ModelArgs {
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     mean: Option<f64>,
     /// Maximise exactly this [default: a restricted likelihood with a weak prior]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = one_of::<LikelihoodKind>())]
     likelihood: Option<LikelihoodKind>,
     /// Weight the margin against clustered sampling
-    #[arg(long, value_enum, default_value_t, num_args = 0..=1, default_missing_value = "on", value_name = "WHEN")]
+    #[arg(long, value_parser = one_of::<Declustering>(), default_value_t, num_args = 0..=1, default_missing_value = "on", value_name = "WHEN")]
     decluster: Declustering,
     /// Lower higher values to this before the fit
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
@@ -45,7 +43,7 @@ pub(super) struct ModelArgs {
     #[command(flatten)]
     space_time: SpaceTimeArgs,
     #[command(flatten)]
-    papers: PaperArgs,
+    lagged: LagArgs,
 }
 
 #[derive(clap::Args)]
@@ -77,34 +75,24 @@ fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
 }
 
 impl ModelArgs {
-    pub fn options(&self, context: &Context) -> Result<FitOptions> {
+    pub fn options(&self, session: &Session) -> Result<FitOptions> {
+        let Self { method, margin, mean, likelihood, decluster, cap, .. } = *self;
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
-        let catalog = &context.catalog;
-        let mut options = FitOptions {
-            method: self.method,
-            margin: self.margin,
-            families: self
-                .families
-                .as_deref()
-                .map_or(Ok(Vec::new()), |text| parse_families(text, catalog))?,
-            covariance: self
-                .covariance
-                .as_deref()
-                .map(|text| CovarianceSpec::parse(text, catalog))
-                .transpose()?,
-            mean: self.mean,
-            neighbours,
-            search: Search { radius, sectors, max_per_group, min_neighbours, ..Search::nearest(1) },
-            likelihood: self.likelihood,
-            optimizer: self.optimizer.settings(context.seed)?,
-            declustering: self.decluster,
-            cap: self.cap,
-            lagged: self.papers.options(),
-            catalog: catalog.clone(),
-            progress: context.progress,
-            ..FitOptions::default()
-        };
-        self.space_time.apply(&mut options)?;
+        let options = with!(FitOptions::default(), {
+            method, margin, mean, likelihood, decluster, cap,
+            families: self.families.clone(),
+            covariance: self.covariance.clone(),
+            search: with!(SearchOptions::default(), {
+                neighbours, radius, sectors, max_per_group,
+                min_neighbours: Some(min_neighbours),
+            }),
+            optimizer: self.optimizer.optimizer,
+            tuning: self.optimizer.tuning.options(),
+            space_time: self.space_time.mean(),
+            pairs: self.space_time.pairs(),
+            lagged: self.lagged.options(),
+        });
+        session.context.check_fit(&options)?;
         Ok(options)
     }
 }

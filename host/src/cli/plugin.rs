@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use sklar_core::Parameter;
+use sklar::plugin::{Family, Finding, PluginKind, new_project};
+use sklar::report::SummaryTable;
+use sklar::{Error, Result};
+use sklar_report::{row, show};
 
-use super::Context;
-use crate::error::{Error, Result};
-use crate::plugin::check::{Finding, Need, check};
-use crate::plugin::{Kind, scaffold};
-use crate::summary::{SummaryTable, rounded, row};
+use super::Session;
+use super::values::one_of;
 
 /// Write, test and list plugins: your own copulas and covariances
 #[derive(clap::Args)]
@@ -28,8 +28,8 @@ enum Action {
         /// The new folder. Its name becomes the family's
         name: PathBuf,
         /// What the plugin defines
-        #[arg(long)]
-        kind: Kind,
+        #[arg(long, value_parser = one_of::<PluginKind>())]
+        kind: PluginKind,
     },
     /// Test a plugin's mathematics, and print a counter-example if it is wrong
     #[command(after_help = "Example:\n  sklar plugin check bb1.wasm")]
@@ -46,19 +46,19 @@ enum Action {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
+    pub fn run(&self, session: &mut Session) -> Result<()> {
         match &self.action {
-            Action::New { name, kind } => new(name, *kind, context),
-            Action::Check { file } => check_one(file.as_deref(), context),
-            Action::List { files } => list(files, context),
+            Action::New { name, kind } => new(name, *kind, session),
+            Action::Check { file } => check_one(file.as_deref(), session),
+            Action::List { files } => list(files, session),
         }
     }
 }
 
-fn new(folder: &Path, kind: Kind, context: &mut Context) -> Result<()> {
-    let project = scaffold::create(folder, kind)?;
-    context.summary.fact("name", project.name);
-    context.summary.fact("kind", kind.name());
+fn new(folder: &Path, kind: PluginKind, session: &mut Session) -> Result<()> {
+    let project = new_project(folder, kind)?;
+    session.summary.fact("name", project.name);
+    session.summary.fact("kind", kind.to_string());
     let steps = [
         row!["once", "rustup target add wasm32-unknown-unknown"],
         row!["edit", project.source.display().to_string()],
@@ -66,22 +66,27 @@ fn new(folder: &Path, kind: Kind, context: &mut Context) -> Result<()> {
         row!["test", format!("sklar plugin check {}", project.module.display())],
         row!["use", format!("sklar COMMAND --plugin {}", project.module.display())],
     ];
-    context.summary.table("next", SummaryTable::new("Next", &["step", "how"], steps));
+    session.summary.table("next", SummaryTable::new("Next", &["step", "how"], steps));
     Ok(())
 }
 
-fn check_one(file: Option<&Path>, context: &mut Context) -> Result<()> {
-    file.map_or(Ok(()), |file| context.catalog.plugins.load_file(file))?;
-    let report = check(&context.catalog.plugins, context.seed)?;
-    let summary = &mut context.summary;
+fn check_one(file: Option<&Path>, session: &mut Session) -> Result<()> {
+    file.map_or(Ok(()), |file| session.context.load_plugin_file(file))?;
+    let loaded: Vec<Family> =
+        session.context.families().into_iter().filter(|family| family.origin.is_some()).collect();
+    let [plugin] = &loaded[..] else {
+        return Err(
+            Error::usage("`plugin check` tests one plugin").remedy("name its .wasm file, and no other")
+        );
+    };
+    let report = session.context.check_plugin(&plugin.name)?;
+    let (verdict, summary) = (report.verdict(), &mut session.summary);
     summary.fact("name", report.name.as_str());
-    summary.fact("kind", report.kind.name());
+    summary.fact("kind", report.kind.to_string());
     summary.fact("supplies", report.supplies);
     summary.fact("members_tried", report.members_tried);
 
-    let is_failure = |finding: &&Finding| finding.need == Need::Always && finding.counter_example.is_some();
-    let failures: Vec<&Finding> = report.findings.iter().filter(is_failure).collect();
-    summary.fact("valid", failures.is_empty());
+    summary.fact("valid", verdict.is_ok());
     let rows = report.findings.iter().map(|Finding { property, counter_example, .. }| {
         row![*property, counter_example.is_none(), counter_example.clone()]
     });
@@ -90,39 +95,26 @@ fn check_one(file: Option<&Path>, context: &mut Context) -> Result<()> {
         SummaryTable::new("Properties", &["property", "holds", "counter_example"], rows),
     );
 
-    let Some(Finding { property, counter_example: Some(counter_example), .. }) = failures.first() else {
-        for finding in &report.findings {
-            if let (Need::For(purpose), Some(_)) = (finding.need, &finding.counter_example) {
-                summary.warn(format!("`{}` is valid, but not always fit for {purpose}", report.name));
-            }
-        }
-        return Ok(());
-    };
-    context.summarises_failure = true;
-    let cause = format!("`{}` fails the check \"{property}\": {counter_example}", report.name);
-    Err(Error::new(cause).in_file(report.origin).remedy("mend the formula, or narrow its bounds"))
+    session.summarises_failure = true;
+    verdict
 }
 
-fn list(files: &[PathBuf], context: &mut Context) -> Result<()> {
-    files.iter().try_for_each(|file| context.catalog.plugins.load_file(file))?;
-    let catalog = &context.catalog;
-    let copulas = catalog.copulas().map(|family| (family.name(), Kind::Copula, family.parameters()));
-    let covariances = catalog.covariances().map(|family| {
-        let kind = if family.is_space_time() { Kind::SpaceTime } else { Kind::Covariance };
-        (family.name(), kind, family.parameters())
-    });
-    let range = |p: &Parameter<'_>| format!("{} {}..{}", p.name, rounded(p.lower), rounded(p.upper));
+fn list(files: &[PathBuf], session: &mut Session) -> Result<()> {
+    files.iter().try_for_each(|file| session.context.load_plugin_file(file))?;
+    let range = |(name, bounds): &(String, [f64; 2])| {
+        format!("{name} {}", bounds.map(|bound| show(&bound.into())).join(".."))
+    };
     let (mut built_in, mut loaded) = (Vec::new(), Vec::new());
-    for (name, kind, parameters) in copulas.chain(covariances) {
-        let ranges: Vec<String> = parameters.iter().map(range).collect();
-        match catalog.plugins.origin_and_about(name) {
-            Some((origin, about)) => loaded.push(row![name, kind.name(), ranges, origin, about]),
-            None => built_in.push(row![name, kind.name(), ranges]),
+    for Family { name, kind, parameters, origin, about, .. } in session.context.families() {
+        let (kind, ranges) = (kind.to_string(), parameters.iter().map(range).collect::<Vec<_>>());
+        match origin {
+            Some(origin) => loaded.push(row![name, kind, ranges, origin, about]),
+            None => built_in.push(row![name, kind, ranges]),
         }
     }
     let columns = ["name", "kind", "parameters", "file", "about"];
-    context.summary.table("built_in", SummaryTable::new("Built in", &columns[..3], built_in));
+    session.summary.table("built_in", SummaryTable::new("Built in", &columns[..3], built_in));
     let title = if loaded.is_empty() { "Plugins: none was named" } else { "Plugins" };
-    context.summary.table("plugins", SummaryTable::new(title, &columns, loaded));
+    session.summary.table("plugins", SummaryTable::new(title, &columns, loaded));
     Ok(())
 }

@@ -2,24 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::catalog::Catalog;
-use crate::error::{Error, Result};
-use crate::output::AtomicFile;
-use crate::report::Exhibits;
-use crate::summary::Summary;
+use sklar::report::{Rendered, Report, Summary};
+use sklar::{Context, Error, Result};
+use sklar_io::{AtomicFile, check_writable, is_stream};
 
 /// The files of a report. None appears before [`commit`](Self::commit).
 #[derive(Default)]
-pub(super) struct Report {
-    /// What the command makes, such as "Map".
-    subject: &'static str,
+pub(super) struct ReportFiles {
     page: Option<PathBuf>,
     picture: Option<PathBuf>,
     drafts: Vec<AtomicFile>,
 }
 
-impl Report {
-    pub fn new(subject: &'static str, page: Option<&Path>) -> Result<Self> {
+impl ReportFiles {
+    pub fn new(page: Option<&Path>) -> Result<Self> {
         let is_html =
             |ending: &std::ffi::OsStr| ["html", "htm"].iter().any(|own| ending.eq_ignore_ascii_case(own));
         // Any other ending is more likely a slip that would replace data or results.
@@ -29,7 +25,7 @@ impl Report {
                 .remedy("end its name with .html"));
         }
         page.map(check_writable).transpose()?;
-        Ok(Self { subject, page: page.map(Path::to_owned), ..Self::default() })
+        Ok(Self { page: page.map(Path::to_owned), ..Self::default() })
     }
 
     pub fn is_wanted(&self) -> bool {
@@ -50,13 +46,12 @@ impl Report {
     }
 
     /// Writes the files under temporary names, unless that is done, and names them in the summary.
-    pub fn draft(&mut self, exhibits: &Exhibits, catalog: &Catalog, summary: &mut Summary) -> Result<()> {
-        let Some(page) = self.page.take() else { return Ok(()) };
-        let (html, picture) = rayon::join(
-            || exhibits.page(self.subject, summary, catalog, &command_line()),
-            || self.picture.take().and_then(|path| Some(("picture", path, exhibits.picture()?))),
-        );
-        for (key, path, bytes) in picture.into_iter().chain([("report", page, html.into_bytes())]) {
+    pub fn draft(&mut self, context: &Context, report: &mut Report, summary: &mut Summary) -> Result<()> {
+        let Some(path) = self.page.take() else { return Ok(()) };
+        (report.command_line, report.with_picture) = (command_line(), self.picture.is_some());
+        let Rendered { page, picture, .. } = context.render(report, summary)?;
+        let picture = self.picture.take().zip(picture).map(|(path, bytes)| ("picture", path, bytes));
+        for (key, path, bytes) in picture.into_iter().chain([("report", path, page.into_bytes())]) {
             let mut file = AtomicFile::create(&path)?;
             file.append(&bytes)?;
             self.drafts.push(file);
@@ -68,16 +63,6 @@ impl Report {
     pub fn commit(&mut self) -> Result<()> {
         self.drafts.drain(..).try_for_each(AtomicFile::commit)
     }
-}
-
-fn is_stream(path: &Path) -> bool {
-    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
-}
-
-/// Fails if `path` cannot be written, so that this is known before any long work.
-pub(super) fn check_writable(path: &Path) -> Result<()> {
-    // Opening a pipe and closing it again would end it.
-    if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
 }
 
 /// How the process was called, as one would type it into a POSIX shell.

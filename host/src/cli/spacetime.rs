@@ -1,13 +1,10 @@
 //! The flags for the mean of space-time data, and for the likelihoods that use pairs.
 
 use clap::value_parser;
+use sklar::fit::{Axis, PairOptions, SpaceTimeOptions};
+use sklar::variogram::Estimator;
 
-use super::variogram::positive;
-use crate::error::{Error, Result};
-use crate::fit::FitOptions;
-use crate::fit::likelihood::{LikelihoodKind, PairOptions};
-use crate::fit::space_time::{Axis, SpaceTimeOptions};
-use crate::variogram::Estimator;
+use super::values::{one_of, positive, with};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Space-time and pair likelihoods")]
@@ -35,7 +32,7 @@ pub(super) struct SpaceTimeArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1000), hide_short_help = true)]
     variogram_lags: Option<u16>,
     /// Variogram likelihood: how the semivariance is estimated [default: matheron]
-    #[arg(long, value_enum, value_name = "NAME", hide_short_help = true)]
+    #[arg(long, value_parser = one_of::<Estimator>(), value_name = "NAME", hide_short_help = true)]
     estimator: Option<Estimator>,
 }
 
@@ -44,7 +41,7 @@ struct Axes(Vec<Axis>);
 
 fn parse_axes(text: &str) -> Result<Axes, String> {
     let names = text.split(',').map(str::trim).filter(|&name| name != "none");
-    let axes = names.map(|name| clap::ValueEnum::from_str(name, true)).collect::<Result<Vec<Axis>, _>>();
+    let axes = names.map(str::parse).collect::<Result<Vec<Axis>, _>>();
     let mut axes = axes.map_err(|_| "list some of x, y, z and t, or write `none`")?;
     axes.sort_unstable();
     axes.dedup();
@@ -52,32 +49,21 @@ fn parse_axes(text: &str) -> Result<Axes, String> {
 }
 
 impl SpaceTimeArgs {
-    /// Adds these flags to `options`, whose likelihood must be set already.
-    pub fn apply(&self, options: &mut FitOptions) -> Result<()> {
-        let is_variogram = options.likelihood == Some(LikelihoodKind::Variogram);
-        let has_cutoffs = is_variogram || options.likelihood == Some(LikelihoodKind::Weighted);
-        let unused = [
-            ("--cutoff", self.cutoff.is_some() && !has_cutoffs, "weighted or variogram"),
-            ("--time-cutoff", self.time_cutoff.is_some() && !has_cutoffs, "weighted or variogram"),
-            ("--variogram-lags", self.variogram_lags.is_some() && !is_variogram, "variogram"),
-            ("--estimator", self.estimator.is_some() && !is_variogram, "variogram"),
-        ];
-        if let Some((flag, _, owner)) = unused.iter().find(|(_, is_unused, _)| *is_unused) {
-            return Err(Error::usage(format!("this likelihood has no use for {flag}"))
-                .remedy(format!("leave it out, or use --likelihood {owner}")));
-        }
-        options.space_time = SpaceTimeOptions {
+    pub fn mean(&self) -> SpaceTimeOptions {
+        with!(SpaceTimeOptions::default(), {
             trend: self.trend.clone().map(|axes| axes.0),
             seasons: self.seasons.map(Into::into),
             period: self.period,
             station_levels: self.station_levels,
-            pairs: PairOptions {
-                cutoff: self.cutoff,
-                time_cutoff: self.time_cutoff,
-                lags: self.variogram_lags.map(Into::into),
-                estimator: self.estimator.unwrap_or_default(),
-            },
-        };
-        Ok(())
+        })
+    }
+
+    pub fn pairs(&self) -> PairOptions {
+        with!(PairOptions::default(), {
+            cutoff: self.cutoff,
+            time_cutoff: self.time_cutoff,
+            variogram_lags: self.variogram_lags.map(Into::into),
+            estimator: self.estimator,
+        })
     }
 }

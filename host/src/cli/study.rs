@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
+use sklar::Result;
+use sklar::fit::OptimizerKind;
+use sklar::study::{SpaceTime, StudyLikelihood, StudyOptions};
 use sklar_core::covariance::CovarianceFamily;
-use sklar_core::covariance::families::SpaceTime;
 
-use super::Context;
-use super::optimizer::{Kind, TuningArgs};
-use super::variogram::positive;
-use crate::error::{Error, Result};
-use crate::output::{Writer, write_table};
-use crate::spacetime::study::{Design, Journal, Likelihood, Study};
+use super::Session;
+use super::optimizer::TuningArgs;
+use super::session::check_output;
+use super::values::{one_of, positive, with};
 
 /// Compare optimisers and likelihoods on simulated space-time fields
 ///
@@ -32,18 +32,16 @@ pub(super) struct Args {
         alias = "optimizer",
         value_name = "A,B",
         value_delimiter = ',',
-        default_value = "local,bees,genetic"
-    )]
-    optimizers: Vec<Kind>,
+        default_value = "local,bees,genetic", value_parser = one_of::<OptimizerKind>())]
+    optimizers: Vec<OptimizerKind>,
     /// Likelihoods
     #[arg(
         long,
         alias = "likelihood",
         value_name = "A,B",
         value_delimiter = ',',
-        default_value = "weighted,composite,full"
-    )]
-    likelihoods: Vec<Likelihood>,
+        default_value = "weighted,composite,full", value_parser = one_of::<StudyLikelihood>())]
+    likelihoods: Vec<StudyLikelihood>,
     /// Stations per side of the grid, 1 apart
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..=20))]
     side: u16,
@@ -77,51 +75,20 @@ fn model(name: &str) -> Result<SpaceTime, &'static str> {
     SpaceTime::ALL.into_iter().find(is_named).ok_or("choose from st1 to st8")
 }
 
-fn without_repeats<T: Copy + PartialEq>(items: &[T]) -> Vec<T> {
-    items.iter().enumerate().filter(|&(i, item)| !items[..i].contains(item)).map(|(_, &item)| item).collect()
-}
-
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        let study = self.study(context.seed)?;
-        Writer::check(self.output.as_deref())?;
-        let journal = self.journal.as_deref().map(|path| Journal::open(path, &study.design)).transpose()?;
-        let journal = journal.unwrap_or_default();
-        let earlier = journal.len();
-        study.run(&journal, context.progress)?;
-        let table = study.table(&journal);
-        context.summary.fact("values_per_field", study.design.side.pow(2) * study.design.times);
-        context.summary.fact("replicates", study.replicates);
-        context.summary.fact("new_fits", journal.len() - earlier);
-        if context.wants_table(self.output.as_deref()) {
-            write_table(self.output.as_deref(), &table)?;
-        }
-        context.summary.table("results", table);
-        Ok(())
-    }
-
-    fn study(&self, seed: u64) -> Result<Study> {
-        self.tuning.check_use(&self.optimizers)?;
-        if self.upper < 2.0 {
-            return Err(
-                Error::usage("the true parameters reach 2, beyond the search").remedy("raise --upper")
-            );
-        }
-        let settings = |kind| self.tuning.settings(kind, seed);
-        Ok(Study {
-            design: Design {
-                side: self.side.into(),
-                times: self.times.into(),
-                cutoff: self.cutoff,
-                time_cutoff: self.time_cutoff,
-                upper: self.upper,
-                seed,
-                tuning: self.tuning.given(),
-            },
-            models: without_repeats(&self.models),
-            likelihoods: without_repeats(&self.likelihoods),
-            optimizers: without_repeats(&self.optimizers).into_iter().map(settings).collect::<Result<_>>()?,
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let Self { cutoff, time_cutoff, upper, .. } = *self;
+        let options = with!(StudyOptions::default(), {
+            cutoff, time_cutoff, upper,
+            models: self.models.clone(),
+            optimizers: self.optimizers.clone(),
+            likelihoods: self.likelihoods.clone(),
+            side: self.side.into(),
+            times: self.times.into(),
             replicates: self.replicates as usize,
-        })
+            tuning: self.tuning.options(),
+        });
+        check_output(self.output.as_deref())?;
+        session.deliver(&session.context.study(&options, self.journal.as_deref())?, self.output.as_deref())
     }
 }

@@ -2,14 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::Context;
+use sklar::Result;
+
+use super::Session;
 use super::data::ReadArgs;
-use super::simulate::deliver;
+use super::session::check_output;
 use super::targets::TargetArgs;
-use crate::error::Result;
-use crate::mining::swath;
-use crate::model::Model;
-use crate::output::Writer;
 
 /// Compare a model's estimates with its samples, slice by slice along each axis
 #[derive(clap::Args)]
@@ -32,15 +30,10 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        Writer::check(self.output.as_deref())?;
-        let model = Model::load_with(&self.model, &mut context.catalog)?;
-        context.exhibits.model(&model);
-        let summary = &mut context.summary;
-        let targets =
-            self.targets.resolve(model.schema(), Some(&model.samples), &self.read.options(), summary)?;
-        summary.fact("method", model.method.name());
-        let table = swath::table(&model, &targets, self.slices.into(), context.progress, summary)?;
-        deliver("swaths", table, self.output.as_deref(), context)
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        check_output(self.output.as_deref())?;
+        let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
+        session
+            .deliver(&session.context.swaths(&model, &targets, self.slices.into())?, self.output.as_deref())
     }
 }

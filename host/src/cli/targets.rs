@@ -1,13 +1,12 @@
 //! The flags that say where to predict.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::data::parse_finite;
-use crate::data::{Samples, Schema};
-use crate::error::Result;
-use crate::input::ReadOptions;
-use crate::summary::Summary;
-use crate::targets::{Grid, TargetOptions, Targets, Tile};
+use sklar::{Grid, Model, Result, Samples, TargetOptions, Targets, Tile};
+
+use super::Session;
+use super::data::ReadArgs;
+use super::values::{finite, with};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Targets (by default a grid over the samples; with time, the stations)")]
@@ -38,33 +37,38 @@ pub(super) struct TargetArgs {
 }
 
 impl TargetArgs {
+    /// The targets for a model of `samples`, or else for a free field.
     pub fn resolve(
         &self,
-        schema: &Schema,
         samples: Option<&Samples>,
-        read: &ReadOptions,
-        summary: &mut Summary,
+        read: &ReadArgs,
+        session: &mut Session,
     ) -> Result<Targets> {
-        Targets::resolve(&self.options(), schema, samples, read, summary)
+        let Self { at, grid, cell, tile, times, mask } = self.clone();
+        let [at, mask] = [at, mask].map(|path| path.map(|path| read.input(&path)));
+        let options =
+            with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, rasters: read.rasters() });
+        let targets = match samples {
+            Some(samples) => session.context.targets(samples, &options)?,
+            None => session.context.free_targets(&options)?,
+        };
+        Ok(session.tell(targets))
     }
 
-    /// The targets of a field that has no samples, and the schema that they imply.
-    pub fn resolve_alone(&self, read: &ReadOptions, summary: &mut Summary) -> Result<(Schema, Targets)> {
-        Targets::resolve_alone(&self.options(), read, summary)
-    }
-
-    fn options(&self) -> TargetOptions {
-        TargetOptions {
-            at: self.at.clone(),
-            grid: self.grid.clone(),
-            cell: self.cell.clone(),
-            tile: self.tile,
-            times: self.times.clone(),
-            mask: self.mask.clone(),
-        }
+    /// Reads the model file at `path`, and makes its targets.
+    pub fn with_model(
+        &self,
+        path: &Path,
+        read: &ReadArgs,
+        session: &mut Session,
+    ) -> Result<(Model, Targets)> {
+        let model = session.load_model(path)?;
+        let targets = self.resolve(Some(model.samples()), read, session)?;
+        session.summary.fact("method", model.method().to_string());
+        Ok((model, targets))
     }
 }
 
 fn parse_size(text: &str) -> Result<f64, String> {
-    Some(parse_finite(text)?).filter(|&size| size > 0.0).ok_or_else(|| "a size must be above 0".to_owned())
+    Some(finite(text)?).filter(|&size| size > 0.0).ok_or_else(|| "a size must be above 0".to_owned())
 }

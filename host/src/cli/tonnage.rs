@@ -2,18 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::Context;
-use super::data::{ReadArgs, parse_finite};
-use super::predict::block_sides;
-use super::simulate::deliver;
+use sklar::Result;
+use sklar::mining::{Density, TonnageOptions};
+
+use super::Session;
+use super::data::ReadArgs;
+use super::session::check_output;
 use super::targets::TargetArgs;
-use crate::error::{Error, Result};
-use crate::mining::tonnage::Tonnage;
-use crate::model::Model;
-use crate::output::Writer;
-use crate::predict::Statistics;
-use crate::simulate::{Algorithm, Settings};
-use crate::targets::Targets;
+use super::values::{finite, with};
 
 /// Tabulate the tonnes, grade and metal of blocks above cut-offs, with their uncertainty
 #[derive(clap::Args)]
@@ -25,13 +21,13 @@ pub(super) struct Args {
     /// A model file from `sklar fit`
     model: PathBuf,
     /// The least grades of the blocks that count
-    #[arg(long, required = true, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_finite)]
+    #[arg(long, required = true, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]
     cutoffs: Vec<f64>,
     /// Tonnes per cubic unit of the coordinates: a number, or a column of --at
     #[arg(long, value_name = "D|COLUMN", allow_negative_numbers = true)]
     density: String,
     /// The thickness of the blocks, if the samples have two coordinates [default: 1]
-    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = parse_finite)]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = finite)]
     thickness: Option<f64>,
     /// The sides of the block about each target [default: the grid's cells]
     #[arg(long, value_name = "DX,DY[,DZ]", value_delimiter = ',', num_args = 0..=1)]
@@ -52,60 +48,18 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        Statistics::new(&self.quantiles, &self.cutoffs)?;
-        Writer::check(self.output.as_deref())?;
-        let model = Model::load_with(&self.model, &mut context.catalog)?;
-        context.exhibits.model(&model);
-        let (schema, summary) = (model.schema(), &mut context.summary);
-        let targets = self.targets.resolve(schema, Some(&model.samples), &self.read.options(), summary)?;
-        let sides = block_sides(&self.block, schema, &targets)?;
-        let thickness = match (self.thickness, schema.dimensions()) {
-            (None, 3) => sides[2],
-            (None, _) => 1.0,
-            (Some(thickness), 2) if thickness > 0.0 => thickness,
-            _ => {
-                return Err(Error::usage("--thickness is positive, and for samples with two coordinates")
-                    .remedy("in three, the blocks' sides give it"));
-            }
-        };
-        let volume = sides[0] * sides[1] * thickness;
-        summary.fact("method", model.method.name());
-        summary.fact("block_volume", volume);
-        let tonnes: Vec<f64> =
-            self.densities(&targets)?.into_iter().map(|density| density * volume).collect();
-        let tonnage = Tonnage {
-            model: &model,
-            targets: &targets,
-            sides,
-            tonnes: &tonnes,
-            cutoffs: &self.cutoffs,
-            probabilities: &self.quantiles,
-            realisations: self.realisations.into(),
-        };
-        let settings = Settings { seed: context.seed, algorithm: Algorithm::Auto };
-        let table = tonnage.table(settings, context.progress, summary)?;
-        deliver("tonnage", table, self.output.as_deref(), context)
-    }
-
-    /// The density at each target; NaN where it is missing.
-    fn densities(&self, targets: &Targets) -> Result<Vec<f64>> {
-        let (table, column) = match (self.density.parse::<f64>(), targets.table()) {
-            (Ok(density), _) if density > 0.0 && density.is_finite() => {
-                return Ok(vec![density; targets.len()]);
-            }
-            (Err(_), Some(table)) => (table, table.column(&self.density)?),
-            _ => {
-                return Err(Error::usage(format!("`{}` is no density", self.density))
-                    .remedy("give a positive number, or a column of the table at --at"));
-            }
-        };
-        let read = |row: usize| match table.number(row, column)? {
-            Some(density) if density <= 0.0 => Err(table
-                .cell_error(row, column, "is no density")
-                .remedy("give a positive number, or leave it empty")),
-            density => Ok(density.unwrap_or(f64::NAN)),
-        };
-        (0..targets.len()).map(|target| read(target % table.len())).collect()
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let density =
+            self.density.parse().map_or_else(|_| Density::Column(self.density.clone()), Density::Constant);
+        let options = with!(TonnageOptions::new(&self.cutoffs, density), {
+            thickness: self.thickness,
+            block: self.block.clone(),
+            quantiles: self.quantiles.clone(),
+            realisations: self.realisations,
+        });
+        options.check()?;
+        check_output(self.output.as_deref())?;
+        let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
+        session.deliver(&session.context.tonnage(&model, &targets, &options)?, self.output.as_deref())
     }
 }

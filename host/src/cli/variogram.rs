@@ -3,14 +3,12 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
+use sklar::Result;
+use sklar::variogram::{Estimator, VariogramOptions};
 
-use super::Context;
-use super::data::{DataArgs, parse_finite};
-use crate::error::{Error, Result};
-use crate::output::write_table;
-use crate::summary::Summary;
-use crate::variogram::survey::{Survey, compare_margins, lag_table, model_table};
-use crate::variogram::{Direction, Estimator};
+use super::Session;
+use super::data::DataArgs;
+use super::values::{finite, one_of, positive, with};
 
 /// Measure how values differ with distance, and compare models of it
 ///
@@ -28,16 +26,16 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value_t = 15, value_parser = value_parser!(u16).range(1..=1000))]
     lags: u16,
     /// How the semivariance is estimated
-    #[arg(long, value_enum, value_name = "NAME", default_value_t)]
+    #[arg(long, value_parser = one_of::<Estimator>(), value_name = "NAME", default_value_t)]
     estimator: Estimator,
     /// A variogram for each of these azimuths, in degrees clockwise from north
-    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_finite)]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]
     directions: Vec<f64>,
     /// How far a pair may stray from an azimuth [default: 90 over the number of directions]
     #[arg(long, value_name = "DEGREES", requires = "directions", value_parser = positive)]
     tolerance: Option<f64>,
     /// In 3-D, a variogram for each of these dips, in degrees up from the horizontal; 90 is vertical
-    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_finite)]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true, value_parser = finite)]
     dips: Vec<f64>,
     /// How far a pair may stray from a dip [default: 90 over the number of dips]
     #[arg(long, value_name = "DEGREES", requires = "dips", value_parser = positive)]
@@ -55,63 +53,17 @@ pub(super) struct Args {
     data: DataArgs,
 }
 
-pub(super) fn positive(text: &str) -> Result<f64, String> {
-    parse_finite(text)
-        .and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".into()) })
-}
-
 impl Args {
-    pub fn run(&self, context: &mut Context) -> Result<()> {
-        let samples = self.data.read(&mut context.summary)?;
-        context.exhibits.samples(&samples);
-        if !self.dips.is_empty() && samples.schema().dimensions() < 3 {
-            return Err(Error::usage("--dips needs three coordinates").remedy("give --coords X,Y,Z"));
-        }
-        let survey = Survey {
-            cutoff: self.cutoff,
-            lags: self.lags.into(),
-            time_cutoff: self.time_cutoff,
+    pub fn run(&self, session: &mut Session) -> Result<()> {
+        let Self { cutoff, estimator, tolerance, dip_tolerance, time_cutoff, .. } = *self;
+        let options = with!(VariogramOptions::default(), {
+            cutoff, estimator, tolerance, dip_tolerance, time_cutoff,
+            lags: Some(self.lags.into()),
+            directions: self.directions.clone(),
+            dips: self.dips.clone(),
             time_lags: self.time_lags.map(Into::into),
-            estimator: self.estimator,
-            directions: self.directions(&mut context.summary),
-        };
-        let mut margins = Summary::default();
-        let (curves, ()) = rayon::join(
-            || survey.measure(&samples, &mut context.summary),
-            || compare_margins(&samples, &mut margins),
-        );
-        let curves = curves?;
-        let models = model_table(&curves, &context.catalog);
-        context.catalog.plugins.check()?;
-        if models.rows.is_empty() {
-            context.summary.warn("too few lags have pairs for a model to be fitted");
-        } else {
-            context.summary.table("models", models);
-        }
-        context.summary.absorb(margins, None);
-        let table = lag_table(&curves);
-        if context.wants_table(self.output.as_deref()) {
-            write_table(self.output.as_deref(), &table)?;
-        }
-        context.summary.detail("lags", table);
-        Ok(())
-    }
-
-    /// Each azimuth with each dip.
-    fn directions(&self, summary: &mut Summary) -> Vec<Direction> {
-        if self.directions.is_empty() && self.dips.is_empty() {
-            return Vec::new();
-        }
-        let [azimuths, dips] =
-            [&self.directions, &self.dips].map(|given| if given.is_empty() { &[0.0] } else { &given[..] });
-        let tolerance = self.tolerance.unwrap_or(90.0 / azimuths.len() as f64);
-        let dip_tolerance = self.dip_tolerance.unwrap_or(90.0 / dips.len() as f64);
-        if tolerance.min(dip_tolerance) >= 90.0 {
-            summary.warn(
-                "a tolerance of 90 degrees lets every pair count; narrow --tolerance or --dip-tolerance",
-            );
-        }
-        let direction = |azimuth, dip| Direction { azimuth, dip, tolerance, dip_tolerance };
-        azimuths.iter().flat_map(|&azimuth| dips.iter().map(move |&dip| direction(azimuth, dip))).collect()
+        });
+        let samples = self.data.read(session)?;
+        session.deliver(&session.context.variogram(&samples, &options)?, self.output.as_deref())
     }
 }

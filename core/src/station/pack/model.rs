@@ -151,6 +151,21 @@ pub enum Shape {
     Sine = 5,
 }
 
+impl Shape {
+    /// The function's value at `point`, given the centre of the slope or the period of the wave.
+    pub fn at(self, parameter: f64, point: Point) -> f64 {
+        let fraction = |turns: f64| turns - libm::trunc(turns);
+        let wave = || libm::sincos(TAU * fraction(point.t / parameter));
+        match self {
+            // Exactly 0 at half turns, so that a wave which the record cannot see is seen to be absent.
+            Self::Sine if fraction(2.0 * point.t / parameter) == 0.0 => 0.0,
+            Self::Sine => wave().0,
+            Self::Cosine => wave().1,
+            axis => [point.x, point.y, point.z, point.t][axis as usize] - parameter,
+        }
+    }
+}
+
 /// Each station's level, and the nugget and exponential covariance that the levels have among themselves.
 #[derive(Clone, Copy, Debug)]
 pub struct Levels<'a> {
@@ -181,16 +196,7 @@ impl Field<'_> {
     }
 
     pub(in crate::station) fn terms_at(&self, point: Point) -> f64 {
-        let term = |&Term { shape, parameter, coefficient }: &Term| {
-            let wave = || libm::sincos(TAU * (point.t / parameter - libm::trunc(point.t / parameter)));
-            coefficient
-                * match shape {
-                    Shape::Sine => wave().0,
-                    Shape::Cosine => wave().1,
-                    axis => [point.x, point.y, point.z, point.t][axis as usize] - parameter,
-                }
-        };
-        self.terms.iter().map(term).sum()
+        self.terms.iter().map(|term| term.coefficient * term.shape.at(term.parameter, point)).sum()
     }
 }
 

@@ -1,0 +1,179 @@
+//! Reading the columns that samples and targets have in common: coordinates and categories.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use sklar_core::Frame;
+
+use super::{Schema, Variable};
+use crate::data::table::{Column, Table};
+use crate::error::{Error, Result};
+use crate::phrase;
+
+/// The code of a cell that is missing.
+pub(crate) const MISSING: f64 = f64::NAN;
+/// The code of a category that the samples do not have.
+pub(crate) const UNKNOWN: f64 = f64::INFINITY;
+
+const PROJECTED_NAMES: [[&str; 3]; 11] = [
+    ["x", "y", "z"],
+    ["easting", "northing", "rl"],
+    ["east", "north", "rl"],
+    ["xcoord", "ycoord", "zcoord"],
+    ["xcoordinate", "ycoordinate", "zcoordinate"],
+    ["coordx", "coordy", "coordz"],
+    ["pointx", "pointy", "pointz"],
+    ["xlocation", "ylocation", "zlocation"],
+    ["xloc", "yloc", "zloc"],
+    ["utmx", "utmy", "utmz"],
+    ["utme", "utmn", "rl"],
+];
+const LONGITUDE_NAMES: [&str; 5] = ["lon", "long", "longitude", "lng", "decimallongitude"];
+const LATITUDE_NAMES: [&str; 3] = ["lat", "latitude", "decimallatitude"];
+
+/// The two or three columns that place a row.
+pub(crate) struct CoordinateColumns {
+    pub columns: Vec<usize>,
+    pub is_spherical: bool,
+}
+
+impl CoordinateColumns {
+    pub fn named(table: &Table, names: &[String], is_spherical: bool) -> Result<Self> {
+        // A geometry's coordinates have no names in the file, so any usual name will do for them.
+        let column = |(axis, name): (usize, &String)| {
+            let usual =
+                [&LONGITUDE_NAMES[..], &LATITUDE_NAMES, &[]][axis].iter().chain([&PROJECTED_NAMES[0][axis]]);
+            let is_geometry =
+                axis < table.geometry_width && usual.clone().any(|usual| name.eq_ignore_ascii_case(usual));
+            if is_geometry && !table.has_column(name) { Ok(axis) } else { table.column(name) }
+        };
+        let columns = names.iter().enumerate().map(column).collect::<Result<_>>()?;
+        Ok(Self { columns, is_spherical })
+    }
+
+    /// The columns with the usual names, other than those `taken`. Projected coordinates come first.
+    pub fn obvious(table: &Table, taken: &[usize]) -> Result<Self> {
+        Self::projected(table, taken).or_else(|| Self::geographic(table, taken)).ok_or_else(|| {
+            let names = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
+            Error::new(format!("cannot tell the coordinates among the columns {names}"))
+                .in_file(table.source())
+                .remedy(phrase!("name them with ", [coords = "X,Y[,Z]"], " or ", [lonlat = "LON,LAT"]))
+        })
+    }
+
+    /// The columns that match a schema's: by its names, or else by usual names of the same kind.
+    pub fn like(table: &Table, schema: &Schema) -> Result<Self> {
+        Self::named(table, &schema.coordinates, schema.is_spherical()).or_else(|error| {
+            let usual = if schema.is_spherical() { Self::geographic } else { Self::projected };
+            let mut found = usual(table, &[]).filter(|found| found.columns.len() >= schema.dimensions());
+            found.iter_mut().for_each(|found| found.columns.truncate(schema.dimensions()));
+            let names = schema.coordinates.join(", ");
+            found
+                .ok_or_else(|| error.remedy(format!("it needs the same coordinates as the samples: {names}")))
+        })
+    }
+
+    fn projected(table: &Table, taken: &[usize]) -> Option<Self> {
+        PROJECTED_NAMES.iter().find_map(|&[x, y, z]| {
+            let mut columns = vec![find(table, &[x], taken)?, find(table, &[y], taken)?];
+            columns.extend(find(table, &[z, "z"], taken));
+            Some(Self { columns, is_spherical: false })
+        })
+    }
+
+    pub(super) fn geographic(table: &Table, taken: &[usize]) -> Option<Self> {
+        let columns = vec![find(table, &LONGITUDE_NAMES, taken)?, find(table, &LATITUDE_NAMES, taken)?];
+        Some(Self { columns, is_spherical: true })
+    }
+
+    pub fn names(&self, table: &Table) -> Vec<String> {
+        self.columns.iter().map(|&column| table.names()[column].clone()).collect()
+    }
+
+    /// A row's coordinates, or `None` if one is missing.
+    pub fn read(&self, table: &Table, row: usize) -> Result<Option<[f64; 3]>> {
+        let mut coordinates = [0.0; 3];
+        for (axis, &column) in self.columns.iter().enumerate() {
+            let Some(coordinate) = table.number(row, column)? else { return Ok(None) };
+            if self.is_spherical && coordinate.abs() > [360.0, 90.0][axis] {
+                let predicate = ["is not a longitude", "is not a latitude"][axis];
+                return Err(table.cell_error(row, column, predicate).remedy(phrase!(
+                    "if these are projected coordinates, name them with ",
+                    [coords],
+                    "; otherwise check that longitude comes first"
+                )));
+            }
+            // Adding zero turns -0 into 0, so that one place has one spelling.
+            coordinates[axis] = coordinate + 0.0;
+        }
+        Ok(Some(coordinates))
+    }
+}
+
+/// The one column whose name, less punctuation and a unit, is among `names`.
+fn find(table: &Table, names: &[&str], taken: &[usize]) -> Option<usize> {
+    let is_match = |&column: &usize| {
+        let name = table.names()[column].to_lowercase();
+        let name = name.split(['(', '[']).next().unwrap_or_default().trim();
+        let units = ["_m", "_km", "_ft", "_deg", "_dd", " m"];
+        let name = units.iter().find_map(|unit| name.strip_suffix(unit)).unwrap_or(name);
+        !taken.contains(&column) && names.contains(&name.replace(['_', ' ', '-', '.'], "").as_str())
+    };
+    let mut found = (0..table.names().len()).filter(is_match);
+    found.next().filter(|_| found.next().is_none())
+}
+
+/// The spherical frame whose origin is the centroid of `places`, given in degrees.
+pub(crate) fn frame_around(places: impl Iterator<Item = [f64; 3]>) -> Frame {
+    // Sums of integers do not depend on the order of the rows.
+    let mut sum = [0_i64; 3];
+    for [longitude, latitude, _] in places {
+        let (sin_east, cos_east) = libm::sincos(longitude.to_radians());
+        let (sin, cos) = libm::sincos(latitude.to_radians());
+        for (sum, part) in sum.iter_mut().zip([cos * cos_east, cos * sin_east, sin]) {
+            *sum += (part * 1e9).round() as i64;
+        }
+    }
+    let [x, y, z] = sum.map(|sum| sum as f64);
+    let degrees = |angle: f64| (angle.to_degrees() * 1e3).round() / 1e3 + 0.0;
+    Frame::Spherical {
+        longitude: degrees(libm::atan2(y, x)),
+        latitude: degrees(libm::atan2(z, libm::hypot(x, y))),
+    }
+}
+
+/// A cell as the name of a category. A code is the same category whether it is written 2, 2.0 or 2,0.
+pub(super) fn category(table: &Table, row: usize, column: usize) -> Option<Cow<'_, str>> {
+    if !table.is_present(row, column) {
+        return None;
+    }
+    let Column::Text(cells) = table.cells(column) else { return Some(table.text(row, column)) };
+    let whole = cells.cell(row).split_once(['.', ',']).filter(|(whole, fraction)| {
+        whole.parse::<i64>().is_ok() && fraction.bytes().all(|byte| byte == b'0')
+    });
+    Some(whole.map_or_else(|| table.plain_text(row, column), |(whole, _)| whole.into()))
+}
+
+/// The distinct categories in the given rows: numbers by size, and then text.
+pub(super) fn distinct_levels(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
+    let distinct: FxHashSet<Cow<str>> = rows.iter().filter_map(|&row| category(table, row, column)).collect();
+    let mut levels: Vec<String> = distinct.into_iter().map(Cow::into_owned).collect();
+    let size = |level: &str| level.parse().unwrap_or(f64::INFINITY);
+    levels.sort_unstable_by(|a, b| size(a).total_cmp(&size(b)).then_with(|| a.cmp(b)));
+    levels
+}
+
+/// For each row its number or the index of its category, or else [`MISSING`] or [`UNKNOWN`].
+pub(crate) fn read_codes(
+    table: &Table,
+    variable: &Variable,
+    rows: impl Iterator<Item = usize>,
+) -> Result<Vec<f64>> {
+    let column = table.column(&variable.column)?;
+    if variable.levels.is_empty() {
+        return rows.map(|row| Ok(table.number(row, column)?.unwrap_or(MISSING))).collect();
+    }
+    let codes: FxHashMap<&str, u32> = variable.levels.iter().map(String::as_str).zip(0..).collect();
+    let code = |level: Cow<str>| codes.get(&*level).map_or(UNKNOWN, |&code| code.into());
+    Ok(rows.map(|row| category(table, row, column).map_or(MISSING, code)).collect())
+}

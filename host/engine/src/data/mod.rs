@@ -1,0 +1,22 @@
+//! Measurements and targets: what a table's columns mean, and the checked places that are read from them.
+
+mod columns;
+mod infer;
+mod input;
+mod options;
+mod read;
+mod samples;
+mod schema;
+mod stored;
+pub mod table;
+pub mod targets;
+mod time;
+mod wide;
+
+pub(crate) use self::columns::{CoordinateColumns, MISSING, UNKNOWN, frame_around, read_codes};
+pub use self::input::{Content, Features, Input, Source};
+pub use self::options::{DataOptions, Duplicates};
+pub use self::samples::Samples;
+pub(crate) use self::samples::sort_key;
+pub use self::schema::{Schema, Variable};
+pub use self::time::{TimeAxis, TimeUnit};

@@ -1,0 +1,79 @@
+//! What the columns of a table mean.
+
+#![deny(missing_docs)]
+
+use super::{Input, TimeUnit};
+use crate::error::{Error, Result};
+use crate::geometry::crs;
+use crate::{choices, limits, phrase};
+
+/// Which columns make the samples, and how. Only `value` has to be given.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DataOptions {
+    /// The column of measured values. With `wide`, the name to give them.
+    pub value: String,
+    /// The two or three columns of projected coordinates. By default they are found by name.
+    pub coords: Vec<String>,
+    /// Or those of longitude and latitude, in degrees. Distances are then in kilometres.
+    pub lonlat: Vec<String>,
+    /// The EPSG code of the coordinates, to label results with.
+    pub crs: Option<u32>,
+    /// The column of dates or plain numbers that makes the data space-time.
+    pub time: Option<String>,
+    /// The unit of time lags. By default it is the record's own step.
+    pub time_unit: Option<TimeUnit>,
+    /// The stations' names and coordinates, if the data have a column for each station.
+    pub wide: Option<Input>,
+    /// The column that names each row's drill hole or station.
+    pub group: Option<String>,
+    /// Columns of numbers or categories that help to explain the value.
+    pub covariates: Vec<String>,
+    /// Covariates whose numbers are codes of categories.
+    pub categorical: Vec<String>,
+    /// A column of categories that are fitted and predicted apart.
+    pub domain: Option<String>,
+    /// Covariates or domains that the table may lack, and the rasters that hold them.
+    pub rasters: Vec<(String, Input)>,
+    /// Columns and values. A row is kept if each column named here has one of its values.
+    pub filters: Vec<(String, String)>,
+    /// Values at or below this are known only to be below it.
+    pub detection_limit: Option<f64>,
+    /// What to do with rows at one place and time.
+    pub duplicates: Duplicates,
+}
+
+choices! {
+    /// What to do with rows at one place and time.
+    #[derive(Default)]
+    pub enum Duplicates {
+        #[default]
+        Average = "average",
+        Error = "error",
+    }
+}
+
+impl DataOptions {
+    /// Takes the values from the column `value`, and leaves the rest to the defaults.
+    pub fn new(value: &str) -> Self {
+        Self { value: value.to_owned(), ..Self::default() }
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        if !matches!(self.coords.len(), 0 | 2 | 3) {
+            let error = Error::usage(phrase!([coords], " takes two or three columns"));
+            return Err(error.remedy(phrase!("write ", [coords = "X,Y"], " or X,Y,Z")));
+        }
+        if !matches!(self.lonlat.len(), 0 | 2) {
+            return Err(Error::usage(phrase!([lonlat], " takes two columns"))
+                .remedy(phrase!("write ", [lonlat = "LON,LAT"])));
+        }
+        if !self.coords.is_empty() && !self.lonlat.is_empty() {
+            return Err(
+                Error::usage(phrase!([coords], " and ", [lonlat], " exclude each other")).remedy("give one")
+            );
+        }
+        limits::within("crs", self.crs, crs::CODES)?;
+        limits::finite("detection_limit", self.detection_limit)
+    }
+}

@@ -1,0 +1,275 @@
+//! From a table to samples. No row is left out, merged or doubted without a word.
+
+use super::columns::{category, distinct_levels};
+use super::samples::RowMap;
+use super::{
+    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, frame_around, infer,
+    read_codes, wide,
+};
+use crate::data::table::Table;
+use crate::error::{Error, Result, Warning, Warnings};
+use crate::phrase;
+use crate::words::suggest;
+
+/// Numbers that programs and people write for "no value".
+const SENTINELS: [f64; 9] = [-99.0, -999.0, -9999.0, -99999.0, -999_999.0, -99.99, -999.9, -999.25, -32768.0];
+
+impl Samples {
+    pub fn read(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<Self> {
+        let (table, options) = open(input, options, warnings)?;
+        let options = &options;
+        let mut rows = Rows::filtered(&table, &options.filters)?;
+        let (mut schema, place) = infer::schema(&table, options, warnings)?;
+        rows.keep_complete(&schema, &place)?;
+        infer::levels(&mut schema, &table, &rows.kept, options)?;
+        let mut samples = rows.read(schema, &place, options)?;
+        if place.is_spherical {
+            samples.schema.frame = frame_around(samples.coordinates.iter().copied());
+        }
+        let kept = rows.finish(&mut samples, warnings);
+        drop(table);
+        samples.settle(&kept, options, warnings)
+    }
+
+    /// Reads a second table, such as a test set, whose columns mean what they do in `schema`.
+    pub fn read_like(
+        input: &Input,
+        schema: &Schema,
+        options: &DataOptions,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let (table, options) = open(input, options, warnings)?;
+        let filters: Vec<_> =
+            options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
+        let mut rows = Rows::filtered(&table, &filters)?;
+        let schema =
+            Schema { group: schema.group.clone().filter(|name| table.has_column(name)), ..schema.clone() };
+        let place = CoordinateColumns::like(&table, &schema)?;
+        rows.keep_complete(&schema, &place)?;
+        for variable in schema.variables() {
+            let mut codes = read_codes(&table, variable, rows.kept.iter().copied())?.into_iter();
+            let reason = format!("a `{}` that the samples do not have", variable.column);
+            rows.keep(&variable.column, reason, |_| codes.next().is_some_and(f64::is_finite))?;
+        }
+        let mut samples = rows.read(schema, &place, &options)?;
+        let kept = rows.finish(&mut samples, warnings);
+        samples.settle(&kept, &options, warnings)
+    }
+
+    /// Places the samples in their frame, sorts them, and deals with those at one place.
+    fn settle(mut self, kept: &[usize], options: &DataOptions, warnings: &mut Warnings) -> Result<Self> {
+        for (point, &coordinates) in self.points.iter_mut().zip(&self.coordinates) {
+            *point = self.schema.frame.place(coordinates, point.t);
+        }
+        self.warn_of_sentinels(warnings);
+        let rows = self.len();
+        let (samples, merged) = self.into_canonical(kept);
+        let Some(first) = merged.first() else { return Ok(samples) };
+        let place = if samples.schema.time.is_some() { "place and time" } else { "place" };
+        if options.duplicates == Duplicates::Error {
+            return Err(Error::new(format!("{} are at the same {place}", samples.source.list(first)))
+                .at_line(first[first.len() - 1])
+                .in_file(&samples.source)
+                .remedy(phrase!("correct them, or average them with ", [duplicates = "average"])));
+        }
+        let mut sets: Vec<String> = merged.iter().take(5).map(|lines| samples.source.list(lines)).collect();
+        sets.extend((merged.len() > 5).then(|| format!("and {} more sets", merged.len() - 5)));
+        let hint = if 2 * samples.len() <= rows && samples.schema.time.is_none() {
+            phrase!("if they differ in depth or time, say so with ", [coords = "X,Y,Z"], " or ", [time])
+        } else {
+            phrase!([duplicates = "error"], " refuses them")
+        };
+        let (source, sets) = (&samples.source, sets.join("; "));
+        let message =
+            phrase!("{source}: duplicate rows at the same {place} were averaged ({sets}); ", { hint });
+        warnings.add(Warning::new(message).at(source, &merged.concat()));
+        Ok(samples)
+    }
+
+    fn warn_of_sentinels(&self, warnings: &mut Warnings) {
+        let mut check = |name: &str, column: &dyn Fn(usize) -> f64| {
+            let is_suspect =
+                |x: f64| x.abs() >= 1e20 || SENTINELS.contains(&x) || [9999.0, 99999.0].contains(&x);
+            let (mut suspects, mut low, mut high) = (Vec::new(), f64::INFINITY, f64::NEG_INFINITY);
+            for (row, x) in (0..self.len()).map(|row| (row, column(row))) {
+                if is_suspect(x) { suspects.push(row) } else { (low, high) = (low.min(x), high.max(x)) }
+            }
+            // Among numbers of its own size, such a number is just a number.
+            suspects.retain(|&row| {
+                low <= high && !(low - 0.1 * (high - low)..=high + 0.1 * (high - low)).contains(&column(row))
+            });
+            let Some(sentinel) = suspects.first().map(|&row| column(row)) else { return };
+            let lines: Vec<u64> = suspects
+                .iter()
+                .filter(|&&row| column(row) == sentinel)
+                .filter_map(|&row| self.line(row))
+                .collect();
+            let sentinel =
+                if sentinel.abs() < 1e20 { format!("{sentinel}") } else { format!("{sentinel:e}") };
+            let (source, listed) = (&self.source, self.source.list(&lines));
+            let message = phrase!(
+                "{source}: `{name}` is {sentinel} on {listed}, which looks like a code for a missing value but was ",
+                "used as a number; if it is such a code, add ",
+                [missing = "{sentinel}"]
+            );
+            warnings.add(Warning::new(message).at(source, &lines).in_column(name));
+        };
+        check(&self.schema.value, &|row| self.values[row]);
+        for (axis, name) in self.schema.coordinates.iter().enumerate() {
+            check(name, &|row| self.coordinates[row][axis]);
+        }
+        for (index, name) in self.schema.covariate_names().iter().enumerate() {
+            check(name, &|row| self.covariates(row)[index]);
+        }
+    }
+}
+
+/// The data as a long table, and the options that suit it.
+fn open(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<(Table, DataOptions)> {
+    options.validate()?;
+    let table = input.table(warnings)?;
+    let Some(stations) = &options.wide else {
+        return Ok((infer::complete_from_rasters(table, options, warnings)?, options.clone()));
+    };
+    let stations = stations.table(warnings)?;
+    let (long, group) = wide::lengthen(&table, &stations, options, warnings)?;
+    Ok((
+        infer::complete_from_rasters(long, options, warnings)?,
+        DataOptions { group: Some(group), ..options.clone() },
+    ))
+}
+
+/// The rows of a table that are still in use, and why the others are not.
+struct Rows<'a> {
+    table: &'a Table,
+    kept: Vec<usize>,
+    /// For each reason, the column and the lines.
+    left_out: Vec<(String, String, Vec<u64>)>,
+}
+
+impl<'a> Rows<'a> {
+    fn filtered(table: &'a Table, filters: &[(String, String)]) -> Result<Self> {
+        let all: Vec<usize> = (0..table.len()).collect();
+        let mut kept = all.clone();
+        for (name, value) in filters {
+            let column = table.column(name).map_err(|error| error.about("filters"))?;
+            let wanted: Vec<&String> =
+                filters.iter().filter(|other| other.0 == *name).map(|other| &other.1).collect();
+            let is = |row, wanted: &str| {
+                table.text(row, column) == wanted
+                    || category(table, row, column).is_some_and(|own| own == wanted)
+            };
+            if !all.iter().any(|&row| is(row, value)) {
+                let levels = distinct_levels(table, column, &all);
+                return Err(Error::new(format!("no row has `{value}` in column `{name}`"))
+                    .in_file(table.source())
+                    .about("filters")
+                    .in_column(name)
+                    .remedy(suggest(value, levels.iter().map(String::as_str))));
+            }
+            kept.retain(|&row| wanted.iter().any(|wanted| is(row, wanted)));
+        }
+        if kept.is_empty() {
+            return Err(Error::new(phrase!("no row meets every ", [filters]))
+                .in_file(table.source())
+                .remedy("drop one of them"));
+        }
+        Ok(Self { table, kept, left_out: Vec::new() })
+    }
+
+    /// Leaves out the rows that fail a test, because they have `reason`.
+    fn keep(&mut self, column: &str, reason: String, mut passes: impl FnMut(usize) -> bool) -> Result<()> {
+        let mut lines = Vec::new();
+        self.kept.retain(|&row| {
+            let is_kept = passes(row);
+            lines.extend((!is_kept).then(|| self.table.line(row)));
+            is_kept
+        });
+        if self.kept.is_empty() {
+            let error = Error::new(format!("every row has {reason}")).in_file(self.table.source());
+            return Err(error.in_column(column).remedy("check the columns that you named"));
+        }
+        self.left_out.extend((!lines.is_empty()).then(|| (reason, column.to_owned(), lines)));
+        Ok(())
+    }
+
+    fn keep_complete(&mut self, schema: &Schema, place: &CoordinateColumns) -> Result<()> {
+        let table = self.table;
+        let variables = schema.variables().map(|variable| &variable.column);
+        let others = schema.time.iter().map(|axis| &axis.column).chain(&schema.group).chain(variables);
+        let mut columns = vec![table.column(&schema.value)?];
+        columns.extend(&place.columns);
+        for name in others {
+            columns.push(table.column(name)?);
+        }
+        columns.into_iter().try_for_each(|column| {
+            let name = &table.names()[column];
+            self.keep(name, format!("a missing `{name}`"), |row| table.is_present(row, column))
+        })
+    }
+
+    /// Warns of the rows that were left out, tells `samples` how many there are, and returns the others.
+    fn finish(self, samples: &mut Samples, warnings: &mut Warnings) -> Vec<usize> {
+        let source = self.table.source();
+        for (reason, column, lines) in &self.left_out {
+            let rows = if lines.len() == 1 { "1 row".to_owned() } else { format!("{} rows", lines.len()) };
+            let message = format!("{source}: left out {rows} with {reason} ({})", source.list(lines));
+            warnings.add(Warning::new(message).at(source, lines).in_column(column));
+        }
+        let left_out = self.left_out.iter().map(|(.., lines)| lines.len()).sum();
+        samples.rows = Some(RowMap { samples: vec![None; self.table.len()], left_out });
+        self.kept
+    }
+
+    /// The samples in the order of the file. Their points have only their times so far.
+    fn read(&self, schema: Schema, place: &CoordinateColumns, options: &DataOptions) -> Result<Samples> {
+        let (table, rows) = (self.table, || self.kept.iter().copied());
+        let mut samples = Samples::empty(schema.clone(), table.source().clone());
+        let value_column = table.column(&schema.value)?;
+        let times = match &schema.time {
+            Some(axis) => axis.read(table, table.column(&axis.column)?)?,
+            None => Vec::new(),
+        };
+        let codes = |variable: &Variable| read_codes(table, variable, rows());
+        let covariates: Vec<Vec<f64>> = schema.covariates.iter().map(codes).collect::<Result<_>>()?;
+        samples.coordinates.reserve_exact(self.kept.len());
+        samples.points.reserve_exact(self.kept.len());
+        for (index, row) in rows().enumerate() {
+            let measured = match options.detection_limit {
+                Some(limit) if table.is_non_detect(row, value_column) => Some((limit, true)),
+                Some(limit) => table.measurement(row, value_column)?.map(|(value, is_below)| {
+                    if !is_below && value <= limit { (limit, true) } else { (value, is_below) }
+                }),
+                None => table.measurement(row, value_column)?,
+            };
+            let t = times.get(row).copied().unwrap_or(0.0);
+            let (Some((value, is_below)), Some(coordinates), true) =
+                (measured, place.read(table, row)?, t.is_finite())
+            else {
+                let error = Error::new("the row's value, place or time is incomplete").remedy("correct it");
+                return Err(error.in_file(table.source()).at_line(table.line(row)));
+            };
+            samples.coordinates.push(coordinates);
+            samples.points.push(sklar_core::Point { t, ..Default::default() });
+            samples.values.push(value);
+            samples.below_limit.push(is_below);
+            samples.lines.push(table.line(row) as u32);
+            for (variable, codes) in schema.covariates.iter().zip(&covariates) {
+                variable.expand(codes[index], &mut samples.covariates);
+            }
+        }
+        let ids = |variable: &Variable| {
+            Ok::<_, Error>(codes(variable)?.into_iter().map(|code| code as u32).collect())
+        };
+        if let Some(domain) = &schema.domain {
+            samples.domains = ids(domain)?;
+        }
+        if let Some(column) = schema.group {
+            let groups =
+                Variable { levels: distinct_levels(table, table.column(&column)?, &self.kept), column };
+            samples.groups = ids(&groups)?;
+            samples.group_names = groups.levels;
+        }
+        Ok(samples)
+    }
+}

@@ -1,0 +1,295 @@
+//! Measurements in their canonical order.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use sklar_core::Point;
+
+use super::{Schema, TimeAxis};
+use crate::error::{Error, Origin, Result};
+use crate::geometry::Sites;
+use crate::geometry::search::Withheld;
+use crate::limits::LARGEST_NUMBER;
+
+/// Measurements of one quantity, each at its own place and time.
+///
+/// They are sorted by time, x, y and z, so nothing that is computed from them depends on the order in which
+/// they were given. All numbers are finite.
+#[derive(Clone, Debug)]
+pub struct Samples {
+    pub(super) schema: Schema,
+    pub(super) source: Origin,
+    pub(super) coordinates: Vec<[f64; 3]>,
+    pub(super) points: Vec<Point>,
+    pub(super) values: Vec<f64>,
+    pub(super) below_limit: Vec<bool>,
+    /// Row by row.
+    pub(super) covariates: Vec<f64>,
+    pub(super) group_names: Vec<String>,
+    // Each of the rest is empty if the samples do not have it.
+    pub(super) groups: Vec<u32>,
+    pub(super) domains: Vec<u32>,
+    pub(super) lines: Vec<u32>,
+    /// A selection has none, and nor have a stored model's samples.
+    pub(super) rows: Option<RowMap>,
+}
+
+/// What became of the rows that samples were made from.
+#[derive(Clone, Debug)]
+pub(super) struct RowMap {
+    /// Each row's sample. Rows at one place share theirs.
+    pub samples: Vec<Option<u32>>,
+    /// How many were incomplete.
+    pub left_out: usize,
+}
+
+impl Samples {
+    /// Samples from `values` at `points`. They have a third dimension if any `z` is not zero, and time if any
+    /// `t` is not. Values at one point are averaged.
+    ///
+    /// # Errors
+    ///
+    /// If the lists differ in length, are empty, or hold a number that is NaN or larger in size than 1e100.
+    pub fn from_points(points: Vec<Point>, values: Vec<f64>) -> Result<Self> {
+        if points.len() != values.len() || points.is_empty() {
+            let cause = format!("there are {} points and {} values", points.len(), values.len());
+            return Err(Error::new(cause).remedy("give one value for each point"));
+        }
+        let is_finite = |(point, value): (&Point, &f64)| {
+            [point.x, point.y, point.z, point.t, *value].iter().all(|x| x.abs() <= LARGEST_NUMBER)
+        };
+        if let Some(index) = points.iter().zip(&values).position(|sample| !is_finite(sample)) {
+            return Err(
+                Error::new(format!("sample {index} is not finite, or is too large")).remedy("leave it out")
+            );
+        }
+        let mut schema = Schema::cartesian(if points.iter().any(|point| point.z != 0.0) { 3 } else { 2 });
+        schema.time = points.iter().any(|point| point.t != 0.0).then(|| TimeAxis::numbers("t"));
+        let rows: Vec<usize> = (0..points.len()).collect();
+        let samples = Self {
+            rows: Some(RowMap { samples: vec![None; rows.len()], left_out: 0 }),
+            coordinates: points.iter().map(|point| [point.x, point.y, point.z]).collect(),
+            below_limit: vec![false; values.len()],
+            points,
+            values,
+            ..Self::empty(schema, Origin::memory("the samples"))
+        };
+        Ok(samples.into_canonical(&rows).0)
+    }
+
+    pub(super) fn empty(schema: Schema, source: Origin) -> Self {
+        Self {
+            schema,
+            source,
+            coordinates: Vec::new(),
+            points: Vec::new(),
+            values: Vec::new(),
+            below_limit: Vec::new(),
+            covariates: Vec::new(),
+            group_names: Vec::new(),
+            groups: Vec::new(),
+            domains: Vec::new(),
+            lines: Vec::new(),
+            rows: None,
+        }
+    }
+
+    /// The number of samples.
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether there are no samples.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Where and when each sample was taken.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The measured values; for a sample below a detection limit, that limit.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    pub fn source(&self) -> &Origin {
+        &self.source
+    }
+
+    /// The coordinates as the file has them, before the frame.
+    pub fn coordinates(&self) -> &[[f64; 3]] {
+        &self.coordinates
+    }
+
+    pub fn below_limit(&self) -> &[bool] {
+        &self.below_limit
+    }
+
+    /// A sample's covariates, in the order of [`Schema::covariate_names`].
+    pub fn covariates(&self, index: usize) -> &[f64] {
+        &self.covariates[self.covariate_range(index)]
+    }
+
+    fn covariate_range(&self, index: usize) -> Range<usize> {
+        let width = self.schema.covariate_count();
+        index * width..(index + 1) * width
+    }
+
+    /// Each sample's hole or station.
+    pub fn groups(&self) -> Option<&[u32]> {
+        self.schema.group.as_ref().map(|_| &self.groups[..])
+    }
+
+    pub fn group_name(&self, group: u32) -> &str {
+        &self.group_names[group as usize]
+    }
+
+    /// Each sample's index into [`Schema::domain_names`].
+    pub(crate) fn domains(&self) -> Option<&[u32]> {
+        self.schema.domain.as_ref().map(|_| &self.domains[..])
+    }
+
+    pub fn sites(&self) -> Sites<'_> {
+        Sites::new(&self.points, &self.covariates)
+    }
+
+    /// What has to be hidden to predict `sample`: itself, or with `by_group` its group if it has one.
+    pub fn withholding(&self, sample: usize, by_group: bool) -> Withheld {
+        let groups = self.groups().filter(|_| by_group);
+        groups.map_or(Withheld::Sample(sample as u32), |groups| Withheld::Group(groups[sample]))
+    }
+
+    /// The indices of the samples in `domain`; of all, if there are no domains.
+    pub(crate) fn members(&self, domain: u32) -> Vec<usize> {
+        (0..self.len())
+            .filter(|&sample| self.domains().is_none_or(|domains| domains[sample] == domain))
+            .collect()
+    }
+
+    /// The samples of each domain with its name, or else all of them without one.
+    pub(crate) fn by_domain(self: &Arc<Self>) -> Vec<(Option<&str>, Arc<Self>)> {
+        if self.schema.domain.is_none() {
+            return vec![(None, Arc::clone(self))];
+        }
+        let names = (0..).zip(self.schema.domain_names());
+        names
+            .map(|(domain, name)| (Some(name.as_str()), Arc::new(self.select(&self.members(domain)))))
+            .collect()
+    }
+
+    /// The number of rows that the samples were made from. Samples without a table count as their own rows.
+    pub fn row_count(&self) -> usize {
+        self.rows.as_ref().map_or(self.len(), |rows| rows.samples.len())
+    }
+
+    /// The sample that a row became, or became a part of.
+    pub fn sample_of_row(&self, row: usize) -> Option<usize> {
+        match &self.rows {
+            Some(rows) => rows.samples.get(row).copied().flatten().map(|sample| sample as usize),
+            None => (row < self.len()).then_some(row),
+        }
+    }
+
+    /// How many rows were incomplete.
+    pub fn rows_left_out(&self) -> usize {
+        self.rows.as_ref().map_or(0, |rows| rows.left_out)
+    }
+
+    /// A sample's line in its file. Samples from a model file have none.
+    pub fn line(&self, index: usize) -> Option<u64> {
+        self.lines.get(index).map(|&line| line.into())
+    }
+
+    /// The samples at `indices`, which must ascend. Groups and domains keep their numbers.
+    pub fn select(&self, indices: &[usize]) -> Self {
+        fn pick<T: Copy>(all: &[T], indices: &[usize]) -> Vec<T> {
+            if all.is_empty() { Vec::new() } else { indices.iter().map(|&index| all[index]).collect() }
+        }
+        Self {
+            schema: self.schema.clone(),
+            source: self.source.clone(),
+            coordinates: pick(&self.coordinates, indices),
+            points: pick(&self.points, indices),
+            values: pick(&self.values, indices),
+            below_limit: pick(&self.below_limit, indices),
+            covariates: indices.iter().flat_map(|&index| self.covariates(index)).copied().collect(),
+            group_names: self.group_names.clone(),
+            groups: pick(&self.groups, indices),
+            domains: pick(&self.domains, indices),
+            lines: pick(&self.lines, indices),
+            rows: None,
+        }
+    }
+
+    /// The same samples with other values, one for each.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
+        assert_eq!(values.len(), self.len(), "one value for each sample");
+        Self { values, ..self.clone() }
+    }
+
+    /// Sorts the samples and merges those at one point. Also returns the lines of each merged set.
+    ///
+    /// `rows` has the row that each sample came from.
+    pub(super) fn into_canonical(mut self, rows: &[usize]) -> (Self, Vec<Vec<u64>>) {
+        let mut order: Vec<(SortKey, usize)> = self.points.iter().map(sort_key).zip(0..).collect();
+        order.sort_unstable();
+        let (mut kept, mut merged) = (Vec::with_capacity(order.len()), Vec::new());
+        for set in order.chunk_by(|a, b| a.0 == b.0) {
+            if let Some(map) = &mut self.rows {
+                set.iter().for_each(|&(_, index)| map.samples[rows[index]] = Some(kept.len() as u32));
+            }
+            kept.push(set[0].1);
+            if set.len() > 1 {
+                let set: Vec<usize> = set.iter().map(|&(_, index)| index).collect();
+                merged.push(set.iter().filter_map(|&index| self.line(index)).collect());
+                self.merge(&set);
+            }
+        }
+        drop(order);
+        merged.sort_unstable();
+        (Self { rows: self.rows.take(), ..self.select(&kept) }, merged)
+    }
+
+    /// Makes the first sample of `set` stand for them all, in a way that does not depend on their order.
+    fn merge(&mut self, set: &[usize]) {
+        let first = set[0];
+        // A measurement says more than a detection limit.
+        let is_below = set.iter().all(|&index| self.below_limit[index]);
+        let alike = set.iter().filter(|&&index| self.below_limit[index] == is_below);
+        self.values[first] = mean(alike.map(|&index| self.values[index]));
+        self.below_limit[first] = is_below;
+        for (column, cell) in self.covariate_range(first).enumerate() {
+            self.covariates[cell] = mean(set.iter().map(|&index| self.covariates(index)[column]));
+        }
+        for ids in [&mut self.groups, &mut self.domains].into_iter().filter(|ids| !ids.is_empty()) {
+            ids[first] = set.iter().map(|&index| ids[index]).fold(u32::MAX, u32::min);
+        }
+        // Longitudes that differ by 360 degrees are one place.
+        let spellings = set.iter().map(|&index| self.coordinates[index]);
+        self.coordinates[first] = spellings.fold(self.coordinates[first], |a, b| if b < a { b } else { a });
+    }
+}
+
+type SortKey = (i64, i64, i64, i64);
+
+/// Integers that put finite points in their canonical order, and compare much faster than the points.
+pub(crate) fn sort_key(point: &Point) -> SortKey {
+    let sortable = |number: f64| {
+        let bits = (number + 0.0).to_bits() as i64;
+        if bits < 0 { bits ^ i64::MAX } else { bits }
+    };
+    (sortable(point.t), sortable(point.x), sortable(point.y), sortable(point.z))
+}
+
+/// The mean, summed in sorted order, and exact if all are equal.
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64
+}

@@ -1,0 +1,107 @@
+//! Samples as a model file stores them: column by column, and without what depends on the order of rows.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Samples, Schema, sort_key};
+use crate::error::{Error, Origin, Result};
+use crate::limits::LARGEST_NUMBER;
+
+#[derive(Serialize, Deserialize)]
+struct Stored<'a> {
+    schema: Cow<'a, Schema>,
+    /// One list for each of the schema's coordinates.
+    coordinates: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    times: Vec<f64>,
+    values: Cow<'a, [f64]>,
+    /// The indices of the values that are detection limits.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    below_limit: Vec<usize>,
+    /// One list for each covariate or indicator.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    covariates: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    group_names: Cow<'a, [String]>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    groups: Cow<'a, [u32]>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    domains: Cow<'a, [u32]>,
+}
+
+impl Serialize for Samples {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let rows = || 0..self.len();
+        let coordinate = |axis| self.coordinates.iter().map(|place: &[f64; 3]| place[axis]).collect();
+        let covariate = |column: usize| rows().map(|row| self.covariates(row)[column]).collect();
+        let stored = Stored {
+            schema: Cow::Borrowed(&self.schema),
+            coordinates: (0..self.schema.dimensions()).map(coordinate).collect(),
+            times: self.schema.time.iter().flat_map(|_| &self.points).map(|point| point.t).collect(),
+            values: Cow::Borrowed(&self.values),
+            below_limit: rows().filter(|&row| self.below_limit[row]).collect(),
+            covariates: (0..self.schema.covariate_count()).map(covariate).collect(),
+            group_names: Cow::Borrowed(&self.group_names),
+            groups: Cow::Borrowed(&self.groups),
+            domains: Cow::Borrowed(&self.domains),
+        };
+        stored.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Samples {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Stored::deserialize(deserializer)?.into_samples().map_err(serde::de::Error::custom)
+    }
+}
+
+impl Stored<'_> {
+    fn validate(&self) -> Result<()> {
+        self.schema.validate()?;
+        let (schema, count) = (&self.schema, self.values.len());
+        let is_column =
+            |column: &[f64]| column.len() == count && column.iter().all(|x| x.abs() <= LARGEST_NUMBER);
+        let are_columns =
+            |all: &[Vec<f64>], width| all.len() == width && all.iter().all(|one| is_column(one));
+        let are_ids = |ids: &[u32], is_used: bool, names: usize| {
+            ids.len() == if is_used { count } else { 0 } && ids.iter().all(|&id| (id as usize) < names)
+        };
+        let checks = [
+            ("values", count > 0 && is_column(&self.values)),
+            ("coordinates", are_columns(&self.coordinates, schema.dimensions())),
+            ("times", if schema.time.is_some() { is_column(&self.times) } else { self.times.is_empty() }),
+            ("detection limits", self.below_limit.iter().all(|&index| index < count)),
+            ("covariates", are_columns(&self.covariates, schema.covariate_count())),
+            ("groups", are_ids(&self.groups, schema.group.is_some(), self.group_names.len())),
+            ("domains", are_ids(&self.domains, schema.domain.is_some(), schema.domain_names().len())),
+        ];
+        match checks.iter().find(|(_, is_sound)| !is_sound) {
+            Some((part, _)) => Err(Error::new(format!("the samples' {part} are incomplete or out of range"))),
+            None => Ok(()),
+        }
+    }
+
+    fn into_samples(self) -> Result<Samples> {
+        self.validate()?;
+        let rows = 0..self.values.len();
+        let mut samples = Samples::empty(self.schema.into_owned(), Origin::memory("the model's samples"));
+        let place = |row| {
+            std::array::from_fn(|axis| self.coordinates.get(axis).map_or(0.0, |all: &Vec<f64>| all[row]))
+        };
+        samples.coordinates = rows.clone().map(place).collect();
+        let time = |row: usize| self.times.get(row).copied().unwrap_or(0.0);
+        samples.points = rows.clone().map(|row| samples.schema.frame.place(place(row), time(row))).collect();
+        if !samples.points.iter().map(sort_key).is_sorted_by(|a, b| a < b) {
+            return Err(Error::new("the samples are out of order, or two are at one place"));
+        }
+        samples.below_limit = vec![false; rows.len()];
+        self.below_limit.iter().for_each(|&index| samples.below_limit[index] = true);
+        samples.covariates = rows.flat_map(|row| self.covariates.iter().map(move |all| all[row])).collect();
+        samples.values = self.values.into_owned();
+        samples.group_names = self.group_names.into_owned();
+        samples.groups = self.groups.into_owned();
+        samples.domains = self.domains.into_owned();
+        Ok(samples)
+    }
+}

@@ -1,0 +1,185 @@
+//! What is known at the targets besides their places: covariates, domains and the mask.
+
+use std::sync::Arc;
+
+use sklar_core::Point;
+
+use super::overlays::{Mask, Overlays};
+use super::{Places, Skip, TargetChunk};
+use crate::data::{MISSING, Samples, Schema, UNKNOWN, Variable, read_codes};
+use crate::error::{Error, Result, Warnings};
+use crate::geometry::Raster;
+use crate::geometry::search::{Position, Tree, unpack};
+use crate::phrase;
+
+fn position(point: Point) -> Position {
+    [point.x, point.y, point.z, 0.0]
+}
+
+/// The source of one variable. It gives a number or the index of a category, or else `MISSING` or `UNKNOWN`.
+#[derive(Clone)]
+pub(super) enum Layer {
+    Absent,
+    /// One code for each place.
+    Column(Vec<f64>),
+    /// The variable is this coordinate.
+    Axis(usize),
+    /// The variable is the time.
+    Time,
+    /// The domain of the nearest sample. The tree files each sample under its domain.
+    Nearest(Arc<Tree>),
+    /// A band, and the number that stands for each category if the variable has such.
+    Raster {
+        raster: Arc<Raster>,
+        band: usize,
+        levels: Vec<f64>,
+    },
+}
+
+impl Layer {
+    fn new(
+        variable: &Variable,
+        places: &Places,
+        schema: &Schema,
+        raster: Option<&Arc<Raster>>,
+    ) -> Result<Self> {
+        let name = &variable.column;
+        if let Some(raster) = raster {
+            let levels: Vec<f64> =
+                variable.levels.iter().map(|level| level.parse().unwrap_or(f64::NAN)).collect();
+            if !levels.is_empty() && levels.iter().all(|level| level.is_nan()) {
+                return Err(Error::new(format!(
+                    "a raster holds numbers, but the categories of `{name}` are words"
+                ))
+                .in_file(&raster.source)
+                .remedy("give the samples the raster's codes"));
+            }
+            return Ok(Self::Raster { raster: Arc::clone(raster), band: raster.band(name)?, levels });
+        }
+        let axis = schema.coordinates.iter().position(|coordinate| coordinate == name);
+        let is_time =
+            schema.time.as_ref().is_some_and(|axis| axis.column == *name && axis.origin().is_none());
+        match (places, axis) {
+            (_, Some(axis)) if variable.levels.is_empty() => Ok(Self::Axis(axis)),
+            _ if is_time && variable.levels.is_empty() => Ok(Self::Time),
+            (Places::Rows(rows), _) if rows.table.has_column(name) => {
+                read_codes(&rows.table, variable, 0..rows.table.len()).map(Self::Column)
+            }
+            _ => {
+                let error = Error::new(format!("the model needs `{name}` at the targets"));
+                let error =
+                    if let Places::Rows(rows) = places { error.in_file(rows.table.source()) } else { error };
+                Err(error.remedy(phrase!(
+                    "give ",
+                    [at],
+                    " a table with that column, or add ",
+                    [rasters = "{name}=FILE"]
+                )))
+            }
+        }
+    }
+
+    fn code(&self, schema: &Schema, place: usize, coordinates: [f64; 3], t: f64) -> f64 {
+        match self {
+            Self::Absent => MISSING,
+            Self::Column(codes) => codes[place],
+            Self::Axis(axis) => coordinates[*axis],
+            Self::Time => t,
+            Self::Nearest(_) if coordinates[0].is_nan() => MISSING,
+            Self::Nearest(tree) => {
+                let mut keys = Vec::new();
+                tree.nearest(&position(schema.frame.place(coordinates, t)), 1, |_| true, &mut keys);
+                keys.first().map_or(MISSING, |&key| unpack(key).0.into())
+            }
+            Self::Raster { raster, band, levels } => {
+                match raster.value(*band, [coordinates[0], coordinates[1]], schema.is_spherical()) {
+                    value if levels.is_empty() || value.is_nan() => value,
+                    value => {
+                        levels.iter().position(|&level| level == value).map_or(UNKNOWN, |index| index as f64)
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Layers {
+    /// One for each of the schema's covariates, and then one for its domain.
+    variables: Vec<Layer>,
+    masks: Vec<Mask>,
+}
+
+impl Layers {
+    pub fn absent(schema: &Schema) -> Self {
+        Self { variables: schema.variables().map(|_| Layer::Absent).collect(), masks: Vec::new() }
+    }
+
+    pub fn new(
+        overlays: Overlays,
+        places: &Places,
+        schema: &Schema,
+        samples: Option<&Samples>,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut variables = Vec::new();
+        for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
+            // A grid has no columns, so without a raster only the samples can say where the domains lie.
+            let is_unknown_domain =
+                index == schema.covariates.len() && raster.is_none() && matches!(places, Places::Grid(_));
+            variables.push(
+                match samples
+                    .filter(|_| is_unknown_domain)
+                    .and_then(|all| Some((all.domains()?, all.points())))
+                {
+                    Some((domains, points)) => {
+                        let name = &variable.column;
+                        warnings.add(phrase!("each cell takes the `{name}` of its nearest sample; to set the boundaries yourself, give ", [at], " a table with that column, or add ", [rasters = "{name}=FILE"]));
+                        let positions = points.iter().copied().map(position);
+                        Layer::Nearest(Arc::new(Tree::new(domains.iter().copied().zip(positions))))
+                    }
+                    None => Layer::new(variable, places, schema, raster.as_ref())?,
+                },
+            );
+        }
+        let masks =
+            overlays.template.map(Mask::Defined).into_iter().chain(overlays.mask.map(|(_, mask)| mask));
+        Ok(Self { variables, masks: masks.collect() })
+    }
+
+    pub fn has_variables(&self) -> bool {
+        !self.variables.is_empty()
+    }
+
+    pub fn is_masked(&self, schema: &Schema, coordinates: [f64; 3]) -> bool {
+        !self.masks.iter().all(|mask| mask.covers(coordinates, schema.is_spherical()))
+    }
+
+    /// Appends a target's covariates and domain to `chunk`, and says if it must be skipped.
+    pub fn append(
+        &self,
+        schema: &Schema,
+        place: usize,
+        coordinates: [f64; 3],
+        t: f64,
+        chunk: &mut TargetChunk,
+    ) -> Option<Skip> {
+        let mut skip = None;
+        let mut usable = |layer: &Layer, missing, unknown| match layer.code(schema, place, coordinates, t) {
+            code if code.is_finite() => code,
+            code => {
+                skip.get_or_insert(if code == UNKNOWN { unknown } else { missing });
+                0.0
+            }
+        };
+        let (covariates, domain) = self.variables.split_at(schema.covariates.len());
+        for (variable, layer) in schema.covariates.iter().zip(covariates) {
+            variable
+                .expand(usable(layer, Skip::MissingCovariate, Skip::UnknownCategory), &mut chunk.covariates);
+        }
+        chunk.domains.extend(
+            domain.iter().map(|layer| usable(layer, Skip::MissingDomain, Skip::UnknownDomain) as u32),
+        );
+        skip
+    }
+}

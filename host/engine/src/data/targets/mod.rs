@@ -1,0 +1,222 @@
+//! Where to predict: the cells of a grid or the rows of a table, at any number of times, a chunk at a time.
+
+mod layers;
+mod overlays;
+mod resolve;
+mod stations;
+mod times;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use sklar_core::Point;
+
+use self::layers::Layers;
+pub use self::resolve::TargetOptions;
+use crate::data::Schema;
+use crate::data::table::Table;
+use crate::error::{Error, Result};
+use crate::geometry::{Grid, Lattice, Sites};
+use crate::limits;
+
+/// About how many targets a chunk has: enough to keep all threads busy, and little memory.
+const CHUNK: usize = 100_000;
+
+/// Places, each repeated at every one of [`times`](Self::times).
+///
+/// Time runs slowest. Within a time, a table keeps its rows' order, and a grid runs from west to east, then
+/// from north to south, and then upwards.
+#[derive(Clone)]
+pub struct Targets {
+    schema: Schema,
+    places: Places,
+    times: Vec<f64>,
+    layers: Layers,
+}
+
+#[derive(Clone, Debug)]
+enum Places {
+    Grid(Grid),
+    Rows(Box<Rows>),
+}
+
+#[derive(Clone, Debug)]
+struct Rows {
+    table: Table,
+    /// NaN where a coordinate is missing.
+    coordinates: Vec<[f64; 3]>,
+    /// Each row's own time, if the table has them.
+    times: Vec<f64>,
+}
+
+/// Consecutive targets. A skipped one has finite stand-ins for whatever it lacks.
+#[derive(Clone, Debug, Default)]
+pub struct TargetChunk {
+    /// The index of the first among all targets.
+    pub first: usize,
+    pub points: Vec<Point>,
+    /// Row by row, in the order of [`Schema::covariate_names`].
+    pub covariates: Vec<f64>,
+    /// Empty if the schema has no domains.
+    pub domains: Vec<u32>,
+    pub skipped: Vec<Option<Skip>>,
+}
+
+impl TargetChunk {
+    pub fn sites(&self) -> Sites<'_> {
+        Sites::new(&self.points, &self.covariates)
+    }
+}
+
+/// Why a target gets no prediction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Skip {
+    Masked,
+    MissingCoordinate,
+    MissingTime,
+    MissingCovariate,
+    UnknownCategory,
+    MissingDomain,
+    UnknownDomain,
+}
+
+impl Skip {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Masked => "outside the mask",
+            Self::MissingCoordinate => "a coordinate is missing",
+            Self::MissingTime => "the time is missing",
+            Self::MissingCovariate => "a covariate is missing",
+            Self::UnknownCategory => "a category that no sample has",
+            Self::MissingDomain => "the domain is missing",
+            Self::UnknownDomain => "a domain that no sample has",
+        }
+    }
+}
+
+impl Targets {
+    /// The cells of `grid`. Any covariates and domains that the schema asks for are missing there.
+    pub fn from_grid(grid: Grid, schema: &Schema) -> Self {
+        let layers = Layers::absent(schema);
+        Self { schema: schema.clone(), places: Places::Grid(grid), times: Vec::new(), layers }
+    }
+
+    /// The same places at each of `times`.
+    pub fn at_times(self, times: Vec<f64>) -> Result<Self> {
+        limits::TARGETS.check(self.place_count().saturating_mul(times.len().max(1)))?;
+        Ok(Self { times, ..self })
+    }
+
+    pub fn len(&self) -> usize {
+        self.place_count() * self.times.len().max(1)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The samples' schema, or the one that the targets imply.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// Refuses targets that were made for samples with another `schema`.
+    pub(crate) fn check_against(&self, schema: &Schema) -> Result<()> {
+        if self.schema.is_like(schema) {
+            return Ok(());
+        }
+        Err(Error::usage("the targets were made for other samples").remedy("make them for the model's own"))
+    }
+
+    /// The number of targets at each time.
+    pub fn place_count(&self) -> usize {
+        match &self.places {
+            Places::Grid(grid) => grid.len(),
+            Places::Rows(rows) => rows.table.len(),
+        }
+    }
+
+    /// The EPSG code of the coordinates: the schema's, or else that of a raster or mask.
+    pub fn crs(&self) -> Option<u32> {
+        self.schema.crs
+    }
+
+    pub fn grid(&self) -> Option<&Grid> {
+        if let Places::Grid(grid) = &self.places { Some(grid) } else { None }
+    }
+
+    /// The table whose rows are the places.
+    pub fn table(&self) -> Option<&Table> {
+        if let Places::Rows(rows) = &self.places { Some(&rows.table) } else { None }
+    }
+
+    /// The times at which every place is a target. Empty without time, and if each row has its own.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The grid that a table's rows lie on, if they do and have no times of their own.
+    pub fn lattice(&self) -> Option<Lattice> {
+        let Places::Rows(rows) = &self.places else { return None };
+        let is_one_time = rows.times.iter().all(|&t| t == rows.times[0]);
+        is_one_time.then(|| Lattice::through(&rows.coordinates, self.schema.dimensions())).flatten()
+    }
+
+    /// A target's coordinates as a file has them, before the frame; NaN where they are missing.
+    pub fn coordinates(&self, index: usize) -> [f64; 3] {
+        let place = index % self.place_count();
+        match &self.places {
+            Places::Rows(rows) => rows.coordinates[place],
+            Places::Grid(grid) => {
+                let [i, j, k] = grid.cell(place);
+                grid.centre(i, j, k)
+            }
+        }
+    }
+
+    /// Ranges that cover all targets in order. For a grid they hold whole rows.
+    pub fn chunk_ranges(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        self.ranges_for(1)
+    }
+
+    /// The same, but shorter if that many `columns` of results would take much memory.
+    pub fn ranges_for(&self, columns: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let row = self.grid().map_or(1, |grid| grid.counts()[0]);
+        let (step, count) = ((CHUNK / columns.div_ceil(32) / row).max(1) * row, self.len());
+        (0..count).step_by(step).map(move |first| first..count.min(first + step))
+    }
+
+    pub fn chunk(&self, range: Range<usize>) -> TargetChunk {
+        let mut chunk = TargetChunk { first: range.start, ..TargetChunk::default() };
+        let locate = |index| {
+            let (coordinates, t) = (self.coordinates(index), self.time(index));
+            match (coordinates[0].is_nan(), t.is_nan()) {
+                (true, _) => (Point::default(), Some(Skip::MissingCoordinate)),
+                (_, true) => (Point::default(), Some(Skip::MissingTime)),
+                _ => {
+                    let skip = self.layers.is_masked(&self.schema, coordinates).then_some(Skip::Masked);
+                    (self.schema.frame.place(coordinates, t), skip)
+                }
+            }
+        };
+        let indices = range.clone().into_par_iter().with_min_len(4096);
+        indices.map(locate).unzip_into_vecs(&mut chunk.points, &mut chunk.skipped);
+        if self.layers.has_variables() {
+            for (offset, index) in range.enumerate() {
+                let (place, t) = (index % self.place_count(), chunk.points[offset].t);
+                let skip = self.layers.append(&self.schema, place, self.coordinates(index), t, &mut chunk);
+                chunk.skipped[offset] = chunk.skipped[offset].or(skip);
+            }
+        }
+        chunk
+    }
+
+    /// A target's time; NaN where it is missing.
+    pub fn time(&self, index: usize) -> f64 {
+        match &self.places {
+            _ if !self.times.is_empty() => self.times[index / self.place_count()],
+            Places::Rows(rows) => rows.times.get(index).copied().unwrap_or(0.0),
+            Places::Grid(_) => 0.0,
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! From what the user asked for to targets that suit the samples.
+
+use std::sync::Arc;
+
+use super::layers::Layers;
+use super::overlays::{Mask, Overlays};
+use super::{Places, Rows, Targets, stations, times};
+use crate::data::table::Table;
+use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
+use crate::error::{Error, Result, Warnings};
+use crate::geometry::cover::{extent, grid_over};
+use crate::geometry::{Grid, Raster, Tile, crs};
+use crate::{limits, phrase};
+
+/// Where to predict. The default is a grid over the samples or, if they have times, their stations.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TargetOptions {
+    /// The rows of this table, or the cells of this raster.
+    pub at: Option<Input>,
+    /// Or the cells of this grid.
+    pub grid: Option<Grid>,
+    /// Or a grid over the samples with cells of this size: one for all axes, or one for each.
+    pub cell: Vec<f64>,
+    /// Only this band of rows, with the results that it has in the whole.
+    pub tile: Option<Tile>,
+    /// Times, and ranges `FIRST..LAST[/STEP]`, such as `2024-01-01..2024-03-01/7days`.
+    pub times: Vec<String>,
+    /// Only targets inside these polygons, or where this raster is neither 0 nor no-data.
+    pub mask: Option<Input>,
+    /// Covariates or domains, and the rasters that hold them.
+    pub rasters: Vec<(String, Input)>,
+}
+
+impl TargetOptions {
+    /// What `at` holds: a table or a raster.
+    fn read_at(&self, warnings: &mut Warnings) -> Result<(Option<Table>, Option<Arc<Raster>>)> {
+        if usize::from(self.at.is_some())
+            + usize::from(self.grid.is_some())
+            + usize::from(!self.cell.is_empty())
+            > 1
+        {
+            return Err(Error::usage(phrase!([at], ", ", [grid], " and ", [cell], " exclude each other"))
+                .remedy("give one"));
+        }
+        limits::positive("cell", self.cell.iter().copied())?;
+        self.at.as_ref().map_or(Ok((None, None)), |at| at.table_or_raster(warnings))
+    }
+}
+
+impl Targets {
+    pub fn resolve(options: &TargetOptions, samples: &Samples, warnings: &mut Warnings) -> Result<Self> {
+        let (table, raster) = options.read_at(warnings)?;
+        let overlays = Overlays::read(raster, options, samples.schema(), warnings)?;
+        Self::assemble(options, table, overlays, samples.schema(), Some(samples), warnings)
+    }
+
+    /// Targets for a field without samples, with the schema that they imply.
+    pub fn resolve_alone(options: &TargetOptions, warnings: &mut Warnings) -> Result<Self> {
+        let (at, raster) = options.read_at(warnings)?;
+        let mut schema = Schema::cartesian(options.grid.as_ref().map_or(2, Grid::dimensions));
+        if let Some(table) = &at {
+            let place = CoordinateColumns::obvious(table, &[])
+                .map_err(|error| error.remedy("call them x, y and z, or lon and lat"))?;
+            schema.coordinates = place.names(table);
+            if place.is_spherical {
+                let places: Vec<_> =
+                    (0..table.len()).map(|row| place.read(table, row)).collect::<Result<_>>()?;
+                (schema.frame, schema.crs) = (frame_around(places.into_iter().flatten()), Some(crs::WGS84));
+            }
+            if let Some(column) = ["t", "time", "date"].iter().find_map(|name| table.column(name).ok()) {
+                schema.time = Some(TimeAxis::infer(table, column, None)?);
+            }
+        }
+        if let Some(raster) = raster.as_ref().filter(|raster| raster.crs.is_some_and(crs::is_geographic)) {
+            let [x, y] = raster.edges.map(|[low, high]| low.midpoint(high));
+            (schema.frame, schema.crs) = (frame_around([[x, y, 0.0]].into_iter()), raster.crs);
+            schema.coordinates = vec!["lon".to_owned(), "lat".to_owned()];
+        }
+        if schema.time.is_none() && !options.times.is_empty() {
+            schema.time = Some(TimeAxis::numbers("t"));
+        }
+        let overlays = Overlays::read(raster, options, &schema, warnings)?;
+        Self::assemble(options, at, overlays, &schema, None, warnings)
+    }
+
+    fn assemble(
+        options: &TargetOptions,
+        at: Option<Table>,
+        overlays: Overlays,
+        schema: &Schema,
+        samples: Option<&Samples>,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut times = match (&schema.time, &options.times[..]) {
+            (_, []) => Vec::new(),
+            (Some(axis), items) => times::parse(items, axis)?,
+            (None, _) => {
+                return Err(Error::usage(phrase!([times], " needs data with a time"))
+                    .remedy(phrase!("name its column with ", [time])));
+            }
+        };
+        let template = overlays.template.as_deref().map(grid_of).transpose()?;
+        let places = match (at, template.as_ref().or(options.grid.as_ref()), samples) {
+            (Some(table), ..) => Places::Rows(Box::new(Rows::read(table, schema, !times.is_empty())?)),
+            (_, Some(grid), _) => Places::Grid(grid.clone()),
+            (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() => {
+                if times.is_empty() {
+                    times = stations::times(samples);
+                }
+                Places::Rows(Box::new(stations::rows(samples)?))
+            }
+            (.., Some(samples)) => Places::Grid(default_grid(samples, &overlays, &options.cell)?),
+            (.., None) => {
+                return Err(Error::usage("without samples there is no extent to cover").remedy(phrase!(
+                    "give ",
+                    [grid],
+                    " or ",
+                    [at]
+                )));
+            }
+        };
+        // A grid that was laid over a raster or a mask overlaps it, wherever that lies.
+        let is_chosen = options.grid.is_some() || options.at.is_some();
+        let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
+        let crs = overlays.check(schema, area.unwrap_or_else(|| places.extent(schema)))?;
+        samples.iter().for_each(|samples| places.warn_if_far_from(samples, warnings));
+        if let Places::Grid(grid) = &places {
+            check_grid(grid, schema, !times.is_empty())?;
+        }
+        let places = match (places, options.tile) {
+            (places, None) => places,
+            (Places::Grid(grid), Some(tile)) => Places::Grid(grid.tile(tile)?),
+            (Places::Rows(rows), Some(tile)) => Places::Rows(Box::new(rows.tile(tile)?)),
+        };
+        let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
+        let schema = Schema { crs, ..schema.clone() };
+        Self { schema, places, times: Vec::new(), layers }.at_times(times)
+    }
+}
+
+impl Places {
+    fn extent(&self, schema: &Schema) -> ([f64; 3], [f64; 3]) {
+        match self {
+            Self::Rows(rows) => extent(&rows.coordinates, &schema.frame),
+            Self::Grid(grid) => (grid.edges().map(|edges| edges[0]), grid.edges().map(|edges| edges[1])),
+        }
+    }
+
+    /// Swapped axes, other units and another projection all show as targets far from every sample.
+    fn warn_if_far_from(&self, samples: &Samples, warnings: &mut Warnings) {
+        let schema = samples.schema();
+        let ((low, high), (own_low, own_high)) =
+            (extent(samples.coordinates(), &schema.frame), self.extent(schema));
+        let reach = (high[0] - low[0]).max(high[1] - low[1]);
+        let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
+        if reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
+            warnings.add(
+                "all targets lie far outside the samples; check that both have the same coordinate system, \
+                 units and order of axes",
+            );
+        }
+    }
+}
+
+impl Rows {
+    fn read(table: Table, schema: &Schema, has_times: bool) -> Result<Self> {
+        let place = CoordinateColumns::like(&table, schema)?;
+        let declared = table.crs.filter(|_| place.columns[0] < table.geometry_width);
+        if let Some((own, known)) = declared.zip(schema.crs).filter(|&(own, known)| !crs::agree(own, known)) {
+            return Err(Error::new(format!(
+                "the targets are in EPSG:{own}, but the samples are in EPSG:{known}"
+            ))
+            .in_file(table.source())
+            .remedy("reproject them, as ogr2ogr -t_srs does"));
+        }
+        let read = |row| Ok(place.read(&table, row)?.unwrap_or([f64::NAN; 3]));
+        let coordinates = (0..table.len()).map(read).collect::<Result<_>>()?;
+        let times = match &schema.time {
+            Some(axis) if !has_times => {
+                let column = table.column(&axis.column);
+                axis.read(
+                    &table,
+                    column.map_err(|error| {
+                        error.remedy(phrase!("add the targets' times, or give ", [times]))
+                    })?,
+                )?
+            }
+            Some(axis) if table.has_column(&axis.column) => {
+                let cause = format!("the targets have their own times in column `{}`", axis.column);
+                return Err(Error::usage(cause)
+                    .in_file(table.source())
+                    .remedy(phrase!("drop either it or ", [times])));
+            }
+            _ => Vec::new(),
+        };
+        Ok(Self { table, coordinates, times })
+    }
+
+    fn tile(&self, tile: Tile) -> Result<Self> {
+        let rows = tile.of(self.table.len())?;
+        Ok(Self {
+            table: self.table.select(rows.clone())?,
+            coordinates: self.coordinates[rows.clone()].to_vec(),
+            times: self.times.get(rows).unwrap_or_default().to_vec(),
+        })
+    }
+}
+
+fn grid_of(raster: &Raster) -> Result<Grid> {
+    let axes = [0, 1].map(|axis| (raster.edges[axis][0], raster.edges[axis][1], raster.counts[axis]));
+    Grid::new(&axes).map_err(|error| error.in_file(&raster.source))
+}
+
+/// The cells of a raster that was given for something else, or a grid over the mask or the samples.
+fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<Grid> {
+    let schema = samples.schema();
+    if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
+        return grid_of(raster);
+    }
+    let (mut low, mut high) = extent(samples.coordinates(), &schema.frame);
+    if let Some((_, Mask::Inside(area))) = &overlays.mask {
+        [[low[0], high[0]], [low[1], high[1]]] = area.edges;
+    }
+    grid_over((low, high), schema.dimensions(), cell)
+}
+
+fn check_grid(grid: &Grid, schema: &Schema, has_times: bool) -> Result<()> {
+    if grid.dimensions() != schema.dimensions() {
+        let cause =
+            format!("the grid has {} axes, but the samples have {}", grid.dimensions(), schema.dimensions());
+        return Err(
+            Error::usage(cause).remedy(format!("give one for each of {}", schema.coordinates.join(", ")))
+        );
+    }
+    let corners = [grid.centre(0, 0, 0), grid.centre(grid.counts()[0] - 1, grid.counts()[1] - 1, 0)];
+    if schema.is_spherical()
+        && corners.iter().any(|[east, north, _]| east.abs() > 540.0 || north.abs() > 90.0)
+    {
+        return Err(Error::usage("the samples are in longitude and latitude, but the grid is not")
+            .remedy("give its edges, or the cell size, in degrees"));
+    }
+    if schema.time.is_some() && !has_times {
+        return Err(Error::usage("a grid of space-time targets needs times").remedy(phrase!(
+            "add ",
+            [times],
+            " with a list or a range FIRST..LAST"
+        )));
+    }
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! What has to hold of the samples before a fit, and what the user should know after it.
+
+use super::trial::Trial;
+use super::{Capping, FitOptions};
+use crate::choice::Choice;
+use crate::data::Samples;
+use crate::error::{Error, Phrase, Result};
+use crate::geometry::search::MOST_NEIGHBOURS;
+use crate::model::{Field, Method};
+use crate::phrase;
+
+const FEWEST_SAMPLES: usize = 5;
+/// Squares of values have to stay well inside the range of a double.
+const VALUE_SIZES: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+
+/// Refuses options that these samples cannot honour.
+pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result<()> {
+    let schema = samples.schema();
+    let (has_covariates, has_time) = (!schema.covariate_names().is_empty(), schema.time.is_some());
+    let terms = || options.covariance.iter().flat_map(|spec| &spec.terms);
+    let (needs_time, is_lagged) =
+        (terms().any(|term| term.family.is_space_time()), !options.method.has_field());
+    let method = options.method.name();
+    let about_time =
+        options.space_time.first_given().or(options.pairs.time_cutoff.map(|_| phrase!([time_cutoff])));
+    let clashes: [(bool, Phrase, Phrase); _] = [
+        (
+            options.mean.is_some() && has_covariates,
+            phrase!("a known ", [mean], " leaves covariates nothing to do"),
+            "leave one of them out".into(),
+        ),
+        (
+            about_time.is_some() && !has_time,
+            phrase!({ about_time.unwrap_or_default() }, " needs data with a time"),
+            phrase!("name its column with ", [time]),
+        ),
+        (
+            needs_time && !has_time,
+            "the covariance has a space-time term, and the data have no time".into(),
+            phrase!("name the column with ", [time]),
+        ),
+        (
+            has_time && terms().next().is_some() && !needs_time,
+            "the data have a time, and the covariance does not depend on it".into(),
+            "add one of st1 to st8".into(),
+        ),
+        (
+            is_lagged && (has_time || has_covariates),
+            format!("the method `{method}` knows only distance: no time and no covariates").into(),
+            "use auto, or leave them out".into(),
+        ),
+        (
+            options.search.max_per_group.is_some() && samples.groups().is_none(),
+            phrase!([max_per_group], " needs groups"),
+            phrase!("name the column with ", [group]),
+        ),
+    ];
+    match clashes.into_iter().find(|(is_there, ..)| *is_there) {
+        Some((_, cause, remedy)) => Err(Error::usage(cause).remedy(remedy)),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> {
+    let refuse =
+        |cause: String, remedy: Phrase| Err(Error::new(cause).in_file(samples.source()).remedy(remedy));
+    // Kriging with a given covariance estimates next to nothing.
+    let is_given = options.method == Method::Kriging
+        && options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
+    let fewest = if is_given { 3 } else { FEWEST_SAMPLES } + samples.schema().covariate_names().len();
+    if samples.len() < fewest {
+        return refuse(
+            format!("too few samples: there are {}, and a model needs at least {fewest}", samples.len()),
+            phrase!("add rows, or loosen ", [filters]),
+        );
+    }
+    let values = samples.values();
+    if values.iter().all(|&value| value == values[0]) {
+        return refuse(
+            format!("all values are equal ({}), so there is nothing to map", values[0]),
+            phrase!("check ", [value]),
+        );
+    }
+    if samples.below_limit().iter().all(|&below| below) {
+        return refuse("all values are below a detection limit".to_owned(), phrase!("check ", [value]));
+    }
+    let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
+    if !VALUE_SIZES.contains(&size) {
+        return refuse(
+            format!("the largest value has the size {size:e}"),
+            "change the unit, or declare a no-data code".into(),
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn all_neighbours(samples: &Samples) -> Result<usize> {
+    if samples.len() > MOST_NEIGHBOURS {
+        let cause = phrase!(
+            [neighbours = "all"],
+            (" takes at most {MOST_NEIGHBOURS} samples, and there are {}", samples.len())
+        );
+        return Err(Error::new(cause).in_file(samples.source()).remedy(phrase!(
+            "use ",
+            [neighbours = "64"],
+            ", which gives nearly the same"
+        )));
+    }
+    Ok(samples.len())
+}
+
+/// The samples with no value above `cap`.
+pub(super) fn capped(samples: &Samples, cap: f64) -> (Samples, Capping) {
+    let values: Vec<f64> = samples.values().iter().map(|value| value.min(cap)).collect();
+    let total = |values: &[f64]| values.iter().sum::<f64>();
+    let capping = Capping {
+        cap,
+        samples: samples.values().iter().filter(|&&value| value > cap).count(),
+        share_lost: 1.0 - total(&values) / total(samples.values()),
+    };
+    (samples.with_values(values), capping)
+}
+
+/// Whether neighbours predict no better than the trend alone, as far as the samples can tell.
+pub(super) fn is_pure_nugget(trial: &Trial<'_>, field: &Field) -> bool {
+    let covariance = &field.covariance;
+    let has_no_structure = covariance.nugget + covariance.error > 0.95 * covariance.sample_variance();
+    field.mean.baseline.is_none() && (has_no_structure || trial.evidence_of_structure(field) < 1.0)
+}

@@ -1,0 +1,147 @@
+//! Fitting the free parameters of one covariance specification.
+
+use sklar_core::Point;
+use sklar_core::covariance::Covariance;
+use sklar_core::special::ln;
+
+use super::space::{ParameterSpace, Scales, Start};
+use crate::context::Cancellation;
+use crate::error::{Error, Result};
+use crate::likelihood::{Assessment, Criterion, Data, Likelihood, Objective};
+use crate::model::spec::covariance::CovarianceSpec;
+use crate::optimize::{Outcome, Settings};
+
+/// The nugget, as a share of the variance, that makes a singular covariance solvable.
+const JITTER: f64 = 1e-8;
+
+/// The prior: the nugget's share to this power, and normal laws for the logarithms of the practical range, as a
+/// share of the extent, and of the horizontal anisotropy ratio.
+const NUGGET_PULL: f64 = 0.5;
+const TYPICAL_RANGE: f64 = 0.3;
+const LN_RANGE_SD: f64 = 2.0;
+const LN_RATIO_SD: f64 = 0.35;
+
+/// A fit that only guides a choice stops when it gains less log-likelihood than this.
+pub(super) const ROUGH: f64 = 0.25;
+
+/// Everything about a fit but the specification.
+pub(crate) struct Estimator<'a> {
+    pub criterion: Criterion<'a>,
+    pub scales: Scales,
+    pub optimizer: Settings,
+    /// Whether to use the restricted likelihood and a weak prior, which steady small samples, rather than the
+    /// plain maximum.
+    pub is_steadied: bool,
+    /// Samples with noise of their own rule out a common factor on the covariance.
+    pub has_noise: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Estimate<'c> {
+    pub covariance: Covariance<'c>,
+    pub assessment: Assessment,
+    /// The assessment's cost with the prior's penalty.
+    pub cost: f64,
+    pub outcome: Outcome,
+    pub start: Start<'c>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Estimator<'a> {
+    /// The quick estimator, for the choices of a plan and for station levels.
+    pub fn rough(
+        likelihood: &'a dyn Likelihood,
+        data: &'a Data,
+        points: &[Point],
+        cancellation: &Cancellation,
+    ) -> Self {
+        Self {
+            criterion: likelihood.bind(data),
+            scales: Scales::new(points, &data.column(data.width - 1)),
+            optimizer: Settings::local(cancellation).with_tolerance(ROUGH),
+            is_steadied: true,
+            has_noise: false,
+        }
+    }
+
+    pub fn estimate<'c>(&self, spec: &CovarianceSpec<'c>, start: &Start<'c>) -> Result<Estimate<'c>> {
+        self.optimizer.cancellation.check()?;
+        let (estimate, met_singular) = self.attempt(spec, start, 0.0);
+        let is_exact = spec
+            .nugget
+            .zip(spec.error)
+            .is_some_and(|(nugget, error)| nugget + error < JITTER * self.scales.variance);
+        let estimate = if estimate.is_none() || (met_singular && is_exact) {
+            self.attempt(spec, start, JITTER).0
+        } else {
+            estimate
+        };
+        estimate.ok_or_else(|| {
+            Error::new("the covariance has no finite likelihood for these samples")
+                .remedy("add a nugget, or check that the covariates do not determine the values")
+        })
+    }
+
+    /// The fit with `jitter` added, and whether the search met a singular matrix.
+    fn attempt<'c>(
+        &self,
+        spec: &CovarianceSpec<'c>,
+        start: &Start<'c>,
+        jitter: f64,
+    ) -> (Option<Estimate<'c>>, bool) {
+        let space = ParameterSpace::new(spec, self.scales, !self.has_noise, start);
+        let objective = Objective { restricted: self.is_steadied, profiled: space.is_profiled };
+        let assess = |x: &[f64]| {
+            let mut covariance = space.decode(x);
+            covariance.nugget += jitter * covariance.variance();
+            let assessment = (self.criterion)(&covariance, objective)?;
+            let penalty = if self.is_steadied { penalty(&covariance, spec, self.scales) } else { 0.0 };
+            Some((assessment.cost + penalty, covariance, assessment))
+        };
+        let mut met_singular = false;
+        let outcome = if space.bounds.is_empty() {
+            Outcome { x: Vec::new(), cost: 0.0, evaluations: 0, trace: Vec::new() }
+        } else {
+            self.optimizer.minimize(&space.bounds, &mut |x| {
+                let cost = assess(x).map(|(cost, ..)| cost);
+                met_singular |= cost.is_none();
+                cost.unwrap_or(f64::INFINITY)
+            })
+        };
+        let estimate = assess(&outcome.x).map(|(cost, mut covariance, assessment)| {
+            covariance.rescale(assessment.factor);
+            let on_bound = |name| format!("the covariance's `{name}` stopped at its bound; the data say little about it");
+            let mut warnings: Vec<String> = space.on_bounds(&outcome.x).into_iter().map(on_bound).collect();
+            if jitter > 0.0 {
+                warnings.push(format!(
+                    "the covariance is numerically singular, so a jitter of {jitter:e} of its sill was added as a nugget"
+                ));
+            }
+            Estimate { covariance, assessment, cost, start: space.remember(&outcome.x), outcome, warnings }
+        });
+        (estimate, met_singular)
+    }
+}
+
+/// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
+/// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
+fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales) -> f64 {
+    let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
+    let mut penalty = 0.0;
+    if spec.nugget.is_none() {
+        penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
+    }
+    for (number, structure) in covariance.structures().iter().enumerate() {
+        let ratio = structure.anisotropy().ratio;
+        if !structure.family.is_space_time() {
+            penalty += normal(
+                ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
+                LN_RANGE_SD,
+            );
+        }
+        if number == 0 || !spec.shares_anisotropy {
+            penalty += normal(ln(ratio), LN_RATIO_SD);
+        }
+    }
+    penalty
+}

@@ -1,0 +1,143 @@
+//! Fitting margins to samples, and which ones `auto` tries.
+
+mod ranking;
+
+use sklar_core::margin::{BoxCox, Datum, Empirical, Gamma, Margin, Normal, Presence, Shape, Transform};
+
+pub(crate) use self::ranking::rank;
+use super::MarginKind;
+use crate::choice::Choice;
+use crate::data::Samples;
+use crate::error::{Error, Result};
+use crate::phrase;
+
+/// A parametric margin learns nothing more from longer lists, so they are thinned to this many quantiles.
+const MOST_DATA: usize = 4000;
+/// A least value that this share of the samples have is a floor, like zero: usually an unmarked detection limit.
+const FLOOR_SHARE: f64 = 0.05;
+
+/// A curved margin turns linear at this multiple of the greatest sample.
+const TAIL_START: f64 = 1.5;
+
+/// The samples' values, ready for any margin.
+pub(crate) struct Marginal<'a> {
+    samples: &'a Samples,
+    data: Vec<Datum>,
+    /// The value on which samples pile up, if they do.
+    floor: Option<f64>,
+}
+
+impl<'a> Marginal<'a> {
+    /// `weights`, one per sample, are for declustering.
+    pub fn new(samples: &'a Samples, weights: Option<&[f64]>) -> Self {
+        let (values, below_limit) = (samples.values(), samples.below_limit());
+        let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+        let on_least =
+            values.iter().zip(below_limit).filter(|&(&value, &below)| value == least && !below).count();
+        let is_piled = on_least >= 5 && on_least as f64 >= FLOOR_SHARE * values.len() as f64;
+        let floor = (least == 0.0 || (least > 0.0 && is_piled)).then_some(least);
+        let datum = |sample: usize| Datum {
+            value: values[sample],
+            weight: weights.map_or(1.0, |weights| weights[sample]),
+            censored: below_limit[sample] || Some(values[sample]) == floor,
+        };
+        let mut data: Vec<Datum> = (0..values.len()).map(datum).collect();
+        data.sort_by(|a, b| a.value.total_cmp(&b.value).then(b.censored.cmp(&a.censored)));
+        Self { samples, data, floor }
+    }
+
+    fn least(&self) -> f64 {
+        self.data[0].value
+    }
+
+    pub fn is_binary(&self) -> bool {
+        self.data.iter().all(|datum| datum.value == 0.0 || datum.value == 1.0)
+    }
+
+    /// The families that suit these values, the most general first.
+    pub fn candidates(&self) -> Vec<MarginKind> {
+        use MarginKind::{Empirical, Lognormal, Normal, Presence, Sqrt};
+        match (self.is_binary(), self.least() < 0.0) {
+            (true, _) => vec![Presence],
+            (_, true) => vec![Empirical, Normal],
+            _ => vec![Empirical, Lognormal, Sqrt, Normal],
+        }
+    }
+
+    /// The values as they are, for kriging: no floor and no tail.
+    pub fn identity(&self) -> Margin {
+        let below_limit = |datum: &Datum| datum.censored && Some(datum.value) != self.floor;
+        let data: Vec<Datum> =
+            self.thinned().iter().map(|datum| Datum { censored: below_limit(datum), ..*datum }).collect();
+        Margin::new(Shape::Normal(Normal::fit(&data)))
+    }
+
+    /// The margin of this family, with a floor of zero too if no value is negative.
+    pub fn fit_non_negative(&self, kind: MarginKind) -> Result<Margin> {
+        let margin = self.fit(kind)?;
+        Ok(if margin.floor().is_none() && self.least() >= 0.0 { margin.with_floor(0.0) } else { margin })
+    }
+
+    pub fn fit(&self, kind: MarginKind) -> Result<Margin> {
+        self.check_domain(kind)?;
+        let data = self.thinned();
+        let shape = match kind {
+            MarginKind::Empirical => Shape::Empirical(Empirical::fit(&self.data)),
+            MarginKind::Normal => Shape::Normal(Normal::fit(&data)),
+            MarginKind::Lognormal => Shape::BoxCox(BoxCox::with_power(&data, 0.0)),
+            MarginKind::Sqrt => Shape::BoxCox(BoxCox::with_power(&data, 0.5)),
+            MarginKind::BoxCox => Shape::BoxCox(BoxCox::fit(&data)),
+            MarginKind::Gamma => Shape::Gamma(Gamma::fit(&self.data)),
+            MarginKind::Presence => Shape::Presence(Presence::fit(&self.data)),
+        };
+        let is_curved = matches!(shape, Shape::BoxCox(_) | Shape::Gamma(_));
+        let mut margin = Margin::new(shape);
+        if let Some(floor) = self.floor {
+            margin = margin.with_floor(floor);
+        }
+        if is_curved {
+            margin = margin.with_linear_tail(TAIL_START * self.data[self.data.len() - 1].value);
+        }
+        if !margin.is_valid() {
+            return Err(Error::new(format!("no `{}` margin fits these values", kind.name()))
+                .in_file(self.samples.source())
+                .remedy(phrase!("choose another ", [margin])));
+        }
+        Ok(margin)
+    }
+
+    fn check_domain(&self, kind: MarginKind) -> Result<()> {
+        let (is_allowed, demand): (fn(f64) -> bool, _) = match kind {
+            MarginKind::Empirical | MarginKind::Normal => return Ok(()),
+            MarginKind::Presence => (|value| value == 0.0 || value == 1.0, "only 0 and 1"),
+            _ => (|value| value >= 0.0, "no negative values"),
+        };
+        let Some(sample) = self.samples.values().iter().position(|&value| !is_allowed(value)) else {
+            return Ok(());
+        };
+        let cause = format!(
+            "the `{}` margin takes {demand}, and here is {}",
+            kind.name(),
+            self.samples.values()[sample]
+        );
+        let error = Error::new(cause)
+            .in_column(&self.samples.schema().value)
+            .in_file(self.samples.source())
+            .remedy(phrase!("use ", [margin = "empirical"], ", or mend the value"));
+        Err(self.samples.line(sample).into_iter().fold(error, Error::at_line))
+    }
+
+    /// Every so many of the sorted data, each with the weight of those around it.
+    fn thinned(&self) -> Vec<Datum> {
+        let step = self.data.len().div_ceil(MOST_DATA);
+        let merged = |run: &[Datum]| Datum {
+            weight: run.iter().map(|datum| datum.weight).sum(),
+            ..run[run.len() / 2]
+        };
+        self.data
+            .chunk_by(|a, b| a.censored == b.censored)
+            .flat_map(|alike| alike.chunks(step))
+            .map(merged)
+            .collect()
+    }
+}

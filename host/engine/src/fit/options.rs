@@ -1,0 +1,151 @@
+//! What the user has decided about a model. Whatever is left open, the fit chooses.
+
+use sklar_core::copula::Copula;
+
+use super::{LagOptions, SpaceTimeOptions};
+use crate::context::{Catalog, Progress};
+use crate::error::{Error, Phrase, Result};
+use crate::likelihood::{LikelihoodKind, LikelihoodOptions, PairOptions};
+use crate::model::Method;
+use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
+use crate::optimize::Settings;
+use crate::{choices, phrase};
+
+choices! {
+    pub enum MarginKind {
+        Empirical = "empirical",
+        Normal = "normal",
+        Lognormal = "lognormal",
+        Sqrt = "sqrt",
+        Gamma = "gamma",
+        BoxCox = "boxcox",
+        Presence = "presence",
+    }
+}
+
+choices! {
+    /// When the margin is weighted against clustered sampling.
+    #[derive(Default)]
+    pub enum Declustering {
+        /// Where cross-validation favours it
+        #[default]
+        Auto = "auto",
+        On = "on",
+        Off = "off",
+    }
+}
+
+/// How many samples a prediction uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Neighbours {
+    /// So many of the nearest.
+    Nearest(usize),
+    /// All of them, of which there may be 2,000.
+    All,
+}
+
+/// Which samples a prediction may use.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// How many. The default is 32; 4 for `maxid` and `convex`, and 5 for `lag`.
+    pub neighbours: Option<Neighbours>,
+    /// None beyond this distance along the major axis of the anisotropy.
+    pub radius: Option<f64>,
+    /// Equally many from each of this many horizontal sectors.
+    pub sectors: Option<usize>,
+    /// At most this many from one hole or station.
+    pub max_per_group: Option<usize>,
+    /// A target with fewer gets no prediction.
+    pub min_neighbours: Option<usize>,
+}
+
+/// The user's choices, with every name looked up in `catalog`.
+#[derive(Clone)]
+pub struct FitOptions<'c> {
+    pub method: Method,
+    pub margin: Option<MarginKind>,
+    pub families: Vec<Copula<'c>>,
+    pub covariance: Option<CovarianceSpec<'c>>,
+    /// The known mean, on the latent scale.
+    pub mean: Option<f64>,
+    pub search: SearchOptions,
+    pub likelihood: Option<LikelihoodKind>,
+    pub pairs: PairOptions,
+    pub optimizer: Settings,
+    pub declustering: Declustering,
+    pub cap: Option<f64>,
+    pub lagged: LagOptions,
+    pub space_time: SpaceTimeOptions,
+    pub catalog: &'c Catalog,
+    pub progress: Progress,
+    /// Whether this is one fit of many, whose record nobody reads.
+    pub is_fold: bool,
+}
+
+impl FitOptions<'_> {
+    /// Refuses a number that is out of bounds, and a setting that the likelihood would ignore.
+    pub fn check_settings(&self) -> Result<()> {
+        self.pairs.validate(self.likelihood)?;
+        self.lagged.validate()?;
+        self.space_time.validate()
+    }
+
+    /// Also refuses an option that the method would ignore.
+    pub(super) fn validate(&self) -> Result<()> {
+        self.check_settings()?;
+        let (method, has_field) = (self.method, self.method.has_field());
+        let ignored = [
+            (
+                phrase!([margin]),
+                !method.has_margin() && self.margin.is_some_and(|kind| kind != MarginKind::Normal),
+            ),
+            (phrase!([families]), !method.has_copula_families() && !self.families.is_empty()),
+            (phrase!([covariance]), !has_field && self.covariance.is_some()),
+            (phrase!([mean]), !has_field && self.mean.is_some()),
+            (
+                phrase!([lags], " and the ", { Phrase::mention("lag_*", None) }, " flags"),
+                has_field && !self.lagged.is_default(),
+            ),
+            (phrase!([likelihood]), !has_field && self.likelihood.is_some()),
+        ];
+        if let Some((option, _)) = ignored.into_iter().find(|(_, is_ignored)| *is_ignored) {
+            let cause = phrase!("the method `{method}` has no use for ", { option });
+            return Err(Error::usage(cause).remedy(phrase!("leave it out, or choose another ", [method])));
+        }
+        if [self.mean, self.cap].iter().flatten().any(|number| !number.is_finite()) {
+            return Err(Error::usage(phrase!([mean], " and ", [cap], " must be finite numbers")));
+        }
+        Ok(())
+    }
+
+    /// Ordinary kriging, to compare with. The covariance, mean and count of neighbours were meant for another
+    /// scale and method, so it leaves them out.
+    pub(crate) fn reference(&self) -> Self {
+        Self {
+            method: Method::Kriging,
+            margin: None,
+            families: Vec::new(),
+            covariance: None,
+            mean: None,
+            search: SearchOptions { neighbours: None, ..self.search },
+            lagged: LagOptions::default(),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn for_likelihood(&self) -> LikelihoodOptions {
+        let is_isotropic = |term: &TermSpec| term.ratio == Some(1.0) && term.vertical_ratio == Some(1.0);
+        LikelihoodOptions {
+            kind: self.likelihood,
+            conditioned_on: self.search.neighbours.map(|neighbours| match neighbours {
+                Neighbours::Nearest(count) => count,
+                Neighbours::All => usize::MAX,
+            }),
+            is_isotropic: self.covariance.as_ref().map(|spec| spec.terms.iter().all(is_isotropic)),
+            pairs: self.pairs.clone(),
+            cancellation: self.progress.cancellation.clone(),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Grids that cover the samples or a mask.
+
+use sklar_core::Frame;
+
+use super::Grid;
+use crate::error::{Error, Result};
+use crate::phrase;
+
+/// The default grid has about this many cells along its longer side, and in 3-D at most the second in all.
+const DEFAULT_SIDE: f64 = 200.0;
+const DEFAULT_BLOCKS: f64 = 100_000.0;
+
+/// The corners of the box around `places`. Longitudes that straddle 0 or 180 degrees are made continuous.
+pub(crate) fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3]) {
+    let around = |longitude: &dyn Fn(f64) -> f64| {
+        places.iter().fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(low, high), &[x, y, z]| {
+            let place = [longitude(x), y, z];
+            (std::array::from_fn(|i| low[i].min(place[i])), std::array::from_fn(|i| high[i].max(place[i])))
+        })
+    };
+    let written = around(&|x| x);
+    let Frame::Spherical { longitude: origin, .. } = *frame else { return written };
+    let unwrapped = around(&|x| x - 360.0 * ((x - origin) / 360.0).round());
+    if unwrapped.1[0] - unwrapped.0[0] < written.1[0] - written.0[0] - 90.0 { unwrapped } else { written }
+}
+
+/// A grid over a box, with cells of the sizes in `cell` or else of a round size.
+pub(crate) fn grid_over((low, high): ([f64; 3], [f64; 3]), dimensions: usize, cell: &[f64]) -> Result<Grid> {
+    let size = match *cell {
+        [] => vec![round_size(&std::array::from_fn(|axis| high[axis] - low[axis])); dimensions],
+        [size] => vec![size; dimensions],
+        _ if cell.len() == dimensions => cell.to_vec(),
+        _ => {
+            let cause =
+                phrase!([cell], (" has {} sizes, but the samples have {dimensions} coordinates", cell.len()));
+            return Err(Error::usage(cause).remedy("give one size, or one for each coordinate"));
+        }
+    };
+    Grid::covering(&low[..dimensions], &high[..dimensions], &size)
+}
+
+fn round_size(sides: &[f64; 3]) -> f64 {
+    let longest = sides.iter().copied().fold(0.0, f64::max);
+    let ideal = (longest / DEFAULT_SIDE).max((sides.iter().product::<f64>() / DEFAULT_BLOCKS).cbrt());
+    if ideal == 0.0 {
+        return 1.0;
+    }
+    let power = libm::exp10(ideal.log10().floor());
+    let misfit = |size: &f64| (size / ideal).ln().abs();
+    let sizes = [1.0, 2.0, 2.5, 4.0, 5.0, 10.0].map(|digits| digits * power);
+    sizes.into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(ideal)
+}

@@ -1,0 +1,23 @@
+//! Places: points, grids, blocks and areas, and finding what is near.
+
+pub(crate) mod cover;
+pub mod crs;
+pub(crate) mod decluster;
+mod grid;
+pub(crate) mod lattice;
+mod polygons;
+mod raster;
+pub mod record;
+pub mod search;
+mod site;
+mod spread;
+mod support;
+pub mod sweep;
+
+pub use self::grid::{Grid, Tile};
+pub use self::lattice::Lattice;
+pub use self::polygons::Polygons;
+pub use self::raster::{Band, Raster};
+pub use self::site::{Site, Sites};
+pub use self::spread::evenly_spread;
+pub use self::support::Support;

@@ -1,0 +1,97 @@
+//! Which samples count as a target's neighbours.
+
+use serde::{Deserialize, Serialize};
+use sklar_core::Point;
+use sklar_core::covariance::{Anisotropy, Covariance, Metric};
+
+use super::Position;
+use crate::error::{Error, Result};
+use crate::phrase;
+
+/// The cost of a system grows with the cube of this, and its memory with the square.
+pub(crate) const MOST_NEIGHBOURS: usize = 2000;
+const MOST_SECTORS: usize = 16;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SearchRules {
+    pub neighbours: usize,
+    /// A target with fewer gets no prediction.
+    pub min_neighbours: usize,
+    /// The reach along the major axis of the anisotropy.
+    pub radius: Option<f64>,
+    /// Equal horizontal sectors, each of which may give an equal share of the neighbours.
+    pub sectors: Option<usize>,
+    pub max_per_group: Option<usize>,
+    pub anisotropy: Anisotropy,
+    /// The distance that one unit of time counts as. It is zero for purely spatial data.
+    pub distance_per_time: f64,
+}
+
+impl SearchRules {
+    /// The nearest `neighbours` by plain distance.
+    pub fn nearest(neighbours: usize) -> Self {
+        Self {
+            neighbours,
+            min_neighbours: 1,
+            radius: None,
+            sectors: None,
+            max_per_group: None,
+            anisotropy: Anisotropy::NONE,
+            distance_per_time: 0.0,
+        }
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        let is_positive = |number: f64| number > 0.0 && number.is_finite();
+        let Anisotropy { azimuth, dip, rake, ratio, vertical_ratio } = self.anisotropy;
+        let is_metric = (azimuth + dip + rake).is_finite()
+            && [ratio, vertical_ratio].iter().all(|ratio| (1e-6..=1e6).contains(ratio))
+            && (0.0..1e100).contains(&self.distance_per_time);
+        let demands = [
+            (
+                (1..=MOST_NEIGHBOURS).contains(&self.neighbours),
+                phrase!([neighbours], " must be from 1 to {MOST_NEIGHBOURS}"),
+            ),
+            (
+                (1..=self.neighbours).contains(&self.min_neighbours),
+                phrase!([min_neighbours], (" must be from 1 to the {} neighbours", self.neighbours)),
+            ),
+            (self.radius.is_none_or(is_positive), phrase!([radius], " must be positive")),
+            (
+                self.sectors.is_none_or(|sectors| (1..=MOST_SECTORS).contains(&sectors)),
+                phrase!([sectors], " must be from 1 to {MOST_SECTORS}"),
+            ),
+            (self.max_per_group != Some(0), phrase!([max_per_group], " must be at least 1")),
+            (is_metric, "the search's anisotropy must be finite, with positive ratios".into()),
+        ];
+        demands
+            .into_iter()
+            .find(|(is_met, _)| !is_met)
+            .map_or(Ok(()), |(_, demand)| Err(Error::usage(demand)))
+    }
+
+    /// The map into the search's own space. An `origin` among the data keeps large coordinates from costing digits.
+    pub fn space(&self, origin: Point) -> Space {
+        Space { origin, metric: self.anisotropy.metric(), distance_per_time: self.distance_per_time }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Space {
+    origin: Point,
+    metric: Metric,
+    distance_per_time: f64,
+}
+
+impl Space {
+    pub fn position(&self, point: Point) -> Position {
+        let Point { x, y, z, t } = self.metric.apply(point - self.origin);
+        [x, y, z, t * self.distance_per_time]
+    }
+}
+
+/// The anisotropy of the term with the greatest sill.
+pub(crate) fn leading_anisotropy(covariance: &Covariance<'_>) -> Anisotropy {
+    let leading = covariance.structures().iter().max_by(|a, b| a.sill.total_cmp(&b.sill));
+    leading.map_or(Anisotropy::NONE, |structure| structure.anisotropy())
+}

@@ -1,0 +1,64 @@
+use rand_core::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use sklar_core::covariance::Anisotropy;
+use sklar_core::predict::neighbour_key;
+use sklar_core::special::uniform;
+
+use super::tree::squared_distance;
+use super::*;
+
+fn lattice(side: u32, step: f64) -> Vec<Point> {
+    (0..side * side)
+        .map(|cell| Point::planar(f64::from(cell / side) * step, f64::from(cell % side) * step))
+        .collect()
+}
+
+fn queries(points: &[Point]) -> Vec<Query> {
+    points.iter().enumerate().map(|(id, &point)| Query::new(id, point)).collect()
+}
+
+#[test]
+fn patches_and_the_tree_agree_with_a_full_sort() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let scattered =
+        (0..400).map(|_| Point::planar(20.0 * uniform(&mut rng).powi(3), 20.0 * uniform(&mut rng))).collect();
+    let slanted = Anisotropy { azimuth: 30.0, ratio: 0.2, ..Anisotropy::NONE };
+    for (points, neighbours, anisotropy) in [
+        (lattice(20, 1.0), 32, Anisotropy::NONE),
+        (lattice(20, 1.0), 1, Anisotropy::NONE),
+        (lattice(3, 7.0), 32, slanted),
+        (scattered, 7, slanted),
+    ] {
+        let search = SearchRules { anisotropy, ..SearchRules::nearest(neighbours) };
+        let index = Index::new(&search, &points, None, None);
+        let queries = index.arrange(&queries(&lattice(90, 0.25)));
+        let lists = index.find(&queries);
+        for (position, query) in queries.iter().enumerate() {
+            let target = index.space.position(query.point);
+            let key = |(number, point): (u32, &Point)| {
+                neighbour_key(squared_distance(&index.space.position(*point), &target), number)
+            };
+            let mut keys: Vec<u64> = (0..).zip(&points).map(key).collect();
+            keys.sort_unstable();
+            let expected: Vec<u32> = keys.iter().take(neighbours).map(|&key| unpack(key).0).collect();
+            assert_eq!(lists.of(position), expected);
+        }
+    }
+}
+
+#[test]
+fn sectors_and_groups_each_give_their_share() {
+    let mut points: Vec<Point> = (1..=8).map(|step| Point::planar(0.1 * f64::from(step), 1.0)).collect();
+    points.extend([Point::planar(5.0, -5.0), Point::planar(-6.0, -6.0), Point::planar(-7.0, 7.0)]);
+    let groups = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2];
+    let find = |search: SearchRules| {
+        Index::new(&search, &points, Some(&groups), None).find(&queries(&[Point::default()])).of(0).to_vec()
+    };
+    assert_eq!(find(SearchRules::nearest(4)), [0, 1, 2, 3]);
+    assert_eq!(find(SearchRules { sectors: Some(4), ..SearchRules::nearest(4) }), [0, 8, 9, 10]);
+    assert_eq!(find(SearchRules { max_per_group: Some(2), ..SearchRules::nearest(5) }), [0, 1, 4, 5, 8]);
+    assert_eq!(find(SearchRules { radius: Some(1.03), ..SearchRules::nearest(4) }), [0, 1]);
+    assert!(
+        find(SearchRules { radius: Some(1.03), min_neighbours: 3, ..SearchRules::nearest(4) }).is_empty()
+    );
+}

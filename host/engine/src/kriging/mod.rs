@@ -1,0 +1,12 @@
+//! From a model and targets to predictive distributions.
+
+mod lagged;
+mod latents;
+pub(crate) mod matrices;
+mod part;
+mod statistics;
+
+pub(crate) use self::latents::{RUN, Run, Solver};
+pub(crate) use self::part::queries;
+pub use self::part::{PartPredictor, Request};
+pub use self::statistics::Statistics;

@@ -1,0 +1,103 @@
+//! A fitted model: all that prediction needs.
+
+mod describe;
+mod field;
+mod kernel;
+mod lagged;
+pub mod mean;
+mod method;
+pub mod spec;
+pub mod stored;
+
+use std::sync::Arc;
+
+use sklar_core::predict::Law;
+
+pub use self::describe::{
+    CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, FieldDescription, KnotDescription,
+    MemberDescription, ModelDescription, PartDescription, margin_label,
+};
+pub use self::field::Field;
+pub(crate) use self::field::{StandIn, latents};
+pub use self::kernel::{Kernel, Variances};
+pub(crate) use self::kernel::{by_site, sample_variances};
+pub use self::lagged::Lagged;
+pub use self::method::Method;
+use crate::context::Catalog;
+use crate::data::{Samples, Schema};
+use crate::error::Warning;
+use crate::geometry::search::{Index, SearchRules};
+
+/// A fitted model, with its samples.
+#[derive(Clone)]
+pub struct Model<'c> {
+    pub method: Method,
+    pub samples: Arc<Samples>,
+    /// One for each domain, in the order of their names, or just one. Never empty.
+    pub parts: Vec<Part<'c>>,
+    /// Holds the plugins that the parts use.
+    pub catalog: &'c Catalog,
+    pub warnings: Vec<Warning>,
+}
+
+/// The model of one domain.
+#[derive(Clone)]
+pub struct Part<'c> {
+    pub samples: Arc<Samples>,
+    pub search: SearchRules,
+    pub predictor: Predictor<'c>,
+}
+
+#[derive(Clone)]
+pub enum Predictor<'c> {
+    /// Kriging and the methods of `auto`. The best member comes first, and so does its field.
+    Blend { fields: Vec<Field<'c>>, members: Vec<Member<'c>> },
+    /// The published methods, whose copulas depend on distance alone.
+    Lagged(Box<Lagged<'c>>),
+}
+
+/// One of the predictions that a blend averages.
+#[derive(Clone, Debug)]
+pub struct Member<'c> {
+    pub field: usize,
+    pub law: Law<'c>,
+    pub weight: f64,
+}
+
+impl<'c> Predictor<'c> {
+    pub fn fields(&self) -> &[Field<'c>] {
+        if let Self::Blend { fields, .. } = self { fields } else { &[] }
+    }
+
+    /// Whether the order of a target's neighbours makes no difference.
+    pub fn ignores_order(&self) -> bool {
+        matches!(self, Self::Blend { members, .. } if members.iter().all(|member| matches!(member.law, Law::Gaussian)))
+    }
+
+    /// Whether a prediction at a sample differs from the sample, since measurements have errors.
+    pub fn smooths(&self) -> bool {
+        self.fields().iter().any(|field| field.covariance.error > 0.0)
+    }
+}
+
+impl Part<'_> {
+    pub fn index(&self) -> Index<'_> {
+        index(&self.samples, &self.search, self.predictor.fields().first())
+    }
+}
+
+/// The index of `samples`. In space and time it ranks neighbours by the covariance of `field`.
+pub(crate) fn index<'a>(
+    samples: &'a Samples,
+    search: &'a SearchRules,
+    field: Option<&'a Field<'a>>,
+) -> Index<'a> {
+    let ranking = field.filter(|_| samples.schema().time.is_some()).map(|field| &field.covariance);
+    Index::new(search, samples.points(), samples.groups(), ranking)
+}
+
+impl Model<'_> {
+    pub fn schema(&self) -> &Schema {
+        self.samples.schema()
+    }
+}

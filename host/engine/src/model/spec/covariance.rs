@@ -1,0 +1,257 @@
+//! Covariance specifications: sums of terms whose parameters are held or left to be fitted.
+
+use std::fmt::Write;
+
+use sklar_core::covariance::{Anisotropy, Covariance, CovarianceFamily, MAX_STRUCTURES, Structure};
+use sklar_core::{Parameter, Parameters};
+
+use super::syntax::{
+    Call, Misfit, {self},
+};
+use crate::context::Catalog;
+use crate::error::{Error, Result};
+use crate::words::suggest;
+
+/// A parameter's value, or `None` if it is to be fitted.
+pub(crate) type Setting = Option<f64>;
+
+const SILL: Parameter = Parameter::new("sill", 0.0, 1e200, 1.0);
+const SCALE: Parameter = Parameter::new("scale", 1e-100, 1e100, 1.0);
+const RANGE: Parameter = Parameter::new("range", 1e-100, 1e100, 1.0);
+const DIRECTIONAL: [Parameter; 5] = [
+    Parameter::new("azimuth", -360.0, 360.0, 0.0),
+    Parameter::new("ratio", 1e-6, 1.0, 1.0),
+    Parameter::new("dip", -360.0, 360.0, 0.0),
+    Parameter::new("rake", -360.0, 360.0, 0.0),
+    Parameter::new("vertical_ratio", 1e-6, 1e6, 1.0),
+];
+
+/// A nugget or an error that the specification lacks is held at zero.
+#[derive(Clone)]
+pub struct CovarianceSpec<'c> {
+    pub nugget: Setting,
+    pub error: Setting,
+    pub terms: Vec<TermSpec<'c>>,
+    /// Whether all terms take the first one's anisotropy.
+    pub shares_anisotropy: bool,
+}
+
+#[derive(Clone)]
+pub struct TermSpec<'c> {
+    pub family: &'c dyn CovarianceFamily,
+    pub sill: Setting,
+    pub reach: Reach,
+    pub parameters: Vec<Setting>,
+    pub azimuth: Setting,
+    pub ratio: Setting,
+    pub dip: Setting,
+    pub rake: Setting,
+    pub vertical_ratio: Setting,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    Free,
+    Scale(f64),
+    /// The practical range, from which the scale follows once the shape is known.
+    Range(f64),
+}
+
+impl<'c> TermSpec<'c> {
+    /// An isotropic term with everything else to be fitted.
+    pub fn free(family: &'c dyn CovarianceFamily) -> Self {
+        Self {
+            family,
+            sill: None,
+            reach: if family.is_space_time() { Reach::Scale(1.0) } else { Reach::Free },
+            parameters: vec![None; family.parameters().len()],
+            azimuth: Some(0.0),
+            ratio: Some(1.0),
+            dip: Some(0.0),
+            rake: Some(0.0),
+            vertical_ratio: Some(1.0),
+        }
+    }
+
+    fn parse(call: &Call, catalog: &'c Catalog) -> Result<Self> {
+        let family = catalog.covariance(&call.name)?;
+        let mut known = vec![SILL];
+        known.extend((!family.is_space_time()).then_some(SCALE));
+        known.extend(family.parameters());
+        known.extend((!family.is_space_time()).then_some(RANGE));
+        known.extend(DIRECTIONAL);
+        let given = arguments(call, &known)?;
+        let named = |name: &str| given.iter().find(|(known, _)| *known == name).map(|&(_, setting)| setting);
+        let reach = match (named("scale").flatten(), named("range").flatten()) {
+            (Some(_), Some(_)) => {
+                return Err(
+                    Error::usage(format!("`{}` has both a scale and a range", call.name)).remedy("give one")
+                );
+            }
+            (Some(scale), None) => Reach::Scale(scale),
+            (None, Some(range)) => Reach::Range(range),
+            (None, None) => Self::free(family).reach,
+        };
+        // Naming an angle or a ratio frees its partner, without which it would mean nothing.
+        let unless_named =
+            |partners: &[&str], value| partners.iter().all(|name| named(name).is_none()).then_some(value);
+        Ok(Self {
+            family,
+            sill: named("sill").flatten(),
+            reach,
+            parameters: family.parameters().iter().map(|parameter| named(parameter.name).flatten()).collect(),
+            azimuth: named("azimuth").unwrap_or(unless_named(&["ratio", "dip"], 0.0)),
+            ratio: named("ratio").unwrap_or(unless_named(&["azimuth"], 1.0)),
+            dip: named("dip").unwrap_or(Some(0.0)),
+            rake: named("rake").unwrap_or(Some(0.0)),
+            vertical_ratio: named("vertical_ratio").unwrap_or(unless_named(&["dip", "rake"], 1.0)),
+        })
+    }
+
+    /// The term with its held values, and placeholders for the rest.
+    pub fn template(&self) -> Structure<'c> {
+        let mut parameters = Parameters::starts(self.family.parameters());
+        for (value, setting) in parameters.iter_mut().zip(&self.parameters) {
+            *value = setting.unwrap_or(*value);
+        }
+        let scale = match self.reach {
+            Reach::Free => 1.0,
+            Reach::Scale(scale) => scale,
+            Reach::Range(range) => range / self.family.practical_range(&parameters),
+        };
+        Structure::new(self.family, self.sill.unwrap_or(1.0), scale)
+            .with_parameters(parameters)
+            .with_anisotropy(Anisotropy {
+                azimuth: self.azimuth.unwrap_or(0.0),
+                ratio: self.ratio.unwrap_or(1.0),
+                dip: self.dip.unwrap_or(0.0),
+                rake: self.rake.unwrap_or(0.0),
+                vertical_ratio: self.vertical_ratio.unwrap_or(1.0),
+            })
+    }
+
+    fn is_held(&self) -> bool {
+        let own = [self.sill, self.azimuth, self.ratio, self.dip, self.rake, self.vertical_ratio];
+        self.reach != Reach::Free && own.iter().chain(&self.parameters).all(Option::is_some)
+    }
+}
+
+/// The arguments of `call` by the names in `known`, whose order unnamed ones follow.
+fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, Setting)>> {
+    let term = &call.name;
+    let given = call.bind(known).map_err(|misfit| match misfit {
+        Misfit::TooMany => Error::usage(format!("`{term}` has too many arguments")),
+        Misfit::Unknown(name) => Error::usage(format!("`{term}` has no parameter `{name}`"))
+            .remedy(suggest(name, known.iter().map(|known| known.name))),
+        Misfit::Twice(index) => {
+            Error::usage(format!("`{term}` is given `{}` twice", known[index].name)).remedy("give it once")
+        }
+        Misfit::OutOfBounds(index, number) => {
+            let Parameter { name, lower, upper, .. } = known[index];
+            let bound =
+                if number < lower { format!("at least {lower:?}") } else { format!("at most {upper:?}") };
+            Error::usage(format!("`{name}` of `{term}` is {number}")).remedy(format!("it must be {bound}"))
+        }
+        Misfit::Word(index, word) => Error::usage(format!("`{}` of `{term}` is `{word}`", known[index].name))
+            .remedy("give a number, or `fit`"),
+    })?;
+    Ok(given.into_iter().map(|(index, setting)| (known[index].name, setting)).collect())
+}
+
+impl<'c> CovarianceSpec<'c> {
+    /// A nugget to be fitted, and `terms`.
+    pub fn nugget_and(terms: impl IntoIterator<Item = TermSpec<'c>>) -> Self {
+        Self { nugget: None, error: Some(0.0), terms: terms.into_iter().collect(), shares_anisotropy: false }
+    }
+
+    pub fn parse(text: &str, catalog: &'c Catalog) -> Result<Self> {
+        Self::parse_terms(text, catalog).map_err(|error| error.about("covariance"))
+    }
+
+    fn parse_terms(text: &str, catalog: &'c Catalog) -> Result<Self> {
+        let (mut nugget, mut error, mut terms) = (None, None, Vec::new());
+        for call in syntax::parse_sum(text)? {
+            let slot = match call.name.to_lowercase().as_str() {
+                "nugget" => &mut nugget,
+                "error" => &mut error,
+                _ => {
+                    terms.push(TermSpec::parse(&call, catalog)?);
+                    continue;
+                }
+            };
+            if slot.replace(arguments(&call, &[SILL])?.first().and_then(|&(_, sill)| sill)).is_some() {
+                return Err(
+                    Error::usage(format!("`{text}` has `{}` twice", call.name)).remedy("give it once")
+                );
+            }
+        }
+        if terms.len() > MAX_STRUCTURES {
+            let remedy = format!("the most is {MAX_STRUCTURES}, beside nugget and error");
+            return Err(Error::usage(format!("the covariance has {} terms", terms.len())).remedy(remedy));
+        }
+        let spec = Self {
+            nugget: nugget.unwrap_or(Some(0.0)),
+            error: error.unwrap_or(Some(0.0)),
+            ..Self::nugget_and(terms)
+        };
+        if spec.nugget == Some(0.0) && spec.terms.iter().all(|term| term.sill == Some(0.0)) {
+            return Err(Error::usage(format!("`{text}` leaves the field no variance"))
+                .remedy("give a term a positive sill"));
+        }
+        Ok(spec)
+    }
+
+    /// The covariance with its held values, and placeholders for the rest.
+    pub fn template(&self) -> Covariance<'c> {
+        let structures = self.terms.iter().take(MAX_STRUCTURES).map(TermSpec::template);
+        Covariance::new(self.nugget.unwrap_or(1.0), self.error.unwrap_or(1.0), structures)
+            .expect("no more terms than fit were taken")
+    }
+
+    /// The covariance, if nothing is left to fit.
+    pub fn held(&self) -> Option<Covariance<'c>> {
+        let is_held = self.nugget.and(self.error).is_some() && self.terms.iter().all(TermSpec::is_held);
+        is_held.then(|| self.template())
+    }
+}
+
+/// The specification that holds every value of `covariance`, with numbers written by `number`.
+pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> String) -> String {
+    let white = [("nugget", covariance.nugget), ("error", covariance.error)];
+    let mut terms: Vec<String> = white
+        .iter()
+        .filter(|(_, sill)| *sill > 0.0)
+        .map(|(name, sill)| format!("{name}(sill={})", number(*sill)))
+        .collect();
+    for structure in covariance.structures() {
+        let Anisotropy { azimuth, dip, rake, ratio, vertical_ratio } = structure.anisotropy();
+        let is_solid = dip != 0.0 || rake != 0.0 || vertical_ratio != 1.0;
+        let mut values = Vec::new();
+        values.extend((!structure.family.is_space_time()).then_some(("scale", structure.scale)));
+        values.extend(
+            structure
+                .family
+                .parameters()
+                .iter()
+                .map(|parameter| parameter.name)
+                .zip(structure.parameters.to_vec()),
+        );
+        if is_solid || ratio != 1.0 {
+            values.extend([("azimuth", azimuth), ("ratio", ratio)]);
+        }
+        if is_solid {
+            values.extend([("dip", dip), ("rake", rake), ("vertical_ratio", vertical_ratio)]);
+        }
+        let mut term = format!("{}(sill={}", structure.family.name(), number(structure.sill));
+        for (name, value) in values {
+            let _ = write!(term, ",{name}={}", number(value));
+        }
+        terms.push(term + ")");
+    }
+    terms.join("+")
+}
+
+/// The specification that gives `covariance` back exactly.
+pub(crate) fn format(covariance: &Covariance<'_>) -> String {
+    format_with(covariance, |number| format!("{number:?}"))
+}

@@ -1,0 +1,223 @@
+//! Prediction at any number of targets, a chunk at a time.
+
+use std::collections::BTreeMap;
+
+use sklar_core::Point;
+
+use super::Sink;
+use crate::choice::Choice;
+use crate::context::Progress;
+use crate::data::targets::{TargetChunk, Targets};
+use crate::error::{Error, Result, Warning, Warnings};
+use crate::geometry::Support;
+use crate::kriging::{PartPredictor, Request, Statistics, queries};
+use crate::model::Model;
+use crate::phrase;
+
+/// What to predict at each target.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PredictOptions {
+    /// What to report of its distribution.
+    pub statistics: Statistics,
+    /// The average over a block with these sides: one for all axes, one for each, or none for a grid's cells.
+    pub block: Option<Vec<f64>>,
+}
+
+/// What `options` ask to average over about each of `targets`.
+pub fn support(options: &PredictOptions, targets: &Targets) -> Result<Support> {
+    options
+        .block
+        .as_ref()
+        .map_or(Ok(Support::point()), |given| block_sides(given, targets).map(Support::block))
+}
+
+/// How a prediction went. Its numbers are in the sink.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The targets that got none.
+    pub no_data: usize,
+    /// Why, and whatever else was amiss.
+    pub warnings: Vec<Warning>,
+}
+
+/// Predicts at all `targets`, into `sink`.
+pub fn predict(
+    model: &Model<'_>,
+    targets: &Targets,
+    options: &PredictOptions,
+    sink: &mut dyn Sink,
+    progress: &Progress,
+    warnings: &mut Warnings,
+) -> Result<Prediction> {
+    targets.check_against(model.schema())?;
+    let support = support(options, targets)?;
+    let mut run = Predicting::new(model, &options.statistics, &support)?;
+    sink.start(&options.statistics.names())?;
+    run.stream(targets, progress, |_, rows| sink.write(rows))?;
+    let no_data = run.conclude(warnings);
+    Ok(Prediction { no_data, warnings: warnings.to_vec() })
+}
+
+/// The rows of statistics at bare `points`, which are in the samples' coordinates.
+pub fn predict_points(
+    model: &Model<'_>,
+    points: &[Point],
+    statistics: &Statistics,
+) -> Result<Vec<Option<Vec<f64>>>> {
+    let schema = model.schema();
+    if schema.variables().next().is_some() {
+        return Err(Error::usage("the model has covariates or domains").remedy(phrase!(
+            "give ",
+            [at],
+            " a table that has them"
+        )));
+    }
+    if let Some(row) = points.iter().position(|point| !(point.length() + point.t).is_finite()) {
+        return Err(Error::new(format!("point {row} is not finite")));
+    }
+    let place = |point: &Point| schema.frame.place([point.x, point.y, point.z], point.t);
+    let chunk = TargetChunk {
+        points: points.iter().map(place).collect(),
+        skipped: vec![None; points.len()],
+        ..TargetChunk::default()
+    };
+    let table = Predicting::new(model, statistics, &Support::point())?.chunk(&chunk)?;
+    Ok(table.chunks(statistics.width()).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
+}
+
+/// The sides of a block: those `given`, or else the grid's.
+pub(crate) fn block_sides(given: &[f64], targets: &Targets) -> Result<[f64; 3]> {
+    if targets.schema().is_spherical() {
+        return Err(Error::usage("blocks in degrees differ in size")
+            .about("block")
+            .remedy("project the coordinates"));
+    }
+    let dimensions = targets.schema().dimensions();
+    let sides = match (given, targets.grid()) {
+        ([], Some(grid)) => grid.cell_size()[..dimensions].to_vec(),
+        ([side], _) => vec![*side; dimensions],
+        _ => given.to_vec(),
+    };
+    if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
+        return Err(Error::usage(phrase!([block], " needs a grid, or {dimensions} positive sides"))
+            .remedy(phrase!("give them as in ", [block = "10,10"])));
+    }
+    Ok(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0)))
+}
+
+pub(crate) fn warn_of_no_data(count: usize, reason: &str, warnings: &mut Warnings) {
+    if count > 0 {
+        warnings.add(format!("no data at {count} of the targets: {reason}"));
+    }
+}
+
+/// A model that is ready to predict, and a count of what was amiss so far.
+pub(crate) struct Predicting<'a> {
+    model: &'a Model<'a>,
+    parts: Vec<PartPredictor<'a>>,
+    statistics: &'a Statistics,
+    support: &'a Support,
+    without_value: BTreeMap<&'static str, usize>,
+    negative_means: usize,
+    negative_quantiles: usize,
+}
+
+impl<'a> Predicting<'a> {
+    pub fn new(model: &'a Model, statistics: &'a Statistics, support: &'a Support) -> Result<Self> {
+        if support.is_block() && !model.method.has_field() {
+            return Err(Error::new(format!(
+                "the method `{}` defines no joint field, and so no block average",
+                model.method.name()
+            ))
+            .remedy("fit with auto, kriging, gaussian, student or vine"));
+        }
+        let parts = model.parts.iter().map(PartPredictor::new).collect();
+        Ok(Self {
+            model,
+            parts,
+            statistics,
+            support,
+            without_value: BTreeMap::new(),
+            negative_means: 0,
+            negative_quantiles: 0,
+        })
+    }
+
+    /// A row of statistics for each target. A target without a prediction has NaN throughout, and is counted.
+    fn chunk(&mut self, chunk: &TargetChunk) -> Result<Vec<f64>> {
+        let (count, width) = (chunk.points.len(), self.statistics.width());
+        let request = Request {
+            targets: chunk.sites(),
+            support: self.support,
+            as_measured: false,
+            width,
+            read: &|_, distribution, row| self.statistics.read(distribution, row),
+        };
+        let mut table = vec![f64::NAN; count * width];
+        let mut explained = 0;
+        let mut leave_out = |reason: &'static str, targets: usize| {
+            *self.without_value.entry(reason).or_default() += targets;
+            explained += targets;
+        };
+        chunk.skipped.iter().flatten().for_each(|skip| leave_out(skip.reason(), 1));
+        for (domain, part) in (0..).zip(&self.parts) {
+            let queries = queries(chunk, domain);
+            leave_out(
+                "too few samples inside the search radius",
+                part.predict(&queries, &request, &mut table),
+            );
+        }
+        self.model.catalog.check()?;
+
+        let mut unfinished = 0;
+        for row in table.chunks(width) {
+            unfinished += usize::from(!row.iter().all(|number| number.is_finite()));
+            self.negative_means += usize::from(row[0] < 0.0);
+            self.negative_quantiles +=
+                usize::from(row[2..][..self.statistics.quantile_count()].iter().any(|&q| q < 0.0));
+        }
+        if unfinished > explained {
+            return Err(Error::new(format!(
+                "the model gives no finite result at {} targets",
+                unfinished - explained
+            ))
+            .remedy("check that the targets and their covariates are in the samples' units"));
+        }
+        Ok(table)
+    }
+
+    /// Predicts at all `targets`, and hands each chunk with its rows to `keep`.
+    pub fn stream(
+        &mut self,
+        targets: &Targets,
+        progress: &Progress,
+        mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        let task = progress.task("predicting", targets.len());
+        for range in targets.ranges_for(self.statistics.width()) {
+            let chunk = targets.chunk(range);
+            keep(&chunk, &self.chunk(&chunk)?)?;
+            task.proceed(chunk.points.len())?;
+        }
+        Ok(())
+    }
+
+    /// Warns of what was amiss, and returns how many targets have no data.
+    pub fn conclude(&self, warnings: &mut Warnings) -> usize {
+        self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
+        let is_never_negative =
+            self.model.parts.iter().all(|part| part.samples.values().iter().all(|&value| value >= 0.0));
+        let negatives = [("mean", self.negative_means), ("lowest quantile", self.negative_quantiles)];
+        if let Some((statistic, count)) =
+            negatives.into_iter().find(|&(_, count)| is_never_negative && count > 0)
+        {
+            warnings.add(format!(
+                "no sample is negative, yet the {statistic} is below 0 at {count} of the targets; \
+                 the default method and margin predict nothing negative"
+            ));
+        }
+        self.without_value.values().sum()
+    }
+}

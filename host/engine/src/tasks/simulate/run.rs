@@ -1,0 +1,162 @@
+//! From a model or a covariance to realisations in a sink.
+
+use super::tally::Tally;
+use super::totals::Totals;
+use super::{
+    Binary, BinaryVariogram, Conditional, Drawing, Free, FreeField, Layout, Probabilities, RandomField,
+    SimulatedField, Simulation, SimulationOptions, Store, into_values, realise,
+};
+use crate::context::{Catalog, Progress};
+use crate::data::targets::Targets;
+use crate::error::{Error, Result, Warnings};
+use crate::kriging::Statistics;
+use crate::limits;
+use crate::model::Model;
+use crate::tasks::Sink;
+
+const DEFAULT_PROBABILITIES: [f64; 3] = [0.05, 0.5, 0.95];
+
+/// Realisations at `targets` that honour the samples of `model`.
+pub fn conditional(
+    model: &Model<'_>,
+    targets: &Targets,
+    options: &SimulationOptions,
+    sink: &mut dyn Sink,
+    (seed, progress): (u64, &Progress),
+    warnings: &mut Warnings,
+) -> Result<Simulation> {
+    let (numbers, drawing) = (options.numbers()?, Drawing { seed, algorithm: options.algorithm });
+    targets.check_against(model.schema())?;
+    let probabilities = options.probabilities(targets)?;
+    let (field, fields) =
+        Conditional::new(model, targets, Layout::points(targets)?, false, (drawing, numbers.end), warnings)?;
+    let run = Run { targets, options, probabilities, catalog: model.catalog, progress };
+    Ok(Simulation { fields, ..run.draw(Box::new(field), sink, warnings)? })
+}
+
+/// Realisations of `field` at `targets`.
+pub fn free(
+    field: &FreeField,
+    targets: &Targets,
+    options: &SimulationOptions,
+    sink: &mut dyn Sink,
+    (catalog, seed, progress): (&Catalog, u64, &Progress),
+    warnings: &mut Warnings,
+) -> Result<Simulation> {
+    options.check()?;
+    let probabilities = options.probabilities(targets)?;
+    let (covariance, free) = field.settle(probabilities.as_ref(), Some(targets), catalog)?;
+    let binary_variogram =
+        probabilities.iter().flat_map(|own| own.variogram(Some(targets), &covariance, &[])).collect();
+    let link = field.link(warnings)?;
+    if targets.times().len() > 1 && !covariance.structures().iter().any(|term| term.family.is_space_time()) {
+        warnings.add("the covariance has no space-time term, so only the nugget changes with time");
+    }
+    let field = Free::new(
+        Layout::points(targets)?,
+        &covariance,
+        link,
+        Drawing { seed, algorithm: options.algorithm },
+        warnings,
+    )?;
+    let fields = vec![SimulatedField { domain: None, member: None, generation: field.generation() }];
+    let run = Run { targets, options, probabilities, catalog, progress };
+    Ok(Simulation {
+        fields,
+        free: Some(free),
+        binary_variogram,
+        ..run.draw(Box::new(field), sink, warnings)?
+    })
+}
+
+/// The exact variogram of `field` as ones with the probability `binary`, which needs `targets` unless it is a number.
+pub fn binary_variogram(
+    field: &FreeField,
+    binary: &str,
+    targets: Option<&Targets>,
+    distances: &[f64],
+    catalog: &Catalog,
+) -> Result<BinaryVariogram> {
+    limits::finite("distances", distances.iter().copied())?;
+    let probabilities = match targets {
+        Some(targets) => Probabilities::parse(binary, targets)?,
+        None => Probabilities::constant(binary)?.ok_or_else(|| {
+            Error::usage(format!("`{binary}` is not a number, and there are no targets to take it from"))
+                .about("binary")
+                .remedy("give some")
+        })?,
+    };
+    let (covariance, field) = field.settle(Some(&probabilities), targets, catalog)?;
+    Ok(BinaryVariogram { field, lags: probabilities.variogram(targets, &covariance, distances) })
+}
+
+/// What conditional and free fields share.
+struct Run<'a> {
+    targets: &'a Targets,
+    options: &'a SimulationOptions,
+    probabilities: Option<Probabilities>,
+    catalog: &'a Catalog,
+    progress: &'a Progress,
+}
+
+impl Run<'_> {
+    /// The simulation, but for what describes `field`.
+    fn draw(
+        &self,
+        mut field: Box<dyn RandomField + '_>,
+        sink: &mut dyn Sink,
+        warnings: &mut Warnings,
+    ) -> Result<Simulation> {
+        let (targets, SimulationOptions { quantiles, exceed, .. }) = (self.targets, self.options);
+        let numbers = self.options.numbers()?;
+        if let Some(probabilities) = &self.probabilities {
+            field = Box::new(Binary::new(field, probabilities, targets.len()));
+        }
+        let (names, mut tally) = if self.options.is_summary() {
+            let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len())
+                * targets.times().len().max(1);
+            let names = Statistics::new(quantiles, exceed)?.names();
+            (names, Some(Tally::new(quantiles, exceed, [targets.len(), whole], numbers.clone().count())))
+        } else {
+            (numbers.clone().map(|number| format!("sim{number}")).collect(), None)
+        };
+        sink.start(&names)?;
+
+        let (mut totals, mut store, is_kept) =
+            (Totals::new(targets, exceed), Store::default(), sink.is_wanted());
+        realise(&mut *field, numbers.clone(), self.progress, |field, deviations| {
+            if let Some(tally) = &mut tally {
+                totals.add(&tally.add(field, deviations)?);
+                return Ok(());
+            }
+            let values = into_values(field, deviations)?;
+            totals.add(&values);
+            if is_kept { store.push(values) } else { Ok(()) }
+        })?;
+        self.catalog.check()?;
+        field.warn(warnings);
+
+        let exact_quantiles =
+            tally.as_ref().filter(|_| !quantiles.is_empty()).map(Tally::has_exact_quantiles);
+        if let Some(tally) = tally {
+            store = tally.finish(&*field)?;
+        }
+        if is_kept {
+            store
+                .stream(targets, |rows| self.progress.cancellation.check().and_then(|()| sink.write(rows)))?;
+        }
+        let probabilities =
+            if quantiles.is_empty() { DEFAULT_PROBABILITIES.to_vec() } else { quantiles.clone() };
+        Ok(Simulation {
+            realisations: numbers,
+            totals: totals.quantities(&probabilities),
+            probabilities,
+            no_data: totals.without_data,
+            exact_quantiles,
+            fields: Vec::new(),
+            free: None,
+            binary_variogram: Vec::new(),
+            warnings: warnings.to_vec(),
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! Columns that arrive one after another, to be read a few rows at a time.
+
+use std::fs::File;
+use std::io::{
+    Read, Seek, SeekFrom, Write, {self},
+};
+use std::ops::Range;
+
+use crate::data::targets::Targets;
+use crate::error::{Error, Result};
+use crate::phrase;
+
+/// Columns beyond this many numbers wait in a temporary file.
+const MOST_IN_MEMORY: usize = 1 << 25;
+/// About how many numbers go to a writer at once.
+const CHUNK: usize = 1 << 21;
+
+#[derive(Default)]
+pub(crate) struct Store {
+    columns: Vec<Vec<f64>>,
+    /// The file, and how many columns it has.
+    overflow: Option<(File, usize)>,
+}
+
+fn spill_error(error: &io::Error) -> Error {
+    Error::new(format!("cannot keep the realisations in a temporary file: {error}")).remedy(phrase!(
+        "set TMPDIR to a folder with room, or ask for fewer at a time with ",
+        [realisations],
+        " and ",
+        [first]
+    ))
+}
+
+impl Store {
+    pub fn push(&mut self, column: Vec<f64>) -> Result<()> {
+        if self.columns.len() * column.len() < MOST_IN_MEMORY {
+            self.columns.push(column);
+            return Ok(());
+        }
+        self.spill(&column).map_err(|error| spill_error(&error))
+    }
+
+    fn spill(&mut self, column: &[f64]) -> io::Result<()> {
+        let (file, count) = match &mut self.overflow {
+            Some(overflow) => overflow,
+            none => none.insert((tempfile::tempfile()?, 0)),
+        };
+        *count += 1;
+        file.write_all(&column.iter().flat_map(|number| number.to_ne_bytes()).collect::<Vec<u8>>())
+    }
+
+    fn width(&self) -> usize {
+        self.columns.len() + self.overflow.as_ref().map_or(0, |&(_, count)| count)
+    }
+
+    /// The rows in `range`, end to end.
+    fn rows(&mut self, range: Range<usize>) -> io::Result<Vec<f64>> {
+        let (width, height) = (self.width(), self.columns[0].len());
+        let mut rows = vec![0.0; range.len() * width];
+        for (number, column) in self.columns.iter().enumerate() {
+            rows[number..]
+                .iter_mut()
+                .step_by(width)
+                .zip(&column[range.clone()])
+                .for_each(|(cell, &own)| *cell = own);
+        }
+        if let Some((file, count)) = &mut self.overflow {
+            let mut cells = vec![[0; size_of::<f64>()]; range.len()];
+            for number in 0..*count {
+                file.seek(SeekFrom::Start(((number * height + range.start) * size_of::<f64>()) as u64))?;
+                file.read_exact(cells.as_flattened_mut())?;
+                let column = rows[self.columns.len() + number..].iter_mut().step_by(width);
+                column.zip(&cells).for_each(|(cell, &bytes)| *cell = f64::from_ne_bytes(bytes));
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Hands the rows of `targets` to `keep`, some at a time.
+    pub fn stream(mut self, targets: &Targets, mut keep: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
+        let row = targets.grid().map_or(1, |grid| grid.counts()[0]);
+        let step = (CHUNK / (self.width() * row)).max(1) * row;
+        for range in targets.chunk_ranges() {
+            for first in range.clone().step_by(step) {
+                keep(&self.rows(first..range.end.min(first + step)).map_err(|error| spill_error(&error))?)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! How predictions of withheld samples compare with the truth.
+
+#![deny(missing_docs)]
+
+use std::sync::LazyLock;
+
+use sklar_core::Point;
+use sklar_core::predict::{Distribution, Moments, score_of};
+
+use crate::fit::pinball;
+
+/// Quantiles are taken at the middle of this many equal steps of probability.
+const LEVELS: usize = 100;
+/// The central intervals whose coverage is counted.
+const INTERVALS: [f64; 3] = [0.5, 0.9, 0.95];
+
+fn level(step: usize) -> f64 {
+    (step as f64 + 0.5) / LEVELS as f64
+}
+
+/// One withheld sample with its prediction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Case {
+    /// Its index among the validated samples.
+    pub sample: usize,
+    /// The index of the fold that withheld it; 0 where one model predicts all.
+    pub fold: usize,
+    /// Where it lies in the model's frame.
+    pub point: Point,
+    /// Its value, or its detection limit.
+    pub observed: f64,
+    /// The mean of its prediction.
+    pub mean: f64,
+    /// The prediction's standard deviation.
+    pub sd: f64,
+    /// The prediction's continuous ranked probability score.
+    pub crps: f64,
+    /// The predicted probability of less than the observed value. A mass on that value counts half.
+    pub pit: f64,
+    pub(super) covered: [bool; INTERVALS.len()],
+}
+
+impl Case {
+    /// The numbers that [`Case::measure`] writes.
+    pub(super) const WIDTH: usize = 4 + INTERVALS.len();
+
+    pub(super) fn measure(distribution: &dyn Distribution, value: f64, below_limit: bool, row: &mut [f64]) {
+        static SCORES: LazyLock<[f64; LEVELS]> =
+            LazyLock::new(|| std::array::from_fn(|step| score_of(level(step))));
+        let Moments { mean, sd } = distribution.moments();
+        let mut quantiles = *SCORES;
+        distribution.quantiles_at_scores(&mut quantiles);
+        let losses = quantiles
+            .iter()
+            .enumerate()
+            .map(|(step, &quantile)| pinball(level(step), quantile, value, below_limit));
+        let below = |quantile: &f64| {
+            if *quantile == value || (below_limit && *quantile < value) {
+                0.5
+            } else {
+                f64::from(*quantile < value)
+            }
+        };
+        let mean_over_levels = |sum: f64| sum / LEVELS as f64;
+        row[..4].copy_from_slice(&[
+            mean,
+            sd,
+            mean_over_levels(losses.sum()),
+            mean_over_levels(quantiles.iter().map(below).sum()),
+        ]);
+        for (covered, width) in row[4..].iter_mut().zip(INTERVALS) {
+            let (lower, upper) =
+                (distribution.quantile(0.5 - 0.5 * width), distribution.quantile(0.5 + 0.5 * width));
+            *covered = f64::from(lower <= value && (below_limit || value <= upper));
+        }
+    }
+
+    /// The case in a measured `row`, or `None` if the sample got no prediction.
+    pub(super) fn from_row(sample: usize, point: Point, observed: f64, row: &[f64]) -> Option<Self> {
+        let covered = std::array::from_fn(|interval| row[4 + interval] == 1.0);
+        row.iter().all(|number| number.is_finite()).then(|| Self {
+            sample,
+            fold: 0,
+            point,
+            observed,
+            mean: row[0],
+            sd: row[1],
+            crps: row[2],
+            pit: row[3],
+            covered,
+        })
+    }
+
+    /// The prediction less the truth.
+    pub fn error(&self) -> f64 {
+        self.mean - self.observed
+    }
+}
+
+/// How well one method predicted. An error is the prediction less the truth.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scores {
+    /// The name that the method was entered under.
+    pub name: String,
+    /// The root mean squared error.
+    pub rmse: f64,
+    /// The mean absolute error.
+    pub mae: f64,
+    /// The mean error.
+    pub bias: f64,
+    /// The mean continuous ranked probability score.
+    pub crps: f64,
+    /// The share of the samples inside their central 50 % interval.
+    pub coverage50: f64,
+    /// Inside that of 90 %.
+    pub coverage90: f64,
+    /// Inside that of 95 %.
+    pub coverage95: f64,
+    /// Each prediction, in the order of the samples.
+    pub cases: Vec<Case>,
+}
+
+/// The mean of `of` over `cases`.
+pub fn average(cases: &[Case], of: impl Fn(&Case) -> f64) -> f64 {
+    cases.iter().map(of).sum::<f64>() / cases.len() as f64
+}
+
+impl Scores {
+    pub(super) fn new(name: String, cases: Vec<Case>) -> Self {
+        let [coverage50, coverage90, coverage95] =
+            std::array::from_fn(|interval| average(&cases, |case| f64::from(case.covered[interval])));
+        Self {
+            name,
+            rmse: average(&cases, |case| case.error().powi(2)).sqrt(),
+            mae: average(&cases, |case| case.error().abs()),
+            bias: average(&cases, Case::error),
+            crps: average(&cases, |case| case.crps),
+            coverage50,
+            coverage90,
+            coverage95,
+            cases,
+        }
+    }
+}

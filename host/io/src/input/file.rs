@@ -1,0 +1,96 @@
+//! A file as an input, with what it cannot tell about itself.
+
+#![deny(missing_docs)]
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use encoding_rs::Encoding;
+use sklar_engine::data::table::{Conventions, DateOrder, DecimalMark};
+use sklar_engine::data::{Content, Features, Input, Source};
+use sklar_engine::error::{Error, Origin, Result, Warnings};
+use sklar_engine::phrase;
+
+use super::{parse, read_bytes, source_name};
+
+/// What a file cannot always tell about itself. The default is to work everything out.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The ASCII character between cells. A space stands for any blanks.
+    pub delimiter: Option<u8>,
+    /// The decimal mark, which settles numbers such as 1,234.
+    pub decimal: Option<DecimalMark>,
+    /// The code page of text that is not Unicode.
+    pub encoding: Option<CodePage>,
+    /// The order of day, month and year, which settles dates such as 01/02/2024.
+    pub date_order: Option<DateOrder>,
+    /// Cells that stand for a missing value, besides the usual ones.
+    pub missing: Vec<String>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
+}
+
+impl ReadOptions {
+    pub(super) fn conventions(&self) -> Conventions {
+        Conventions { missing: self.missing.clone(), date_order: self.date_order }
+    }
+}
+
+/// An encoding of text. It is parsed from a name such as `windows-1250`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CodePage(pub(super) &'static Encoding);
+
+impl FromStr for CodePage {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        Encoding::for_label_no_replacement(name.as_bytes())
+            .map(Self)
+            .ok_or("write a name such as windows-1250, latin2 or utf-16")
+    }
+}
+
+/// A file of any format that sklar reads, which is known by its content. It is read each time that it is needed.
+#[derive(Clone, Debug)]
+pub struct InputFile {
+    path: PathBuf,
+    options: ReadOptions,
+}
+
+impl InputFile {
+    /// The file at `path`, or standard input for `-`.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), options: ReadOptions::default() }
+    }
+
+    /// The same file, read with `options`.
+    pub fn with(self, options: ReadOptions) -> Self {
+        Self { options, ..self }
+    }
+}
+
+impl From<InputFile> for Input {
+    fn from(file: InputFile) -> Self {
+        Self::new(file)
+    }
+}
+
+#[doc(hidden)]
+impl Source for InputFile {
+    fn origin(&self) -> Origin {
+        source_name(&self.path).into()
+    }
+
+    fn read(&self, features: Features, warnings: &mut Warnings) -> Result<Option<Content>> {
+        if self.options.delimiter.is_some_and(|byte| !byte.is_ascii() || b"\"\n\r".contains(&byte)) {
+            return Err(Error::usage(phrase!(
+                [delimiter],
+                " must be an ASCII character, and no quote or line end"
+            )));
+        }
+        let source = source_name(&self.path);
+        parse(read_bytes(&self.path)?, &source, features, &self.options, warnings)
+            .map_err(|error| error.in_file(source))
+    }
+}

@@ -1,0 +1,130 @@
+//! Results on their way to a file, a chunk of targets at a time.
+
+mod ascii_grid;
+mod atomic;
+mod csv;
+mod geojson;
+mod geotiff;
+mod netcdf;
+mod parquet;
+mod planes;
+mod raster;
+mod records;
+mod vtk;
+
+use std::path::Path;
+
+use sklar_engine::data::targets::Targets;
+use sklar_engine::error::{Error, Result};
+
+pub use self::atomic::{AtomicFile, check_writable, is_stream, write_file};
+pub use self::csv::write_table;
+use self::raster::Cube;
+pub use self::records::Cell;
+use self::records::Records;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Format {
+    Delimited(u8),
+    GeoJson,
+    Parquet,
+    GeoTiff,
+    AsciiGrid,
+    NetCdf,
+    VtkXml,
+    VtkLegacy,
+}
+
+const ENDINGS: [(&str, Format); 12] = [
+    ("csv", Format::Delimited(b',')),
+    ("tsv", Format::Delimited(b'\t')),
+    ("txt", Format::Delimited(b',')),
+    ("tif", Format::GeoTiff),
+    ("tiff", Format::GeoTiff),
+    ("asc", Format::AsciiGrid),
+    ("nc", Format::NetCdf),
+    ("vti", Format::VtkXml),
+    ("vtk", Format::VtkLegacy),
+    ("geojson", Format::GeoJson),
+    ("json", Format::GeoJson),
+    ("parquet", Format::Parquet),
+];
+
+impl Format {
+    /// The format that the ending of `path` picks; CSV if there is none.
+    fn of(path: Option<&Path>) -> Result<Self> {
+        let Some((path, ending)) = path.zip(path.and_then(Path::extension)) else { return Ok(ENDINGS[0].1) };
+        let known = ENDINGS.iter().find(|(known, _)| ending.eq_ignore_ascii_case(known));
+        known.map(|&(_, format)| format).ok_or_else(|| {
+            Error::usage(format!("the ending .{} names no format", ending.display()))
+                .in_file(path)
+                .remedy(format!("use .{}", ENDINGS.map(|(ending, _)| ending).join(", .")))
+        })
+    }
+}
+
+/// A format's writer. It gets the values of consecutive targets, row by row, from the first to the last.
+trait Sink: Send {
+    fn write(&mut self, first: usize, values: &[f64]) -> Result<()>;
+    fn finish(self: Box<Self>) -> Result<()>;
+}
+
+/// Writes some columns of numbers for each target. Nothing appears under the name before `finish`.
+pub struct Writer<'a> {
+    sink: Box<dyn Sink + 'a>,
+    width: usize,
+    written: usize,
+    expected: usize,
+}
+
+/// Fails if `path` names no format or cannot be written, so that this is known before any long work.
+pub fn check_format(path: &Path) -> Result<()> {
+    Format::of(Some(path))?;
+    if path == Path::new("-") { Ok(()) } else { check_writable(path) }
+}
+
+impl<'a> Writer<'a> {
+    /// A writer of the format that the ending of `path` picks, or of CSV to standard output.
+    pub fn create(path: Option<&Path>, targets: &'a Targets, columns: &[String]) -> Result<Self> {
+        assert!(!columns.is_empty(), "there is something to write");
+        let records = || Records::new(targets, columns);
+        let file = path.unwrap_or(Path::new("-"));
+        let raster = |create: fn(&Path, Cube) -> Result<Box<dyn Sink>>| {
+            raster::create(targets, columns, |cube| create(file, cube)).map_err(|error| error.in_file(file))
+        };
+        let sink: Box<dyn Sink + 'a> = match Format::of(path)? {
+            Format::Delimited(delimiter) => Box::new(csv::CsvSink::create(path, records(), delimiter)?),
+            Format::GeoJson => Box::new(geojson::GeoJsonSink::create(file, records())?),
+            Format::Parquet => Box::new(parquet::ParquetSink::create(file, records())?),
+            Format::GeoTiff => raster(geotiff::create)?,
+            Format::AsciiGrid => raster(ascii_grid::create)?,
+            Format::NetCdf if targets.grid().is_none() && targets.lattice().is_none() => {
+                netcdf::create_for_points(file, targets, columns)?
+            }
+            Format::NetCdf => raster(netcdf::create)?,
+            Format::VtkXml => raster(vtk::create_xml)?,
+            Format::VtkLegacy => raster(vtk::create_legacy)?,
+        };
+        Ok(Self { sink, width: columns.len(), written: 0, expected: targets.len() })
+    }
+
+    /// Writes the next rows, end to end. NaN stands for no data.
+    pub fn write(&mut self, values: &[f64]) -> Result<()> {
+        let (first, rows) = (self.written, values.len() / self.width);
+        if !values.len().is_multiple_of(self.width) || first + rows > self.expected {
+            return Err(Error::usage("these are not rows of the file's targets"));
+        }
+        self.written += rows;
+        self.sink.write(first, values)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if self.written < self.expected {
+            return Err(Error::usage(format!(
+                "only {} of the {} targets have results",
+                self.written, self.expected
+            )));
+        }
+        self.sink.finish()
+    }
+}

@@ -1,0 +1,178 @@
+//! NetCDF by the CF conventions: grids over (time, z, y, x), and points or stations over (time, station).
+//!
+//! Simulations `sim1`, `sim2`, ... become one variable with a leading `realization` dimension.
+
+mod classic;
+
+use std::path::Path;
+
+use sklar_engine::data::targets::Targets;
+use sklar_engine::data::{Schema, TimeAxis};
+use sklar_engine::error::Result;
+
+use self::classic::{Attributes, Dataset, Values, Variable};
+use super::planes::Layout;
+use super::{Cube, Sink};
+
+pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
+    let Cube { grid, schema, times, columns } = &cube;
+    let mut file = File::new(schema, columns);
+    if let Some(axis) = schema.time.as_ref().filter(|_| !times.is_empty()) {
+        let (attributes, values) = time(axis, times);
+        file.axis("time", attributes, values);
+    }
+    for axis in (0..grid.dimensions()).rev() {
+        let centres = (0..grid.counts()[axis]).map(|index| grid.centre(index, index, index)[axis]);
+        let (name, attributes) = coordinate(schema, axis);
+        file.axis(name, attributes, centres.collect());
+    }
+    file.create(path, cube.len(), schema.crs, &[])
+}
+
+/// A time series for each row of a table, or one point for each.
+pub(super) fn create_for_points(path: &Path, targets: &Targets, columns: &[String]) -> Result<Box<dyn Sink>> {
+    let schema = targets.schema();
+    let (mut file, places) = (File::new(schema, columns), 0..targets.place_count());
+    let series = schema.time.as_ref().filter(|_| !targets.times().is_empty());
+    if let Some(axis) = series {
+        let (attributes, values) = time(axis, targets.times());
+        file.axis("time", attributes, values);
+    }
+    let (dimension_name, feature) =
+        if series.is_some() { ("station", "timeSeries") } else { ("point", "point") };
+    file.dataset.attributes.push(("featureType", feature.into()));
+    let dimension = file.dimension(dimension_name, places.len());
+    file.shape.push(dimension);
+
+    let mut auxiliary = Vec::new();
+    for axis in 0..schema.dimensions() {
+        let (name, attributes) = coordinate(schema, axis);
+        let values = places.clone().map(|place| targets.coordinates(place)[axis]).collect();
+        file.add(name, vec![dimension], attributes, Values::Doubles(values));
+        auxiliary.push(name);
+    }
+    if let (Some(axis), None) = (&schema.time, series) {
+        let (attributes, values) =
+            time(axis, &places.clone().map(|place| targets.time(place)).collect::<Vec<_>>());
+        file.add("time", vec![dimension], attributes, Values::Doubles(values));
+        auxiliary.push("time");
+    }
+    let named = targets.table().and_then(|table| Some((table, table.column(schema.group.as_ref()?).ok()?)));
+    if let Some((table, column)) = named {
+        let names = places.map(|row| table.text(row, column));
+        let width = names.clone().map(|name| name.len()).max().unwrap_or(0).max(1);
+        let text = names
+            .flat_map(|name| {
+                name.into_owned().into_bytes().into_iter().chain(std::iter::repeat(0)).take(width)
+            })
+            .collect();
+        let mut attributes: Attributes = vec![("long_name", table.names()[column].as_str().into())];
+        attributes.extend(series.map(|_| ("cf_role", "timeseries_id".into())));
+        let characters = file.dimension("name_length", width);
+        file.add("name", vec![dimension, characters], attributes, Values::Text(text));
+        auxiliary.push("name");
+    }
+    file.create(path, targets.len(), schema.crs.or(targets.crs()), &auxiliary)
+}
+
+struct File<'a> {
+    dataset: Dataset,
+    schema: &'a Schema,
+    columns: &'a [String],
+    is_ensemble: bool,
+    /// The dimensions of the results.
+    shape: Vec<usize>,
+}
+
+impl<'a> File<'a> {
+    fn new(schema: &'a Schema, columns: &'a [String]) -> Self {
+        let source = concat!("sklar ", env!("CARGO_PKG_VERSION"));
+        let attributes = vec![("Conventions", "CF-1.8".into()), ("source", source.into())];
+        let is_ensemble = columns.iter().zip(1..).all(|(name, number)| *name == format!("sim{number}"));
+        let dataset = Dataset { attributes, ..Dataset::default() };
+        let mut file = Self { dataset, schema, columns, is_ensemble, shape: Vec::new() };
+        if is_ensemble {
+            let numbers = (1..=columns.len()).map(|number| number as f64).collect();
+            file.axis("realization", vec![("standard_name", "realization".into())], numbers);
+        }
+        file
+    }
+
+    fn dimension(&mut self, name: &'static str, length: usize) -> usize {
+        self.dataset.dimensions.push((name, length));
+        self.dataset.dimensions.len() - 1
+    }
+
+    fn add(&mut self, name: &str, dimensions: Vec<usize>, attributes: Attributes, values: Values) {
+        self.dataset.variables.push(Variable { name: name.to_owned(), dimensions, attributes, values });
+    }
+
+    /// Gives the results one more dimension, with its coordinate variable.
+    fn axis(&mut self, name: &'static str, attributes: Attributes, values: Vec<f64>) {
+        let dimension = self.dimension(name, values.len());
+        self.shape.push(dimension);
+        self.add(name, vec![dimension], attributes, Values::Doubles(values));
+    }
+
+    /// Adds the results, of `length` values in each column, and starts the file.
+    fn create(
+        mut self,
+        path: &Path,
+        length: usize,
+        crs: Option<u32>,
+        auxiliary: &[&str],
+    ) -> Result<Box<dyn Sink>> {
+        if let Some(code) = crs {
+            // CF would have the system spelt out, which needs a database. GDAL takes its code from `srid`.
+            let (name, urn) = (format!("EPSG:{code}"), format!("urn:ogc:def:crs:EPSG::{code}"));
+            let mut attributes: Attributes = vec![("epsg_code", (*name).into()), ("srid", (*urn).into())];
+            attributes.extend(
+                self.schema.is_spherical().then(|| ("grid_mapping_name", "latitude_longitude".into())),
+            );
+            self.add("crs", Vec::new(), attributes, Values::Doubles(vec![code.into()]));
+        }
+        let ensemble = ["sim".to_owned()];
+        for column in if self.is_ensemble { &ensemble } else { self.columns } {
+            let long_name = format!("{}: {column}", self.schema.value);
+            let mut attributes =
+                vec![("long_name", (*long_name).into()), ("_FillValue", Values::Doubles(vec![f64::NAN]))];
+            attributes.extend(crs.map(|_| ("grid_mapping", "crs".into())));
+            attributes
+                .extend((!auxiliary.is_empty()).then(|| ("coordinates", (*auxiliary.join(" ")).into())));
+            let name = column.replace(|c: char| !c.is_alphanumeric() && !".-+".contains(c), "_");
+            self.add(&name, self.shape.clone(), attributes, Values::Streamed);
+        }
+        let header = self.dataset.encode().map_err(|error| error.in_file(path))?;
+        Layout { is_big_endian: true, ..Layout::plain(header, self.columns.len(), length) }.create(path)
+    }
+}
+
+/// The name and attributes of a spatial coordinate.
+fn coordinate(schema: &Schema, axis: usize) -> (&'static str, Attributes) {
+    let (name, attributes): (_, &[(&'static str, &str)]) = match (schema.is_spherical(), axis) {
+        (true, 0) => ("lon", &[("axis", "X"), ("standard_name", "longitude"), ("units", "degrees_east")]),
+        (true, _) => ("lat", &[("axis", "Y"), ("standard_name", "latitude"), ("units", "degrees_north")]),
+        (false, 0) => ("x", &[("axis", "X"), ("standard_name", "projection_x_coordinate")]),
+        (false, 1) => ("y", &[("axis", "Y"), ("standard_name", "projection_y_coordinate")]),
+        (false, _) => ("z", &[("axis", "Z"), ("positive", "up")]),
+    };
+    let long_name = ("long_name", schema.coordinates[axis].as_str());
+    (name, attributes.iter().copied().chain([long_name]).map(|(key, text)| (key, text.into())).collect())
+}
+
+/// The attributes and values of the time coordinate. CF's months are not the calendar's, so dates are counted
+/// in days, or in seconds where days would need fractions.
+fn time(axis: &TimeAxis, times: &[f64]) -> (Attributes, Vec<f64>) {
+    let mut attributes: Attributes = vec![("axis", "T".into()), ("long_name", axis.column.as_str().into())];
+    let Some(origin) = axis.origin() else { return (attributes, times.to_vec()) };
+    let seconds =
+        times.iter().map(|&t| axis.moment(t).map_or(f64::NAN, |at| at.duration_since(origin).as_secs_f64()));
+    let is_daily = seconds.clone().all(|seconds| seconds % 86_400.0 == 0.0);
+    let (unit, length) = if is_daily { ("days", 86_400.0) } else { ("seconds", 1.0) };
+    attributes.extend([
+        ("standard_name", "time".into()),
+        ("units", (*format!("{unit} since {} {}", origin.date(), origin.time())).into()),
+        ("calendar", "proleptic_gregorian".into()),
+    ]);
+    (attributes, seconds.map(|seconds| seconds / length).collect())
+}

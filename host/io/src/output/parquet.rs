@@ -1,0 +1,116 @@
+//! Parquet: typed columns, with a row group for each chunk and null for no data.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jiff::civil::DateTime;
+use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
+use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
+use parquet::errors::ParquetError;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::types::Type;
+use sklar_engine::error::{Error, Result};
+
+use super::records::{Cell, ColumnType, Records};
+use super::{AtomicFile, Sink};
+
+pub(super) struct ParquetSink<'a> {
+    writer: SerializedFileWriter<AtomicFile>,
+    path: PathBuf,
+    records: Records<'a>,
+    kinds: Vec<ColumnType>,
+}
+
+fn failed(path: &Path, error: ParquetError) -> Error {
+    Error::io("write", path, error.into())
+}
+
+impl<'a> ParquetSink<'a> {
+    pub fn create(path: &Path, records: Records<'a>) -> Result<Self> {
+        let (file, kinds) = (AtomicFile::create(path)?, records.kinds());
+        let all_kinds = kinds.iter().chain(std::iter::repeat(&ColumnType::Number));
+        let fields = records.names.iter().zip(all_kinds).map(|(name, &kind)| field(name, kind).map(Arc::new));
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let writer = fields
+            .collect::<Result<_, _>>()
+            .and_then(|fields| Type::group_type_builder("schema").with_fields(fields).build())
+            .and_then(|schema| SerializedFileWriter::new(file, schema.into(), properties.into()));
+        Ok(Self {
+            writer: writer.map_err(|error| failed(path, error))?,
+            path: path.to_owned(),
+            records,
+            kinds,
+        })
+    }
+
+    fn write_group(&mut self, first: usize, values: &[f64]) -> Result<(), ParquetError> {
+        let Self { writer, records, kinds, .. } = self;
+        let rows = values.chunks(records.width);
+        let mut group = writer.next_row_group()?;
+        for (column, &kind) in kinds.iter().enumerate() {
+            let cells = (first..first + rows.len()).map(|index| records.typed_cell(index, column, kind));
+            let numbers =
+                cells.clone().map(|cell| if let Cell::Number(number) = cell? { Some(number) } else { None });
+            let texts = cells.map(|cell| if let Cell::Text(text) = cell? { Some(text) } else { None });
+            match kind {
+                ColumnType::Integer => {
+                    put::<Int64Type>(&mut group, numbers.map(|number| Some(number? as i64)))
+                }
+                ColumnType::Number => put::<DoubleType>(&mut group, numbers),
+                ColumnType::Text => {
+                    put::<ByteArrayType>(&mut group, texts.map(|text| Some(ByteArray::from(&*text?))))
+                }
+                ColumnType::Date => put::<Int64Type>(&mut group, texts.map(|text| milliseconds(&text?))),
+            }?;
+        }
+        for column in 0..records.width {
+            put::<DoubleType>(
+                &mut group,
+                rows.clone().map(|row| Some(row[column]).filter(|value| !value.is_nan())),
+            )?;
+        }
+        group.close().map(drop)
+    }
+}
+
+fn field(name: &str, kind: ColumnType) -> Result<Type, ParquetError> {
+    let (physical, logical) = match kind {
+        ColumnType::Integer => (Physical::INT64, None),
+        ColumnType::Number => (Physical::DOUBLE, None),
+        ColumnType::Text => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+        ColumnType::Date => (Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MILLIS))),
+    };
+    Type::primitive_type_builder(name, physical)
+        .with_logical_type(logical)
+        .with_repetition(Repetition::OPTIONAL)
+        .build()
+}
+
+/// The time since 1970 of an ISO 8601 date.
+fn milliseconds(date: &str) -> Option<i64> {
+    let epoch = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+    date.parse::<DateTime>().ok()?.duration_since(epoch).as_millis().try_into().ok()
+}
+
+/// Writes the group's next column.
+fn put<T: DataType>(
+    group: &mut SerializedRowGroupWriter<AtomicFile>,
+    cells: impl Iterator<Item = Option<T::T>>,
+) -> Result<(), ParquetError> {
+    let mut levels = Vec::new();
+    let values: Vec<T::T> = cells.inspect(|cell| levels.push(i16::from(cell.is_some()))).flatten().collect();
+    let Some(mut column) = group.next_column()? else { return Ok(()) };
+    column.typed::<T>().write_batch(&values, Some(&levels), None)?;
+    column.close()
+}
+
+impl Sink for ParquetSink<'_> {
+    fn write(&mut self, first: usize, values: &[f64]) -> Result<()> {
+        self.write_group(first, values).map_err(|error| failed(&self.path, error))
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.writer.into_inner().map_err(|error| failed(&self.path, error))?.commit()
+    }
+}

@@ -1,0 +1,142 @@
+//! Targets as the rows of a table: their own columns, and then the results.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use sklar_engine::data::Schema;
+use sklar_engine::data::targets::Targets;
+use sklar_engine::error::Result;
+
+/// A cell of a table. NaN is an empty one.
+pub enum Cell<'a> {
+    Number(f64),
+    Text(Cow<'a, str>),
+}
+
+/// What a column holds, for the formats that have types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum ColumnType {
+    Integer,
+    Number,
+    Text,
+    Date,
+}
+
+pub(super) struct Records<'a> {
+    pub targets: &'a Targets,
+    pub schema: &'a Schema,
+    /// The targets' own columns, and then those of the results.
+    pub names: Vec<String>,
+    /// The number of results for each target.
+    pub width: usize,
+    /// The number of columns that say where a target is.
+    place_width: usize,
+    times: Vec<String>,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(targets: &'a Targets, columns: &[String]) -> Self {
+        let schema = targets.schema();
+        let mut names = targets.table().map_or(&schema.coordinates[..], |table| table.names()).to_vec();
+        let place_width = names.len();
+        let axis = schema.time.as_ref().filter(|_| !targets.times().is_empty());
+        names.extend(axis.map(|axis| axis.column.clone()));
+        // Results keep their names even where the targets are the output of an earlier run.
+        let mut taken: FxHashSet<String> = columns.iter().cloned().collect();
+        for name in &mut names {
+            let mut candidates = (1..).map(|copy| match copy {
+                1 => name.clone(),
+                2 => format!("{name}_input"),
+                _ => format!("{name}_input{copy}"),
+            });
+            *name = candidates.find(|candidate| taken.insert(candidate.clone())).unwrap_or_default();
+        }
+        names.extend_from_slice(columns);
+        let times = axis.iter().flat_map(|axis| targets.times().iter().map(|&t| axis.format(t))).collect();
+
+        Self { targets, schema, names, width: columns.len(), place_width, times }
+    }
+
+    /// The number of the targets' own columns.
+    pub fn own_width(&self) -> usize {
+        self.names.len() - self.width
+    }
+
+    /// One of the own cells of the target at `index`.
+    pub fn cell(&self, index: usize, column: usize) -> Cell<'_> {
+        let places = self.targets.place_count();
+        match self.targets.table() {
+            _ if column == self.place_width => Cell::Text((&self.times[index / places]).into()),
+            Some(table) => Cell::Text(table.plain_text(index % places, column)),
+            None => Cell::Number(self.targets.coordinates(index)[column]),
+        }
+    }
+
+    /// That cell for a format with types; `None` if it is missing.
+    pub fn typed_cell(&self, index: usize, column: usize, kind: ColumnType) -> Option<Cell<'_>> {
+        if let Some(table) = self.targets.table().filter(|_| column < self.place_width) {
+            table.is_present(index % table.len(), column).then_some(())?;
+        }
+        match (self.cell(index, column), kind) {
+            (Cell::Text(text), ColumnType::Integer | ColumnType::Number) => {
+                text.parse().ok().map(Cell::Number)
+            }
+            (cell, _) => Some(cell),
+        }
+    }
+
+    /// The kind of each own column.
+    pub fn kinds(&self) -> Vec<ColumnType> {
+        let has_dates = self.schema.time.as_ref().is_some_and(|axis| axis.origin().is_some());
+        let kind = |column| match self.targets.table() {
+            _ if column == self.place_width && has_dates => ColumnType::Date,
+            Some(table) if column < self.place_width => {
+                let rows = (0..table.len()).filter(|&row| table.is_present(row, column));
+                rows.map(|row| kind_of(&table.plain_text(row, column))).max().unwrap_or(ColumnType::Text)
+            }
+            _ => ColumnType::Number,
+        };
+        (0..self.own_width()).map(kind).collect()
+    }
+}
+
+/// Identifiers such as 007, and those too long for a double, stay text.
+fn kind_of(text: &str) -> ColumnType {
+    let digits = text.trim_start_matches(['-', '+']);
+    let is_whole = digits.bytes().all(|byte| byte.is_ascii_digit());
+    match text.parse().is_ok_and(f64::is_finite) {
+        true if !is_whole => ColumnType::Number,
+        true if digits.len() <= 15 && (digits == "0" || !digits.starts_with('0')) => ColumnType::Integer,
+        _ => ColumnType::Text,
+    }
+}
+
+/// Formats the rows of `values`, which belong to the targets from `first` on, in parallel, and passes the text
+/// to `write` in order. Only a few megabytes of it exist at a time.
+pub(super) fn format_rows(
+    first: usize,
+    values: &[f64],
+    width: usize,
+    format: impl Fn(&mut Vec<u8>, usize, &[f64]) + Sync,
+    mut write: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    let rows = (16_384 / width).max(1);
+    let pieces: Vec<(usize, &[f64])> = (first..).step_by(rows).zip(values.chunks(rows * width)).collect();
+    let format_piece = |&(first, values): &(usize, &[f64])| {
+        let mut text = Vec::with_capacity(24 * (values.len() + 2 * rows));
+        (first..).zip(values.chunks(width)).for_each(|(index, row)| format(&mut text, index, row));
+        text
+    };
+    for batch in pieces.chunks(8 * rayon::current_num_threads()) {
+        batch.par_iter().map(format_piece).collect::<Vec<_>>().iter().try_for_each(|text| write(text))?;
+    }
+    Ok(())
+}
+
+/// Appends the shortest text that reads back as `number`, or else `absent` if it is not finite.
+pub(super) fn push_number(text: &mut Vec<u8>, number: f64, absent: &str) {
+    let mut buffer = ryu::Buffer::new();
+    let digits = if number.is_finite() { buffer.format_finite(number + 0.0) } else { absent };
+    text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
+}

@@ -1,0 +1,202 @@
+//! Results for people to read: as a summary, as one self-contained page, and as a picture of the maps.
+//!
+//! This crate is internal and may change in any release: use the `sklar` crate.
+
+// What `sklar` re-exports demands documentation again.
+#![allow(missing_docs)]
+
+mod atlas;
+mod copula;
+mod dependence;
+mod distributions;
+mod draw;
+mod maps;
+mod page;
+mod recipes;
+mod rows;
+mod summary;
+mod validation;
+mod variogram;
+pub mod views;
+
+use rayon::prelude::*;
+use serde_json::Value;
+use sklar_core::copula::Copula;
+use sklar_engine::choice::Choice;
+use sklar_engine::context::Catalog;
+use sklar_engine::data::Samples;
+use sklar_engine::model::{Model, Part};
+use sklar_engine::tasks::validate::Scores;
+use sklar_engine::words::rounded;
+
+pub use self::atlas::Atlas;
+use self::page::{Figure, Page, Section};
+use self::summary::Entry;
+pub use self::summary::{Summarise, Summary, SummaryTable, Tabulate, show};
+
+/// What a report can show besides the summary.
+#[derive(Default)]
+pub struct Exhibits<'a> {
+    pub samples: Option<&'a Samples>,
+    pub model: Option<&'a Model<'a>>,
+    pub atlas: Option<&'a Atlas>,
+    pub validations: &'a [Scores],
+    pub copula: Option<Copula<'a>>,
+    /// Observed pairs, whose ranks are shown.
+    pub pairs: &'a [[f64; 2]],
+}
+
+/// A table with its key in the summary.
+type Keyed<'a> = (&'a str, &'a SummaryTable);
+
+/// The keys of the tables that a command is run for, though they are too long for its summary.
+const RESULTS: [&str; 3] = ["tonnage", "swaths", "binary_variogram"];
+
+/// A section of the page.
+#[derive(Clone, Copy, PartialEq)]
+enum Topic {
+    Maps,
+    Results,
+    Validation,
+    Samples,
+    Dependence,
+    Model,
+}
+
+impl Topic {
+    const IN_ORDER: [Self; 6] =
+        [Self::Maps, Self::Results, Self::Validation, Self::Samples, Self::Dependence, Self::Model];
+
+    fn heading(self) -> &'static str {
+        match self {
+            Self::Maps => "Maps",
+            Self::Results => "Results",
+            Self::Validation => "Validation",
+            Self::Samples => "Samples",
+            Self::Dependence => "Spatial dependence",
+            Self::Model => "Model",
+        }
+    }
+}
+
+impl Exhibits<'_> {
+    /// A PNG file of estimate and uncertainty, if there are maps.
+    pub fn picture(&self) -> Option<Vec<u8>> {
+        let atlas = self.atlas?;
+        Some(atlas.picture(self.samples, &atlas.schema.value, &self.subtitle()))
+    }
+
+    /// The page, for a command that makes `subject`, such as "Map".
+    pub fn page(&self, subject: &str, summary: &Summary, catalog: &Catalog, command_line: &str) -> String {
+        let (mut facts, mut tables) = (Vec::new(), Vec::new());
+        for entry in &summary.entries {
+            match entry {
+                Entry::Fact { key, value } => facts.push((key.as_str(), value)),
+                Entry::Table { key, table } => tables.push((key.as_str(), table)),
+            }
+        }
+        let details = summary.details.iter().map(|(key, table)| (key.as_str(), table));
+        let (results, appendix): (Vec<_>, Vec<_>) = details.partition(|(key, _)| RESULTS.contains(key));
+        tables.extend(results);
+        let value = self.samples.as_ref().map(|samples| &samples.schema().value);
+        let page = Page {
+            title: value.map_or(subject.to_owned(), |value| format!("{subject} of {value}")),
+            subtitle: self.subtitle(),
+            highlights: self.highlights(&tables),
+            warnings: &summary.warnings,
+            sections: self.sections(&facts, &tables, &appendix, catalog),
+            facts,
+            appendix: appendix.iter().map(|(_, table)| *table).collect(),
+            command_line,
+        };
+        page.to_string()
+    }
+
+    fn subtitle(&self) -> String {
+        let Some(samples) = &self.samples else { return String::new() };
+        let file = std::path::Path::new(samples.source().name()).file_name().unwrap_or_default().display();
+        let method = self.model.iter().map(|model| format!("method {}", model.method.name()));
+        let crs = samples.schema().crs.map(|code| format!("EPSG:{code}"));
+        // Samples that a model file holds have no lines, and no file of their own.
+        let origin = samples.line(0).map_or("a saved model".to_owned(), |_| file.to_string());
+        let origin = format!("{} samples from {origin}", samples.len());
+        std::iter::once(origin).chain(method).chain(crs).collect::<Vec<_>>().join(", ")
+    }
+
+    fn highlights(&self, tables: &[Keyed<'_>]) -> Vec<(String, String)> {
+        let mut highlights = Vec::new();
+        if let Some(samples) = &self.samples {
+            let [low, high] = draw::extent(samples.values().iter().copied()).map(rounded);
+            highlights
+                .push((format!("{low} to {high}"), format!("the range of the {} samples", samples.len())));
+        }
+        let scores = tables.iter().filter(|(key, _)| *key == "scores");
+        highlights
+            .extend(scores.flat_map(|(_, scores)| validation::highlights(scores, self.model.is_some())));
+        highlights
+    }
+
+    /// The sections with their `tables`. Figures are also drawn from those of the `appendix`.
+    fn sections<'a>(
+        &self,
+        facts: &[(&str, &Value)],
+        tables: &[Keyed<'a>],
+        appendix: &[Keyed<'a>],
+        catalog: &Catalog,
+    ) -> Vec<Section<'a>> {
+        let all = [tables, appendix].concat();
+        let find = |wanted: &str| all.iter().find(|(key, _)| *key == wanted).map(|(_, table)| *table);
+        let (samples, model) = (self.samples, self.model);
+        let section = |&topic: &Topic| {
+            let mut figures = match (topic, samples) {
+                (Topic::Maps, _) => self.atlas.iter().flat_map(|atlas| atlas.figures(samples)).collect(),
+                (Topic::Results, _) => {
+                    let fitted = find("lags").zip(find("models"));
+                    let fitted = fitted.and_then(|(lags, models)| variogram::figure(lags, models, catalog));
+                    fitted
+                        .into_iter()
+                        .chain(copula::figures(self.copula.as_ref(), &copula::ranked(self.pairs)))
+                        .collect()
+                }
+                (_, None) => Vec::new(),
+                (Topic::Validation, Some(samples)) => {
+                    validation::figures(self.validations, &samples.schema().value)
+                }
+                (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
+                (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
+                (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
+            };
+            figures.extend(recipes::figures(&all, topic));
+            let tables =
+                tables.iter().filter(|(key, _)| self.topic_of(key) == topic).map(|(_, table)| *table);
+            let lead =
+                if topic == Topic::Validation { validation::introduction(facts) } else { String::new() };
+            Section { heading: topic.heading(), lead, figures, tables: tables.collect() }
+        };
+        Topic::IN_ORDER.par_iter().map(section).collect()
+    }
+
+    fn topic_of(&self, table: &str) -> Topic {
+        match recipes::own_key(table) {
+            "scores" | "tests" | "differences" => Topic::Validation,
+            "margins" => Topic::Samples,
+            key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
+            _ => Topic::Results,
+        }
+    }
+}
+
+/// The `figures` of the model's parts, with their domains in the captions. Many domains would drown the page.
+fn of_each_part(model: &Model, figures: impl Fn(&Part) -> Vec<Option<Figure>>) -> Vec<Figure> {
+    const MOST_DOMAINS: usize = 12;
+    let mut all = Vec::new();
+    for (number, part) in model.parts.iter().enumerate().take(MOST_DOMAINS) {
+        for mut figure in figures(part).into_iter().flatten() {
+            if let Some(domain) = model.schema().domain_names().get(number) {
+                figure.caption = format!("{domain}: {}", figure.caption);
+            }
+            all.push(figure);
+        }
+    }
+    all
+}

@@ -1,0 +1,47 @@
+//! Samples, targets and predictions.
+
+use sklar_engine::data::Samples;
+use sklar_engine::data::targets::Targets;
+use sklar_engine::tasks::predict::Prediction;
+use sklar_engine::words::rounded;
+
+use crate::{Summarise, Summary};
+
+impl Summarise for Samples {
+    fn summarise(&self, summary: &mut Summary) {
+        let schema = self.schema();
+        summary.fact("samples", self.len());
+        if self.rows_left_out() > 0 {
+            summary.fact("rows_left_out", self.rows_left_out());
+        }
+        summary.fact("coordinates", schema.coordinates.clone());
+        if schema.is_spherical() {
+            summary.fact("distance_unit", "km");
+        }
+        if let Some(axis) = &schema.time {
+            summary.fact("time_unit", axis.describe());
+        }
+        let below = self.below_limit().iter().filter(|&&is_below| is_below).count();
+        if below > 0 {
+            summary.fact("below_detection_limit", below);
+        }
+    }
+}
+
+impl Summarise for Targets {
+    fn summarise(&self, summary: &mut Summary) {
+        summary.fact("targets", self.len());
+        if let Some(grid) = self.grid() {
+            let axes = 0..grid.dimensions();
+            let counts: Vec<String> = axes.clone().map(|axis| grid.counts()[axis].to_string()).collect();
+            let sizes: Vec<String> = axes.map(|axis| rounded(grid.cell_size()[axis])).collect();
+            summary.fact("grid", format!("{} cells of {}", counts.join(" x "), sizes.join(" x ")));
+        }
+    }
+}
+
+impl Summarise for Prediction {
+    fn summarise(&self, summary: &mut Summary) {
+        summary.fact("no_data", self.no_data);
+    }
+}

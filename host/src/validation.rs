@@ -1,0 +1,82 @@
+//! How well methods predict samples that they have not seen.
+//!
+//! ```
+//! use sklar::validation::{Folds, Split, ValidationOptions};
+//! use sklar::{Context, FitOptions, Method};
+//! # let points: Vec<_> = (0..49).map(|i| sklar::Point::planar(f64::from(i % 7), f64::from(i / 7))).collect();
+//! # let values = points.iter().map(|at| (0.4 * at.x + at.y.sin()).exp()).collect();
+//! # let samples = sklar::Samples::from_points(points, values)?;
+//!
+//! let mut options = ValidationOptions::default();
+//! options.folds = Folds::Own((0..3).map(|fold| Split::withholding((fold..49).step_by(3))).collect());
+//! let methods = [("kriging", FitOptions::default().method(Method::Kriging)), ("auto", FitOptions::default())];
+//! let validation = Context::new().validate(&samples, &methods, &options)?;
+//!
+//! let [kriging, auto] = &validation.methods[..] else { panic!() };
+//! assert!(auto.cases.len() == 49 && auto.crps < kriging.crps);
+//! # Ok::<(), sklar::Error>(())
+//! ```
+
+use sklar_engine::phrase;
+pub use sklar_engine::tasks::validate::{
+    Agreement, Case, Comparison, Difference, FTest, Folds, Scores, Split, Validation,
+};
+use sklar_engine::tasks::validate::{
+    Plan, {self},
+};
+
+use crate::model::Provenance;
+use crate::{Context, Error, FitOptions, Model, Result, Samples};
+
+/// Which samples are predicted from which. The default is ten random folds.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ValidationOptions {
+    /// How samples are withheld.
+    pub folds: Folds,
+    /// Whether to refit for every sample or group that is left out alone, rather than keep one model.
+    pub refit: bool,
+    /// Or score on these, which [`Context::samples_like`] reads.
+    pub test: Option<Samples>,
+}
+
+impl Context {
+    /// Scores each of the named `methods` on the same samples, and compares the others with the first.
+    pub fn validate(
+        &self,
+        samples: &Samples,
+        methods: &[(impl AsRef<str>, FitOptions)],
+        options: &ValidationOptions,
+    ) -> Result<Validation> {
+        let resolve = |(name, options): &(_, FitOptions)| {
+            Ok((AsRef::<str>::as_ref(name).to_owned(), options.resolve(&self.catalog, self)?))
+        };
+        let entrants = methods.iter().map(resolve).collect::<Result<Vec<_>>>()?;
+        self.run(|warnings| {
+            let plan = match &options.test {
+                Some(test) => Plan::test(&test.inner, &samples.inner)?,
+                None => Plan::new(&options.folds, &samples.inner, options.refit, self.seed)?,
+            };
+            validate::validate(&samples.inner, &entrants, &plan, self.seed, warnings)
+        })
+    }
+
+    /// Scores the options that `model` was fitted with beside ordinary kriging, as `sklar map` does.
+    ///
+    /// Without `folds` there are five, or with more than 2,000 samples the model as it is predicts that many.
+    pub fn validate_model(&self, model: &Model, folds: Option<&Folds>) -> Result<Validation> {
+        let Provenance { samples, options, .. } = model.provenance().ok_or_else(|| {
+            Error::usage("a stored model does not keep the options of its fit")
+                .remedy(phrase!("validate its samples with ", [methods]))
+        })?;
+        self.run_on(model, |model, warnings| {
+            validate::validate_model(
+                model,
+                (&samples.inner, &options.resolve(model.catalog, self)?),
+                folds,
+                self.seed,
+                warnings,
+            )
+        })
+    }
+}
