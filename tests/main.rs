@@ -2,6 +2,9 @@
 
 mod copulas;
 mod formats;
+mod fuzz;
+mod layout;
+mod library;
 mod logger;
 mod manual;
 mod mapping;

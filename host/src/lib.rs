@@ -80,3 +80,8 @@ pub use self::data::{DataOptions, Input, Samples, Table};
 pub use self::fit::{FitOptions, MarginKind, Method};
 pub use self::model::Model;
 pub use self::targets::Targets;
+
+/// Runs the example of the manual's page.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;

@@ -69,7 +69,7 @@ impl Targets {
     }
 
     /// The place of each, in the samples' coordinates; NaN where a row lacks it.
-    pub fn coordinates(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
+    pub fn coordinates(&self) -> impl ExactSizeIterator<Item = [f64; 3]> + DoubleEndedIterator {
         (0..self.len()).map(|index| self.inner.coordinates(index))
     }
 

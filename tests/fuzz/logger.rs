@@ -4,9 +4,8 @@ use sklar_core::station::{LineReader, MAX_PACK, MemorySlot, Station};
 
 use super::mutate::fuzz;
 use super::{models, texts};
-use crate::error::{Error, Result};
-use crate::logger::{PackOptions, pack};
-use crate::summary::Summary;
+use sklar::logger::PackOptions;
+use sklar::{Context, Error, Result};
 
 const READINGS: &str =
     "set s1 2 11\nset s2 2 17.5\nset s3 1 <9\nset s4 2 20\nset s5 2 6\nset s6 2 13\nnow 2\n";
@@ -14,8 +13,9 @@ const QUESTIONS: &str =
     "info\nstations\nestimate 3.5 4.5 quantiles=0.1,0.9 exceed=10\nestimate s7\ncheck s1 12 level=0.01\n";
 
 fn packs() -> Vec<Vec<u8>> {
-    let options = PackOptions { neighbours: None, max_age: Some(5.0), domain: None };
-    models().iter().map(|model| pack(model, &options, &mut Summary::default()).unwrap()).collect()
+    let mut options = PackOptions::default();
+    options.max_age = Some(5.0);
+    models().iter().map(|model| Context::new().pack(model, &options).unwrap().bytes).collect()
 }
 
 /// Loads `pack` into a new station and sends it `requests`. Returns the first refusal, after all are sent.

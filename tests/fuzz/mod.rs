@@ -1,28 +1,22 @@
-//! Fuzzing of the parsers, inside the library so that it reaches them directly.
+//! Fuzzing of the parsers, which are called directly.
 //! docs/files.md tells how to make a long run.
 
 mod logger;
 mod mutate;
 
-use std::path::Path;
-
-use sklar_core::Point;
+use sklar::{
+    Context, DataOptions, FitOptions, Input, Method, Model, Point, Result, Samples, Statistics, TargetOptions,
+};
+use sklar_engine::context::Catalog;
+use sklar_engine::data::{Content, Features};
+use sklar_engine::error::Warnings;
+use sklar_engine::model::spec;
+use sklar_engine::model::spec::covariance::CovarianceSpec;
 
 use self::mutate::fuzz;
-use crate::catalog::Catalog;
-use crate::data::{DataOptions, Samples};
-use crate::error::Result;
-use crate::fit::{FitOptions, Method};
-use crate::input::{Content, Polygons};
-use crate::model::Model;
-use crate::predict::Statistics;
-use crate::spec;
-use crate::spec::covariance::CovarianceSpec;
-use crate::summary::Summary;
-use crate::targets::{TargetOptions, Targets};
 
 fn fixture(name: &str) -> Vec<u8> {
-    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)).unwrap()
+    std::fs::read(crate::support::fixture(name)).unwrap()
 }
 
 fn fixtures(names: &str) -> Vec<Vec<u8>> {
@@ -33,17 +27,21 @@ fn texts(texts: &[&str]) -> Vec<Vec<u8>> {
     texts.iter().map(|text| text.as_bytes().to_vec()).collect()
 }
 
-fn content(bytes: &[u8]) -> Result<Content> {
-    Content::parse(bytes.to_vec(), "input", &Default::default(), &mut Summary::default())
+fn content(bytes: &[u8], features: Features) -> Result<Content> {
+    Ok(sklar_io::parse(bytes.to_vec(), "input", features, &Default::default(), &mut Warnings::default())?
+        .unwrap())
 }
 
 /// Reads `zinc`, with whichever of a time, a group and a covariate the table has.
 fn samples(bytes: &[u8]) -> Result<Samples> {
-    let table = content(bytes)?.into_table(Path::new("input"), &Default::default())?;
-    let column = |name: &str| table.has_column(name).then(|| name.to_owned());
-    let (time, group, covariates) = (column("date"), column("plot"), column("soil").into_iter().collect());
-    let options = DataOptions { value: "zinc".to_owned(), time, group, covariates, ..DataOptions::default() };
-    Samples::from_table(table, &options, &mut Summary::default())
+    let content = content(bytes, Features::Points)?;
+    let column = |name: &str| {
+        matches!(&content, Content::Table(table) if table.has_column(name)).then(|| name.to_owned())
+    };
+    let mut options = DataOptions::new("zinc");
+    (options.time, options.group) = (column("date"), column("plot"));
+    options.covariates.extend(column("soil"));
+    Context::new().samples(Input::new(content), &options)
 }
 
 /// Whatever is accepted must be fit for a model file.
@@ -83,15 +81,13 @@ fn binary_tables() {
 fn rasters_and_polygons() {
     let seeds = fixtures("height.asc height.tif field.geojson");
     fuzz("rasters_and_polygons", &seeds, "ncols nrows dx dy xllcenter MultiPolygon", |bytes| {
-        match content(bytes)? {
+        match content(bytes, Features::Polygons)? {
             Content::Raster(raster) => {
                 let [[west, east], [south, north]] = raster.edges;
                 let corners = [[west, north], [east, south]].map(|corner| raster.value(0, corner, true));
                 assert!(corners.iter().all(|value| !value.is_infinite()));
             }
-            Content::GeoJson(text) => {
-                assert!(!Polygons::from_geojson(&text)?.contains(f64::INFINITY, 333_150.0));
-            }
+            Content::Polygons(area) => assert!(!area.contains(f64::INFINITY, 333_150.0)),
             Content::Table(_) => {}
         }
         Ok(())
@@ -110,13 +106,11 @@ fn grids_and_times() {
         let mut parts = text.splitn(3, ' ').chain(std::iter::repeat(""));
         let [grid, tile, times] = std::array::from_fn(|_| parts.next().unwrap());
         let times = times.split(',').map(str::to_owned).collect();
-        let options =
-            TargetOptions { grid: Some(grid.parse()?), tile: tile.parse().ok(), times, ..Default::default() };
-        let summary = &mut Summary::default();
-        let targets =
-            Targets::resolve(&options, samples.schema(), Some(&samples), &Default::default(), summary)?;
-        let last = targets.chunk(targets.len() - 1..targets.len())?.points[0];
-        assert!((last.x + last.y + last.t).is_finite());
+        let mut options = TargetOptions::default();
+        (options.grid, options.tile, options.times) = (Some(grid.parse()?), tile.parse().ok(), times);
+        let targets = Context::new().targets(&samples, &options)?;
+        let [x, y, _] = targets.coordinates().next_back().unwrap();
+        assert!((x + y).is_finite() && !targets.times().is_empty());
         Ok(())
     });
 }
@@ -131,8 +125,10 @@ fn copula_specs() {
     let catalog = Catalog::default();
     fuzz("copula_specs", &seeds, "amh joe gaussian independence survival( convex( theta= fit", |bytes| {
         let text = String::from_utf8_lossy(bytes);
-        let copula = spec::copula::parse(&text, &catalog)?;
-        assert!([copula.cdf(0.3, 0.8), copula.h(0.3, 0.8)].iter().all(|p| (0.0..=1.0).contains(p)));
+        let values = spec::copula::with_copula(&text, &catalog, |copula| {
+            Ok([copula.cdf(0.3, 0.8), copula.h(0.3, 0.8)])
+        })?;
+        assert!(values.iter().all(|p| (0.0..=1.0).contains(p)));
         if let Ok(family) = spec::copula::parse_family(&text, &catalog) {
             let again = spec::copula::parse_family(&spec::copula::format(&family), &catalog).unwrap();
             assert_eq!(again.parameters()[..], family.parameters()[..]);
@@ -165,8 +161,7 @@ fn models() -> Vec<Model> {
             format!("s{i},{},{},{},{time}\n", i * 7 % 23, i * 5 % 19, 1 + i * 7 % 23 + row % 5)
         };
         let table = format!("plot,x,y,zinc,{last_column}\n") + &(0..36).map(row).collect::<String>();
-        Model::fit(&samples(table.as_bytes()).unwrap(), &FitOptions { method, ..FitOptions::default() })
-            .unwrap()
+        Model::fit(&samples(table.as_bytes()).unwrap(), &FitOptions::default().method(method)).unwrap()
     };
     let methods = [Method::Auto, Method::Kriging, Method::Student, Method::Vine, Method::Maxid, Method::Lag];
     methods
@@ -179,14 +174,11 @@ fn models() -> Vec<Model> {
 /// A model that loads must also predict without a panic.
 #[test]
 fn model_files() {
-    let scratch = tempfile::tempdir().unwrap();
-    let path = scratch.path().join("model.json");
-    let saved = |model: &Model| model.save(&path).map(|()| std::fs::read(&path).unwrap()).unwrap();
-    let seeds: Vec<Vec<u8>> = models().iter().map(saved).collect();
+    let seeds: Vec<Vec<u8>> = models().iter().map(Model::to_bytes).collect();
     let statistics = Statistics::new(&[0.1], &[10.0]).unwrap();
     fuzz("model_files", &seeds, "gaussian kriging clayton 1e-9 1e9 2000", |bytes| {
-        std::fs::write(&path, bytes).unwrap();
-        Model::load(&path)?
+        Context::new()
+            .model_from_bytes(bytes)?
             .predict(&[Point::planar(3.5, 4.5), Point::planar(7.0, 5.0)], &statistics)
             .map(drop)
     });

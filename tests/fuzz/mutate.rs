@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::error::Result;
+use sklar::Result;
 
 /// Numbers and other pieces that parsers, and the arithmetic behind them, tend to trip over.
 const NUMBERS: &str = "0 1 -1 -0 0.5 2 3 31 255 9999 65536 4294967295 4294967296 18446744073709551615 \

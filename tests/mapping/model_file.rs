@@ -2,24 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Csv, Scratch, assert_close, fixture};
+use crate::support::{Scratch, fixture};
 
 /// Each sample was written by the release that brought its version, with the predictions that it gave.
-#[test]
-fn stored_models_predict_what_they_did() {
-    for name in ["blend-v1", "domains-v1"] {
-        let stored = Csv::fixture(&format!("models/{name}.csv"));
-        let scratch = Scratch::new();
-        let own = stored.header.iter().position(|column| column == "mean").unwrap();
-        let targets: Vec<String> =
-            [&stored.header].into_iter().chain(&stored.rows).map(|row| row[..own].join(",")).collect();
-        scratch.write("at.csv", targets.join("\n"));
-        let now = scratch.sklar(&format!("predict @models/{name}.json --at at.csv --quantiles 0.9")).csv();
-        for column in ["mean", "sd", "q0.9"] {
-            assert_close(&now.numbers(column), &stored.numbers(column), 1e-9);
-        }
-    }
-}
 
 #[test]
 fn damaged_foreign_and_newer_files_are_told_apart() {

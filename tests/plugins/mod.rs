@@ -9,6 +9,8 @@ mod copulas;
 #[cfg(feature = "plugins")]
 mod faults;
 #[cfg(feature = "plugins")]
+mod library;
+#[cfg(feature = "plugins")]
 mod maps;
 #[cfg(feature = "plugins")]
 mod text;

@@ -1,4 +1,4 @@
-//! All the statistics of sklar. It knows no file, no command line, no terminal and no sandbox.
+//! All the statistics of sklar. It knows no file format, no command line, no terminal and no sandbox.
 //!
 //! This crate is internal and may change in any release: use the `sklar` crate.
 //!

@@ -68,7 +68,7 @@ impl Samples {
         let place = if samples.schema.time.is_some() { "place and time" } else { "place" };
         if options.duplicates == Duplicates::Error {
             return Err(Error::new(format!("{} are at the same {place}", samples.source.list(first)))
-                .at_line(first[first.len() - 1])
+                .naming_row(first[first.len() - 1])
                 .in_file(&samples.source)
                 .remedy(phrase!("correct them, or average them with ", [duplicates = "average"])));
         }

@@ -40,6 +40,8 @@ struct Parts {
     kind: ErrorKind,
     origin: Option<Origin>,
     row: Option<u64>,
+    /// Whether the cause says the row itself.
+    names_row: bool,
     column: Option<String>,
     option: Option<&'static str>,
     plugin: Option<String>,
@@ -58,6 +60,7 @@ impl Error {
             kind,
             origin: None,
             row: None,
+            names_row: false,
             column: None,
             option: None,
             plugin: None,
@@ -110,7 +113,7 @@ impl Error {
 
     /// All that it says, as it is displayed.
     pub fn message(&self) -> Phrase {
-        let place = match (&self.0.origin, self.0.row) {
+        let place = match (&self.0.origin, self.0.row.filter(|_| !self.0.names_row)) {
             (Some(origin), Some(row)) => format!("{origin}, {}: ", origin.list(&[row])),
             (Some(origin), None) => format!("{origin}: "),
             (None, Some(row)) => format!("line {row}: "),
@@ -160,6 +163,11 @@ impl Error {
     /// Names the line or row, counted from 1.
     pub fn at_line(self, line: u64) -> Self {
         self.changed(|parts| parts.row = Some(line))
+    }
+
+    /// Notes the row that the cause has named.
+    pub(crate) fn naming_row(self, row: u64) -> Self {
+        self.at_line(row).changed(|parts| parts.names_row = true)
     }
 
     pub fn in_column(self, column: &str) -> Self {

@@ -80,7 +80,7 @@ impl Axis {
     /// As many ticks as have room for their labels end to end along `length`.
     pub fn ticks_along(self, length: f64) -> Vec<(f64, String)> {
         let widest = self.ticks(8.0).iter().map(|(_, label)| TEXT * font::width(label)).fold(0.0, f64::max);
-        self.ticks((length / (1.2 * widest + 14.0)).clamp(1.5, 8.0))
+        self.ticks((length / (widest + 14.0)).clamp(1.5, 8.0))
     }
 }
 
@@ -111,7 +111,7 @@ impl Plot {
         for (share, label) in self.axes[0].ticks_along(self.area.size[0]) {
             let [x, y] = self.at([share, 0.0]);
             drawing.line([[x, y], [x, y + 4.0]], FRAME);
-            let half = 0.55 * TEXT * font::width(&label);
+            let half = 0.5 * TEXT * font::width(&label);
             let x = x.min(drawing.size[0] - half);
             drawing.text([x, y + 16.0], label, Lettering::plain(Anchor::Middle));
         }

@@ -39,7 +39,7 @@ fn covariance(field: &FreeCovariance, summary: &mut Summary) {
         summary.fact("binary_correlation", binary);
         summary.fact("latent_correlation", latent);
     }
-    summary.fact("covariance", field.covariance.spec.as_str());
+    summary.fact("covariance", field.spec.as_str());
 }
 
 fn binary_lags(lags: &[BinaryLag]) -> SummaryTable {

@@ -137,7 +137,7 @@ mod tests {
     use std::path::Path;
 
     use sklar_core::Parameters;
-    use sklar_core::copula::{CLAYTON, CopulaFamily};
+    use sklar_core::copula::CLAYTON;
     use sklar_engine::context::Catalog;
 
     fn example(name: &str) -> Catalog {

@@ -40,6 +40,10 @@ impl Column {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// A cell as it is written, or would be.
     pub(super) fn text(&self, row: usize) -> Cow<'_, str> {
         match self {

@@ -56,7 +56,7 @@ pub struct Lists {
 }
 
 impl Lists {
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }
 

@@ -20,7 +20,7 @@ const ROTATIONS: [(&str, Rotation); 4] = [
 type Blends<'c> = Option<&'c Bump>;
 
 /// Reads one family, perhaps rotated. Parameters that are left out take their starting values.
-pub(crate) fn parse_family<'c>(text: &str, catalog: &'c Catalog) -> Result<Copula<'c>> {
+pub fn parse_family<'c>(text: &str, catalog: &'c Catalog) -> Result<Copula<'c>> {
     member(&only_call(text)?, catalog, None)
 }
 
@@ -41,7 +41,7 @@ pub fn with_copula<T>(
 }
 
 /// The specification that [`parse_family`] reads back as exactly `copula`.
-pub(crate) fn format(copula: &Copula) -> String {
+pub fn format(copula: &Copula) -> String {
     format_with(copula, |value| format!("{value:?}").trim_end_matches(".0").to_owned())
 }
 

@@ -252,6 +252,6 @@ pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> S
 }
 
 /// The specification that gives `covariance` back exactly.
-pub(crate) fn format(covariance: &Covariance<'_>) -> String {
+pub fn format(covariance: &Covariance<'_>) -> String {
     format_with(covariance, |number| format!("{number:?}"))
 }

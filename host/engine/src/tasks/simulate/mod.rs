@@ -1,8 +1,8 @@
 //! Realisations of random fields.
 //!
-//! A [`Layout`](layout::Layout) lists the nodes that the targets need, and a [`Generator`](generator::Generator)
-//! draws a Gaussian field there. That is a [`Free`] field; kriging its misfit at the samples makes it a
-//! [`Conditional`] one; and a threshold makes either a [`Binary`] one. [`realise`] runs any of them.
+//! A `Layout` lists the nodes that the targets need, and a `Generator`
+//! draws a Gaussian field there. That is a `Free` field; kriging its misfit at the samples makes it a
+//! `Conditional` one; and a threshold makes either a `Binary` one. `realise` runs any of them.
 
 mod binary;
 mod binary_variogram;

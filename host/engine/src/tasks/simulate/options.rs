@@ -11,8 +11,7 @@ use crate::context::Catalog;
 use crate::data::Input;
 use crate::data::targets::Targets;
 use crate::error::{Error, Result, Warnings};
-use crate::model::CovarianceDescription;
-use crate::model::spec::covariance::{CovarianceSpec, Reach, format_with};
+use crate::model::spec::covariance::{CovarianceSpec, Reach, format, format_with};
 use crate::words::rounded;
 use crate::{limits, phrase};
 
@@ -126,11 +125,7 @@ impl FreeField {
             .map(|(request, probabilities)| request.meet(&mut covariance, probabilities, targets))
             .transpose()?;
         let binary_correlation = self.binary_correlation.map(|request| request.correlation);
-        let record = FreeCovariance {
-            covariance: CovarianceDescription::new(&covariance),
-            binary_correlation,
-            latent_correlation,
-        };
+        let record = FreeCovariance { spec: format(&covariance), binary_correlation, latent_correlation };
         Ok((covariance, record))
     }
 

@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use super::BinaryLag;
 use crate::error::Warning;
-use crate::model::CovarianceDescription;
 
 /// How a simulation went, and what its realisations add up to. Their numbers are in the sink.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,8 +85,8 @@ pub enum Generation {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FreeCovariance {
-    /// That of the Gaussian field.
-    pub covariance: CovarianceDescription,
+    /// That of the Gaussian field, as the specification that gives it back exactly.
+    pub spec: String,
     /// The correlation of the ones that it was solved for.
     pub binary_correlation: Option<f64>,
     /// The Gaussian field's correlation at that distance.

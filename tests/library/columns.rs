@@ -1,0 +1,135 @@
+//! Typed columns give what the same data give from a file, and are never read as text.
+
+use sklar::data::{DateTime, Polygons, Raster};
+use sklar::{
+    Context, DataOptions, FitOptions, Grid, Method, PredictOptions, Result, Table, TargetOptions, Values,
+};
+
+use super::{kriged, table};
+use crate::support::{Csv, Scratch};
+
+fn predict(samples: Table, data: &DataOptions, fit: &FitOptions, targets: &TargetOptions) -> Result<Values> {
+    let (context, mut values) = (Context::new(), Values::default());
+    let samples = context.samples(samples, data)?;
+    let (model, targets) = (context.fit(&samples, fit)?, context.targets(&samples, targets)?);
+    context.predict(&model, &targets, &PredictOptions::default(), &mut values)?;
+    Ok(values)
+}
+
+#[track_caller]
+fn assert_same(values: &Values, written: &Csv) {
+    for column in values.columns() {
+        assert_eq!(values.column(column).unwrap(), written.numbers(column), "{column}");
+    }
+    assert!(values.rows().len() > 0);
+}
+
+#[test]
+fn covariates_and_categories_give_the_commands_map() -> Result<()> {
+    let with_soil = |name, columns| {
+        table(name, columns).categories("soil", Csv::fixture(name).texts("soil").into_iter().map(Some))
+    };
+    let (mut data, mut at) = (DataOptions::new("zinc"), TargetOptions::default());
+    data.covariates = vec!["dist".to_owned(), "soil".to_owned()];
+    at.at = Some(with_soil("data/meuse_grid.csv", &["x", "y", "dist"]).into());
+    let values = predict(
+        with_soil("data/meuse.csv", &["x", "y", "zinc", "dist"]),
+        &data,
+        &FitOptions::default(),
+        &at,
+    )?;
+
+    let flags =
+        "--value zinc --covariates dist,soil --categorical soil --at @data/meuse_grid.csv --no-validation";
+    assert_same(&values, &Scratch::new().sklar(&format!("map @data/meuse.csv {flags}")).csv());
+    Ok(())
+}
+
+#[test]
+fn times_and_detection_limits_give_the_commands_forecast() -> Result<()> {
+    let row = |i: i8| {
+        let (station, day) = (f64::from(i % 8), 1 + i / 8);
+        let value = (station.sin() + (0.4 * f64::from(day)).cos() + 0.3 * f64::from(i).sin()).exp();
+        (
+            (station * 3.0) % 7.0,
+            station,
+            DateTime::constant(2024, 3, day, 0, 0, 0, 0),
+            value.max(0.4),
+            value < 0.4,
+        )
+    };
+    let (x, y, day, v, below): (Vec<_>, Vec<_>, Vec<_>, Vec<_>, Vec<_>) = (0..96).map(row).collect();
+    assert!(below.contains(&true));
+    let typed = Table::new("record")
+        .numbers("x", x)
+        .numbers("y", y)
+        .times("day", day.into_iter().map(Some))
+        .measurements("v", v, below);
+    let (mut data, mut at) = (DataOptions::new("v"), TargetOptions::default());
+    (data.time, at.times) = (Some("day".to_owned()), vec!["2024-03-13".to_owned()]);
+    let values = predict(
+        typed,
+        &data,
+        &FitOptions::default().method(Method::Gaussian).covariance("nugget+st1")?,
+        &at,
+    )?;
+
+    let line = |(x, y, day, v, below): (f64, f64, DateTime, f64, bool)| {
+        format!("{x},{y},{},{}{v}\n", day.date(), if below { "<" } else { "" })
+    };
+    let scratch = Scratch::new();
+    scratch.write("record.csv", "x,y,day,v\n".to_owned() + &(0..96).map(row).map(line).collect::<String>());
+    let flags = "--time day --times 2024-03-13 --method gaussian --covariance nugget+st1 --no-validation";
+    assert_same(&values, &scratch.sklar(&format!("map record.csv --value v {flags}")).csv());
+    Ok(())
+}
+
+#[test]
+fn a_category_is_never_a_number_or_a_missing_value() -> Result<()> {
+    let names = ["NA", "1.0", "1", "-"];
+    let along = |of: fn(f64) -> f64| (0..24).map(f64::from).map(of).collect();
+    let table = Table::new("plots")
+        .numbers("x", along(|i| i))
+        .numbers("y", along(f64::sin))
+        .numbers("v", along(f64::cos))
+        .categories("land", names.repeat(6).into_iter().map(Some));
+    let (context, mut options) = (Context::new(), DataOptions::new("v"));
+    options.domain = Some("land".to_owned());
+    let model =
+        context.fit(&context.samples(table, &options)?, &FitOptions::default().method(Method::Kriging))?;
+    let parts: Vec<_> = model
+        .description()
+        .parts
+        .iter()
+        .map(|part| (part.domain.as_deref().unwrap(), part.samples))
+        .collect();
+    assert_eq!(parts, [("1", 6), ("1.0", 6), ("-", 6), ("NA", 6)]);
+    Ok(())
+}
+
+#[test]
+fn a_raster_and_polygons_in_memory_mask_a_grid() -> Result<()> {
+    let (context, (model, _)) = (Context::new(), kriged(500.0));
+    let grid: Grid = "179000:181000:2,330000:333000:2".parse()?;
+    let north_west = vec![vec![
+        [179_000.0, 331_500.0],
+        [180_000.0, 331_500.0],
+        [180_000.0, 333_000.0],
+        [179_000.0, 333_000.0],
+    ]];
+    for mask in [
+        Raster::new("mask", &grid, vec![1.0, 0.0, f64::NAN, 0.0], None)?.into(),
+        Polygons::new(&[north_west], None)?.into(),
+    ] {
+        let (mut options, mut values) = (TargetOptions::default(), Values::default());
+        (options.grid, options.mask) = (Some(grid.clone()), Some(mask));
+        let targets = context.targets(model.samples(), &options)?;
+        let prediction = context.predict(&model, &targets, &PredictOptions::default(), &mut values)?;
+        assert_eq!(
+            values.rows().map(|row| row[0].is_finite()).collect::<Vec<_>>(),
+            [true, false, false, false]
+        );
+        assert!(prediction.no_data == 3 && prediction.warnings[0].to_string().contains("outside the mask"));
+    }
+    Ok(())
+}
