@@ -29,6 +29,9 @@ fn check(fixture: &str) {
     let (scratch, mut call, mut summary) = (Scratch::new(), String::new(), Value::Null);
     let mut lost = Vec::new();
     for entry in entries(fixture) {
+        // The space in a domain's key, such as `a: samples`, parts no words.
+        let entry = entry.replace(": ", ":\0");
+        let whole = |word: &str| word.replace('\0', " ");
         let (place, rest) = entry.split_once(' ').unwrap();
         if place == "$" {
             // A file of an earlier call must not stand in for one that is no longer written.
@@ -39,9 +42,13 @@ fn check(fixture: &str) {
             }
             (call, summary) = (rest.to_owned(), scratch.sklar(&format!("{rest} --json")).json());
         } else if place.starts_with('/') {
-            let objects = values_at(&summary, place);
+            let objects = values_at(&summary, &whole(place));
             for (key, kind) in rest.split(' ').map(|word| word.rsplit_once(':').unwrap()) {
-                if !objects.iter().filter_map(|object| object.get(key)).any(|value| has_type(value, kind)) {
+                if !objects
+                    .iter()
+                    .filter_map(|object| object.get(whole(key)))
+                    .any(|value| has_type(value, kind))
+                {
                     lost.push(format!("sklar {call}: no {kind} `{key}` in {place}"));
                 }
             }

@@ -1,7 +1,7 @@
 //! The Bees Algorithm of Pham and others (2005), with patches that shrink where they yield nothing.
 
 use super::population::{MAX_POPULATION, Population};
-use super::search::{Search, span};
+use super::search::{Attempt, span};
 use super::{Error, Stop, require};
 
 /// Settings of the Bees Algorithm.
@@ -64,7 +64,7 @@ impl Bees {
         Population::memory_len(self.scouts, dimensions) + dimensions
     }
 
-    pub(super) fn run(&self, search: &mut Search<'_>, workspace: &mut [f64]) -> Stop {
+    pub(super) fn run(&self, search: &mut Attempt<'_>, workspace: &mut [f64]) -> Stop {
         let dimensions = search.bounds.len();
         let (mut hive, rest) = Population::carve(workspace, self.scouts, dimensions);
         let recruit = &mut rest[..dimensions];

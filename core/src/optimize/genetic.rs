@@ -1,7 +1,7 @@
 //! A genetic algorithm (Holland 1975; Goldberg 1989) on real numbers, with tournaments and blend crossover.
 
 use super::population::{MAX_POPULATION, Population};
-use super::search::Search;
+use super::search::Attempt;
 use super::{Error, Stop, require};
 
 /// How far a child's gene may lie outside its parents', as a share of their difference. At this value
@@ -47,7 +47,7 @@ impl Genetic {
         2 * Population::memory_len(self.population, dimensions)
     }
 
-    pub(super) fn run(&self, search: &mut Search<'_>, workspace: &mut [f64]) -> Stop {
+    pub(super) fn run(&self, search: &mut Attempt<'_>, workspace: &mut [f64]) -> Stop {
         let (mut parents, rest) = Population::carve(workspace, self.population, search.bounds.len());
         let (mut children, _) = Population::carve(rest, self.population, search.bounds.len());
         let count = |share: f64| libm::round(share * self.population as f64) as usize;
@@ -73,7 +73,7 @@ impl Genetic {
     }
 
     /// Makes a child, and returns its cost.
-    fn breed(&self, parents: &Population<'_>, child: &mut [f64], search: &mut Search<'_>) -> f64 {
+    fn breed(&self, parents: &Population<'_>, child: &mut [f64], search: &mut Attempt<'_>) -> f64 {
         // The parents are ranked, so the least of three random ranks wins a tournament of three.
         let mut winner = || {
             let place = search.uniform().min(search.uniform()).min(search.uniform());

@@ -5,7 +5,7 @@
 //! cheaper than a gradient, the line search takes some care.
 
 use super::quadratic::{Quadratic, dot};
-use super::search::{Search, confine, span, write_start};
+use super::search::{Attempt, confine, span, write_start};
 use super::{Error, Stop, require};
 use crate::Parameter;
 
@@ -46,7 +46,7 @@ impl Local {
         require(self.tolerance >= 0.0, "the tolerance cannot be negative")
     }
 
-    pub(super) fn run(&self, search: &mut Search<'_>, workspace: &mut [f64]) -> Stop {
+    pub(super) fn run(&self, search: &mut Attempt<'_>, workspace: &mut [f64]) -> Stop {
         let mut descent = Descent::start(search, workspace);
         descent.report(0);
         if !descent.cost.is_finite() {
@@ -73,7 +73,7 @@ impl Local {
 }
 
 struct Descent<'a, 'b> {
-    search: &'a mut Search<'b>,
+    search: &'a mut Attempt<'b>,
     cost: f64,
     x: &'a mut [f64],
     gradient: &'a mut [f64],
@@ -90,7 +90,7 @@ fn size(value: f64, bound: &Parameter<'_>) -> f64 {
 }
 
 impl<'a, 'b> Descent<'a, 'b> {
-    fn start(search: &'a mut Search<'b>, mut workspace: &'a mut [f64]) -> Self {
+    fn start(search: &'a mut Attempt<'b>, mut workspace: &'a mut [f64]) -> Self {
         let n = search.bounds.len();
         let [x, gradient, step, trial, curvature]: [_; VECTORS] =
             core::array::from_fn(|_| workspace.split_off_mut(..n).unwrap_or_default());

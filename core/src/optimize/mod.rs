@@ -29,7 +29,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub use self::bees::Bees;
 pub use self::genetic::Genetic;
 pub use self::local::Local;
-use self::search::Search;
+use self::search::Attempt;
 use crate::Parameter;
 
 /// An algorithm with its settings.
@@ -172,7 +172,7 @@ impl Optimizer {
             return Err(Error::Memory);
         }
         let mut search =
-            Search::new(bounds, cost, best, observe, Xoshiro256PlusPlus::seed_from_u64(self.seed));
+            Attempt::new(bounds, cost, best, observe, Xoshiro256PlusPlus::seed_from_u64(self.seed));
         let mut stop = Stop::NoFiniteCost;
         for run in 1..=self.runs {
             search.run = run;

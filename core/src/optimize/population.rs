@@ -1,6 +1,6 @@
 //! A ranked population of points in borrowed memory.
 
-use super::search::Search;
+use super::search::Attempt;
 
 /// The largest population. Ranking takes time quadratic in the size.
 pub(super) const MAX_POPULATION: usize = 10_000;
@@ -43,7 +43,7 @@ impl<'a> Population<'a> {
     }
 
     /// Sends the members from `rank` on to random points.
-    pub fn scatter_from(&mut self, rank: usize, note: f64, search: &mut Search<'_>) {
+    pub fn scatter_from(&mut self, rank: usize, note: f64, search: &mut Attempt<'_>) {
         for rank in rank..self.size() {
             let member = self.member(rank);
             (*member.cost, *member.note) = (search.scatter(member.point), note);
@@ -51,7 +51,7 @@ impl<'a> Population<'a> {
     }
 
     /// Puts the members in order of cost, and reports the best and the mean.
-    pub fn rank(&mut self, generation: usize, search: &mut Search<'_>) {
+    pub fn rank(&mut self, generation: usize, search: &mut Attempt<'_>) {
         for rank in 0..self.size() {
             let best = (rank..self.size()).min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b)));
             if let Some(best) = best.filter(|&best| best != rank) {

@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::Step;
 use crate::{Parameter, special};
 
-pub(super) struct Search<'a> {
+pub(super) struct Attempt<'a> {
     pub bounds: &'a [Parameter<'a>],
     pub run: usize,
     pub least: f64,
@@ -16,7 +16,7 @@ pub(super) struct Search<'a> {
     random: Xoshiro256PlusPlus,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Attempt<'a> {
     pub fn new(
         bounds: &'a [Parameter<'a>],
         cost: &'a mut dyn FnMut(&[f64]) -> f64,

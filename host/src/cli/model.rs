@@ -31,7 +31,8 @@ pub(super) struct ModelArgs {
     #[arg(long, value_parser = one_of::<LikelihoodKind>())]
     likelihood: Option<LikelihoodKind>,
     /// Weight the margin against clustered sampling
-    #[arg(long, value_parser = one_of::<Declustering>(), default_value_t, num_args = 0..=1, default_missing_value = "on", value_name = "WHEN")]
+    #[arg(long, value_parser = one_of::<Declustering>(), default_value_t)]
+    #[arg(num_args = 0..=1, default_missing_value = "on", value_name = "WHEN")]
     decluster: Declustering,
     /// Lower higher values to this before the fit
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]

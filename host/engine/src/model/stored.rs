@@ -1,7 +1,7 @@
 //! A model as bytes: versioned JSON that holds the samples and any plugins, so that prediction needs nothing else.
 //!
-//! These types are the format. A change to them needs a new version, a migration in [`StoredModel::parse`], and a sample in
-//! `fixtures/models`. Covariances and copulas are stored as their specifications.
+//! These types are the format. A change to them needs a new version, a migration in [`StoredModel::parse`],
+//! and a sample in `fixtures/models`. Covariances and copulas are stored as their specifications.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;

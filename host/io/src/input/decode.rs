@@ -23,7 +23,11 @@ pub(super) fn text(
         None => String::from_utf8(bytes).or_else(|error| {
             let text = WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned();
             refuse_binary(&text)?;
-            warnings.add(phrase!("{source} is not UTF-8 and was read as Windows-1252; if names look wrong, give its code page with ", [encoding]));
+            warnings.add(phrase!(
+                "{source} is not UTF-8 and was read as Windows-1252; ",
+                "if names look wrong, give its code page with ",
+                [encoding]
+            ));
             Ok(text)
         })?,
     };

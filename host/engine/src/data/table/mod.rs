@@ -227,7 +227,8 @@ impl Table {
     /// Whether a cell says in a word that nothing was detected.
     pub(crate) fn is_non_detect(&self, row: usize, column: usize) -> bool {
         const WORDS: [&str; 7] = ["nd", "n.d.", "bdl", "<dl", "<lod", "<loq", "<mdl"];
-        matches!(self.cells(column), Column::Text(text) if WORDS.iter().any(|word| word.eq_ignore_ascii_case(text.cell(row))))
+        let Column::Text(text) = self.cells(column) else { return false };
+        WORDS.iter().any(|word| word.eq_ignore_ascii_case(text.cell(row)))
     }
 
     /// The moment in each row of a column of dates, in the one order of day and month that suits all.

@@ -134,7 +134,13 @@ impl Layers {
                 {
                     Some((domains, points)) => {
                         let name = &variable.column;
-                        warnings.add(phrase!("each cell takes the `{name}` of its nearest sample; to set the boundaries yourself, give ", [at], " a table with that column, or add ", [rasters = "{name}=FILE"]));
+                        warnings.add(phrase!(
+                            "each cell takes the `{name}` of its nearest sample; \
+                            to set the boundaries yourself, give ",
+                            [at],
+                            " a table with that column, or add ",
+                            [rasters = "{name}=FILE"]
+                        ));
                         let positions = points.iter().copied().map(position);
                         Layer::Nearest(Arc::new(Tree::new(domains.iter().copied().zip(positions))))
                     }

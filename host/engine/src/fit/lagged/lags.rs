@@ -259,7 +259,8 @@ fn warn_of_weak_lags(method: Kind, lags: &[Lag], warnings: &mut Warnings) {
     );
     if method == Kind::MaxId {
         let problem = phrase!(
-            "negative dependence, which max-id copulas cannot follow, so the fit stops at independence; look for a trend, shorten ",
+            "negative dependence, which max-id copulas cannot follow, so the fit stops at independence; ",
+            "look for a trend, shorten ",
             [lag_range],
             ", or try ",
             [method = "convex"]

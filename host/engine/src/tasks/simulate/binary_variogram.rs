@@ -142,7 +142,8 @@ impl BinaryCorrelation {
             .then_some(Self { correlation, distance })
     }
 
-    /// Stretches all ranges of `covariance` by the one factor that meets the request, and returns the latent correlation.
+    /// Stretches all ranges of `covariance` by the one factor that meets the request.
+    /// Returns the latent correlation.
     pub(super) fn meet(
         self,
         covariance: &mut Covariance<'_>,
