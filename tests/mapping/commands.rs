@@ -106,3 +106,26 @@ fn the_library_fits_saves_and_predicts() {
     );
     assert_close(&rows[0].as_ref().unwrap()[..3], &[values[0], 0.0, values[0]], 0.0);
 }
+
+#[test]
+fn no_output_replaces_the_samples_or_the_model() {
+    let (scratch, data) =
+        (Scratch::new(), std::fs::read_to_string(crate::support::fixture("data/meuse.csv")).unwrap());
+    scratch.write("soil.csv", &data);
+    scratch.sklar("fit soil.csv --value zinc --method kriging -o model.json");
+    let model = scratch.read("model.json");
+    for call in [
+        "fit soil.csv --value zinc -o soil.csv",
+        "map soil.csv --value zinc -o ./soil.csv",
+        "map soil.csv --value zinc --save-model soil.csv",
+        "cv soil.csv --value zinc --predictions soil.csv",
+        "variogram soil.csv --value zinc -o soil.csv",
+        "copula fit soil.csv --columns zinc,lead -o soil.csv",
+        "predict model.json -o model.json",
+        "simulate model.json -o model.json",
+        "logger pack model.json -o model.json",
+    ] {
+        scratch.refuses(call, 2, &["the output would replace the input"]);
+    }
+    assert_eq!((scratch.read("soil.csv"), scratch.read("model.json")), (data, model));
+}

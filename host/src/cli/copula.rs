@@ -11,6 +11,7 @@ use sklar_report::row;
 use super::Session;
 use super::data::ReadArgs;
 use super::optimizer::OptimizerArgs;
+use super::session::protect;
 use super::values::with;
 
 const SPECS: &str = "\
@@ -152,6 +153,7 @@ fn write(table: SummaryTable, output: Option<&Path>, session: &mut Session) -> R
 
 impl Fit {
     fn run(&self, session: &mut Session) -> Result<()> {
+        protect(&self.pairs, &[self.output.as_deref()])?;
         let options = with!(PairFitOptions::default(), {
             columns: self.columns.clone(),
             families: self.families.clone(),

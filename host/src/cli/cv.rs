@@ -10,7 +10,7 @@ use sklar::{Error, FitOptions, Method, Result};
 use super::Session;
 use super::data::DataArgs;
 use super::model::ModelArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::values::with;
 
 /// Score methods on samples that they have not seen
@@ -48,6 +48,9 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
         let entrants = self.entrants(session)?;
+        for input in std::iter::once(&self.data.data).chain(&self.test) {
+            protect(input, &[self.output.as_deref(), self.predictions.as_deref()])?;
+        }
         check_output(self.output.as_deref())?;
         check_output(self.predictions.as_deref())?;
         let samples = self.data.read(session)?;

@@ -14,7 +14,7 @@ use super::values::{finite, one_of, with};
 pub(super) struct DataArgs {
     /// The measurements: delimited text, a workbook, GSLIB, GeoJSON points or Parquet; - is standard input
     #[arg(value_name = "DATA", help_heading = None::<&str>)]
-    data: PathBuf,
+    pub data: PathBuf,
     /// The column of measured values
     #[arg(long, value_name = "COLUMN", required_unless_present = "wide")]
     value: Option<String>,

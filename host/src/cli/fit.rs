@@ -8,6 +8,7 @@ use sklar_io::check_writable;
 use super::Session;
 use super::data::DataArgs;
 use super::model::ModelArgs;
+use super::session::protect;
 
 /// Fit a model and save it
 #[derive(clap::Args)]
@@ -28,6 +29,7 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
         let options = self.model.options(session)?;
+        protect(&self.data.data, &[self.output.as_deref()])?;
         self.output.as_deref().map(check_writable).transpose()?;
         let samples = self.data.read(session)?;
         let model = session.tell(session.context.fit(&samples, &options)?);

@@ -14,6 +14,7 @@ use sklar_link::build_firmware;
 use sklar_report::row;
 
 use super::Session;
+use super::session::protect;
 use super::values::with;
 
 /// Put a model on a field logger, and talk to one
@@ -94,6 +95,7 @@ impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
         match &self.action {
             Action::Pack { model: path, output, neighbours, max_age, domain } => {
+                protect(path, &[Some(output)])?;
                 let model = session.context.load_model(path)?;
                 let options = with!(PackOptions::default(), {
                     neighbours: neighbours.map(usize::from),

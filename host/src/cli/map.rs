@@ -9,7 +9,7 @@ use sklar_io::check_writable;
 use super::data::DataArgs;
 use super::model::ModelArgs;
 use super::predict::StatisticsArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::targets::TargetArgs;
 use super::{Session, spelling};
 
@@ -50,6 +50,7 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
         let (options, wanted) = (self.model.options(session)?, self.statistics.options(&DEFAULT_QUANTILES)?);
+        protect(&self.data.data, &[self.output.as_deref(), self.save_model.as_deref()])?;
         check_output(self.output.as_deref())?;
         self.save_model.as_deref().map(check_writable).transpose()?;
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {

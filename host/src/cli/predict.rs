@@ -6,7 +6,7 @@ use sklar::{PredictOptions, Result, Statistics};
 
 use super::Session;
 use super::data::ReadArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::with;
 
@@ -55,6 +55,7 @@ impl StatisticsArgs {
 impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
         let options = self.statistics.options(&[])?;
+        protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
         let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
         let mut sinks = session.sinks(self.output.as_deref(), &targets)?;

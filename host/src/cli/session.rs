@@ -60,6 +60,18 @@ pub(super) fn check_output(output: Option<&Path>) -> Result<()> {
     output.map_or(Ok(()), sklar_io::check_format)
 }
 
+/// Refuses to write any of `outputs` over the samples or the model at `input`, which nothing could bring back.
+pub(super) fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
+    let file =
+        |path: &Path| path.canonicalize().ok().filter(|found| path != Path::new("-") && found.is_file());
+    match outputs.iter().flatten().find(|output| file(output).is_some_and(|own| Some(own) == file(input))) {
+        Some(output) => Err(Error::usage("the output would replace the input")
+            .in_file(output)
+            .remedy("choose another name")),
+        None => Ok(()),
+    }
+}
+
 impl Session {
     pub fn new(args: &GlobalArgs, subject: &'static str) -> Result<Self> {
         let (sender, warnings) = channel();

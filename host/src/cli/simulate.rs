@@ -10,7 +10,7 @@ use sklar::{Context, Result, Sink, Targets};
 
 use super::Session;
 use super::data::ReadArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::{finite, one_of, with};
 
@@ -126,6 +126,9 @@ impl Args {
             exceed: self.summaries.exceed.clone(),
         });
         options.check()?;
+        for input in self.model.iter().chain(&self.margin.like) {
+            protect(input, &[self.output.as_deref(), self.summaries.totals.as_deref()])?;
+        }
         check_output(self.output.as_deref())?;
         check_output(self.summaries.totals.as_deref())?;
         match (&self.model, &self.covariance) {

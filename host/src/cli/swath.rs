@@ -6,7 +6,7 @@ use sklar::Result;
 
 use super::Session;
 use super::data::ReadArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::targets::TargetArgs;
 
 /// Compare a model's estimates with its samples, slice by slice along each axis
@@ -31,6 +31,7 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(&self, session: &mut Session) -> Result<()> {
+        protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
         let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
         session

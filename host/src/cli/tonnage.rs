@@ -7,7 +7,7 @@ use sklar::mining::{Density, TonnageOptions};
 
 use super::Session;
 use super::data::ReadArgs;
-use super::session::check_output;
+use super::session::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::{finite, with};
 
@@ -58,6 +58,7 @@ impl Args {
             realisations: self.realisations,
         });
         options.check()?;
+        protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
         let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
         session.deliver(&session.context.tonnage(&model, &targets, &options)?, self.output.as_deref())

@@ -8,6 +8,7 @@ use sklar::variogram::{Estimator, VariogramOptions};
 
 use super::Session;
 use super::data::DataArgs;
+use super::session::protect;
 use super::values::{finite, one_of, positive, with};
 
 /// Measure how values differ with distance, and compare models of it
@@ -63,6 +64,7 @@ impl Args {
             dips: self.dips.clone(),
             time_lags: self.time_lags.map(Into::into),
         });
+        protect(&self.data.data, &[self.output.as_deref()])?;
         let samples = self.data.read(session)?;
         session.deliver(&session.context.variogram(&samples, &options)?, self.output.as_deref())
     }
