@@ -224,3 +224,13 @@ fn files_that_were_cut_short_are_refused() {
         scratch.refuses_data(&format!("{name} --value zinc"), &[name, "cannot read it as"]);
     }
 }
+
+#[test]
+fn a_code_with_a_thousands_mark_is_its_own_category() {
+    let scratch = Scratch::new();
+    let row = |i: usize| format!("{i};{};{},5;{}\n", i * 7 % 11, i * 5 % 13, ["1", "1,0", "1.000"][i % 3]);
+    scratch.write("plots.csv", "x;y;v;unit\n".to_owned() + &(0..30).map(row).collect::<String>());
+    let summary =
+        scratch.sklar("fit plots.csv --value v --decimal comma --domain unit --method kriging --json").json();
+    assert_eq!((&summary["1: samples"], &summary["1000: samples"]), (&20.into(), &10.into()));
+}

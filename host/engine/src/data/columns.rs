@@ -147,11 +147,13 @@ pub(super) fn category(table: &Table, row: usize, column: usize) -> Option<Cow<'
     if !table.is_present(row, column) {
         return None;
     }
-    let Column::Text(cells) = table.cells(column) else { return Some(table.text(row, column)) };
-    let whole = cells.cell(row).split_once(['.', ',']).filter(|(whole, fraction)| {
-        whole.parse::<i64>().is_ok() && fraction.bytes().all(|byte| byte == b'0')
+    let text = table.plain_text(row, column);
+    let whole = text.split_once(['.', ',']).filter(|(whole, fraction)| {
+        matches!(table.cells(column), Column::Text(_))
+            && whole.parse::<i64>().is_ok()
+            && fraction.bytes().all(|byte| byte == b'0')
     });
-    Some(whole.map_or_else(|| table.plain_text(row, column), |(whole, _)| whole.into()))
+    Some(whole.map(|(whole, _)| whole.to_owned()).map_or(text, Cow::Owned))
 }
 
 /// The distinct categories in the given rows: numbers by size, and then text.
