@@ -197,3 +197,12 @@ fn two_hundred_thousand_samples_fit_in_a_gigabyte() {
     );
     assert_finite(&Csv::parse(&scratch.tool("sh", "run")));
 }
+
+#[test]
+fn targets_without_coordinates_are_not_said_to_be_far_away() {
+    let scratch = Scratch::new();
+    scratch.write("at.csv", "name,x,y\na,NA,NA\nb,NA,NA\n");
+    let run = scratch.sklar("map @data/meuse.csv --value zinc --method kriging --no-validation --at at.csv");
+    run.says(&["no data at 2 of the targets: a coordinate is missing"]);
+    assert!(!run.stderr.contains("far outside"), "{}", run.stderr);
+}

@@ -154,7 +154,8 @@ impl Places {
             (extent(samples.coordinates(), &schema.frame), self.extent(schema));
         let reach = (high[0] - low[0]).max(high[1] - low[1]);
         let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
-        if reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
+        let has_places = own_low[0] <= own_high[0];
+        if has_places && reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
             warnings.add(
                 "all targets lie far outside the samples; check that both have the same coordinate system, \
                  units and order of axes",
