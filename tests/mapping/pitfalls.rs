@@ -206,3 +206,19 @@ fn targets_without_coordinates_are_not_said_to_be_far_away() {
     run.says(&["no data at 2 of the targets: a coordinate is missing"]);
     assert!(!run.stderr.contains("far outside"), "{}", run.stderr);
 }
+
+#[test]
+fn a_refusal_gives_the_real_cause() {
+    let (scratch, fit) = (Scratch::new(), "fit @data/meuse.csv --value zinc");
+    scratch.refuses(&format!("{fit} --detection-limit 5000"), 1, &["all values are below a detection limit"]);
+    scratch.refuses(
+        &format!("{fit} --covariance exponential(1,2,3)"),
+        2,
+        &["too many values", "sill, scale;"],
+    );
+
+    let model = std::fs::read_to_string(crate::support::fixture("models/lag-v1.json")).unwrap();
+    scratch.write("model.json", model.replace("\"range\":", "\"range\":-"));
+    let run = scratch.attempt("predict model.json");
+    assert_eq!((run.status, run.stderr.matches("damaged").count()), (Some(1), 1), "{}", run.stderr);
+}

@@ -74,6 +74,9 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
             phrase!("add rows, or loosen ", [filters]),
         );
     }
+    if samples.below_limit().iter().all(|&below| below) {
+        return refuse("all values are below a detection limit".to_owned(), phrase!("check ", [value]));
+    }
     let values = samples.values();
     if values.iter().all(|&value| value == values[0]) {
         return refuse(
@@ -81,9 +84,7 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
             phrase!("check ", [value]),
         );
     }
-    if samples.below_limit().iter().all(|&below| below) {
-        return refuse("all values are below a detection limit".to_owned(), phrase!("check ", [value]));
-    }
+
     let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
     if !VALUE_SIZES.contains(&size) {
         return refuse(

@@ -35,10 +35,7 @@ impl<'c> Lagged<'c> {
     ) -> Result<Self> {
         let StoredLagged { margin, model } = stored;
         if !margin.is_valid() || neighbours.min(samples.len()) > MAX_NEIGHBOURS {
-            return Err(Error::new(
-                "the model is damaged: its margin or its number of neighbours is out of bounds",
-            )
-            .remedy("fit it again"));
+            return Err(Error::new("its margin or its number of neighbours is out of bounds"));
         }
         Ok(Self { model: model.restore(catalog)?, uniforms: Self::uniforms(&margin, samples), margin })
     }
@@ -82,10 +79,10 @@ impl From<&LaggedModel<'_>> for Stored {
 impl Stored {
     fn restore<'c>(&self, catalog: &'c Catalog) -> Result<LaggedModel<'c>> {
         let damaged = |fault: &dyn std::fmt::Display| {
-            Error::new(format!("the {} model is damaged: {fault}", self.kind.name())).remedy("fit it again")
+            Error::new(format!("its {} copulas are not valid: {fault}", self.kind.name()))
         };
         let knot = |knot: &StoredKnot| {
-            let family = catalog.copula(&knot.family).map_err(|unknown| Error::new(unknown.message()))?;
+            let family = catalog.copula(&knot.family)?;
             let copula = Copula::new(family, &knot.parameters).map_err(|fault| damaged(&fault))?;
             Ok(Knot { distance: knot.distance, copula: copula.rotated(knot.rotation) })
         };

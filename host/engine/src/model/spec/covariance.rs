@@ -83,6 +83,12 @@ impl<'c> TermSpec<'c> {
         let given = arguments(call, &known)?;
         let named = |name: &str| given.iter().find(|(known, _)| *known == name).map(|&(_, setting)| setting);
         let reach = match (named("scale").flatten(), named("range").flatten()) {
+            (Some(_), Some(_)) if call.arguments.iter().all(|argument| argument.name.is_none()) => {
+                let unnamed: Vec<&str> =
+                    known.iter().map(|own| own.name).take_while(|&name| name != RANGE.name).collect();
+                return Err(Error::usage(format!("`{}` is given too many values without a name", call.name))
+                    .remedy(format!("they stand for {}; name any other", unnamed.join(", "))));
+            }
             (Some(_), Some(_)) => {
                 return Err(
                     Error::usage(format!("`{}` has both a scale and a range", call.name)).remedy("give one")
