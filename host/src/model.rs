@@ -163,7 +163,8 @@ impl Model {
     /// For each of `points`, the numbers that [`Statistics::names`] lists, or `None` if it has too few neighbours.
     ///
     /// Points are in the samples' coordinates: for longitude and latitude, `x` and `y` are degrees.
-    /// A model with covariates or domains needs those at its targets: use [`Context::predict`].
+    /// A model with covariates or domains needs those at its targets: use [`Context::predict`], which also has the
+    /// context's threads, progress and cancellation.
     pub fn predict(&self, points: &[Point], statistics: &Statistics) -> Result<Vec<Option<Vec<f64>>>> {
         Context::new().run_on(self, |model, _| predict_points(model, points, statistics))
     }

@@ -54,6 +54,10 @@ impl Context {
         let entrants = methods.iter().map(resolve).collect::<Result<Vec<_>>>()?;
         self.run(|warnings| {
             let plan = match &options.test {
+                Some(_) if options.refit || options.folds != Folds::default() => {
+                    let cause = phrase!([test], " leaves ", [folds], " and ", [refit], " nothing to do");
+                    return Err(Error::usage(cause).remedy("leave them out"));
+                }
                 Some(test) => Plan::test(&test.inner, &samples.inner)?,
                 None => Plan::new(&options.folds, &samples.inner, options.refit, self.seed)?,
             };

@@ -133,3 +133,28 @@ fn a_raster_and_polygons_in_memory_mask_a_grid() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn filters_match_typed_numbers_and_dates_by_their_value() -> Result<()> {
+    let days = [1, 2, 2, 2].map(|day| Some(DateTime::constant(2024, 1, day, 0, 0, 0, 0)));
+    let table = Table::new("plots")
+        .numbers("x", vec![1.0, 2.0, 3.0, 4.0])
+        .numbers("y", vec![0.0; 4])
+        .numbers("code", vec![0.0, -0.0, 0.0, 1.0])
+        .times("day", days);
+    let mut options = DataOptions::new("x");
+    options.filters = [("code", "0.0"), ("day", "2024-01-02")]
+        .map(|(column, value)| (column.to_owned(), value.to_owned()))
+        .to_vec();
+    assert_eq!(Context::new().samples(table, &options)?.values(), [2.0, 3.0]);
+    Ok(())
+}
+
+#[test]
+fn a_pair_of_sinks_feeds_both() -> Result<()> {
+    let ((model, targets), mut first, mut second) =
+        (kriged(500.0), Values::default(), Box::new(Values::default()));
+    Context::new().predict(&model, &targets, &PredictOptions::default(), &mut (&mut first, &mut second))?;
+    assert_eq!((first.rows().len(), &first), (targets.len(), &*second));
+    Ok(())
+}

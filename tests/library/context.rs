@@ -80,9 +80,12 @@ fn cancelled_work_stops_early() {
 }
 
 #[test]
-fn a_cancelled_fit_of_any_method_gives_no_model() {
+fn even_an_endless_fit_ends_when_it_is_cancelled() {
+    let mut options = FitOptions::default();
+    (options.optimizer, options.tuning.runs, options.tuning.generations) =
+        (sklar::fit::OptimizerKind::Genetic, Some(usize::MAX), Some(usize::MAX));
     for method in [Method::Auto, Method::Kriging, Method::Maxid] {
-        let outcome = impatient().0.fit(&zinc(), &FitOptions::default().method(method));
+        let outcome = impatient().0.fit(&zinc(), &options.clone().method(method));
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled, "{method}");
     }
 }

@@ -33,6 +33,8 @@ fn a_wrong_option_is_named_by_its_field() {
         (fit(|own| own.search.radius = Some(f64::NAN)), "radius"),
         (fit(|own| own.margin = Some(MarginKind::Gamma)), "margin"),
         (fit(|own| own.covariance = Some("sperical".to_owned())), "covariance"),
+        (fit(|own| own.cap = Some(f64::NAN)), "cap"),
+        (data(|own| own.time_unit = Some(sklar::data::TimeUnit::Day)), "time_unit"),
         (fit(|own| own.tuning.elite_sites = Some(3)), "elite_sites"),
         (fit(|own| own.space_time.seasons = Some(2)), "seasons"),
         (fit(|own| own.lagged.lag_pairs = Some(0)), "lag_pairs"),
@@ -115,5 +117,20 @@ fn a_file_that_lacks_rows_does_not_appear() -> Result<()> {
     file.write(&[1.0])?;
     assert!(file.write(&vec![1.0; targets.len()]).is_err() && file.finish().is_err());
     assert_eq!(scratch.path("").read_dir().unwrap().count(), 0);
+    Ok(())
+}
+
+#[test]
+fn targets_in_another_coordinate_system_are_refused() -> Result<()> {
+    let context = Context::new();
+    let read = |code| {
+        context.samples(
+            table("data/meuse.csv", &["x", "y", "zinc"]),
+            &changed(DataOptions::new("zinc"), |own| own.crs = Some(code)),
+        )
+    };
+    let (model, targets) =
+        (context.fit(&read(28992)?, &kriging())?, context.targets(&read(32631)?, &Default::default())?);
+    assert_eq!(context.swaths(&model, &targets, 5).unwrap_err().kind(), ErrorKind::Usage);
     Ok(())
 }

@@ -63,6 +63,15 @@ fn a_row_cannot_be_predicted_from_its_twin() -> Result<()> {
 }
 
 #[test]
+fn samples_that_have_lost_their_rows_take_no_folds_of_rows() -> Result<()> {
+    let stored = Context::new().model_from_bytes(&Model::fit(&zinc(), &kriging())?.to_bytes())?;
+    assert_eq!(stored.samples().sample_of_row(7), None);
+    let error = validate(stored.samples(), Folds::Own(vec![Split::withholding([7])])).unwrap_err();
+    assert!(error.to_string().contains("have no rows"), "{error}");
+    Ok(())
+}
+
+#[test]
 fn impossible_folds_are_refused() {
     for (splits, phrase) in [
         (vec![Split::withholding([155])], "there are 155 rows"),

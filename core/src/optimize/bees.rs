@@ -70,11 +70,13 @@ impl Bees {
         let recruit = &mut rest[..dimensions];
         hive.scatter_from(0, self.patch, search);
         hive.rank(0, search);
-        for generation in 1..=self.generations {
+        for generation in search.up_to(self.generations) {
             for rank in 0..self.sites {
                 let site = hive.member(rank);
                 let (before, patch) = (*site.cost, site.note);
-                for _ in 0..if rank < self.elite_sites { self.elite_recruits } else { self.other_recruits } {
+                let recruits =
+                    if rank < self.elite_sites { self.elite_recruits } else { self.other_recruits };
+                for _ in search.up_to(recruits) {
                     for ((value, centre), bound) in recruit.iter_mut().zip(&*site.point).zip(search.bounds) {
                         let reach = *patch * span(bound);
                         *value = search.between(centre - reach, centre + reach, bound);

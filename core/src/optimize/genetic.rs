@@ -55,7 +55,7 @@ impl Genetic {
         let first_fresh = (self.population - count(self.fresh)).max(kept);
         parents.scatter_from(0, 0.0, search);
         parents.rank(0, search);
-        for generation in 1..=self.generations {
+        for generation in search.up_to(self.generations) {
             for rank in 0..first_fresh {
                 let child = children.member(rank);
                 *child.cost = if rank < kept {

@@ -54,7 +54,7 @@ impl Local {
         }
         descent.measure_afresh();
         let (mut is_fresh, mut was_idle) = (true, false);
-        for iteration in 1..=self.iterations {
+        for iteration in descent.search.up_to(self.iterations) {
             let tolerance = self.tolerance.max(8.0 * f64::EPSILON * descent.cost.abs());
             let expected = descent.plan();
             let gain = descent.search_line(tolerance);

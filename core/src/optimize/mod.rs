@@ -164,6 +164,19 @@ impl Optimizer {
         workspace: &mut [f64],
         observe: &mut dyn FnMut(Step),
     ) -> Result<Minimum, Error> {
+        self.minimize_until(&|| false, bounds, cost, best, workspace, observe)
+    }
+
+    /// [`minimize`](Self::minimize), which ends within a generation or an iteration once it `is_called_off`.
+    pub fn minimize_until(
+        &self,
+        is_called_off: &dyn Fn() -> bool,
+        bounds: &[Parameter<'_>],
+        cost: &mut dyn FnMut(&[f64]) -> f64,
+        best: &mut [f64],
+        workspace: &mut [f64],
+        observe: &mut dyn FnMut(Step),
+    ) -> Result<Minimum, Error> {
         self.validate()?;
         if let Some(position) = bounds.iter().position(|bound| !bound.admits(bound.lower)) {
             return Err(Error::Bounds(position));
@@ -171,10 +184,16 @@ impl Optimizer {
         if best.len() != bounds.len() || workspace.len() < self.workspace_len(bounds.len()) {
             return Err(Error::Memory);
         }
-        let mut search =
-            Attempt::new(bounds, cost, best, observe, Xoshiro256PlusPlus::seed_from_u64(self.seed));
+        let mut search = Attempt::new(
+            bounds,
+            cost,
+            best,
+            observe,
+            is_called_off,
+            Xoshiro256PlusPlus::seed_from_u64(self.seed),
+        );
         let mut stop = Stop::NoFiniteCost;
-        for run in 1..=self.runs {
+        for run in search.up_to(self.runs) {
             search.run = run;
             let before = search.least;
             let ended = match &self.algorithm {

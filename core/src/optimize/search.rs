@@ -13,6 +13,7 @@ pub(super) struct Attempt<'a> {
     best: &'a mut [f64],
     cost: &'a mut dyn FnMut(&[f64]) -> f64,
     observe: &'a mut dyn FnMut(Step),
+    is_called_off: &'a dyn Fn() -> bool,
     random: Xoshiro256PlusPlus,
 }
 
@@ -22,10 +23,27 @@ impl<'a> Attempt<'a> {
         cost: &'a mut dyn FnMut(&[f64]) -> f64,
         best: &'a mut [f64],
         observe: &'a mut dyn FnMut(Step),
+        is_called_off: &'a dyn Fn() -> bool,
         random: Xoshiro256PlusPlus,
     ) -> Self {
         write_start(bounds, best);
-        Self { bounds, run: 1, least: f64::INFINITY, evaluations: 0, best, cost, observe, random }
+        Self {
+            bounds,
+            run: 1,
+            least: f64::INFINITY,
+            evaluations: 0,
+            best,
+            cost,
+            observe,
+            is_called_off,
+            random,
+        }
+    }
+
+    /// Counts from 1 to `last`, unless the search is called off before.
+    pub fn up_to(&self, last: usize) -> impl Iterator<Item = usize> + use<'a> {
+        let is_called_off = self.is_called_off;
+        (1..=last).take_while(move |_| !is_called_off())
     }
 
     /// The cost at `x`, which is finite or positive infinity.

@@ -1,6 +1,7 @@
 //! Figures of distributions: that of the samples, and those that the model predicts.
 
 use sklar_core::predict::{Distribution, score_of};
+use sklar_engine::context::Cancellation;
 use sklar_engine::data::Samples;
 use sklar_engine::geometry::search::Query;
 use sklar_engine::geometry::{Support, evenly_spread};
@@ -94,7 +95,7 @@ fn conditional(part: &Part) -> Option<Figure> {
         row.copy_from_slice(&levels.map(score_of));
         distribution.quantiles_at_scores(row);
     };
-    let predictor = PartPredictor::new(part);
+    let predictor = PartPredictor::new(part, &Cancellation::default());
 
     let value = &samples.schema().value;
     let mut densities = Chart::new("Conditional densities", value, "density").reaching([f64::NAN, 0.0]);

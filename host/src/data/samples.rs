@@ -101,6 +101,8 @@ impl Samples {
     }
 
     /// The index of the sample that a row became or was averaged into, unless it was left out. Rows count from 0.
+    ///
+    /// The samples of a stored model or of a wide table have no rows.
     pub fn sample_of_row(&self, row: usize) -> Option<usize> {
         self.inner.sample_of_row(row)
     }

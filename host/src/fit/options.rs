@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{Context, Result};
 
-/// Choices for a fit. The default leaves all of them to it, and one that the method would ignore is refused.
+/// Choices for a fit. The default leaves all of them to it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct FitOptions {

@@ -73,6 +73,10 @@ impl DataOptions {
                 Error::usage(phrase!([coords], " and ", [lonlat], " exclude each other")).remedy("give one")
             );
         }
+        if self.time_unit.is_some() && self.time.is_none() {
+            return Err(Error::usage(phrase!([time_unit], " needs data with a time"))
+                .remedy(phrase!("name its column with ", [time])));
+        }
         limits::within("crs", self.crs, crs::CODES)?;
         limits::finite("detection_limit", self.detection_limit)
     }

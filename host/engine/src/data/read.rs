@@ -6,7 +6,7 @@ use super::{
     CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, frame_around, infer,
     read_codes, wide,
 };
-use crate::data::table::Table;
+use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::phrase;
 use crate::words::suggest;
@@ -63,7 +63,8 @@ impl Samples {
         }
         self.warn_of_sentinels(warnings);
         let rows = self.len();
-        let (samples, merged) = self.into_canonical(kept);
+        let (mut samples, merged) = self.into_canonical(kept);
+        samples.rows.iter_mut().filter(|_| options.wide.is_some()).for_each(|rows| rows.samples.clear());
         let Some(first) = merged.first() else { return Ok(samples) };
         let place = if samples.schema.time.is_some() { "place and time" } else { "place" };
         if options.duplicates == Duplicates::Error {
@@ -158,6 +159,7 @@ impl<'a> Rows<'a> {
             let is = |row, wanted: &str| {
                 table.text(row, column) == wanted
                     || category(table, row, column).is_some_and(|own| own == wanted)
+                    || matches!(table.cells(column), Column::Numbers { values, .. } if wanted.parse() == Ok(values[row]))
             };
             if !all.iter().any(|&row| is(row, value)) {
                 let levels = distinct_levels(table, column, &all);

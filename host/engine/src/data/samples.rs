@@ -37,7 +37,7 @@ pub struct Samples {
 /// What became of the rows that samples were made from.
 #[derive(Clone, Debug)]
 pub(super) struct RowMap {
-    /// Each row's sample. Rows at one place share theirs.
+    /// Each row's sample. Rows at one place share theirs. Empty for a wide table, whose rows hold many.
     pub samples: Vec<Option<u32>>,
     /// How many were incomplete.
     pub left_out: usize,
@@ -183,17 +183,14 @@ impl Samples {
             .collect()
     }
 
-    /// The number of rows that the samples were made from. Samples without a table count as their own rows.
-    pub fn row_count(&self) -> usize {
-        self.rows.as_ref().map_or(self.len(), |rows| rows.samples.len())
+    /// The number of rows that the samples were made from, if each row stands for at most one sample.
+    pub(crate) fn row_count(&self) -> Option<usize> {
+        self.rows.as_ref().map(|rows| rows.samples.len()).filter(|&count| count > 0)
     }
 
     /// The sample that a row became, or became a part of.
     pub fn sample_of_row(&self, row: usize) -> Option<usize> {
-        match &self.rows {
-            Some(rows) => rows.samples.get(row).copied().flatten().map(|sample| sample as usize),
-            None => (row < self.len()).then_some(row),
-        }
+        self.rows.as_ref()?.samples.get(row)?.map(|sample| sample as usize)
     }
 
     /// How many rows were incomplete.

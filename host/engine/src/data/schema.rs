@@ -5,6 +5,7 @@ use sklar_core::Frame;
 
 use super::TimeAxis;
 use crate::error::{Error, Result};
+use crate::geometry::crs;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Schema {
@@ -105,8 +106,9 @@ impl Schema {
 
     /// Whether places, times, covariates and domains mean the same under `other`.
     pub fn is_like(&self, other: &Self) -> bool {
-        (self.frame, self.dimensions(), &self.time, &self.covariates, &self.domain)
-            == (other.frame, other.dimensions(), &other.time, &other.covariates, &other.domain)
+        self.crs.zip(other.crs).is_none_or(|(own, other)| crs::agree(own, other))
+            && (self.frame, self.dimensions(), &self.time, &self.covariates, &self.domain)
+                == (other.frame, other.dimensions(), &other.time, &other.covariates, &other.domain)
     }
 
     /// Checks a schema that was read from a file.

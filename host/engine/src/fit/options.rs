@@ -115,7 +115,8 @@ impl FitOptions<'_> {
             return Err(Error::usage(cause).remedy(phrase!("leave it out, or choose another ", [method])));
         }
         if [self.mean, self.cap].iter().flatten().any(|number| !number.is_finite()) {
-            return Err(Error::usage(phrase!([mean], " and ", [cap], " must be finite numbers")));
+            return Err(Error::usage(phrase!([mean], " and ", [cap], " must be finite numbers"))
+                .about(if self.mean.is_some_and(|mean| !mean.is_finite()) { "mean" } else { "cap" }));
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ use sklar_core::predict::{Blend, Component, Distribution, Known, Law};
 
 use super::lagged;
 use super::latents::{RUN, Run, Solver};
+use crate::context::Cancellation;
 use crate::data::targets::TargetChunk;
 use crate::geometry::search::{Index, Query};
 use crate::geometry::{Sites, Support};
@@ -28,11 +29,13 @@ pub struct Request<'a> {
 pub struct PartPredictor<'a> {
     part: &'a Part<'a>,
     index: Index<'a>,
+    /// Once it is set, rows are left empty.
+    cancellation: Cancellation,
 }
 
 impl<'a> PartPredictor<'a> {
-    pub fn new(part: &'a Part<'a>) -> Self {
-        Self { part, index: part.index() }
+    pub fn new(part: &'a Part<'a>, cancellation: &Cancellation) -> Self {
+        Self { part, index: part.index(), cancellation: cancellation.clone() }
     }
 
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
@@ -40,6 +43,7 @@ impl<'a> PartPredictor<'a> {
         let (queries, width) = (self.index.arrange(queries), request.width);
         let mut rows = vec![f64::NAN; queries.len() * width];
         let unreached = (queries.par_chunks(RUN).zip(rows.par_chunks_mut(RUN * width)))
+            .filter(|_| !self.cancellation.is_cancelled())
             .map_init(Solver::default, |solver, (queries, rows)| {
                 self.predict_run(solver, queries, request, rows)
             })

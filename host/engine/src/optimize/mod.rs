@@ -83,9 +83,11 @@ impl Settings {
         let mut x: Vec<f64> = bounds.iter().map(|bound| bound.start).collect();
         let mut workspace = vec![0.0; self.optimizer.workspace_len(bounds.len())];
         let mut trace = Vec::new();
-        let cost = &mut |x: &[f64]| if self.cancellation.is_cancelled() { f64::INFINITY } else { cost(x) };
+        let is_cancelled = || self.cancellation.is_cancelled();
+        let cost = &mut |x: &[f64]| if is_cancelled() { f64::INFINITY } else { cost(x) };
+        let observe = &mut |step| trace.push(step);
         let minimum =
-            self.optimizer.minimize(bounds, cost, &mut x, &mut workspace, &mut |step| trace.push(step));
+            self.optimizer.minimize_until(&is_cancelled, bounds, cost, &mut x, &mut workspace, observe);
         let (cost, evaluations) = minimum.map_or((f64::INFINITY, 0), |found| (found.cost, found.evaluations));
         Outcome { x, cost, evaluations, trace }
     }

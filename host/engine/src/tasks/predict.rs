@@ -6,13 +6,13 @@ use sklar_core::Point;
 
 use super::Sink;
 use crate::choice::Choice;
-use crate::context::Progress;
+use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::Support;
 use crate::kriging::{PartPredictor, Request, Statistics, queries};
 use crate::model::Model;
-use crate::phrase;
+use crate::{limits, phrase};
 
 /// What to predict at each target.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +53,7 @@ pub fn predict(
 ) -> Result<Prediction> {
     targets.check_against(model.schema())?;
     let support = support(options, targets)?;
-    let mut run = Predicting::new(model, &options.statistics, &support)?;
+    let mut run = Predicting::new(model, &options.statistics, &support, &progress.cancellation)?;
     sink.start(&options.statistics.names())?;
     run.stream(targets, progress, |_, rows| sink.write(rows))?;
     let no_data = run.conclude(warnings);
@@ -83,7 +83,8 @@ pub fn predict_points(
         skipped: vec![None; points.len()],
         ..TargetChunk::default()
     };
-    let table = Predicting::new(model, statistics, &Support::point())?.chunk(&chunk)?;
+    let table =
+        Predicting::new(model, statistics, &Support::point(), &Cancellation::default())?.chunk(&chunk)?;
     Ok(table.chunks(statistics.width()).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
 }
 
@@ -100,7 +101,7 @@ pub(crate) fn block_sides(given: &[f64], targets: &Targets) -> Result<[f64; 3]> 
         ([side], _) => vec![*side; dimensions],
         _ => given.to_vec(),
     };
-    if sides.len() != dimensions || !sides.iter().all(|side| side.is_finite() && *side > 0.0) {
+    if sides.len() != dimensions || !sides.iter().all(|&side| side > 0.0 && side <= limits::LARGEST_NUMBER) {
         return Err(Error::usage(phrase!([block], " needs a grid, or {dimensions} positive sides"))
             .remedy(phrase!("give them as in ", [block = "10,10"])));
     }
@@ -125,7 +126,12 @@ pub(crate) struct Predicting<'a> {
 }
 
 impl<'a> Predicting<'a> {
-    pub fn new(model: &'a Model, statistics: &'a Statistics, support: &'a Support) -> Result<Self> {
+    pub fn new(
+        model: &'a Model,
+        statistics: &'a Statistics,
+        support: &'a Support,
+        cancellation: &Cancellation,
+    ) -> Result<Self> {
         if support.is_block() && !model.method.has_field() {
             return Err(Error::new(format!(
                 "the method `{}` defines no joint field, and so no block average",
@@ -133,7 +139,7 @@ impl<'a> Predicting<'a> {
             ))
             .remedy("fit with auto, kriging, gaussian, student or vine"));
         }
-        let parts = model.parts.iter().map(PartPredictor::new).collect();
+        let parts = model.parts.iter().map(|part| PartPredictor::new(part, cancellation)).collect();
         Ok(Self {
             model,
             parts,

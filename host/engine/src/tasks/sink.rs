@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 
 /// Takes a row of numbers for each target, in the targets' order. NaN stands for no data.
 ///
-/// A pair of sinks is a sink that feeds both, and `None` is one that keeps nothing.
+/// A pair of sinks is a sink that feeds both, and `None` is one that keeps nothing. It is called by one
+/// thread at a time, which is one of the context's own if that has any.
 pub trait Sink: Send {
     /// Learns the names of the columns, once, before any row.
     fn start(&mut self, columns: &[String]) -> Result<()>;
@@ -65,6 +66,26 @@ impl Sink for Values {
         Ok(())
     }
 }
+
+macro_rules! forward {
+    ($($pointer:ty),+) => {$(
+        impl<S: Sink + ?Sized> Sink for $pointer {
+            fn start(&mut self, columns: &[String]) -> Result<()> {
+                S::start(self, columns)
+            }
+
+            fn write(&mut self, rows: &[f64]) -> Result<()> {
+                S::write(self, rows)
+            }
+
+            fn is_wanted(&self) -> bool {
+                S::is_wanted(self)
+            }
+        }
+    )+};
+}
+
+forward!(&mut S, Box<S>);
 
 impl<S: Sink> Sink for Option<S> {
     fn start(&mut self, columns: &[String]) -> Result<()> {

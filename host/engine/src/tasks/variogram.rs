@@ -195,6 +195,17 @@ impl VariogramOptions {
             return Err(Error::usage(phrase!([dips], " needs three coordinates"))
                 .remedy(phrase!("give ", [coords = "X,Y,Z"])));
         }
+        if (self.tolerance.is_some() && self.directions.is_empty())
+            || (self.dip_tolerance.is_some() && self.dips.is_empty())
+        {
+            let option = if self.tolerance.is_some() && self.directions.is_empty() {
+                "tolerance"
+            } else {
+                "dip_tolerance"
+            };
+            let remedy = phrase!("give ", [directions], " or ", [dips], " with it");
+            return Err(Error::usage("a tolerance has no angle to stray from").about(option).remedy(remedy));
+        }
         if schema.time.is_none() && (self.time_cutoff.is_some() || self.time_lags.is_some()) {
             let cause = phrase!([time_cutoff], " and ", [time_lags], " need data with a time");
             return Err(Error::usage(cause).remedy(phrase!("name its column with ", [time])));

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use jiff::civil::DateTime;
+use jiff::civil::{DateTime, Time};
 
 use super::DecimalMark;
 use super::number::Notation;
@@ -50,11 +50,15 @@ impl Column {
             Self::Text(text) => text.cell(row).into(),
             Self::Numbers { values, .. } if values[row].is_nan() => "".into(),
             Self::Numbers { values, below_limit } => {
-                format!("{}{}", if below_limit.get(row) == Some(&true) { "<" } else { "" }, values[row])
+                format!("{}{}", if below_limit.get(row) == Some(&true) { "<" } else { "" }, values[row] + 0.0)
                     .into()
             }
             Self::Categories { codes, names } => codes[row].map_or("", |code| &names[code as usize]).into(),
-            Self::Times(moments) => moments[row].map(|moment| moment.to_string()).unwrap_or_default().into(),
+            Self::Times(moments) => match moments[row] {
+                Some(moment) if moment.time() == Time::midnight() => moment.date().to_string().into(),
+                Some(moment) => moment.to_string().into(),
+                None => "".into(),
+            },
         }
     }
 

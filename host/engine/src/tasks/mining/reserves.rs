@@ -105,6 +105,10 @@ impl TonnageOptions {
 
     /// Refuses what is wrong whatever the model and the targets.
     pub fn check(&self) -> Result<()> {
+        if self.cutoffs.is_empty() {
+            return Err(Error::usage(phrase!([cutoffs], " is empty"))
+                .remedy("give at least one; 0 counts all blocks"));
+        }
         limits::finite("cutoffs", self.cutoffs.iter().copied())?;
         limits::finite("thickness", self.thickness)?;
         limits::within("realisations", self.realisations, 2..=100_000)?;

@@ -61,7 +61,7 @@ pub fn tonnage(
     let divisions = (1..=MOST_DIVISIONS).rev().find(fits).unwrap_or(1);
     let (layout, numbers) =
         (Layout::blocks(targets, sides, divisions)?, 1..u64::from(options.realisations) + 1);
-    let drawing = Drawing { seed, algorithm: Algorithm::Auto };
+    let drawing = Drawing { seed, algorithm: Algorithm::Auto, cancellation: &progress.cancellation };
     let (mut field, fields) =
         Conditional::new(model, targets, layout, true, (drawing, numbers.end), warnings)?;
 
@@ -130,7 +130,8 @@ pub fn tonnage(
 
 impl Deposit<'_> {
     fn predict(&self, progress: &Progress) -> Result<Blocks> {
-        let parts: Vec<PartPredictor<'_>> = self.model.parts.iter().map(PartPredictor::new).collect();
+        let parts: Vec<PartPredictor<'_>> =
+            self.model.parts.iter().map(|part| PartPredictor::new(part, &progress.cancellation)).collect();
         let (support, task) = (Support::block(self.sides), progress.task("predicting", self.targets.len()));
         let mut blocks = Blocks { grades: vec![f64::NAN; self.targets.len() * KNOTS], domains: Vec::new() };
         for range in self.targets.chunk_ranges() {

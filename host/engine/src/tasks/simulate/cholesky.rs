@@ -9,6 +9,7 @@ use sklar_core::simd::widest;
 
 use super::generator::impossible;
 use super::noise::{Purpose, Stream};
+use crate::context::Cancellation;
 use crate::error::Result;
 
 /// A variance below this share of the sill is rounding.
@@ -25,11 +26,16 @@ pub(super) struct Cholesky {
 
 impl Cholesky {
     /// The factor of `covariance`, which has no nugget, at `points`.
-    pub fn new(mut points: Vec<Point>, covariance: &Covariance<'_>) -> Result<Self> {
+    pub fn new(
+        mut points: Vec<Point>,
+        covariance: &Covariance<'_>,
+        cancellation: &Cancellation,
+    ) -> Result<Self> {
         let (count, sill) = (points.len(), covariance.variance());
         let mut factor = Self { order: (0..count).collect(), columns: Vec::new() };
         let mut variances = vec![sill; count];
         for rank in 0..count {
+            cancellation.check()?;
             let pivot = (rank..count)
                 .fold(rank, |best, row| if variances[row] > variances[best] { row } else { best });
             if variances[pivot] <= SPENT * sill {

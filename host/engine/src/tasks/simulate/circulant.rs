@@ -12,6 +12,7 @@ use super::fourier::{Fourier, quick_length};
 use super::generator::half_life;
 use super::mesh::{Mesh, scaled};
 use super::noise::{Purpose, Stream};
+use crate::context::Cancellation;
 
 /// An excess of variance below this share is rounding.
 pub(super) const EXACT: f64 = 1e-9;
@@ -59,7 +60,7 @@ pub(super) struct Circulant {
 
 impl Circulant {
     /// The best embedding of `covariance`, which has no nugget; or `None` if the mesh is too large for any.
-    pub fn new(mesh: &Mesh, covariance: &Covariance<'_>) -> Option<Self> {
+    pub fn new(mesh: &Mesh, covariance: &Covariance<'_>, cancellation: &Cancellation) -> Option<Self> {
         // An axis with one node needs no transform, but two axes at least keep the passes alike.
         let mut order: Vec<usize> = (0..4).rev().filter(|&axis| axis < 2 || mesh.counts[axis] > 1).collect();
         order.rotate_left(1);
@@ -78,13 +79,15 @@ impl Circulant {
         let budget = (16.0 * least).min(SMALL_TORUS).max(2.0 * least).min(LARGEST_TORUS);
 
         let mut best: Option<Self> = None;
-        for lengths in candidates.iter().filter(|lengths| volume(lengths) <= budget) {
+        for lengths in
+            candidates.iter().filter(|lengths| volume(lengths) <= budget && !cancellation.is_cancelled())
+        {
             let mut axes = order.iter().zip(lengths).map(|(&axis, &length)| Axis {
                 step: mesh.step(axis),
                 nodes: mesh.counts[axis],
                 fourier: Fourier::new(length),
             });
-            let embedding = Self::embed(axes.next()?, axes.collect(), covariance);
+            let embedding = Self::embed(axes.next()?, axes.collect(), covariance, cancellation);
             if embedding.excess <= EXACT {
                 return Some(embedding);
             }
@@ -93,7 +96,12 @@ impl Circulant {
         best.filter(|best| best.excess.is_finite())
     }
 
-    fn embed(halved: Axis, others: Vec<Axis>, covariance: &Covariance<'_>) -> Self {
+    fn embed(
+        halved: Axis,
+        others: Vec<Axis>,
+        covariance: &Covariance<'_>,
+        cancellation: &Cancellation,
+    ) -> Self {
         let (period, lines) = (halved.fourier.len(), others.iter().map(|axis| axis.fourier.len()).product());
         let along: Vec<(usize, Point, f64)> = (0..period)
             .flat_map(|position| halved.images(position).map(move |image| (position, image)))
@@ -101,7 +109,9 @@ impl Circulant {
             .collect();
         let tabulate = |first: usize, room: &mut [Complex64]| {
             let (mut lags, mut covariances) = (Vec::new(), vec![0.0; along.len()]);
-            for (line, room) in (first..).zip(room.chunks_mut(period)) {
+            for (line, room) in
+                (first..).zip(room.chunks_mut(period)).take_while(|_| !cancellation.is_cancelled())
+            {
                 for (across, share) in images(&others, line) {
                     lags.clear();
                     lags.extend(along.iter().map(|&(_, lag, _)| lag + across));

@@ -14,6 +14,7 @@ use super::free::SPAN;
 use super::noise::Stream;
 use super::{Drawing, Layout, RandomField, SimulatedField};
 use crate::choice::Choice;
+use crate::context::Cancellation;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warnings};
 use crate::kriging::{RUN, Solver};
@@ -32,6 +33,7 @@ pub(crate) struct Conditional<'a> {
     stream: Stream,
     /// The realisation after the last, so that no weights are kept in vain.
     end: u64,
+    cancellation: &'a Cancellation,
     /// The weights of the first chunks of targets.
     kept: Vec<Vec<Weights>>,
     /// For each target, the latent field's law and the domain. The first batch fills them, and `pins`.
@@ -48,7 +50,7 @@ impl<'a> Conditional<'a> {
         targets: &'a Targets,
         layout: Layout,
         over_blocks: bool,
-        (drawing, end): (Drawing, u64),
+        (drawing, end): (Drawing<'a>, u64),
         warnings: &mut Warnings,
     ) -> Result<(Self, Vec<SimulatedField>)> {
         let (mut domains, mut records) = (Vec::new(), Vec::new());
@@ -83,7 +85,20 @@ impl<'a> Conditional<'a> {
             domains.push(domain);
         }
         let (stream, kept, laws, pins) = (Stream::new(drawing.seed), Vec::new(), Vec::new(), Vec::new());
-        Ok((Self { targets, layout, domains, stream, end, kept, laws, pins }, records))
+        Ok((
+            Self {
+                targets,
+                layout,
+                domains,
+                stream,
+                end,
+                cancellation: drawing.cancellation,
+                kept,
+                laws,
+                pins,
+            },
+            records,
+        ))
     }
 
     /// The runs of `chunk`, with their errors on `draws`. Weights that are not kept are freed while still warm.
@@ -141,7 +156,7 @@ impl RandomField for Conditional<'_> {
             let draw = |number| domain.draw(self.stream.branch(number).branch(domain.number.into()));
             domain.generator.for_each(numbers.clone(), draw)
         };
-        let draws: Vec<Vec<Draw>> = self.domains.iter().map(draw_all).collect();
+        let draws: Vec<Vec<Draw>> = self.domains.iter().map(draw_all).collect::<Result<_>>()?;
         let mut deviations = vec![vec![f64::NAN; self.layout.len()]; draws[0].len()];
         let is_first = self.laws.is_empty();
         self.laws.resize(self.layout.len(), (Normal { mean: f64::NAN, sd: f64::NAN }, NO_DATA));
@@ -149,6 +164,7 @@ impl RandomField for Conditional<'_> {
         let most_kept = MOST_KEPT / self.domains.iter().map(neighbours).fold(1, usize::max);
 
         for (number, range) in self.targets.chunk_ranges().enumerate() {
+            self.cancellation.check()?;
             if let Some(runs) = self.kept.get(number) {
                 let errors: Vec<_> =
                     runs.par_iter().map(|run| run.errors(&draws[run.domain], &self.layout)).collect();

@@ -69,7 +69,7 @@ impl<'a> Domain<'a> {
         let used: Vec<u32> =
             (0..).zip(is_used).filter(|&(_, is_used)| is_used).map(|(sample, _)| sample).collect();
         let places: Vec<Point> = used.iter().map(|&sample| points[sample as usize]).collect();
-        let generator = Generator::new(&layout.nodes, &places, &field.covariance, drawing.algorithm)?;
+        let generator = Generator::new(&layout.nodes, &places, &field.covariance, drawing)?;
         Ok(Self { number, part, field, index, support: Support::average(&layout.offsets), used, generator })
     }
 

@@ -29,7 +29,7 @@ impl Free {
         drawing: Drawing,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let generator = Generator::new(&layout.nodes, &[], covariance, drawing.algorithm)?;
+        let generator = Generator::new(&layout.nodes, &[], covariance, drawing)?;
         generator.warn(warnings);
         if covariance.error > 0.0 {
             warnings.add("the `error` term belongs to measurements, and is no part of the field; use `nugget` for noise");
@@ -50,11 +50,11 @@ impl Free {
 
 impl RandomField for Free {
     fn deviations(&mut self, numbers: Range<u64>) -> Result<Vec<Vec<f64>>> {
-        Ok(self.generator.for_each(numbers, |number| {
+        self.generator.for_each(numbers, |number| {
             let field = self.generator.draw(self.stream.branch(number));
             let targets = (0..self.layout.len()).into_par_iter().with_min_len(SPAN);
             targets.map(|target| self.layout.read(&field, target)).collect()
-        }))
+        })
     }
 
     fn cost(&self) -> usize {

@@ -13,6 +13,7 @@ use super::layout::Nodes;
 use super::mesh::{Mesh, scaled};
 use super::noise::{Purpose, Stream};
 use super::sequential::{JITTER, NEIGHBOURS, Sequential};
+use crate::context::Cancellation;
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::{SearchRules, Space, leading_anisotropy};
 use crate::words::rounded;
@@ -46,11 +47,12 @@ choices! {
     }
 }
 
-/// What decides a field's realisations, besides the field.
+/// How a field is drawn.
 #[derive(Clone, Copy)]
-pub(crate) struct Drawing {
+pub(crate) struct Drawing<'a> {
     pub seed: u64,
     pub algorithm: Algorithm,
+    pub cancellation: &'a Cancellation,
 }
 
 enum Engine {
@@ -68,6 +70,7 @@ enum Engine {
 pub(super) struct Generator {
     engine: Engine,
     nugget_sd: f64,
+    cancellation: Cancellation,
 }
 
 impl Generator {
@@ -76,10 +79,16 @@ impl Generator {
         nodes: &Nodes,
         samples: &[Point],
         covariance: &Covariance<'_>,
-        algorithm: Algorithm,
+        drawing: Drawing<'_>,
     ) -> Result<Self> {
-        let engine = Engine::new(nodes, samples, covariance, algorithm)?;
-        Ok(Self { engine, nugget_sd: covariance.nugget.sqrt() })
+        let engine = Engine::new(nodes, samples, covariance, drawing);
+        // Whatever was cut short must not be drawn from.
+        drawing.cancellation.check()?;
+        Ok(Self {
+            engine: engine?,
+            cancellation: drawing.cancellation.clone(),
+            nugget_sd: covariance.nugget.sqrt(),
+        })
     }
 
     pub fn draw(&self, stream: Stream) -> Vec<f64> {
@@ -94,7 +103,12 @@ impl Generator {
     }
 
     /// `work` for each of the realisations in `numbers`, side by side if that helps.
-    pub fn for_each<T: Send>(&self, numbers: Range<u64>, work: impl Fn(u64) -> T + Send + Sync) -> Vec<T> {
+    pub fn for_each<T: Send>(
+        &self,
+        numbers: Range<u64>,
+        work: impl Fn(u64) -> T + Send + Sync,
+    ) -> Result<Vec<T>> {
+        let work = |number| self.cancellation.check().map(|()| work(number));
         match &self.engine {
             Engine::Embedded { mesh, .. } if mesh.len() >= LARGE_MESH => numbers.map(work).collect(),
             _ => numbers.into_par_iter().map(work).collect(),
@@ -126,7 +140,7 @@ impl Engine {
         nodes: &Nodes,
         samples: &[Point],
         covariance: &Covariance<'_>,
-        algorithm: Algorithm,
+        Drawing { algorithm, cancellation, .. }: Drawing<'_>,
     ) -> Result<Self> {
         let tolerance = nodes.mesh().map_or(0.0, |mesh| tolerance(&mesh, covariance));
         let mut continuous = covariance.clone();
@@ -136,7 +150,8 @@ impl Engine {
         let points = || {
             (0..nodes.len()).map(|node| nodes.point(node)).chain(samples.iter().copied()).collect::<Vec<_>>()
         };
-        let cholesky = || Cholesky::new(points(), covariance).map(Self::Cholesky);
+        let cholesky = || Cholesky::new(points(), covariance, cancellation).map(Self::Cholesky);
+        let embed = |tolerance| Self::embed(nodes, samples, covariance, tolerance, cancellation);
         let too_many = |name: &str, most: usize| {
             Error::new(format!("the {name} algorithm takes at most {most} points, and here are {count}"))
                 .remedy(phrase!("use fewer targets, or a regular grid with ", [algorithm = "circulant"]))
@@ -146,7 +161,7 @@ impl Engine {
                 return Err(too_many("sequential", MOST_SEQUENTIAL));
             }
             let points = points();
-            let path = Sequential::new(&points, None, covariance, space(covariance, points[0]));
+            let path = Sequential::new(&points, None, covariance, space(covariance, points[0]), cancellation);
             // Jitter keeps the systems of a valid covariance regular, so only another can fail.
             let mut trial = Vec::new();
             path.extend(&mut trial, Stream::new(0));
@@ -162,26 +177,33 @@ impl Engine {
             Algorithm::Cholesky if count > most => Err(too_many("cholesky", most)),
             Algorithm::Cholesky => cholesky(),
             Algorithm::Sequential => sequential(),
-            Algorithm::Circulant => Self::embed(nodes, samples, covariance, f64::INFINITY).ok_or_else(|| {
+            Algorithm::Circulant => embed( f64::INFINITY).ok_or_else(|| {
                 Error::new("circulant embedding needs projected, evenly spaced targets and times that span the samples")
                     .remedy(phrase!("leave out ", [algorithm]))
             }),
             Algorithm::Auto if count <= few => cholesky(),
-            Algorithm::Auto if count <= some => Self::embed(nodes, samples, covariance, EXACT).map_or_else(cholesky, Ok),
-            Algorithm::Auto => Self::embed(nodes, samples, covariance, tolerance).map_or_else(sequential, Ok),
+            Algorithm::Auto if count <= some => embed( EXACT).map_or_else(cholesky, Ok),
+            Algorithm::Auto => embed( tolerance).map_or_else(sequential, Ok),
         }
     }
 
-    fn embed(nodes: &Nodes, samples: &[Point], covariance: &Covariance<'_>, tolerance: f64) -> Option<Self> {
+    fn embed(
+        nodes: &Nodes,
+        samples: &[Point],
+        covariance: &Covariance<'_>,
+        tolerance: f64,
+        cancellation: &Cancellation,
+    ) -> Option<Self> {
         let own = nodes.mesh()?;
         let mesh =
             own.covering(samples, (4 * nodes.len()).max(SMALL_MESH).max(own.len().min(16 * nodes.len())))?;
-        let circulant =
-            Circulant::new(&mesh, covariance).filter(|circulant| circulant.excess <= tolerance)?;
+        let circulant = Circulant::new(&mesh, covariance, cancellation)
+            .filter(|circulant| circulant.excess <= tolerance)?;
         let is_whole = matches!(nodes, Nodes::Mesh(_)) && mesh == own;
         let cell = |node: usize| mesh.index_of(nodes.point(node)) as u32;
         let cells = (!is_whole).then(|| (0..nodes.len()).into_par_iter().map(cell).collect());
-        let samples = Sequential::new(samples, Some(&mesh), covariance, space(covariance, mesh.point(0)));
+        let samples =
+            Sequential::new(samples, Some(&mesh), covariance, space(covariance, mesh.point(0)), cancellation);
         Some(Self::Embedded { circulant: Box::new(circulant), mesh, cells, samples })
     }
 

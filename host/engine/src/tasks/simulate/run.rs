@@ -25,7 +25,10 @@ pub fn conditional(
     (seed, progress): (u64, &Progress),
     warnings: &mut Warnings,
 ) -> Result<Simulation> {
-    let (numbers, drawing) = (options.numbers()?, Drawing { seed, algorithm: options.algorithm });
+    let (numbers, drawing) = (
+        options.numbers()?,
+        Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
+    );
     targets.check_against(model.schema())?;
     let probabilities = options.probabilities(targets)?;
     let (field, fields) =
@@ -56,7 +59,7 @@ pub fn free(
         Layout::points(targets)?,
         &covariance,
         link,
-        Drawing { seed, algorithm: options.algorithm },
+        Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
         warnings,
     )?;
     let fields = vec![SimulatedField { domain: None, member: None, generation: field.generation() }];

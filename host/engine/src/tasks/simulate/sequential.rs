@@ -14,6 +14,7 @@ use sklar_core::predict::System;
 
 use super::mesh::Mesh;
 use super::noise::{Purpose, Stream};
+use crate::context::Cancellation;
 use crate::geometry::Sites;
 use crate::geometry::search::{Space, Tree, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
@@ -41,7 +42,13 @@ pub(super) struct Sequential {
 
 impl Sequential {
     /// The recursion for `points` under `covariance`, which has no nugget. They follow the nodes of `mesh`.
-    pub fn new(points: &[Point], mesh: Option<&Mesh>, covariance: &Covariance<'_>, space: Space) -> Self {
+    pub fn new(
+        points: &[Point],
+        mesh: Option<&Mesh>,
+        covariance: &Covariance<'_>,
+        space: Space,
+        cancellation: &Cancellation,
+    ) -> Self {
         let known = mesh.map_or(0, Mesh::len);
         let point = |index: u32| match mesh {
             Some(mesh) if (index as usize) < known => mesh.point(index as usize),
@@ -53,7 +60,7 @@ impl Sequential {
 
         let mut stages = Vec::new();
         let mut done = 0;
-        while done < path.len() {
+        while done < path.len() && !cancellation.is_cancelled() {
             // A tree over twice the points that are done has half of them, at least, as predecessors.
             let end = (2 * done).max(STEPS_PER_STAGE).min(path.len());
             let tree = Tree::new((0..).zip(path[..end].iter().map(|&index| position(index))));
@@ -73,10 +80,16 @@ impl Sequential {
                 list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]).chain([path[step]]));
                 list
             };
-            stages.par_extend((done..end).into_par_iter().step_by(STEPS_PER_STAGE).map(|first| {
-                let (steps, mut keys) = (first..end.min(first + STEPS_PER_STAGE), Vec::new());
-                Stage::new(steps.map(|step| list(&mut keys, step)).collect(), &point, covariance)
-            }));
+            stages.par_extend(
+                (done..end)
+                    .into_par_iter()
+                    .step_by(STEPS_PER_STAGE)
+                    .filter(|_| !cancellation.is_cancelled())
+                    .map(|first| {
+                        let (steps, mut keys) = (first..end.min(first + STEPS_PER_STAGE), Vec::new());
+                        Stage::new(steps.map(|step| list(&mut keys, step)).collect(), &point, covariance)
+                    }),
+            );
             done = end;
         }
         Self { count: points.len(), stages }

@@ -90,7 +90,10 @@ impl StudyLag {
 pub fn binary_study(options: &SimulationOptions, seed: u64, progress: &Progress) -> Result<BinaryStudy> {
     let realisations = options.realisations.or(Some(FIELDS));
     let numbers = SimulationOptions { realisations, summary: true, ..options.clone() }.numbers()?;
-    let (schema, drawing) = (Schema::cartesian(2), Drawing { seed, algorithm: options.algorithm });
+    let (schema, drawing) = (
+        Schema::cartesian(2),
+        Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
+    );
     let targets = Targets::from_grid(Grid::new(&[SIDE; 2])?, &schema);
     let points = targets.chunk(0..targets.len()).points;
     let lags = lags(&points);

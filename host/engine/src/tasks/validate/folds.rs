@@ -61,7 +61,11 @@ impl Split {
 
     fn fold(&self, samples: &Samples) -> Result<Fold> {
         let refuse = |cause: String, remedy| Err(Error::usage(cause).about("folds").remedy(remedy));
-        let (count, train) = (samples.row_count(), || self.train.iter().flatten());
+        let Some(count) = samples.row_count() else {
+            let cause = "the samples of a stored model or a wide table have no rows for a fold to name";
+            return refuse(cause.to_owned(), "read them from a table with a row for each");
+        };
+        let train = || self.train.iter().flatten();
         if let Some(row) = self.test.iter().chain(train()).find(|&&row| row >= count) {
             return refuse(format!("a fold has row {row}, and there are {count} rows"), "count them from 0");
         }
@@ -134,6 +138,9 @@ impl Folds {
             Self::Own(ref splits) => {
                 return self
                     .usable(splits.iter().map(|split| split.fold(samples)).collect::<Result<_>>()?, samples);
+            }
+            Self::Random(0 | 1) | Self::Blocks(0 | 1) => {
+                return Err(Error::usage(phrase!([folds], " must be at least 2")));
             }
             Self::LeaveOneOut => all.map(|sample| vec![sample]).collect(),
             Self::LeaveGroupOut if samples.groups().is_none() => {

@@ -111,11 +111,13 @@ impl Plan {
             &Design::Fixed { by_group, most } => {
                 let chosen = || evenly_spread(samples.len(), most, 1);
                 (
-                    with_whole(&|model| score(model, samples, chosen(), Some(by_group)))?,
+                    with_whole(&|model| score(model, samples, chosen(), Some(by_group), options))?,
                     samples.len().min(most),
                 )
             }
-            Design::Test(test) => (with_whole(&|model| score(model, test, 0..test.len(), None))?, test.len()),
+            Design::Test(test) => {
+                (with_whole(&|model| score(model, test, 0..test.len(), None, options))?, test.len())
+            }
         };
         options.catalog.check()?;
         if cases.is_empty() {
@@ -145,7 +147,7 @@ fn refit(samples: &Samples, options: &FitOptions<'_>, folds: &[Fold]) -> Result<
             fit(samples.select(&fold.train(samples.len())).into(), &options, &mut Warnings::default());
         let (model, _) = fitted.map_err(|error| error.within(&format!("fold {}", number + 1)))?;
         task.advance(1);
-        Ok(score(&model, samples, fold.test.iter().copied(), None)
+        Ok(score(&model, samples, fold.test.iter().copied(), None, &options)
             .into_iter()
             .map(|case| Case { fold: number, ..case })
             .collect())
@@ -161,6 +163,7 @@ fn score(
     truth: &Samples,
     chosen: impl Iterator<Item = usize>,
     own: Option<bool>,
+    options: &FitOptions<'_>,
 ) -> Vec<Case> {
     let chosen: Vec<usize> = chosen.collect();
     let request = Request {
@@ -181,7 +184,7 @@ fn score(
                 own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
             Some(Query { id: sample, point: truth.points()[sample], withheld })
         };
-        PartPredictor::new(part).predict(
+        PartPredictor::new(part, &options.progress.cancellation).predict(
             &chosen.iter().filter_map(query).collect::<Vec<_>>(),
             &request,
             &mut table,
