@@ -15,8 +15,11 @@ pub fn rounded(number: f64) -> String {
 
 /// A remedy for a misspelt name: the nearest of `known` if one is close, and otherwise the list.
 pub fn suggest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    nearest_or_all(wrong, &known.into_iter().collect::<Vec<_>>())
+}
+
+fn nearest_or_all(wrong: &str, known: &[&str]) -> String {
     const MOST_LISTED: usize = 20;
-    let known: Vec<&str> = known.into_iter().collect();
     let likeness =
         |name: &str| strsim::normalized_damerau_levenshtein(&wrong.to_lowercase(), &name.to_lowercase());
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
