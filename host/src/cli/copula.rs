@@ -8,10 +8,10 @@ use sklar::files::write_table;
 use sklar::report::{SummaryTable, Tabulate};
 use sklar_report::row;
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
+use super::job::protect;
 use super::optimizer::OptimizerArgs;
-use super::session::protect;
 use super::values::with;
 
 const SPECS: &str = "\
@@ -105,54 +105,54 @@ struct Fit {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         match &self.action {
-            Action::Eval(args) => args.run(session),
-            Action::Info(args) => args.run(session),
-            Action::Sample(args) => args.run(session),
-            Action::Fit(args) => args.run(session),
+            Action::Eval(args) => args.run(job),
+            Action::Info(args) => args.run(job),
+            Action::Sample(args) => args.run(job),
+            Action::Fit(args) => args.run(job),
         }
     }
 }
 
 impl Eval {
-    fn run(&self, session: &mut Session) -> Result<()> {
-        let values = session.context.copula_values(&self.spec, self.reading.input(&self.at))?;
-        session.report.copula = Some(self.spec.clone());
-        write(values.table(), self.output.as_deref(), session)
+    fn run(&self, job: &mut Job) -> Result<()> {
+        let values = job.context.copula_values(&self.spec, self.reading.input(&self.at))?;
+        job.report.copula = Some(self.spec.clone());
+        write(values.table(), self.output.as_deref(), job)
     }
 }
 
 impl Info {
-    fn run(&self, session: &mut Session) -> Result<()> {
-        let properties = session.context.copula_properties(&self.spec)?;
-        session.report.copula = Some(self.spec.clone());
-        session.summary.fact("copula", self.spec.trim());
-        session.summary.add(&properties);
+    fn run(&self, job: &mut Job) -> Result<()> {
+        let properties = job.context.copula_properties(&self.spec)?;
+        job.report.copula = Some(self.spec.clone());
+        job.summary.fact("copula", self.spec.trim());
+        job.summary.add(&properties);
         Ok(())
     }
 }
 
 impl Draw {
-    fn run(&self, session: &mut Session) -> Result<()> {
+    fn run(&self, job: &mut Job) -> Result<()> {
         let rows =
-            session.context.draw_pairs(&self.spec, self.count as usize)?.into_iter().map(|[u, v]| row![u, v]);
-        session.report.copula = Some(self.spec.clone());
-        write(SummaryTable::new("Pairs", &["u", "v"], rows), self.output.as_deref(), session)
+            job.context.draw_pairs(&self.spec, self.count as usize)?.into_iter().map(|[u, v]| row![u, v]);
+        job.report.copula = Some(self.spec.clone());
+        write(SummaryTable::new("Pairs", &["u", "v"], rows), self.output.as_deref(), job)
     }
 }
 
 /// Writes a command's table. Under `--json` without `-o`, the table goes into the JSON.
-fn write(table: SummaryTable, output: Option<&Path>, session: &mut Session) -> Result<()> {
-    match session.table_path(output) {
+fn write(table: SummaryTable, output: Option<&Path>, job: &mut Job) -> Result<()> {
+    match job.table_path(output) {
         Some(path) => return write_table(path, &table),
-        None => session.summary.detail("rows", table),
+        None => job.summary.detail("rows", table),
     }
     Ok(())
 }
 
 impl Fit {
-    fn run(&self, session: &mut Session) -> Result<()> {
+    fn run(&self, job: &mut Job) -> Result<()> {
         protect(&self.pairs, &[self.output.as_deref()])?;
         let options = with!(PairFitOptions::default(), {
             columns: self.columns.clone(),
@@ -161,10 +161,10 @@ impl Fit {
             optimizer: self.optimizer.optimizer,
             tuning: self.optimizer.tuning.options(),
         });
-        let fit = session.tell(session.context.fit_pairs(self.reading.input(&self.pairs), &options)?);
+        let fit = job.tell(job.context.fit_pairs(self.reading.input(&self.pairs), &options)?);
         self.output.iter().try_for_each(|path| write_table(path, &fit.table()))?;
-        session.report.copula = fit.families.first().map(|best| best.copula.spec.clone());
-        session.report.pairs = fit.pairs;
+        job.report.copula = fit.families.first().map(|best| best.copula.spec.clone());
+        job.report.pairs = fit.pairs;
         Ok(())
     }
 }

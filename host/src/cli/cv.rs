@@ -7,10 +7,10 @@ use sklar::report::{Tabulate, cases};
 use sklar::validation::{Folds, ValidationOptions};
 use sklar::{Error, FitOptions, Method, Result};
 
-use super::Session;
+use super::Job;
 use super::data::DataArgs;
+use super::job::{check_output, protect};
 use super::model::ModelArgs;
-use super::session::{check_output, protect};
 use super::values::with;
 
 /// Score methods on samples that they have not seen
@@ -46,33 +46,32 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
-        let entrants = self.entrants(session)?;
+    pub fn run(&self, job: &mut Job) -> Result<()> {
+        let entrants = self.entrants(job)?;
         for input in std::iter::once(&self.data.data).chain(&self.test) {
             protect(input, &[self.output.as_deref(), self.predictions.as_deref()])?;
         }
         check_output(self.output.as_deref())?;
         check_output(self.predictions.as_deref())?;
-        let samples = self.data.read(session)?;
-        let test =
-            self.test.as_deref().map(|path| self.data.read_like(path, &samples, session)).transpose()?;
+        let samples = self.data.read(job)?;
+        let test = self.test.as_deref().map(|path| self.data.read_like(path, &samples, job)).transpose()?;
         let options =
             with!(ValidationOptions::default(), { folds: self.folds.clone(), refit: self.refit, test });
 
-        let validation = session.tell(session.context.validate(&samples, &entrants, &options)?);
-        session.report.validation = Some(validation.clone());
-        session.draft_report()?;
+        let validation = job.tell(job.context.validate(&samples, &entrants, &options)?);
+        job.report.validation = Some(validation.clone());
+        job.draft_report()?;
         self.predictions.iter().try_for_each(|path| write_table(path, &cases(&validation)))?;
         // On a terminal the summary shows the scores, and better than CSV does.
-        if self.output.is_none() && session.shows_summary_on_stdout() {
+        if self.output.is_none() && job.shows_summary_on_stdout() {
             return Ok(());
         }
-        session.write_table(&validation.table(), self.output.as_deref())
+        job.write_table(&validation.table(), self.output.as_deref())
     }
 
     /// Each method's name and options. A flag applies to those of several methods that can use it.
-    fn entrants(&self, session: &Session) -> Result<Vec<(String, FitOptions)>> {
-        let options = self.model.options(session)?;
+    fn entrants(&self, job: &Job) -> Result<Vec<(String, FitOptions)>> {
+        let options = self.model.options(job)?;
         if self.methods.is_empty() {
             return Ok(vec![(options.method.to_string(), options)]);
         }
@@ -85,7 +84,7 @@ impl Args {
             })?;
             let mut options = options.for_method(method);
             options.families = family.map(str::to_owned).or(options.families);
-            session.context.check_fit(&options)?;
+            job.context.check_fit(&options)?;
             Ok((entry.clone(), options))
         };
         self.methods.iter().map(entrant).collect()

@@ -6,7 +6,7 @@ use sklar::data::{Duplicates, TimeUnit};
 use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
 use sklar::{DataOptions, Input, Result, Samples};
 
-use super::Session;
+use super::Job;
 use super::values::{finite, one_of, with};
 
 #[derive(Clone, clap::Args)]
@@ -62,15 +62,15 @@ pub(super) struct DataArgs {
 }
 
 impl DataArgs {
-    pub fn read(&self, session: &mut Session) -> Result<Samples> {
-        let samples = session.context.samples(self.reading.input(&self.data), &self.options())?;
-        session.report.samples = Some(samples.clone());
-        Ok(session.tell(samples))
+    pub fn read(&self, job: &mut Job) -> Result<Samples> {
+        let samples = job.context.samples(self.reading.input(&self.data), &self.options())?;
+        job.report.samples = Some(samples.clone());
+        Ok(job.tell(samples))
     }
 
     /// Reads another file whose columns mean the same, such as a test set.
-    pub fn read_like(&self, path: &Path, samples: &Samples, session: &Session) -> Result<Samples> {
-        session.context.samples_like(self.reading.input(path), samples, &self.options())
+    pub fn read_like(&self, path: &Path, samples: &Samples, job: &Job) -> Result<Samples> {
+        job.context.samples_like(self.reading.input(path), samples, &self.options())
     }
 
     fn options(&self) -> DataOptions {

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use sklar::Result;
 use sklar_io::check_writable;
 
-use super::Session;
+use super::Job;
 use super::data::DataArgs;
+use super::job::protect;
 use super::model::ModelArgs;
-use super::session::protect;
 
 /// Fit a model and save it
 #[derive(clap::Args)]
@@ -27,14 +27,14 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
-        let options = self.model.options(session)?;
+    pub fn run(&self, job: &mut Job) -> Result<()> {
+        let options = self.model.options(job)?;
         protect(&self.data.data, &[self.output.as_deref()])?;
         self.output.as_deref().map(check_writable).transpose()?;
-        let samples = self.data.read(session)?;
-        let model = session.tell(session.context.fit(&samples, &options)?);
-        session.report.model = Some(model.clone());
-        session.draft_report()?;
+        let samples = self.data.read(job)?;
+        let model = job.tell(job.context.fit(&samples, &options)?);
+        job.report.model = Some(model.clone());
+        job.draft_report()?;
         self.output.iter().try_for_each(|path| model.save(path))
     }
 }

@@ -13,8 +13,8 @@ use sklar_io::{read_bytes, write_file};
 use sklar_link::build_firmware;
 use sklar_report::row;
 
-use super::Session;
-use super::session::protect;
+use super::Job;
+use super::job::protect;
 use super::values::with;
 
 /// Put a model on a field logger, and talk to one
@@ -92,36 +92,31 @@ fn age(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         match &self.action {
             Action::Pack { model: path, output, neighbours, max_age, domain } => {
                 protect(path, &[Some(output)])?;
-                let model = session.context.load_model(path)?;
+                let model = job.context.load_model(path)?;
                 let options = with!(PackOptions::default(), {
                     neighbours: neighbours.map(usize::from),
                     max_age: *max_age,
                     domain: domain.clone(),
                 });
-                let pack = session.context.pack(&model, &options).map_err(|error| error.in_file(path))?;
-                summarise(&pack, &model, &mut session.summary);
+                let pack = job.context.pack(&model, &options).map_err(|error| error.in_file(path))?;
+                summarise(&pack, &model, &mut job.summary);
                 write_file(output, pack.bytes)
             }
             Action::Send { port, baud, conversation } => {
                 let pack = conversation.read_pack()?;
                 // Someone who only loads a pack does not expect to be kept waiting for commands.
                 let reads_input = pack.is_none() || !io::IsTerminal::is_terminal(&io::stdin());
-                conversation.run(
-                    Link::open(port, *baud, conversation.patience())?,
-                    pack,
-                    reads_input,
-                    session,
-                )
+                conversation.run(Link::open(port, *baud, conversation.patience())?, pack, reads_input, job)
             }
             Action::Emulate { firmware, conversation } => {
                 let pack = conversation.read_pack()?;
                 let firmware = firmware.clone().map_or_else(build_firmware, Ok)?;
                 let (_emulator, link) = Emulator::start(&firmware, conversation.patience())?;
-                conversation.run(link, pack, true, session)
+                conversation.run(link, pack, true, job)
             }
         }
     }
@@ -139,14 +134,8 @@ impl Conversation {
         Duration::from_secs(self.timeout.into())
     }
 
-    fn run(
-        &self,
-        mut link: Link,
-        pack: Option<Vec<u8>>,
-        reads_input: bool,
-        session: &mut Session,
-    ) -> Result<()> {
-        let prints = session.table_path(None).is_some();
+    fn run(&self, mut link: Link, pack: Option<Vec<u8>>, reads_input: bool, job: &mut Job) -> Result<()> {
+        let prints = job.table_path(None).is_some();
         let (mut answers, mut refused) = (Vec::new(), 0);
         let mut show = |reply: Reply| {
             if prints {
@@ -179,10 +168,10 @@ impl Conversation {
             }
         }
         if refused > 0 {
-            session.warn(format!("the logger refused {refused} of the lines"));
+            job.warn(format!("the logger refused {refused} of the lines"));
         }
         if !prints {
-            session.summary.fact("answers", answers);
+            job.summary.fact("answers", answers);
         }
         Ok(())
     }

@@ -7,11 +7,11 @@ use sklar::{Model, Result};
 use sklar_io::check_writable;
 
 use super::data::DataArgs;
+use super::job::{check_output, protect};
 use super::model::ModelArgs;
 use super::predict::StatisticsArgs;
-use super::session::{check_output, protect};
 use super::targets::TargetArgs;
-use super::{Session, spelling};
+use super::{Job, spelling};
 
 const DEFAULT_QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
 
@@ -48,34 +48,34 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
-        let (options, wanted) = (self.model.options(session)?, self.statistics.options(&DEFAULT_QUANTILES)?);
+    pub fn run(&self, job: &mut Job) -> Result<()> {
+        let (options, wanted) = (self.model.options(job)?, self.statistics.options(&DEFAULT_QUANTILES)?);
         protect(&self.data.data, &[self.output.as_deref(), self.save_model.as_deref()])?;
         check_output(self.output.as_deref())?;
         self.save_model.as_deref().map(check_writable).transpose()?;
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {
-            session.report_beside(output)?;
+            job.report_beside(output)?;
         }
-        let samples = self.data.read(session)?;
-        let targets = self.targets.resolve(Some(&samples), &self.data.reading, session)?;
+        let samples = self.data.read(job)?;
+        let targets = self.targets.resolve(Some(&samples), &self.data.reading, job)?;
         targets.check(&wanted)?;
 
-        let model = session.tell(session.context.fit(&samples, &options)?);
-        session.report.model = Some(model.clone());
+        let model = job.tell(job.context.fit(&samples, &options)?);
+        job.report.model = Some(model.clone());
         if !self.no_validation {
-            self.validate(&model, session)?;
+            self.validate(&model, job)?;
         }
-        let mut sinks = session.sinks(self.output.as_deref(), &targets)?;
-        session.summary.add(&session.context.predict(&model, &targets, &wanted, &mut sinks)?);
-        session.finish_sinks(sinks, || self.save_model.iter().try_for_each(|path| model.save(path)))
+        let mut sinks = job.sinks(self.output.as_deref(), &targets)?;
+        job.summary.add(&job.context.predict(&model, &targets, &wanted, &mut sinks)?);
+        job.finish_sinks(sinks, || self.save_model.iter().try_for_each(|path| model.save(path)))
     }
 
-    fn validate(&self, model: &Model, session: &mut Session) -> Result<()> {
-        match session.context.validate_model(model, self.folds.as_ref()) {
-            Ok(validation) => session.report.validation = Some(session.tell(validation)),
+    fn validate(&self, model: &Model, job: &mut Job) -> Result<()> {
+        match job.context.validate_model(model, self.folds.as_ref()) {
+            Ok(validation) => job.report.validation = Some(job.tell(validation)),
             // Too few samples to spare a fold are still enough for a map.
             Err(error) if self.folds.is_none() && error.plugin().is_none() => {
-                session.warn(format!("the map is not validated: {}", spelling::error(&error)));
+                job.warn(format!("the map is not validated: {}", spelling::error(&error)));
             }
             Err(error) => return Err(error),
         }

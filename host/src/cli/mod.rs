@@ -6,6 +6,7 @@ mod copula;
 mod cv;
 mod data;
 mod fit;
+mod job;
 mod lagged;
 mod logger;
 mod map;
@@ -15,7 +16,6 @@ mod plugin;
 mod predict;
 mod progress;
 mod report;
-mod session;
 mod simulate;
 mod spacetime;
 mod spelling;
@@ -32,7 +32,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use sklar::{ErrorKind, Result};
 
-use self::session::{GlobalArgs, Session};
+use self::job::{GlobalArgs, Job};
 
 /// Copula geostatistics: from scattered measurements to maps with honest uncertainty
 #[derive(Parser)]
@@ -66,20 +66,20 @@ enum Command {
 }
 
 impl Command {
-    fn run(&self, session: &mut Session) -> Result<()> {
+    fn run(&self, job: &mut Job) -> Result<()> {
         match self {
-            Self::Map(args) => args.run(session),
-            Self::Fit(args) => args.run(session),
-            Self::Predict(args) => args.run(session),
-            Self::Cv(args) => args.run(session),
-            Self::Variogram(args) => args.run(session),
-            Self::Simulate(args) => args.run(session),
-            Self::Tonnage(args) => args.run(session),
-            Self::Swath(args) => args.run(session),
-            Self::Copula(args) => args.run(session),
-            Self::Study(args) => args.run(session),
-            Self::Plugin(args) => args.run(session),
-            Self::Logger(args) => args.run(session),
+            Self::Map(args) => args.run(job),
+            Self::Fit(args) => args.run(job),
+            Self::Predict(args) => args.run(job),
+            Self::Cv(args) => args.run(job),
+            Self::Variogram(args) => args.run(job),
+            Self::Simulate(args) => args.run(job),
+            Self::Tonnage(args) => args.run(job),
+            Self::Swath(args) => args.run(job),
+            Self::Copula(args) => args.run(job),
+            Self::Study(args) => args.run(job),
+            Self::Plugin(args) => args.run(job),
+            Self::Logger(args) => args.run(job),
             Self::Completions(args) => args.run(),
         }
     }
@@ -108,9 +108,9 @@ impl Command {
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
     keep_quiet_about_damaged_files();
-    let outcome = Session::new(&global, command.subject()).and_then(|mut session| {
-        let outcome = command.run(&mut session);
-        session.finish(outcome)
+    let outcome = Job::new(&global, command.subject()).and_then(|mut job| {
+        let outcome = command.run(&mut job);
+        job.finish(outcome)
     });
     match outcome {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {

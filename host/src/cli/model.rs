@@ -3,7 +3,7 @@
 use sklar::fit::{Declustering, LikelihoodKind, Neighbours, SearchOptions};
 use sklar::{FitOptions, MarginKind, Method, Result};
 
-use super::Session;
+use super::Job;
 use super::lagged::LagArgs;
 use super::optimizer::OptimizerArgs;
 use super::spacetime::SpaceTimeArgs;
@@ -76,7 +76,7 @@ fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
 }
 
 impl ModelArgs {
-    pub fn options(&self, session: &Session) -> Result<FitOptions> {
+    pub fn options(&self, job: &Job) -> Result<FitOptions> {
         let Self { method, margin, mean, likelihood, decluster, cap, .. } = *self;
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let options = with!(FitOptions::default(), {
@@ -93,7 +93,7 @@ impl ModelArgs {
             pairs: self.space_time.pairs(),
             lagged: self.lagged.options(),
         });
-        session.context.check_fit(&options)?;
+        job.context.check_fit(&options)?;
         Ok(options)
     }
 }

@@ -7,7 +7,7 @@ use sklar::report::SummaryTable;
 use sklar::{Error, Result};
 use sklar_report::{row, show};
 
-use super::Session;
+use super::Job;
 use super::values::one_of;
 
 /// Write, test and list plugins: your own copulas and covariances
@@ -46,19 +46,19 @@ enum Action {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         match &self.action {
-            Action::New { name, kind } => new(name, *kind, session),
-            Action::Check { file } => check_one(file.as_deref(), session),
-            Action::List { files } => list(files, session),
+            Action::New { name, kind } => new(name, *kind, job),
+            Action::Check { file } => check_one(file.as_deref(), job),
+            Action::List { files } => list(files, job),
         }
     }
 }
 
-fn new(folder: &Path, kind: PluginKind, session: &mut Session) -> Result<()> {
+fn new(folder: &Path, kind: PluginKind, job: &mut Job) -> Result<()> {
     let project = new_project(folder, kind)?;
-    session.summary.fact("name", project.name);
-    session.summary.fact("kind", kind.to_string());
+    job.summary.fact("name", project.name);
+    job.summary.fact("kind", kind.to_string());
     let steps = [
         row!["once", "rustup target add wasm32-unknown-unknown"],
         row!["edit", project.source.display().to_string()],
@@ -66,21 +66,21 @@ fn new(folder: &Path, kind: PluginKind, session: &mut Session) -> Result<()> {
         row!["test", format!("sklar plugin check {}", project.module.display())],
         row!["use", format!("sklar COMMAND --plugin {}", project.module.display())],
     ];
-    session.summary.table("next", SummaryTable::new("Next", &["step", "how"], steps));
+    job.summary.table("next", SummaryTable::new("Next", &["step", "how"], steps));
     Ok(())
 }
 
-fn check_one(file: Option<&Path>, session: &mut Session) -> Result<()> {
-    file.map_or(Ok(()), |file| session.context.load_plugin_file(file))?;
+fn check_one(file: Option<&Path>, job: &mut Job) -> Result<()> {
+    file.map_or(Ok(()), |file| job.context.load_plugin_file(file))?;
     let loaded: Vec<Family> =
-        session.context.families().into_iter().filter(|family| family.origin.is_some()).collect();
+        job.context.families().into_iter().filter(|family| family.origin.is_some()).collect();
     let [plugin] = &loaded[..] else {
         return Err(
             Error::usage("`plugin check` tests one plugin").remedy("name its .wasm file, and no other")
         );
     };
-    let report = session.context.check_plugin(&plugin.name)?;
-    let (verdict, summary) = (report.verdict(), &mut session.summary);
+    let report = job.context.check_plugin(&plugin.name)?;
+    let (verdict, summary) = (report.verdict(), &mut job.summary);
     summary.fact("name", report.name.as_str());
     summary.fact("kind", report.kind.to_string());
     summary.fact("supplies", report.supplies);
@@ -95,17 +95,17 @@ fn check_one(file: Option<&Path>, session: &mut Session) -> Result<()> {
         SummaryTable::new("Properties", &["property", "holds", "counter_example"], rows),
     );
 
-    session.summarises_failure = true;
+    job.summarises_failure = true;
     verdict
 }
 
-fn list(files: &[PathBuf], session: &mut Session) -> Result<()> {
-    files.iter().try_for_each(|file| session.context.load_plugin_file(file))?;
+fn list(files: &[PathBuf], job: &mut Job) -> Result<()> {
+    files.iter().try_for_each(|file| job.context.load_plugin_file(file))?;
     let range = |(name, bounds): &(String, [f64; 2])| {
         format!("{name} {}", bounds.map(|bound| show(&bound.into())).join(".."))
     };
     let (mut built_in, mut loaded) = (Vec::new(), Vec::new());
-    for Family { name, kind, parameters, origin, about, .. } in session.context.families() {
+    for Family { name, kind, parameters, origin, about, .. } in job.context.families() {
         let (kind, ranges) = (kind.to_string(), parameters.iter().map(range).collect::<Vec<_>>());
         match origin {
             Some(origin) => loaded.push(row![name, kind, ranges, origin, about]),
@@ -113,8 +113,8 @@ fn list(files: &[PathBuf], session: &mut Session) -> Result<()> {
         }
     }
     let columns = ["name", "kind", "parameters", "file", "about"];
-    session.summary.table("built_in", SummaryTable::new("Built in", &columns[..3], built_in));
+    job.summary.table("built_in", SummaryTable::new("Built in", &columns[..3], built_in));
     let title = if loaded.is_empty() { "Plugins: none was named" } else { "Plugins" };
-    session.summary.table("plugins", SummaryTable::new(title, &columns, loaded));
+    job.summary.table("plugins", SummaryTable::new(title, &columns, loaded));
     Ok(())
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use sklar::{PredictOptions, Result, Statistics};
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
-use super::session::{check_output, protect};
+use super::job::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::with;
 
@@ -53,13 +53,13 @@ impl StatisticsArgs {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         let options = self.statistics.options(&[])?;
         protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
-        let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
-        let mut sinks = session.sinks(self.output.as_deref(), &targets)?;
-        session.summary.add(&session.context.predict(&model, &targets, &options, &mut sinks)?);
-        session.finish_sinks(sinks, || Ok(()))
+        let (model, targets) = self.targets.with_model(&self.model, &self.read, job)?;
+        let mut sinks = job.sinks(self.output.as_deref(), &targets)?;
+        job.summary.add(&job.context.predict(&model, &targets, &options, &mut sinks)?);
+        job.finish_sinks(sinks, || Ok(()))
     }
 }

@@ -8,9 +8,9 @@ use sklar::report::totals;
 use sklar::simulation::{Algorithm, BinaryCorrelation, FreeField, Simulation, SimulationOptions};
 use sklar::{Context, Result, Sink, Targets};
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
-use super::session::{check_output, protect};
+use super::job::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::{finite, one_of, with};
 
@@ -115,7 +115,7 @@ struct SummaryArgs {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         let options = with!(SimulationOptions::default(), {
             realisations: self.realisations,
             first: Some(self.first),
@@ -133,17 +133,15 @@ impl Args {
         check_output(self.summaries.totals.as_deref())?;
         match (&self.model, &self.covariance) {
             (Some(path), _) => {
-                let (model, targets) = self.targets.with_model(path, &self.read, session)?;
-                self.draw(&targets, session, |context, sink| {
-                    context.simulate(&model, &targets, &options, sink)
-                })
+                let (model, targets) = self.targets.with_model(path, &self.read, job)?;
+                self.draw(&targets, job, |context, sink| context.simulate(&model, &targets, &options, sink))
             }
-            (_, Some(covariance)) => self.run_free(covariance, &options, session),
-            _ => session.deliver(&session.context.binary_study(&options)?, self.output.as_deref()),
+            (_, Some(covariance)) => self.run_free(covariance, &options, job),
+            _ => job.deliver(&job.context.binary_study(&options)?, self.output.as_deref()),
         }
     }
 
-    fn run_free(&self, covariance: &str, options: &SimulationOptions, session: &mut Session) -> Result<()> {
+    fn run_free(&self, covariance: &str, options: &SimulationOptions, job: &mut Job) -> Result<()> {
         let MarginArgs { margin, mean, like, value } = &self.margin;
         let field = with!(FreeField::new(covariance), {
             margin: margin.clone(),
@@ -153,23 +151,23 @@ impl Args {
         });
         if let (Some(binary), Some(distances)) = (&self.binary.binary, &self.binary.variogram) {
             let varies = binary.trim().parse::<f64>().is_err();
-            let targets = varies.then(|| self.targets.resolve(None, &self.read, session)).transpose()?;
-            let variogram = session.context.binary_variogram(&field, binary, targets.as_ref(), distances)?;
-            return session.deliver(&variogram, self.output.as_deref());
+            let targets = varies.then(|| self.targets.resolve(None, &self.read, job)).transpose()?;
+            let variogram = job.context.binary_variogram(&field, binary, targets.as_ref(), distances)?;
+            return job.deliver(&variogram, self.output.as_deref());
         }
-        let targets = self.targets.resolve(None, &self.read, session)?;
-        self.draw(&targets, session, |context, sink| context.simulate_free(&field, &targets, options, sink))
+        let targets = self.targets.resolve(None, &self.read, job)?;
+        self.draw(&targets, job, |context, sink| context.simulate_free(&field, &targets, options, sink))
     }
 
     fn draw(
         &self,
         targets: &Targets,
-        session: &mut Session,
+        job: &mut Job,
         simulate: impl FnOnce(&Context, &mut dyn Sink) -> Result<Simulation>,
     ) -> Result<()> {
-        let mut sinks = session.sinks(self.output.as_deref(), targets)?;
-        let simulation = session.tell(simulate(&session.context, &mut sinks)?);
-        session.finish_sinks(sinks, || {
+        let mut sinks = job.sinks(self.output.as_deref(), targets)?;
+        let simulation = job.tell(simulate(&job.context, &mut sinks)?);
+        job.finish_sinks(sinks, || {
             self.summaries.totals.iter().try_for_each(|path| write_table(path, &totals(&simulation)))
         })
     }

@@ -8,9 +8,9 @@ use sklar::fit::OptimizerKind;
 use sklar::study::{SpaceTime, StudyLikelihood, StudyOptions};
 use sklar_core::covariance::CovarianceFamily;
 
-use super::Session;
+use super::Job;
+use super::job::check_output;
 use super::optimizer::TuningArgs;
-use super::session::check_output;
 use super::values::{one_of, positive, with};
 
 /// Compare optimisers and likelihoods on simulated space-time fields
@@ -76,7 +76,7 @@ fn model(name: &str) -> Result<SpaceTime, &'static str> {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         let Self { cutoff, time_cutoff, upper, .. } = *self;
         let options = with!(StudyOptions::default(), {
             cutoff, time_cutoff, upper,
@@ -89,6 +89,6 @@ impl Args {
             tuning: self.tuning.options(),
         });
         check_output(self.output.as_deref())?;
-        session.deliver(&session.context.study(&options, self.journal.as_deref())?, self.output.as_deref())
+        job.deliver(&job.context.study(&options, self.journal.as_deref())?, self.output.as_deref())
     }
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use sklar::Result;
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
-use super::session::{check_output, protect};
+use super::job::{check_output, protect};
 use super::targets::TargetArgs;
 
 /// Compare a model's estimates with its samples, slice by slice along each axis
@@ -30,11 +30,10 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
-        let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
-        session
-            .deliver(&session.context.swaths(&model, &targets, self.slices.into())?, self.output.as_deref())
+        let (model, targets) = self.targets.with_model(&self.model, &self.read, job)?;
+        job.deliver(&job.context.swaths(&model, &targets, self.slices.into())?, self.output.as_deref())
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar::{Grid, Model, Result, Samples, TargetOptions, Targets, Tile};
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
 use super::values::{finite, with};
 
@@ -38,33 +38,23 @@ pub(super) struct TargetArgs {
 
 impl TargetArgs {
     /// The targets for a model of `samples`, or else for a free field.
-    pub fn resolve(
-        &self,
-        samples: Option<&Samples>,
-        read: &ReadArgs,
-        session: &mut Session,
-    ) -> Result<Targets> {
+    pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
         let Self { at, grid, cell, tile, times, mask } = self.clone();
         let [at, mask] = [at, mask].map(|path| path.map(|path| read.input(&path)));
         let options =
             with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, rasters: read.rasters() });
         let targets = match samples {
-            Some(samples) => session.context.targets(samples, &options)?,
-            None => session.context.free_targets(&options)?,
+            Some(samples) => job.context.targets(samples, &options)?,
+            None => job.context.free_targets(&options)?,
         };
-        Ok(session.tell(targets))
+        Ok(job.tell(targets))
     }
 
     /// Reads the model file at `path`, and makes its targets.
-    pub fn with_model(
-        &self,
-        path: &Path,
-        read: &ReadArgs,
-        session: &mut Session,
-    ) -> Result<(Model, Targets)> {
-        let model = session.load_model(path)?;
-        let targets = self.resolve(Some(model.samples()), read, session)?;
-        session.summary.fact("method", model.method().to_string());
+    pub fn with_model(&self, path: &Path, read: &ReadArgs, job: &mut Job) -> Result<(Model, Targets)> {
+        let model = job.load_model(path)?;
+        let targets = self.resolve(Some(model.samples()), read, job)?;
+        job.summary.fact("method", model.method().to_string());
         Ok((model, targets))
     }
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use sklar::Result;
 use sklar::mining::{Density, TonnageOptions};
 
-use super::Session;
+use super::Job;
 use super::data::ReadArgs;
-use super::session::{check_output, protect};
+use super::job::{check_output, protect};
 use super::targets::TargetArgs;
 use super::values::{finite, with};
 
@@ -48,7 +48,7 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         let density =
             self.density.parse().map_or_else(|_| Density::Column(self.density.clone()), Density::Constant);
         let options = with!(TonnageOptions::new(&self.cutoffs, density), {
@@ -60,7 +60,7 @@ impl Args {
         options.check()?;
         protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
-        let (model, targets) = self.targets.with_model(&self.model, &self.read, session)?;
-        session.deliver(&session.context.tonnage(&model, &targets, &options)?, self.output.as_deref())
+        let (model, targets) = self.targets.with_model(&self.model, &self.read, job)?;
+        job.deliver(&job.context.tonnage(&model, &targets, &options)?, self.output.as_deref())
     }
 }

@@ -6,9 +6,9 @@ use clap::value_parser;
 use sklar::Result;
 use sklar::variogram::{Estimator, VariogramOptions};
 
-use super::Session;
+use super::Job;
 use super::data::DataArgs;
-use super::session::protect;
+use super::job::protect;
 use super::values::{finite, one_of, positive, with};
 
 /// Measure how values differ with distance, and compare models of it
@@ -55,7 +55,7 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(&self, session: &mut Session) -> Result<()> {
+    pub fn run(&self, job: &mut Job) -> Result<()> {
         let Self { cutoff, estimator, tolerance, dip_tolerance, time_cutoff, .. } = *self;
         let options = with!(VariogramOptions::default(), {
             cutoff, estimator, tolerance, dip_tolerance, time_cutoff,
@@ -65,7 +65,7 @@ impl Args {
             time_lags: self.time_lags.map(Into::into),
         });
         protect(&self.data.data, &[self.output.as_deref()])?;
-        let samples = self.data.read(session)?;
-        session.deliver(&session.context.variogram(&samples, &options)?, self.output.as_deref())
+        let samples = self.data.read(job)?;
+        job.deliver(&job.context.variogram(&samples, &options)?, self.output.as_deref())
     }
 }

@@ -37,7 +37,7 @@ pub(super) struct GlobalArgs {
     quiet: bool,
 }
 
-pub(super) struct Session {
+pub(super) struct Job {
     pub context: Context,
     /// Filled by the command, and printed after it.
     pub summary: Summary,
@@ -72,7 +72,7 @@ pub(super) fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
     }
 }
 
-impl Session {
+impl Job {
     pub fn new(args: &GlobalArgs, subject: &'static str) -> Result<Self> {
         let (sender, warnings) = channel();
         let mut context =
