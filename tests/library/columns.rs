@@ -140,9 +140,10 @@ fn filters_match_typed_numbers_and_dates_by_their_value() -> Result<()> {
     let table = Table::new("plots")
         .numbers("x", vec![1.0, 2.0, 3.0, 4.0])
         .numbers("y", vec![0.0; 4])
+        .numbers("v", vec![1.0, 2.0, 3.0, 4.0])
         .numbers("code", vec![0.0, -0.0, 0.0, 1.0])
         .times("day", days);
-    let mut options = DataOptions::new("x");
+    let mut options = DataOptions::new("v");
     options.filters = [("code", "0.0"), ("day", "2024-01-02")]
         .map(|(column, value)| (column.to_owned(), value.to_owned()))
         .to_vec();
