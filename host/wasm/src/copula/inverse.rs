@@ -39,8 +39,8 @@ pub(super) fn invert(h: impl Fn(&[f64]) -> Values, u: f64, levels: &[f64]) -> Va
     let mut roots = levels.to_vec();
     to_logits(&mut roots);
     let start =
-        |(index, &target)| SearchRules::new(index, target, levels[index], &rungs, &rung_heights, reach);
-    let mut searches: Vec<SearchRules> = roots.iter().enumerate().map(start).collect();
+        |(index, &target)| RootSearch::new(index, target, levels[index], &rungs, &rung_heights, reach);
+    let mut searches: Vec<RootSearch> = roots.iter().enumerate().map(start).collect();
 
     let mut places = Vec::with_capacity(levels.len());
     for _ in 0..MOST_ROUNDS {
@@ -63,7 +63,7 @@ pub(super) fn invert(h: impl Fn(&[f64]) -> Values, u: f64, levels: &[f64]) -> Va
 }
 
 /// The search for one level. Places are logits of v, and heights logits of h.
-struct SearchRules {
+struct RootSearch {
     index: usize,
     target: f64,
     /// The miss that rounding alone can cause.
@@ -79,7 +79,7 @@ struct SearchRules {
     steps: [f64; 2],
 }
 
-impl SearchRules {
+impl RootSearch {
     fn new(index: usize, target: f64, level: f64, rungs: &[f64], heights: &[f64], reach: f64) -> Self {
         let mut search = Self {
             index,
