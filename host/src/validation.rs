@@ -19,14 +19,14 @@
 
 use sklar_engine::phrase;
 pub use sklar_engine::tasks::validate::{
-    Agreement, Case, Comparison, Difference, FTest, Folds, Scores, Split, Validation,
+    Agreement, Case, Comparison, Difference, Distances, FTest, Folds, Scores, Split, Validation,
 };
 use sklar_engine::tasks::validate::{
     Plan, {self},
 };
 
 use crate::model::Provenance;
-use crate::{Context, Error, FitOptions, Model, Result, Samples};
+use crate::{Context, Error, FitOptions, Model, Result, Samples, Targets};
 
 /// Which samples are predicted from which. The default is ten random folds.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +36,8 @@ pub struct ValidationOptions {
     pub folds: Folds,
     /// Whether to refit for every sample or group that is left out alone, rather than keep one model.
     pub refit: bool,
+    /// The targets whose distances [`Folds::LikeTargets`] matches. The default is places between the samples.
+    pub targets: Option<Targets>,
     /// Or score on these, which [`Context::samples_like`] reads.
     pub test: Option<Samples>,
 }
@@ -61,14 +63,21 @@ impl Context {
                 Some(test) => Plan::test(&test.inner, &samples.inner)?,
                 None => Plan::new(&options.folds, &samples.inner, options.refit, self.seed)?,
             };
-            validate::validate(&samples.inner, &entrants, &plan, self.seed, warnings)
+            let targets = options.targets.as_ref().map(|targets| &*targets.inner);
+            validate::validate(&samples.inner, &entrants, plan, targets, self.seed, warnings)
         })
     }
 
     /// Scores the options that `model` was fitted with beside ordinary kriging, as `sklar map` does.
     ///
     /// Without `folds` there are five, or with more than 2,000 samples the model as it is predicts that many.
-    pub fn validate_model(&self, model: &Model, folds: Option<&Folds>) -> Result<Validation> {
+    /// Either way a sample's neighbours are withheld too, until it lies as far from the rest as `targets` do.
+    pub fn validate_model(
+        &self,
+        model: &Model,
+        targets: Option<&Targets>,
+        folds: Option<&Folds>,
+    ) -> Result<Validation> {
         let Provenance { samples, options, .. } = model.provenance().ok_or_else(|| {
             Error::usage("a stored model does not keep the options of its fit")
                 .remedy(phrase!("validate its samples with ", [methods]))
@@ -77,6 +86,7 @@ impl Context {
             validate::validate_model(
                 model,
                 (&samples.inner, &options.resolve(model.catalog, self)?),
+                targets.map(|targets| &*targets.inner),
                 folds,
                 self.seed,
                 warnings,

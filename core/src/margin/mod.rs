@@ -1,7 +1,7 @@
 //! Margins: the monotone link between measured values and a latent Gaussian field.
 //!
 //! A [`Transform`] is the smooth link itself. A [`Margin`] adds what real data need at either end: a floor,
-//! on which probability can pile up as it does at dry rain gauges, and a linear upper tail.
+//! on which probability can pile up as it does at dry rain gauges, a ceiling likewise, and a linear upper tail.
 
 mod box_cox;
 mod empirical;
@@ -78,12 +78,16 @@ pub enum Evidence {
     Above(f64),
 }
 
-/// A transform with a floor and a linear upper tail.
+/// A transform with a floor, a ceiling and a linear upper tail.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Margin {
     shape: Shape,
     floor: Option<f64>,
     tail: Option<Tail>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ceiling: Option<f64>,
+    #[serde(default, skip_serializing_if = "core::ops::Not::not")]
+    is_floor_exact: bool,
 }
 
 /// The tangent that replaces the transform above a value.
@@ -97,12 +101,28 @@ struct Tail {
 impl Margin {
     /// The transform alone, without bounds.
     pub fn new(shape: Shape) -> Self {
-        Self { shape, floor: None, tail: None }
+        Self { shape, floor: None, tail: None, ceiling: None, is_floor_exact: false }
     }
 
     /// The same margin, with all that would fall below `floor` placed on it.
     pub fn with_floor(self, floor: f64) -> Self {
         Self { floor: Some(floor), ..self }
+    }
+
+    /// The same margin with a floor that the field only touches, as a lake's depth does at the shore. A value on
+    /// it is then exact, rather than a sign that the field is somewhere below.
+    pub fn with_exact_floor(self, floor: f64) -> Self {
+        Self { is_floor_exact: true, ..self.with_floor(floor) }
+    }
+
+    /// The same margin without a floor.
+    pub fn without_floor(self) -> Self {
+        Self { floor: None, is_floor_exact: false, ..self }
+    }
+
+    /// The same margin, with all that would rise above `ceiling` placed on it.
+    pub fn with_ceiling(self, ceiling: f64) -> Self {
+        Self { ceiling: Some(ceiling), ..self }
     }
 
     /// The same margin, continued along its tangent above `value`.
@@ -125,6 +145,16 @@ impl Margin {
         self.floor
     }
 
+    /// Whether a value on the floor is exact.
+    pub fn is_floor_exact(&self) -> bool {
+        self.is_floor_exact
+    }
+
+    /// The greatest possible value, if there is one.
+    pub fn ceiling(&self) -> Option<f64> {
+        self.ceiling
+    }
+
     /// The value above which the margin is linear, if there is one.
     pub fn tail_start(&self) -> Option<f64> {
         self.tail.map(|tail| tail.value)
@@ -142,7 +172,7 @@ impl Margin {
 
     /// Whether values and latent numbers are the same.
     pub fn is_identity(&self) -> bool {
-        matches!(self.shape, Shape::Normal(_)) && self.floor.is_none()
+        matches!(self.shape, Shape::Normal(_)) && self.floor.is_none() && self.ceiling.is_none()
     }
 
     /// Whether values are just 0 and 1.
@@ -156,7 +186,11 @@ impl Margin {
         match self.shape {
             Shape::Presence(_) if value > 0.0 => Evidence::Above(latent),
             Shape::Presence(_) => Evidence::Below(latent),
-            _ if below_limit || self.floor.is_some_and(|floor| value <= floor) => Evidence::Below(latent),
+            _ if below_limit => Evidence::Below(latent),
+            _ if !self.is_floor_exact && self.floor.is_some_and(|floor| value <= floor) => {
+                Evidence::Below(latent)
+            }
+            _ if self.ceiling.is_some_and(|ceiling| value >= ceiling) => Evidence::Above(latent),
             _ => Evidence::Exact(latent),
         }
     }
@@ -178,6 +212,8 @@ impl Margin {
     pub fn cdf(&self, value: f64) -> f64 {
         if self.floor.is_some_and(|floor| value < floor) {
             return 0.0;
+        } else if self.ceiling.is_some_and(|ceiling| value >= ceiling) {
+            return 1.0;
         }
         normal_cdf(self.latent_law().standardise(self.latent(value)))
     }
@@ -209,7 +245,8 @@ impl Transform for Margin {
 
     fn values(&self, latents: &mut [f64]) {
         const CHUNK: usize = 32;
-        let floor = self.floor.unwrap_or(f64::NEG_INFINITY);
+        let (floor, ceiling) =
+            (self.floor.unwrap_or(f64::NEG_INFINITY), self.ceiling.unwrap_or(f64::INFINITY));
         let tail = self.tail.unwrap_or(Tail { value: 0.0, latent: f64::INFINITY, value_per_latent: 0.0 });
         for latents in latents.chunks_mut(CHUNK) {
             let mut rises = [0.0; CHUNK];
@@ -221,7 +258,8 @@ impl Transform for Margin {
             self.transform().values(latents);
             for (value, rise) in latents.iter_mut().zip(rises) {
                 // Not `max`, which would turn NaN into the floor.
-                *value = if *value < floor { floor } else { *value + rise };
+                let raised = if *value < floor { floor } else { *value + rise };
+                *value = if raised > ceiling { ceiling } else { raised };
             }
         }
     }
@@ -239,6 +277,7 @@ impl Transform for Margin {
             |tail: Tail| (tail.value + tail.latent).is_finite() && is_positive(tail.value_per_latent);
         self.transform().is_valid()
             && self.floor.is_none_or(f64::is_finite)
+            && self.ceiling.is_none_or(|ceiling| self.floor.is_none_or(|floor| floor < ceiling))
             && self.tail.is_none_or(is_rising)
     }
 }

@@ -73,6 +73,7 @@ impl Distribution for Component<'_> {
 
     fn exceedance(&self, threshold: f64) -> f64 {
         let is_certain = self.margin.floor().is_some_and(|floor| threshold < floor)
+            || self.margin.ceiling().is_some_and(|ceiling| threshold >= ceiling)
             || (self.margin.is_presence() && !(0.0..1.0).contains(&threshold));
         if self.latent.is_normal() && self.latent.kriging_sd() > 0.0 && self.dispersion == 0.0 && !is_certain
         {

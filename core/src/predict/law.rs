@@ -3,7 +3,7 @@
 use core::array::from_fn;
 
 use super::vine::{self, LastEdge};
-use super::{Student, System};
+use super::{Fading, Student, System};
 use crate::copula::Copula;
 use crate::margin::Normal;
 use crate::simd::sqrt;
@@ -50,6 +50,19 @@ impl Law<'_> {
         system: &mut System<'_, N>,
         neighbourhoods: &[Neighbourhood<'_>; N],
     ) -> [Latent<'_>; N] {
+        self.condition_fading(system, neighbourhoods, &[None; N])
+    }
+
+    /// As [`condition`](Self::condition). Where a target has a [`Fading`], its law does not jump as neighbours
+    /// change places.
+    #[cfg_attr(target_os = "none", inline(always))]
+    pub fn condition_fading<const N: usize>(
+        &self,
+        system: &mut System<'_, N>,
+        neighbourhoods: &[Neighbourhood<'_>; N],
+        fadings: &[Option<Fading<'_>>; N],
+    ) -> [Latent<'_>; N] {
+        let lead = |lane: usize| fadings[lane].map(|fading| fading.lead());
         let mut drifts = 0;
         for (lane, near) in neighbourhoods.iter().enumerate() {
             let count = near.residuals.len();
@@ -60,7 +73,7 @@ impl Law<'_> {
                 drifts = column + 1;
             }
             if let Self::Vine(copula) = self {
-                vine::condition_on_root(copula, system, lane, near);
+                vine::condition_on_root(copula, system, lane, near, lead(lane));
             }
         }
         let depth = if let Self::Student(student) = self { student.depth() } else { 0 };
@@ -71,9 +84,15 @@ impl Law<'_> {
             let (widening, form) = match self {
                 Self::Gaussian => (1.0, Form::Normal),
                 Self::Student(student) => {
-                    (student.widening(kriged.roughness, near.residuals.len()), Form::Student(student))
+                    let (roughness, count) = match &fadings[lane] {
+                        Some(fading) => system.roughness(lane, fading.shares(depth)),
+                        None => (kriged.roughness, near.residuals.len().min(depth) as f64),
+                    };
+                    (student.widening(roughness, count), Form::Student(student))
                 }
-                Self::Vine(copula) => (1.0, LastEdge::new(copula, near).map_or(Form::Normal, Form::Vine)),
+                Self::Vine(copula) => {
+                    (1.0, LastEdge::new(copula, near, lead(lane)).map_or(Form::Normal, Form::Vine))
+                }
             };
             // Rounding can leave a variance just below zero. Not `max`, which would hide NaN.
             let kriging_sd = if variance < 0.0 { 0.0 } else { sqrt(variance) };

@@ -33,6 +33,7 @@
 mod blend;
 mod cholesky;
 mod distribution;
+mod fading;
 mod law;
 mod student;
 mod system;
@@ -41,6 +42,7 @@ mod vine;
 pub use blend::{Blend, Component, MAX_MEMBERS};
 pub use cholesky::triangle;
 pub use distribution::{Distribution, Known, Moments, QUADRATURE, score_of};
+pub use fading::{FADE, Fading, presence};
 pub use law::{Latent, Law, Neighbourhood};
 pub use student::Student;
 pub use system::System;

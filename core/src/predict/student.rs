@@ -62,9 +62,11 @@ impl Student {
 
     /// The factor on the kriging standard deviation, from the roughness of `count` neighbours.
     /// Any that are missing from the depth count as ordinarily rough.
-    pub(super) fn widening(&self, roughness: f64, count: usize) -> f64 {
-        let missing = self.depth.saturating_sub(count) as f64;
-        sqrt((self.dof - 2.0 + roughness + missing) / (self.dof + self.depth as f64))
+    pub(super) fn widening(&self, roughness: f64, count: f64) -> f64 {
+        let depth = self.depth as f64;
+        let (roughness, missing) =
+            if count > depth { (roughness * depth / count, 0.0) } else { (roughness, depth - count) };
+        sqrt((self.dof - 2.0 + roughness + missing) / (self.dof + depth))
     }
 
     /// The logarithm of the density at the deviate `t`.

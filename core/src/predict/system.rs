@@ -120,6 +120,13 @@ impl<'a, const N: usize> System<'a, N> {
         &mut self.rows[self.size + 1 + neighbour][lane]
     }
 
+    /// After a solve, the sum of the squared whitened residuals in `lane`, each with its share, and that of the shares.
+    pub(super) fn roughness(&self, lane: usize, shares: impl Iterator<Item = f64>) -> (f64, f64) {
+        self.rows[self.size + 1..].iter().zip(shares).fold((0.0, 0.0), |(sum, count), (residual, share)| {
+            (sum + share * residual[lane] * residual[lane], count + share)
+        })
+    }
+
     /// Kriges each target with the first `drifts` drift functions. Roughness counts `depth` neighbours.
     pub(super) fn solve(&mut self, drifts: usize, depth: usize) -> [Kriged; N] {
         let (size, factor) = (self.size, &*self.matrix);

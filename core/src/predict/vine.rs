@@ -7,7 +7,7 @@
 
 use core::f64::consts::FRAC_2_PI;
 
-use super::{Neighbourhood, SCORE_LIMIT, System};
+use super::{Neighbourhood, SCORE_LIMIT, System, presence};
 use crate::copula::Copula;
 use crate::simd::sqrt;
 use crate::special::{normal_cdf, normal_cdf_each, normal_quantile_each};
@@ -22,6 +22,16 @@ const STRONGEST: f64 = 0.998;
 
 fn is_in_family(correlation: f64) -> bool {
     (WEAKEST..STRONGEST).contains(&correlation)
+}
+
+/// How far an edge goes from the Gaussian towards its family. With a `lead` it fades out towards the strongest
+/// edge, and as the root loses its lead: a Gaussian vine is the same whichever neighbour is its root.
+fn strength(correlation: f64, lead: Option<f64>) -> Option<f64> {
+    lead.map(|lead| lead * presence(correlation, STRONGEST, 0.008))
+}
+
+fn towards(gaussian: f64, own: f64, strength: Option<f64>) -> f64 {
+    strength.map_or(own, |strength| gaussian + strength * (own - gaussian))
 }
 
 fn kendall(correlation: f64) -> f64 {
@@ -44,6 +54,7 @@ pub(super) fn condition_on_root<const N: usize>(
     system: &mut System<'_, N>,
     lane: usize,
     near: &Neighbourhood<'_>,
+    lead: Option<f64>,
 ) {
     let Some(root) = root_score(near) else { return };
     let root_uniform = inside(normal_cdf(root));
@@ -64,7 +75,9 @@ pub(super) fn condition_on_root<const N: usize>(
         for ((edge, correlation), score) in edges.zip(correlations).zip(scores) {
             if is_in_family(correlation) {
                 let standardised = correlation * root + sqrt(1.0 - correlation * correlation) * *score;
-                *system.residual_mut(lane, edge) = standardised * sqrt(near.variances[edge]);
+                let own = standardised * sqrt(near.variances[edge]);
+                *system.residual_mut(lane, edge) =
+                    towards(near.residuals[edge], own, strength(correlation, lead));
             }
         }
     }
@@ -77,11 +90,12 @@ pub(super) struct LastEdge<'a> {
     root: f64,
     correlation: f64,
     target_sd: f64,
+    strength: Option<f64>,
 }
 
 impl<'a> LastEdge<'a> {
     /// The edge, or `None` where it is Gaussian and kriging has already done its work.
-    pub fn new(copula: &Copula<'a>, near: &Neighbourhood<'_>) -> Option<Self> {
+    pub fn new(copula: &Copula<'a>, near: &Neighbourhood<'_>, lead: Option<f64>) -> Option<Self> {
         let (root, target_sd) = (root_score(near)?, sqrt(near.target_variance));
         let correlation = near.target_covariances[0] / (sqrt(near.variances[0]) * target_sd);
         is_in_family(correlation).then(|| Self {
@@ -89,12 +103,25 @@ impl<'a> LastEdge<'a> {
             root,
             correlation,
             target_sd,
+            strength: strength(correlation, lead),
         })
     }
 
     /// Turns quantiles of the target's residual under a Gaussian last edge into those under this one.
     pub fn bend(&self, residuals: &mut [f64]) {
-        let Self { copula, root, correlation, target_sd } = self;
+        if self.strength.is_none() {
+            return self.bend_fully(residuals);
+        }
+        for residuals in residuals.chunks_mut(EDGES_AT_ONCE) {
+            let bent = &mut [0.0; EDGES_AT_ONCE][..residuals.len()];
+            bent.copy_from_slice(residuals);
+            self.bend_fully(bent);
+            residuals.iter_mut().zip(bent).for_each(|(own, bent)| *own = towards(*own, *bent, self.strength));
+        }
+    }
+
+    fn bend_fully(&self, residuals: &mut [f64]) {
+        let Self { copula, root, correlation, target_sd, .. } = self;
         let (centre, precision) =
             (correlation * root * target_sd, (target_sd * sqrt(1.0 - correlation * correlation)).recip());
         residuals.iter_mut().for_each(|residual| *residual = (*residual - centre) * precision);

@@ -103,12 +103,12 @@ fn conditional(part: &Part) -> Option<Figure> {
     for (number, sample) in chosen.into_iter().enumerate() {
         let own = samples.select(&[sample]);
         let query =
-            Query { id: 0, point: samples.points()[sample], withheld: samples.withholding(sample, false) };
+            Query { withheld: samples.withholding(sample, false), ..Query::new(0, samples.points()[sample]) };
         let mut quantiles = [f64::NAN; STEPS];
         let request = Request {
             targets: own.sites(),
             support: &Support::point(),
-            as_measured: true,
+            measured: Some(&own),
             width: STEPS,
             read: &read,
         };

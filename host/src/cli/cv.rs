@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use sklar::files::write_table;
 use sklar::report::{Tabulate, cases};
 use sklar::validation::{Folds, ValidationOptions};
-use sklar::{Error, FitOptions, Method, Result};
+use sklar::{Error, FitOptions, Method, Result, TargetOptions};
 
 use super::Job;
 use super::data::DataArgs;
@@ -24,14 +24,18 @@ pub(super) struct Args {
     /// Methods to compare on the same folds, the reference first; `lag:frank` fixes a method's family
     #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "method")]
     methods: Vec<String>,
-    /// loo, a number of folds, group, blocks, blocks:N, or last:SPAN to forecast the last SPAN units of time
+    /// loo, a number of folds, group, blocks[:N], targets[:N] for the error of a map, or last:SPAN to forecast the
+    /// last SPAN units of time
     #[arg(long, default_value = "10")]
     folds: Folds,
+    /// The targets whose distances `--folds targets` matches [default: places between the samples]
+    #[arg(long, value_name = "FILE")]
+    at: Option<PathBuf>,
     /// Refit for every sample or group under `loo` and `group`, which otherwise keep one model
     #[arg(long)]
     refit: bool,
     /// Score on the samples of this file instead
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["folds", "refit"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["folds", "refit", "at"])]
     test: Option<PathBuf>,
     /// The table of scores [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -48,15 +52,20 @@ pub(super) struct Args {
 impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
         let entrants = self.entrants(job)?;
-        for input in std::iter::once(&self.data.data).chain(&self.test) {
+        for input in std::iter::once(&self.data.data).chain(&self.test).chain(&self.at) {
             protect(input, &[self.output.as_deref(), self.predictions.as_deref()])?;
         }
         check_output(self.output.as_deref())?;
         check_output(self.predictions.as_deref())?;
         let samples = self.data.read(job)?;
         let test = self.test.as_deref().map(|path| self.data.read_like(path, &samples, job)).transpose()?;
-        let options =
-            with!(ValidationOptions::default(), { folds: self.folds.clone(), refit: self.refit, test });
+        let targets = self.at.as_deref().map(|path| {
+            let (at, rasters) = (Some(self.data.reading.input(path)), self.data.reading.rasters());
+            job.context.targets(&samples, &with!(TargetOptions::default(), { at, rasters }))
+        });
+        let options = with!(ValidationOptions::default(), {
+            folds: self.folds.clone(), refit: self.refit, targets: targets.transpose()?, test,
+        });
 
         let validation = job.tell(job.context.validate(&samples, &entrants, &options)?);
         job.report.validation = Some(validation.clone());

@@ -27,7 +27,7 @@ pub(super) struct DataArgs {
     /// The coordinate system, to label the output with
     #[arg(long, value_name = "EPSG:N", value_parser = parse_crs)]
     crs: Option<u32>,
-    /// The column of dates, months or plain numbers that makes the data space-time
+    /// The column of dates, months or plain numbers that makes the data space-time; or several, as date,clock
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
     /// The unit of time lags [default: the record's own step]
@@ -54,6 +54,9 @@ pub(super) struct DataArgs {
     /// Values at or below this are known only to be below it, like cells written <0.2
     #[arg(long, value_name = "LIMIT", allow_negative_numbers = true, value_parser = finite)]
     detection_limit: Option<f64>,
+    /// The column of each sample's measurement error, as a standard deviation in the values' unit
+    #[arg(long, value_name = "COLUMN")]
+    error: Option<String>,
     /// What to do with rows at the same place and time
     #[arg(long, value_name = "RULE", value_parser = one_of::<Duplicates>(), default_value = "average")]
     duplicates: Duplicates,
@@ -86,12 +89,13 @@ impl DataArgs {
             domain,
             filters,
             detection_limit,
+            error,
             duplicates,
             ..
         } = self.clone();
         with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
             coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
-            detection_limit, duplicates,
+            detection_limit, error, duplicates,
             wide: self.wide.as_deref().map(|path| self.reading.input(path)),
             rasters: self.reading.rasters(),
         })

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use sklar::validation::Folds;
-use sklar::{Model, Result};
+use sklar::{Model, Result, Targets};
 use sklar_io::check_writable;
 
 use super::data::DataArgs;
@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// Also save the model
     #[arg(long, value_name = "MODEL")]
     save_model: Option<PathBuf>,
-    /// How to validate, as in `sklar cv` [default: 5 folds, or leave-one-out for many samples]
+    /// How to validate, as in `sklar cv` [default: targets:5, with one model for many samples]
     #[arg(long)]
     folds: Option<Folds>,
     /// Do not validate
@@ -63,15 +63,15 @@ impl Args {
         let model = job.tell(job.context.fit(&samples, &options)?);
         job.report.model = Some(model.clone());
         if !self.no_validation {
-            self.validate(&model, job)?;
+            self.validate(&model, &targets, job)?;
         }
         let mut sinks = job.sinks(self.output.as_deref(), &targets)?;
         job.summary.add(&job.context.predict(&model, &targets, &wanted, &mut sinks)?);
         job.finish_sinks(sinks, || self.save_model.iter().try_for_each(|path| model.save(path)))
     }
 
-    fn validate(&self, model: &Model, job: &mut Job) -> Result<()> {
-        match job.context.validate_model(model, self.folds.as_ref()) {
+    fn validate(&self, model: &Model, targets: &Targets, job: &mut Job) -> Result<()> {
+        match job.context.validate_model(model, Some(targets), self.folds.as_ref()) {
             Ok(validation) => job.report.validation = Some(job.tell(validation)),
             // Too few samples to spare a fold are still enough for a map.
             Err(error) if self.folds.is_none() && error.plugin().is_none() => {

@@ -1,6 +1,6 @@
 //! The model and search flags.
 
-use sklar::fit::{Declustering, LikelihoodKind, Neighbours, SearchOptions};
+use sklar::fit::{Bounds, Declustering, LikelihoodKind, Neighbours, SearchOptions};
 use sklar::{FitOptions, MarginKind, Method, Result};
 
 use super::Job;
@@ -21,12 +21,18 @@ pub(super) struct ModelArgs {
     /// Copula families to choose from, such as gumbel,survival(clayton)
     #[arg(long, value_name = "A,B")]
     families: Option<String>,
-    /// A sum such as nugget+exponential(scale=400), on the latent scale; what is left out is fitted
+    /// A sum such as nugget+exponential(range=100..500); what is left out is fitted; sills are as --mean is
     #[arg(long, value_name = "SPEC")]
     covariance: Option<String>,
-    /// The known mean, on the latent scale: simple kriging
+    /// The known mean, in the values' unit or on the latent scale of --margin: simple kriging
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     mean: Option<f64>,
+    /// What the value can be, such as 0,100; either may be empty, and a LOW of -inf assumes no floor
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true)]
+    bounds: Option<Bounds>,
+    /// Fit to a value or a place that is far from all others, rather than set it aside
+    #[arg(long)]
+    keep_outliers: bool,
     /// Maximise exactly this [default: a restricted likelihood with a weak prior]
     #[arg(long, value_parser = one_of::<LikelihoodKind>())]
     likelihood: Option<LikelihoodKind>,
@@ -50,7 +56,7 @@ pub(super) struct ModelArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
 struct SearchArgs {
-    /// Samples that each prediction uses [default: 32; 4 for maxid and convex; 5 for lag]
+    /// Samples that each prediction uses [default: at several scales, fading out; 4 for maxid and convex; 5 for lag]
     #[arg(long, alias = "neighbors", value_name = "N|all", value_parser = parse_neighbours)]
     neighbours: Option<Neighbours>,
     /// Use no sample beyond this distance along the major axis of the anisotropy
@@ -77,10 +83,11 @@ fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
 
 impl ModelArgs {
     pub fn options(&self, job: &Job) -> Result<FitOptions> {
-        let Self { method, margin, mean, likelihood, decluster, cap, .. } = *self;
+        let Self { method, margin, mean, likelihood, decluster, cap, keep_outliers, .. } = *self;
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let options = with!(FitOptions::default(), {
-            method, margin, mean, likelihood, decluster, cap,
+            method, margin, mean, likelihood, decluster, cap, keep_outliers,
+            bounds: self.bounds.unwrap_or_default(),
             families: self.families.clone(),
             covariance: self.covariance.clone(),
             search: with!(SearchOptions::default(), {

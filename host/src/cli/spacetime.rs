@@ -10,7 +10,7 @@ use super::values::{one_of, positive, with};
 #[command(next_help_heading = "Space-time and pair likelihoods")]
 pub(super) struct SpaceTimeArgs {
     /// A linear trend in these of x,y,z,t, or `none` [default: where it helps; none with --covariance]
-    #[arg(long, value_name = "A,B", value_parser = parse_axes, requires = "time")]
+    #[arg(long, value_name = "A,B", value_parser = parse_axes, help_heading = "Model")]
     trend: Option<Axes>,
     /// Harmonics of the season; 0 for none [default: up to 3 where they help; none with --covariance]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(0..=12), requires = "time")]

@@ -90,7 +90,7 @@ impl Samples {
         &self.inner.schema().coordinates
     }
 
-    /// The measured values; for a sample below a detection limit, that limit.
+    /// The measured values; for a sample beyond a limit, that limit.
     pub fn values(&self) -> &[f64] {
         self.inner.values()
     }
@@ -98,6 +98,16 @@ impl Samples {
     /// Whether each value is a detection limit.
     pub fn below_limit(&self) -> &[bool] {
         self.inner.below_limit()
+    }
+
+    /// Whether each value is the top of a range, which the true one exceeds.
+    pub fn above_limit(&self) -> &[bool] {
+        self.inner.above_limit()
+    }
+
+    /// Each measurement's own error, as a standard deviation. Empty if none is stated.
+    pub fn errors(&self) -> &[f64] {
+        self.inner.errors()
     }
 
     /// The index of the sample that a row became or was averaged into, unless it was left out. Rows count from 0.

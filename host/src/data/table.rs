@@ -10,7 +10,7 @@ use sklar_engine::data::{Content, Features, Source};
 use sklar_engine::error::{Origin, Warnings};
 use sklar_engine::limits;
 
-use super::{DateTime, Input};
+use super::{Censoring, DateTime, Input};
 use crate::{Error, Result};
 
 /// Named columns of one length, which keep their types. A clone shares their cells.
@@ -35,7 +35,13 @@ impl Table {
 
     /// Adds a column of measurements, of which those that are `below_limit` give their detection limit.
     pub fn measurements(self, name: &str, values: Vec<f64>, below_limit: Vec<bool>) -> Self {
-        self.with(name, Column::Numbers { values, below_limit })
+        let censoring = |is_below| if is_below { Censoring::Below } else { Censoring::None };
+        self.censored(name, values, below_limit.into_iter().map(censoring).collect())
+    }
+
+    /// Adds a column of measurements, of which some give only a limit that they lie below or above.
+    pub fn censored(self, name: &str, values: Vec<f64>, censoring: Vec<Censoring>) -> Self {
+        self.with(name, Column::Numbers { values, censoring })
     }
 
     /// Adds a column of categories or names. None is taken for a number or a missing value, however it is spelt.
@@ -66,13 +72,13 @@ impl Table {
         limits::ROWS.check(rows)?;
         let empty = table::Table::new(origin, (1..=rows as u32).collect(), Conventions::default());
         self.columns.iter().try_fold(empty, |table, (name, column)| match &**column {
-            Column::Numbers { values, below_limit }
-                if !below_limit.is_empty() && below_limit.len() != values.len() =>
+            Column::Numbers { values, censoring }
+                if !censoring.is_empty() && censoring.len() != values.len() =>
             {
                 let cause = format!(
                     "column `{name}` has {} values and {} marks of detection limits",
                     values.len(),
-                    below_limit.len()
+                    censoring.len()
                 );
                 Err(Error::usage(cause).in_column(name).remedy("give one for each value"))
             }

@@ -22,10 +22,10 @@ mod choices;
 mod options;
 
 pub use sklar_engine::fit::{
-    BlendRecord, BoundedVariogram, Candidate, Capping, Coefficient, CovarianceTrial, Declustering, FitRecord,
-    LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, LevelCovariance, MarginFit, MeanRecord, MeanTest,
-    Neighbours, Optimization, PairLag, PartRecord, PolynomialFit, SearchOptions, SpaceTimeOptions,
-    SpaceTimeRecord, UpperTreesFit,
+    BlendRecord, BoundedVariogram, Bounds, Candidate, Capping, Coefficient, CovarianceTrial, Declustering,
+    FitRecord, LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, LevelCovariance, MarginFit, MeanRecord,
+    MeanTest, Neighbours, Optimization, Outlier, OutlierKind, PairLag, PartRecord, PolynomialFit,
+    SearchOptions, SpaceTimeOptions, SpaceTimeRecord, UpperTreesFit,
 };
 pub use sklar_engine::likelihood::{LikelihoodKind, PairOptions};
 pub use sklar_engine::model::mean::Axis;

@@ -7,8 +7,8 @@ use sklar_engine::optimize::Settings;
 use sklar_engine::{fit, model};
 
 use super::{
-    Declustering, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours, OptimizerKind, PairOptions,
-    SearchOptions, SpaceTimeOptions, Tuning, twin,
+    Bounds, Declustering, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours, OptimizerKind,
+    PairOptions, SearchOptions, SpaceTimeOptions, Tuning, twin,
 };
 use crate::{Context, Result};
 
@@ -22,10 +22,15 @@ pub struct FitOptions {
     pub margin: Option<MarginKind>,
     /// Copula families to choose from, such as `gumbel,survival(clayton)`.
     pub families: Option<String>,
-    /// A sum such as `nugget+exponential(scale=400)`, on the latent scale. What it leaves out is fitted.
+    /// A sum such as `nugget+exponential(range=100..500)`. What it leaves out is fitted. Its sills are on the
+    /// latent scale of `margin`, or without one in the values' unit.
     pub covariance: Option<String>,
-    /// The known mean, on the latent scale.
+    /// The known mean: on the latent scale of `margin`, or without one in the values' unit.
     pub mean: Option<f64>,
+    /// What the value can be.
+    pub bounds: Bounds,
+    /// Whether to fit to a value or a place that is far from all others, rather than set it aside.
+    pub keep_outliers: bool,
     /// Exactly what to maximise. The default is a restricted likelihood with a weak prior.
     pub likelihood: Option<LikelihoodKind>,
     /// When to weight the margin against clustered sampling.
@@ -38,7 +43,7 @@ pub struct FitOptions {
     pub optimizer: OptimizerKind,
     /// The optimiser's settings.
     pub tuning: Tuning,
-    /// The mean of data with times.
+    /// The trend, and the mean of data with times.
     pub space_time: SpaceTimeOptions,
     /// The pairs of the likelihoods that use pairs.
     pub pairs: PairOptions,
@@ -74,6 +79,10 @@ impl FitOptions {
         let (mut options, method) = (self.clone().method(method), twin::<model::Method>(method));
         options.margin.take_if(|_| !method.has_margin());
         options.families.take_if(|_| !method.has_copula_families());
+        if !method.has_margin() {
+            options.bounds = Bounds::default();
+        }
+        options.space_time.trend.take_if(|_| !method.has_field());
         if method.has_field() {
             Self { lagged: LagOptions::default(), ..options }
         } else {
@@ -96,6 +105,8 @@ impl FitOptions {
                 .map(|text| CovarianceSpec::parse(text, catalog))
                 .transpose()?,
             mean: self.mean,
+            bounds: self.bounds,
+            keep_outliers: self.keep_outliers,
             search: self.search.clone(),
             likelihood: self.likelihood,
             pairs: self.pairs.clone(),

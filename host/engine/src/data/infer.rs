@@ -2,9 +2,10 @@
 
 use super::columns::distinct_levels;
 use super::input::raster_for;
-use super::{CoordinateColumns, DataOptions, Schema, TimeAxis, Variable};
+use super::{CoordinateColumns, DataOptions, Samples, Schema, TimeAxis, Variable};
 use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warnings};
+use crate::geometry::cover::extent;
 use crate::geometry::crs::{WGS84, is_geographic};
 use crate::{limits, phrase};
 
@@ -61,6 +62,7 @@ pub(super) fn schema(
             covariates.push(covariate);
         }
     }
+    let error = options.error.as_ref().map(|name| claim("error", name)).transpose()?;
     let group = options.group.as_ref().map(|name| claim("group", name)).transpose()?;
     let domain = options.domain.as_ref().map(|name| claim("domain", name)).transpose()?.map(variable);
     let time = options.time.as_ref().map(|name| claim("time", name)).transpose()?;
@@ -76,6 +78,7 @@ pub(super) fn schema(
         group,
         covariates,
         domain,
+        error,
         ..Schema::cartesian(2)
     };
     Ok((schema, place))
@@ -130,6 +133,32 @@ fn coordinates(
         ));
     }
     Ok(place)
+}
+
+/// Warns if planar coordinates that nobody has vouched for look like degrees: they fit on the globe, have
+/// fractions, and lie far from the origin that a local grid would start at.
+pub(super) fn hint_at_degrees(samples: &Samples, warnings: &mut Warnings) {
+    let schema = samples.schema();
+    let (low, high) = extent(samples.coordinates(), &schema.frame);
+    let is_on_globe = low[0] >= -180.0 && high[0] <= 360.0 && low[1] >= -90.0 && high[1] <= 90.0;
+    let side = (high[0] - low[0]).max(high[1] - low[1]);
+    let is_off_origin = (0..2).any(|axis| low[axis].max(-high[axis]) > 0.5 * side);
+    let has_fractions = samples.coordinates().iter().any(|[x, y, _]| x.fract() != 0.0 && y.fract() != 0.0);
+    let is_planar = !schema.is_spherical() && schema.crs.is_none();
+    let is_told = warnings.iter().any(|warning| warning.option() == Some("lonlat"));
+    if !(is_planar && is_on_globe && is_off_origin && has_fractions) || is_told {
+        return;
+    }
+    let names = schema.coordinates[..2].join(",");
+    warnings.add(match schema.dimensions() {
+        2 => phrase!(
+            "{names} look like degrees, and are taken as planar; if they are degrees, use ",
+            [lonlat = "{names}"]
+        ),
+        _ => phrase!(
+            "{names} look like degrees; beside a depth they are taken as planar, and so are the ranges"
+        ),
+    });
 }
 
 /// Fills in the categories of the domain and of each covariate that is not a number, as found in `rows`.

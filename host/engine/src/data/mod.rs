@@ -1,12 +1,14 @@
 //! Measurements and targets: what a table's columns mean, and the checked places that are read from them.
 
 mod columns;
+mod copies;
 mod infer;
 mod input;
 mod options;
 mod read;
 mod samples;
 mod schema;
+pub(crate) mod screening;
 mod stored;
 pub mod table;
 pub mod targets;
@@ -19,4 +21,5 @@ pub use self::options::{DataOptions, Duplicates};
 pub use self::samples::Samples;
 pub(crate) use self::samples::sort_key;
 pub use self::schema::{Schema, Variable};
+pub use self::table::Censoring;
 pub use self::time::{TimeAxis, TimeUnit};

@@ -19,7 +19,8 @@ pub struct DataOptions {
     pub lonlat: Vec<String>,
     /// The EPSG code of the coordinates, to label results with.
     pub crs: Option<u32>,
-    /// The column of dates or plain numbers that makes the data space-time.
+    /// The column of dates or plain numbers that makes the data space-time. `date,clock` and `year,month,day`
+    /// name several.
     pub time: Option<String>,
     /// The unit of time lags. By default it is the record's own step.
     pub time_unit: Option<TimeUnit>,
@@ -39,6 +40,8 @@ pub struct DataOptions {
     pub filters: Vec<(String, String)>,
     /// Values at or below this are known only to be below it.
     pub detection_limit: Option<f64>,
+    /// The column of each sample's measurement error, as a standard deviation in the values' unit.
+    pub error: Option<String>,
     /// What to do with rows at one place and time.
     pub duplicates: Duplicates,
 }

@@ -3,8 +3,8 @@
 use super::columns::{category, distinct_levels};
 use super::samples::RowMap;
 use super::{
-    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, frame_around, infer,
-    read_codes, wide,
+    Censoring, CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, copies,
+    frame_around, infer, read_codes, wide,
 };
 use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
@@ -28,6 +28,7 @@ impl Samples {
         }
         let kept = rows.finish(&mut samples, warnings);
         drop(table);
+        infer::hint_at_degrees(&samples, warnings);
         samples.settle(&kept, options, warnings)
     }
 
@@ -42,8 +43,9 @@ impl Samples {
         let filters: Vec<_> =
             options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
         let mut rows = Rows::filtered(&table, &filters)?;
-        let schema =
-            Schema { group: schema.group.clone().filter(|name| table.has_column(name)), ..schema.clone() };
+        let [group, error] =
+            [&schema.group, &schema.error].map(|name| name.clone().filter(|name| table.has_column(name)));
+        let schema = Schema { group, error, ..schema.clone() };
         let place = CoordinateColumns::like(&table, &schema)?;
         rows.keep_complete(&schema, &place)?;
         for variable in schema.variables() {
@@ -65,26 +67,55 @@ impl Samples {
         let rows = self.len();
         let (mut samples, merged) = self.into_canonical(kept);
         samples.rows.iter_mut().filter(|_| options.wide.is_some()).for_each(|rows| rows.samples.clear());
-        let Some(first) = merged.first() else { return Ok(samples) };
-        let place = if samples.schema.time.is_some() { "place and time" } else { "place" };
+        samples.tell_of_duplicates(&merged, rows, options, warnings)?;
+        let copies = copies::find(&samples);
+        if copies.is_empty() {
+            return Ok(samples);
+        }
+        let (without, merged) = samples.clone().without_copies(&copies);
+        let (source, sets) = (&without.source, without.list_sets(&merged));
+        let is_averaged = options.duplicates == Duplicates::Average;
+        let fate = if is_averaged { "and each counts once" } else { "and will make the nugget too small" };
+        let message = format!(
+            "{source}: {} rows have the value of another at nearly its place ({sets}); they look like copies, {fate}",
+            copies.len()
+        );
+        warnings.add(Warning::new(message).at(source, &merged.concat()));
+        Ok(if is_averaged { without } else { samples })
+    }
+
+    fn list_sets(&self, sets: &[Vec<u64>]) -> String {
+        let mut listed: Vec<String> = sets.iter().take(5).map(|lines| self.source.list(lines)).collect();
+        listed.extend((sets.len() > 5).then(|| format!("and {} more sets", sets.len() - 5)));
+        listed.join("; ")
+    }
+
+    /// Warns of the `merged` sets of lines, out of so many `rows`, or refuses them.
+    fn tell_of_duplicates(
+        &self,
+        merged: &[Vec<u64>],
+        rows: usize,
+        options: &DataOptions,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
+        let Some(first) = merged.first() else { return Ok(()) };
+        let place = if self.schema.time.is_some() { "place and time" } else { "place" };
         if options.duplicates == Duplicates::Error {
-            return Err(Error::new(format!("{} are at the same {place}", samples.source.list(first)))
+            return Err(Error::new(format!("{} are at the same {place}", self.source.list(first)))
                 .naming_row(first[first.len() - 1])
-                .in_file(&samples.source)
+                .in_file(&self.source)
                 .remedy(phrase!("correct them, or average them with ", [duplicates = "average"])));
         }
-        let mut sets: Vec<String> = merged.iter().take(5).map(|lines| samples.source.list(lines)).collect();
-        sets.extend((merged.len() > 5).then(|| format!("and {} more sets", merged.len() - 5)));
-        let hint = if 2 * samples.len() <= rows && samples.schema.time.is_none() {
+        let hint = if 2 * self.len() <= rows && self.schema.time.is_none() {
             phrase!("if they differ in depth or time, say so with ", [coords = "X,Y,Z"], " or ", [time])
         } else {
             phrase!([duplicates = "error"], " refuses them")
         };
-        let (source, sets) = (&samples.source, sets.join("; "));
+        let (source, sets) = (&self.source, self.list_sets(merged));
         let message =
             phrase!("{source}: duplicate rows at the same {place} were averaged ({sets}); ", { hint });
         warnings.add(Warning::new(message).at(source, &merged.concat()));
-        Ok(samples)
+        Ok(())
     }
 
     fn warn_of_sentinels(&self, warnings: &mut Warnings) {
@@ -128,7 +159,7 @@ impl Samples {
 /// The data as a long table, and the options that suit it.
 fn open(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<(Table, DataOptions)> {
     options.validate()?;
-    let table = input.table(warnings)?;
+    let table = input.table(warnings)?.with_joined_time(options.time.as_deref().unwrap_or_default())?;
     let Some(stations) = &options.wide else {
         return Ok((infer::complete_from_rasters(table, options, warnings)?, options.clone()));
     };
@@ -198,7 +229,13 @@ impl<'a> Rows<'a> {
     fn keep_complete(&mut self, schema: &Schema, place: &CoordinateColumns) -> Result<()> {
         let table = self.table;
         let variables = schema.variables().map(|variable| &variable.column);
-        let others = schema.time.iter().map(|axis| &axis.column).chain(&schema.group).chain(variables);
+        let others = schema
+            .time
+            .iter()
+            .map(|axis| &axis.column)
+            .chain(&schema.group)
+            .chain(&schema.error)
+            .chain(variables);
         let mut columns = vec![table.column(&schema.value)?];
         columns.extend(&place.columns);
         for name in others {
@@ -238,14 +275,15 @@ impl<'a> Rows<'a> {
         samples.points.reserve_exact(self.kept.len());
         for (index, row) in rows().enumerate() {
             let measured = match options.detection_limit {
-                Some(limit) if table.is_non_detect(row, value_column) => Some((limit, true)),
-                Some(limit) => table.measurement(row, value_column)?.map(|(value, is_below)| {
-                    if !is_below && value <= limit { (limit, true) } else { (value, is_below) }
+                Some(limit) if table.is_non_detect(row, value_column) => Some((limit, Censoring::Below)),
+                Some(limit) => table.measurement(row, value_column)?.map(|measured| match measured {
+                    (value, Censoring::None) if value <= limit => (limit, Censoring::Below),
+                    measured => measured,
                 }),
                 None => table.measurement(row, value_column)?,
             };
             let t = times.get(row).copied().unwrap_or(0.0);
-            let (Some((value, is_below)), Some(coordinates), true) =
+            let (Some((value, censoring)), Some(coordinates), true) =
                 (measured, place.read(table, row)?, t.is_finite())
             else {
                 let error = Error::new("the row's value, place or time is incomplete").remedy("correct it");
@@ -254,11 +292,21 @@ impl<'a> Rows<'a> {
             samples.coordinates.push(coordinates);
             samples.points.push(sklar_core::Point { t, ..Default::default() });
             samples.values.push(value);
-            samples.below_limit.push(is_below);
+            samples.below_limit.push(censoring == Censoring::Below);
+            samples.above_limit.push(censoring == Censoring::Above);
             samples.lines.push(table.line(row) as u32);
             for (variable, codes) in schema.covariates.iter().zip(&covariates) {
                 variable.expand(codes[index], &mut samples.covariates);
             }
+        }
+        if let Some(name) = &schema.error {
+            let column = table.column(name)?;
+            let error = |row| {
+                table.number(row, column)?.filter(|&error| error >= 0.0).ok_or_else(|| {
+                    table.cell_error(row, column, "is negative").remedy("give a standard deviation, or 0")
+                })
+            };
+            samples.errors = rows().map(error).collect::<Result<_>>()?;
         }
         let ids = |variable: &Variable| {
             Ok::<_, Error>(codes(variable)?.into_iter().map(|code| code as u32).collect())

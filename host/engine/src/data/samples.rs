@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use sklar_core::Point;
 
-use super::{Schema, TimeAxis};
+use super::{Censoring, Schema, TimeAxis};
 use crate::error::{Error, Origin, Result};
 use crate::geometry::Sites;
 use crate::geometry::search::Withheld;
 use crate::limits::LARGEST_NUMBER;
 
-/// Measurements of one quantity, each at its own place and time.
+/// Measurements of one quantity, each at its own place and time within its domain.
 ///
-/// They are sorted by time, x, y and z, so nothing that is computed from them depends on the order in which
+/// They are sorted by time, x, y, z and domain, so nothing that is computed from them depends on the order in which
 /// they were given. All numbers are finite.
 #[derive(Clone, Debug)]
 pub struct Samples {
@@ -23,10 +23,12 @@ pub struct Samples {
     pub(super) points: Vec<Point>,
     pub(super) values: Vec<f64>,
     pub(super) below_limit: Vec<bool>,
+    pub(super) above_limit: Vec<bool>,
     /// Row by row.
     pub(super) covariates: Vec<f64>,
     pub(super) group_names: Vec<String>,
     // Each of the rest is empty if the samples do not have it.
+    pub(super) errors: Vec<f64>,
     pub(super) groups: Vec<u32>,
     pub(super) domains: Vec<u32>,
     pub(super) lines: Vec<u32>,
@@ -70,6 +72,7 @@ impl Samples {
             rows: Some(RowMap { samples: vec![None; rows.len()], left_out: 0 }),
             coordinates: points.iter().map(|point| [point.x, point.y, point.z]).collect(),
             below_limit: vec![false; values.len()],
+            above_limit: vec![false; values.len()],
             points,
             values,
             ..Self::empty(schema, Origin::memory("the samples"))
@@ -85,6 +88,8 @@ impl Samples {
             points: Vec::new(),
             values: Vec::new(),
             below_limit: Vec::new(),
+            above_limit: Vec::new(),
+            errors: Vec::new(),
             covariates: Vec::new(),
             group_names: Vec::new(),
             groups: Vec::new(),
@@ -109,7 +114,7 @@ impl Samples {
         &self.points
     }
 
-    /// The measured values; for a sample below a detection limit, that limit.
+    /// The measured values; for a sample beyond a limit, that limit.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
@@ -129,6 +134,28 @@ impl Samples {
 
     pub fn below_limit(&self) -> &[bool] {
         &self.below_limit
+    }
+
+    pub fn above_limit(&self) -> &[bool] {
+        &self.above_limit
+    }
+
+    pub fn censoring(&self, index: usize) -> Censoring {
+        match (self.below_limit[index], self.above_limit[index]) {
+            (true, _) => Censoring::Below,
+            (_, true) => Censoring::Above,
+            _ => Censoring::None,
+        }
+    }
+
+    /// Each measurement's own error, as a standard deviation; empty if none is stated.
+    pub fn errors(&self) -> &[f64] {
+        &self.errors
+    }
+
+    /// Whether a sample gives the very value at its place.
+    pub(crate) fn is_exact(&self, index: usize) -> bool {
+        self.censoring(index) == Censoring::None && self.errors.get(index).is_none_or(|&error| error == 0.0)
     }
 
     /// A sample's covariates, in the order of [`Schema::covariate_names`].
@@ -215,6 +242,8 @@ impl Samples {
             points: pick(&self.points, indices),
             values: pick(&self.values, indices),
             below_limit: pick(&self.below_limit, indices),
+            above_limit: pick(&self.above_limit, indices),
+            errors: pick(&self.errors, indices),
             covariates: indices.iter().flat_map(|&index| self.covariates(index)).copied().collect(),
             group_names: self.group_names.clone(),
             groups: pick(&self.groups, indices),
@@ -230,42 +259,79 @@ impl Samples {
         Self { values, ..self.clone() }
     }
 
+    pub(super) fn sort_key(&self, index: usize) -> (SortKey, u32) {
+        (sort_key(&self.points[index]), self.domains.get(index).copied().unwrap_or(0))
+    }
+
     /// Sorts the samples and merges those at one point. Also returns the lines of each merged set.
     ///
     /// `rows` has the row that each sample came from.
     pub(super) fn into_canonical(mut self, rows: &[usize]) -> (Self, Vec<Vec<u64>>) {
-        let mut order: Vec<(SortKey, usize)> = self.points.iter().map(sort_key).zip(0..).collect();
+        if let Some(map) = &mut self.rows {
+            (0..).zip(rows).for_each(|(sample, &row)| map.samples[row] = Some(sample));
+        }
+        self.merge_where_equal()
+    }
+
+    /// Merges each of the first of `copies` into the second. Also returns the lines of each merged set.
+    pub(super) fn without_copies(mut self, copies: &[(usize, usize)]) -> (Self, Vec<Vec<u64>>) {
+        for &(copy, original) in copies {
+            (self.points[copy], self.coordinates[copy]) = (self.points[original], self.coordinates[original]);
+        }
+        self.merge_where_equal()
+    }
+
+    fn merge_where_equal(mut self) -> (Self, Vec<Vec<u64>>) {
+        let mut order: Vec<_> = (0..self.len()).map(|index| (self.sort_key(index), index)).collect();
         order.sort_unstable();
-        let (mut kept, mut merged) = (Vec::with_capacity(order.len()), Vec::new());
+        let (mut kept, mut merged, mut becomes) =
+            (Vec::with_capacity(order.len()), Vec::new(), vec![0; order.len()]);
         for set in order.chunk_by(|a, b| a.0 == b.0) {
-            if let Some(map) = &mut self.rows {
-                set.iter().for_each(|&(_, index)| map.samples[rows[index]] = Some(kept.len() as u32));
-            }
+            set.iter().for_each(|&(_, index)| becomes[index] = kept.len() as u32);
             kept.push(set[0].1);
             if set.len() > 1 {
                 let set: Vec<usize> = set.iter().map(|&(_, index)| index).collect();
-                merged.push(set.iter().filter_map(|&index| self.line(index)).collect());
+                let mut lines: Vec<u64> = set.iter().filter_map(|&index| self.line(index)).collect();
+                lines.sort_unstable();
+                merged.push(lines);
                 self.merge(&set);
             }
         }
         drop(order);
         merged.sort_unstable();
+        let of_rows = self.rows.iter_mut().flat_map(|map| map.samples.iter_mut().flatten());
+        of_rows.for_each(|sample| *sample = becomes[*sample as usize]);
         (Self { rows: self.rows.take(), ..self.select(&kept) }, merged)
     }
 
     /// Makes the first sample of `set` stand for them all, in a way that does not depend on their order.
     fn merge(&mut self, set: &[usize]) {
         let first = set[0];
-        // A measurement says more than a detection limit.
-        let is_below = set.iter().all(|&index| self.below_limit[index]);
-        let alike = set.iter().filter(|&&index| self.below_limit[index] == is_below);
-        self.values[first] = mean(alike.map(|&index| self.values[index]));
-        self.below_limit[first] = is_below;
+        // A measurement says more than a limit, and an exact one more than one with an error.
+        let rank =
+            |index: usize| (self.censoring(index), self.errors.get(index).is_some_and(|&own| own > 0.0));
+        let (censoring, has_error) = set.iter().map(|&index| rank(index)).fold(rank(first), Ord::min);
+        let best: Vec<usize> =
+            set.iter().copied().filter(|&index| rank(index) == (censoring, has_error)).collect();
+        if has_error {
+            let least = best.iter().map(|&index| self.errors[index]).fold(f64::INFINITY, f64::min);
+            let weight = |index: usize| (least / self.errors[index]).powi(2);
+            let usual = mean(best.iter().map(|&index| weight(index)));
+            self.values[first] = mean(best.iter().map(|&index| weight(index) * self.values[index])) / usual;
+            self.errors[first] = least / (usual * best.len() as f64).sqrt();
+        } else {
+            self.values[first] = mean(best.iter().map(|&index| self.values[index]));
+            if let Some(error) = self.errors.get_mut(first) {
+                *error = 0.0;
+            }
+        }
+        (self.below_limit[first], self.above_limit[first]) =
+            (censoring == Censoring::Below, censoring == Censoring::Above);
         for (column, cell) in self.covariate_range(first).enumerate() {
             self.covariates[cell] = mean(set.iter().map(|&index| self.covariates(index)[column]));
         }
-        for ids in [&mut self.groups, &mut self.domains].into_iter().filter(|ids| !ids.is_empty()) {
-            ids[first] = set.iter().map(|&index| ids[index]).fold(u32::MAX, u32::min);
+        if !self.groups.is_empty() {
+            self.groups[first] = set.iter().map(|&index| self.groups[index]).fold(u32::MAX, u32::min);
         }
         // Longitudes that differ by 360 degrees are one place.
         let spellings = set.iter().map(|&index| self.coordinates[index]);

@@ -23,6 +23,9 @@ pub struct Schema {
     pub covariates: Vec<Variable>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub domain: Option<Variable>,
+    /// The column of the measurements' own errors.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
 }
 
 /// A column of numbers or of categories.
@@ -69,6 +72,7 @@ impl Schema {
             group: None,
             covariates: Vec::new(),
             domain: None,
+            error: None,
         }
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Samples, Schema, sort_key};
+use super::{Samples, Schema};
 use crate::error::{Error, Origin, Result};
 use crate::limits::LARGEST_NUMBER;
 
@@ -19,6 +19,11 @@ struct Stored<'a> {
     /// The indices of the values that are detection limits.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     below_limit: Vec<usize>,
+    /// Those of the values that are the top of a range.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    above_limit: Vec<usize>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    errors: Cow<'a, [f64]>,
     /// One list for each covariate or indicator.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     covariates: Vec<Vec<f64>>,
@@ -41,6 +46,8 @@ impl Serialize for Samples {
             times: self.schema.time.iter().flat_map(|_| &self.points).map(|point| point.t).collect(),
             values: Cow::Borrowed(&self.values),
             below_limit: rows().filter(|&row| self.below_limit[row]).collect(),
+            above_limit: rows().filter(|&row| self.above_limit[row]).collect(),
+            errors: Cow::Borrowed(&self.errors),
             covariates: (0..self.schema.covariate_count()).map(covariate).collect(),
             group_names: Cow::Borrowed(&self.group_names),
             groups: Cow::Borrowed(&self.groups),
@@ -71,7 +78,11 @@ impl Stored<'_> {
             ("values", count > 0 && is_column(&self.values)),
             ("coordinates", are_columns(&self.coordinates, schema.dimensions())),
             ("times", if schema.time.is_some() { is_column(&self.times) } else { self.times.is_empty() }),
-            ("detection limits", self.below_limit.iter().all(|&index| index < count)),
+            (
+                "detection limits",
+                self.below_limit.iter().chain(&self.above_limit).all(|&index| index < count),
+            ),
+            ("errors", if schema.error.is_some() { is_column(&self.errors) } else { self.errors.is_empty() }),
             ("covariates", are_columns(&self.covariates, schema.covariate_count())),
             ("groups", are_ids(&self.groups, schema.group.is_some(), self.group_names.len())),
             ("domains", are_ids(&self.domains, schema.domain.is_some(), schema.domain_names().len())),
@@ -92,16 +103,19 @@ impl Stored<'_> {
         samples.coordinates = rows.clone().map(place).collect();
         let time = |row: usize| self.times.get(row).copied().unwrap_or(0.0);
         samples.points = rows.clone().map(|row| samples.schema.frame.place(place(row), time(row))).collect();
-        if !samples.points.iter().map(sort_key).is_sorted_by(|a, b| a < b) {
+        samples.domains = self.domains.into_owned();
+        if !rows.clone().map(|row| samples.sort_key(row)).is_sorted_by(|a, b| a < b) {
             return Err(Error::new("the samples are out of order, or two are at one place"));
         }
         samples.below_limit = vec![false; rows.len()];
         self.below_limit.iter().for_each(|&index| samples.below_limit[index] = true);
+        samples.above_limit = vec![false; rows.len()];
+        self.above_limit.iter().for_each(|&index| samples.above_limit[index] = true);
+        samples.errors = self.errors.into_owned();
         samples.covariates = rows.flat_map(|row| self.covariates.iter().map(move |all| all[row])).collect();
         samples.values = self.values.into_owned();
         samples.group_names = self.group_names.into_owned();
         samples.groups = self.groups.into_owned();
-        samples.domains = self.domains.into_owned();
         Ok(samples)
     }
 }

@@ -44,17 +44,17 @@ pub(super) fn lengthen(
 
     // For each row of the long table, its rows in the other two.
     let (mut of_stations, mut of_wide) = (Vec::new(), Vec::new());
-    let (mut values, mut below_limit) = (Vec::new(), Vec::new());
+    let (mut values, mut censoring) = (Vec::new(), Vec::new());
     for column in known {
         let station = rows[&headers[column]];
         for row in 0..wide.len() {
             // An empty cell is a gap in the record, and no row is lost by it.
-            let Some((value, is_limit)) = wide.measurement(row, column)? else { continue };
+            let Some((value, own)) = wide.measurement(row, column)? else { continue };
             limits::ROWS.check(values.len() + 1)?;
             of_stations.push(station);
             of_wide.push(row);
             values.push(value);
-            below_limit.push(is_limit);
+            censoring.push(own);
         }
     }
     limits::TABLE_CELLS.check(values.len() * (stations.names().len() + 2))?;
@@ -64,7 +64,7 @@ pub(super) fn lengthen(
         long = long.with_column(name, stations.cells(column).select(of_stations.iter().copied())?)?;
     }
     long = long.with_column(&wide.names()[time], wide.cells(time).select(of_wide.iter().copied())?)?;
-    long = long.with_column(&options.value, Column::Numbers { values, below_limit })?;
+    long = long.with_column(&options.value, Column::Numbers { values, censoring })?;
     long.crs = stations.crs;
     Ok((long, stations.names()[key].clone()))
 }

@@ -13,16 +13,12 @@ use crate::geometry::Support;
 use crate::geometry::search::{Query, SearchRules, Withheld};
 use crate::kriging::{RUN, Run, Solver};
 use crate::model::{
-    Field, StandIn, {self},
+    Field, StandIn, evidence, {self},
 };
 
 const SWEEPS: usize = 8;
 /// All stand-ins move at once, so each goes only this far towards its new value.
 const DAMPING: f64 = 0.6;
-
-fn evidence(samples: &Samples, margin: &Margin, sample: usize) -> Evidence {
-    margin.evidence(samples.values()[sample], samples.below_limit()[sample])
-}
 
 /// The stand-in that turns `prior` into what it becomes under `evidence`.
 fn stand_in(sample: usize, prior: Normal, evidence: Evidence) -> StandIn {
@@ -37,13 +33,9 @@ fn stand_in(sample: usize, prior: Normal, evidence: Evidence) -> StandIn {
 
 /// Stand-ins for the censored samples that take no account of their neighbours.
 pub(crate) fn first_guess(samples: &Samples, margin: &Margin) -> Vec<StandIn> {
-    let might_be_censored = |&sample: &usize| {
-        samples.below_limit()[sample]
-            || margin.floor().is_some_and(|floor| samples.values()[sample] <= floor)
-            || margin.is_presence()
-    };
+    let is_censored = |&sample: &usize| !matches!(evidence(samples, margin, sample), Evidence::Exact(_));
     let guess = |sample| stand_in(sample, margin.latent_law(), evidence(samples, margin, sample));
-    (0..samples.len()).filter(might_be_censored).map(guess).collect()
+    (0..samples.len()).filter(is_censored).map(guess).collect()
 }
 
 /// Brings the field's stand-ins into agreement with their neighbours.
@@ -51,9 +43,8 @@ pub(crate) fn propagate(field: &mut Field, samples: &Samples, search: &SearchRul
     let neighbourhoods = {
         let index = model::index(samples, search, Some(field));
         let query = |stand_in: &StandIn| Query {
-            id: stand_in.sample,
-            point: samples.points()[stand_in.sample],
             withheld: Withheld::Sample(stand_in.sample as u32),
+            ..Query::new(stand_in.sample, samples.points()[stand_in.sample])
         };
         let queries = index.arrange(&field.stand_ins.iter().map(query).collect::<Vec<_>>());
         queries.par_chunks(RUN).map(|queries| (queries.to_vec(), index.find(queries))).collect::<Vec<_>>()
@@ -61,8 +52,9 @@ pub(crate) fn propagate(field: &mut Field, samples: &Samples, search: &SearchRul
     for _ in 0..SWEEPS {
         let variance = field.covariance.sample_variance();
         let update = |solver: &mut Solver, (queries, lists): &(Vec<Query>, _)| {
-            let run = Run { samples, queries, lists, targets: samples.sites(), support: &Support::point() };
-            let latents = solver.condition(&run, field, &[&Law::Gaussian], true).swap_remove(0);
+            let point = Support::point();
+            let run = Run::at_samples(samples, queries, lists, &point);
+            let latents = solver.condition(&run, field, &[&Law::Gaussian]).swap_remove(0);
             let stand_ins = queries.iter().zip(latents).map(|(query, latent)| {
                 let prior = Normal {
                     mean: latent.kriging_mean(),

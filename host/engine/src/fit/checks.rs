@@ -1,9 +1,11 @@
 //! What has to hold of the samples before a fit, and what the user should know after it.
 
+use sklar_core::margin::Margin;
+
 use super::trial::Trial;
 use super::{Capping, FitOptions};
 use crate::choice::Choice;
-use crate::data::Samples;
+use crate::data::{Censoring, Samples};
 use crate::error::{Error, Phrase, Result};
 use crate::geometry::search::MOST_NEIGHBOURS;
 use crate::model::{Field, Method};
@@ -50,6 +52,11 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
             "use auto, or leave them out".into(),
         ),
         (
+            is_lagged && schema.error.is_some(),
+            phrase!("the method `{method}` takes every sample as exact, and has no use for ", [error]),
+            "use auto, or leave it out".into(),
+        ),
+        (
             options.search.max_per_group.is_some() && samples.groups().is_none(),
             phrase!([max_per_group], " needs groups"),
             phrase!("name the column with ", [group]),
@@ -57,8 +64,27 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     ];
     match clashes.into_iter().find(|(is_there, ..)| *is_there) {
         Some((_, cause, remedy)) => Err(Error::usage(cause).remedy(remedy)),
-        None => Ok(()),
+        None => options.bounds.check(samples),
     }
+}
+
+/// Refuses a mean in the values' unit that no field with one of these `margins` can have.
+pub(super) fn allow_the_mean(margins: &[Margin], options: &FitOptions) -> Result<()> {
+    let (Some(mean), None, Some(margin)) = (options.mean, options.margin, margins.first()) else {
+        return Ok(());
+    };
+    let ceiling = margin.ceiling().or(margin.is_presence().then_some(1.0));
+    let [low, high] = [margin.floor().unwrap_or(f64::NEG_INFINITY), ceiling.unwrap_or(f64::INFINITY)];
+    if low < mean && mean < high {
+        return Ok(());
+    }
+    let cause =
+        phrase!("the ", [mean], " {mean} is in the values' unit, and they lie between {low} and {high}");
+    Err(Error::usage(cause).remedy(phrase!(
+        "correct it, or name the ",
+        [margin],
+        " on whose latent scale it is"
+    )))
 }
 
 pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> {
@@ -76,6 +102,9 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
     }
     if samples.below_limit().iter().all(|&below| below) {
         return refuse("all values are below a detection limit".to_owned(), phrase!("check ", [value]));
+    }
+    if (0..samples.len()).all(|sample| samples.censoring(sample) != Censoring::None) {
+        return refuse("all values are only limits".to_owned(), phrase!("check ", [value]));
     }
     let values = samples.values();
     if values.iter().all(|&value| value == values[0]) {

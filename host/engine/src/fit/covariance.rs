@@ -14,12 +14,13 @@ use crate::optimize::{Outcome, Settings};
 /// The nugget, as a share of the variance, that makes a singular covariance solvable.
 const JITTER: f64 = 1e-8;
 
-/// The prior: the nugget's share to this power, and normal laws for the logarithms of the practical range, as a
-/// share of the extent, and of the horizontal anisotropy ratio.
+/// The prior: the nugget's share to this power; a normal law for the logarithm of the practical range, as a share of
+/// the extent; and Student's for that of the horizontal anisotropy ratio, which is mostly mild but can be anything.
 const NUGGET_PULL: f64 = 0.5;
 const TYPICAL_RANGE: f64 = 0.3;
 const LN_RANGE_SD: f64 = 2.0;
-const LN_RATIO_SD: f64 = 0.35;
+const LN_RATIO_SCALE: f64 = 0.35;
+const LN_RATIO_DOF: f64 = 8.0;
 
 /// A fit that only guides a choice stops when it gains less log-likelihood than this.
 pub(super) const ROUGH: f64 = 0.25;
@@ -140,7 +141,8 @@ fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales) -
             );
         }
         if number == 0 || !spec.shares_anisotropy {
-            penalty += normal(ln(ratio), LN_RATIO_SD);
+            penalty +=
+                0.5 * (LN_RATIO_DOF + 2.0) * ln(1.0 + (ln(ratio) / LN_RATIO_SCALE).powi(2) / LN_RATIO_DOF);
         }
     }
     penalty

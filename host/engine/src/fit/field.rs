@@ -2,10 +2,13 @@
 
 use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Margin, Transform};
+use sklar_core::predict::QUADRATURE;
+use sklar_core::special::{find_root, normal_quantile};
 
 use super::covariance::{Estimate, Estimator};
-use super::mean::MeanForm;
+
 use super::space::{Scales, Start};
+use super::survey::Survey;
 use super::{BlendRecord, FitOptions, MeanRecord, Optimization, censoring, space_time, structure};
 use crate::data::Samples;
 use crate::error::{Result, Warnings};
@@ -23,6 +26,36 @@ const FINE: f64 = 1e-7;
 /// Rounds of covariance and stand-ins before the final one.
 const DRAFTS: usize = 2;
 
+/// How many of a chosen covariance's parameters, beside its size, a prediction in effect depends on.
+const TELLING_PARAMETERS: f64 = 3.0;
+
+/// The known mean on the latent scale of `margin`, where the field has this `sd`. Unless the user has named the
+/// margin, it was given in the values' unit.
+pub(super) fn latent_mean(options: &FitOptions<'_>, margin: &Margin, sd: f64) -> Option<f64> {
+    let mean = options.mean?;
+    if options.margin.is_some() || margin.is_identity() {
+        return Some(mean);
+    } else if margin.is_presence() {
+        return Some(sd * normal_quantile(mean));
+    }
+    let excess = |level: f64| {
+        let mut values = QUADRATURE.0.map(|score| level + sd * score);
+        margin.values(&mut values);
+        values.iter().zip(QUADRATURE.1).map(|(value, weight)| value * weight).sum::<f64>() - mean
+    };
+    let median = margin.latent(mean);
+    Some(find_root(excess, median - sd * (8.0 + sd), median + 8.0 * sd))
+}
+
+/// The factor on a covariance that allows for its having been estimated with so many degrees of `freedom`.
+///
+/// The variance of Student's law gives the denominator, and each further parameter adds about one part in `freedom`
+/// to the error of kriging (Zimmerman and Cressie 1992).
+fn allowance(freedom: usize) -> f64 {
+    let freedom = freedom.max(4) as f64;
+    (freedom + TELLING_PARAMETERS) / (freedom - 2.0)
+}
+
 /// What all of a fit's candidate fields share.
 pub(crate) struct Job<'a, 'c> {
     pub samples: &'a Samples,
@@ -31,6 +64,7 @@ pub(crate) struct Job<'a, 'c> {
     /// What is near, before any covariance is known.
     pub metric: &'a SearchRules,
     pub plan: &'a space_time::Plan<'c>,
+    pub survey: &'a Survey<'c>,
 }
 
 pub(crate) struct FittedField<'c> {
@@ -51,7 +85,8 @@ pub(crate) enum Stage {
 impl<'c> Job<'_, 'c> {
     pub fn fit_field(&self, margin: Margin) -> Result<FittedField<'c>> {
         let Self { samples, options, .. } = *self;
-        let (mut stand_ins, mut start) = (censoring::first_guess(samples, &margin), Start::default());
+        let (mut stand_ins, mut start) =
+            (censoring::first_guess(samples, &margin), self.survey.start.clone());
         let drift = match options.method {
             // A neighbourhood that is all censored has next to nothing to estimate a level from.
             _ if options.mean.is_some() || !stand_ins.is_empty() => Drift::None,
@@ -65,15 +100,25 @@ impl<'c> Job<'_, 'c> {
             let stage = if drafts > 0 { Stage::Draft } else { Stage::Final };
             let (values, noise) = latents(samples, &margin, &stand_ins);
             let form = self.plan.form.as_ref();
-            let mean_form = form.map_or(MeanForm::PLAIN, |form| &form.mean);
+            let mean_form = form.map_or(&self.survey.mean, |form| &form.mean);
+            let known_mean = latent_mean(options, &margin, margin.latent_law().sd);
             let regression =
-                mean_form.regression(samples, form.map(|form| &form.record), &values, noise, options.mean);
+                mean_form.regression(samples, form.map(|form| &form.record), &values, noise, known_mean);
             let estimate = self.estimate(&regression.data, stage, &start)?;
             let mut warnings = form.map(|form| form.warnings.clone()).unwrap_or_default();
-            let (mean, of_mean) =
+            let (mut mean, of_mean) =
                 regression.conclude(&estimate.assessment, &options.progress.cancellation, &mut warnings)?;
-            let mut field =
-                Field::new(samples, margin.clone(), estimate.covariance.clone(), (mean, drift), stand_ins);
+            let mut covariance = estimate.covariance.clone();
+            let is_chosen = options.covariance.is_none() && options.likelihood.is_none() && form.is_none();
+            if is_chosen && stage == Stage::Final && !margin.is_presence() {
+                // A censored sample tells about half as much.
+                covariance.rescale(allowance(
+                    (samples.len() + 1).saturating_sub(stand_ins.len() / 2 + regression.data.width),
+                ));
+            }
+            mean.trend.level =
+                latent_mean(options, &margin, covariance.variance().sqrt()).unwrap_or(mean.trend.level);
+            let mut field = Field::new(samples, margin.clone(), covariance, (mean, drift), stand_ins);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(
                     &mut field,
@@ -85,31 +130,25 @@ impl<'c> Job<'_, 'c> {
                 estimate.warnings.iter().for_each(|warning| warnings.add(warning));
                 return Ok(FittedField { record: self.record(&field, estimate, of_mean), field, warnings });
             }
-            (stand_ins, start, drafts) = (field.stand_ins, estimate.start, drafts - 1);
+            (stand_ins, start, drafts) = (field.stand_ins, estimate.start.or(&start), drafts - 1);
         }
     }
 
     fn estimate(&self, data: &Data, stage: Stage, start: &Start<'c>) -> Result<Estimate<'c>> {
-        let estimator = self.estimator(data);
+        let (estimator, dimensions) = (self.estimator(data), self.samples.schema().dimensions());
         match (&self.plan.form, &self.options.covariance, stage) {
             (Some(form), ..) => form.estimate(estimator, self.options, stage, start),
             (_, Some(spec), _) => estimator.estimate(spec, start),
-            (.., Stage::Draft) => estimator.estimate(&structure::simplest(), start),
-            (.., Stage::Final) => {
-                structure::choose(&estimator, self.samples.schema().dimensions(), self.options.catalog, start)
-            }
+            (.., Stage::Draft) => estimator.estimate(&structure::simplest(&estimator, dimensions), start),
+            (.., Stage::Final) => structure::choose(&estimator, dimensions, self.options.catalog, start),
         }
     }
 
     fn estimator<'a>(&'a self, data: &'a Data) -> Estimator<'a> {
-        // A stand-in with much noise can lie anywhere, so it says nothing about the spread.
-        let is_exact = |&sample: &usize| data.noise(sample) == 0.0;
-        let exact: Vec<f64> =
-            (0..self.samples.len()).filter(is_exact).map(|sample| data.row(sample)[data.width - 1]).collect();
         let is_named = self.options.covariance.is_some();
         Estimator {
             criterion: self.likelihood.bind(data),
-            scales: Scales::new(self.samples.points(), &exact),
+            scales: Scales::in_frame(self.samples.points(), &data.surest_values(), self.survey.frame),
             optimizer: self.options.optimizer.clone().with_tolerance(if is_named { FINE } else { COARSE }),
             is_steadied: self.options.likelihood.is_none(),
             has_noise: !data.noise.is_empty(),
@@ -134,6 +173,7 @@ impl<'c> Job<'_, 'c> {
         BlendRecord {
             candidates: Vec::new(),
             space_time: self.plan.form.as_ref().map(|form| form.choices.clone()),
+            trend_test: self.survey.trend_test.clone(),
             mean,
             likelihood,
             log_likelihood: estimate

@@ -2,7 +2,7 @@
 
 use sklar_core::copula::Copula;
 
-use super::{LagOptions, SpaceTimeOptions};
+use super::{Bounds, LagOptions, SpaceTimeOptions};
 use crate::context::{Catalog, Progress};
 use crate::error::{Error, Phrase, Result};
 use crate::likelihood::{LikelihoodKind, LikelihoodOptions, PairOptions};
@@ -49,7 +49,8 @@ pub enum Neighbours {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SearchOptions {
-    /// How many. The default is 32; 4 for `maxid` and `convex`, and 5 for `lag`.
+    /// So many of the nearest. By default they are taken at several scales, and fade in and out. With times,
+    /// sectors or a limit per group the default is 32; it is 4 for `maxid` and `convex`, and 5 for `lag`.
     pub neighbours: Option<Neighbours>,
     /// None beyond this distance along the major axis of the anisotropy.
     pub radius: Option<f64>,
@@ -68,8 +69,10 @@ pub struct FitOptions<'c> {
     pub margin: Option<MarginKind>,
     pub families: Vec<Copula<'c>>,
     pub covariance: Option<CovarianceSpec<'c>>,
-    /// The known mean, on the latent scale.
+    /// The known mean: on the latent scale of `margin`, or without one in the values' unit.
     pub mean: Option<f64>,
+    pub bounds: Bounds,
+    pub keep_outliers: bool,
     pub search: SearchOptions,
     pub likelihood: Option<LikelihoodKind>,
     pub pairs: PairOptions,
@@ -88,6 +91,7 @@ impl FitOptions<'_> {
     /// Refuses a number that is out of bounds, and a setting that the likelihood would ignore.
     pub fn check_settings(&self) -> Result<()> {
         self.pairs.validate(self.likelihood)?;
+        self.bounds.validate()?;
         self.lagged.validate()?;
         self.space_time.validate()
     }
@@ -103,6 +107,11 @@ impl FitOptions<'_> {
             ),
             (phrase!([families]), !method.has_copula_families() && !self.families.is_empty()),
             (phrase!([covariance]), !has_field && self.covariance.is_some()),
+            (phrase!([bounds]), !method.has_margin() && self.bounds != Bounds::default()),
+            (
+                phrase!([trend]),
+                !has_field && self.space_time.trend.as_ref().is_some_and(|axes| !axes.is_empty()),
+            ),
             (phrase!([mean]), !has_field && self.mean.is_some()),
             (
                 phrase!([lags], " and the ", { Phrase::mention("lag_*", None) }, " flags"),
@@ -130,10 +139,25 @@ impl FitOptions<'_> {
             families: Vec::new(),
             covariance: None,
             mean: None,
+            bounds: Bounds::default(),
             search: SearchOptions { neighbours: None, ..self.search },
             lagged: LagOptions::default(),
             ..self.clone()
         }
+    }
+
+    /// Whether sills are given and no margin is, so that they are in the values' unit.
+    pub(super) fn has_sills_in_units(&self) -> bool {
+        self.margin.is_none() && self.covariance.as_ref().is_some_and(CovarianceSpec::has_units)
+    }
+
+    /// Whether the search is left to the fit. Kriging within a radius is what other programs mean by that.
+    pub(super) fn has_open_search(&self) -> bool {
+        let SearchOptions { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
+        neighbours.is_none()
+            && sectors.or(max_per_group).is_none()
+            && min_neighbours.is_none_or(|fewest| fewest <= 12)
+            && (radius.is_none() || self.method != Method::Kriging)
     }
 
     pub(super) fn for_likelihood(&self) -> LikelihoodOptions {

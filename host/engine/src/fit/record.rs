@@ -15,8 +15,38 @@ use crate::optimize::OptimizerKind;
 pub struct FitRecord {
     /// What a cap did to the values.
     pub cap: Option<Capping>,
+    /// The samples that are far from all others.
+    pub outliers: Vec<Outlier>,
     /// One for each domain, or just one.
     pub parts: Vec<PartRecord>,
+}
+
+/// A sample that is far from all others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outlier {
+    /// In what way.
+    pub kind: OutlierKind,
+    /// Its row, counted from 1. In a text file that is its line.
+    pub row: Option<u64>,
+    /// Its value.
+    pub value: f64,
+    /// Its coordinates, as they were given.
+    pub coordinates: [f64; 3],
+    /// Whether the margins and covariances were fitted without it.
+    pub is_set_aside: bool,
+}
+
+/// How a sample stands out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutlierKind {
+    /// By a value that no neighbour bears out.
+    Value,
+    /// By a value that has another like it close by.
+    HotSpot,
+    /// By its place.
+    Place,
 }
 
 /// The effect of a cap on the values.
@@ -49,11 +79,13 @@ pub struct BlendRecord {
     pub candidates: Vec<Candidate>,
     /// How the form was chosen, if the samples have times.
     pub space_time: Option<SpaceTimeRecord>,
+    /// The test of a trend, if samples without times suggested one.
+    pub trend_test: Option<MeanTest>,
     /// The estimate of the mean.
     pub mean: MeanRecord,
     /// What was maximised.
     pub likelihood: LikelihoodKind,
-    /// That of the Gaussian field, if it was taken over all samples and none is censored.
+    /// That of the Gaussian field, whatever the law, if it was taken over all samples and none is censored.
     pub log_likelihood: Option<f64>,
     /// The search for the covariance, unless all of that was held.
     pub optimization: Option<Optimization>,

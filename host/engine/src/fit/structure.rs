@@ -1,7 +1,7 @@
 //! Choosing the form of a spatial covariance.
 
 use sklar_core::covariance::CovarianceFamily;
-use sklar_core::covariance::families::{Exponential, Matern, Spherical};
+use sklar_core::covariance::families::{Exponential, Gaussian, Matern, Spherical};
 
 use super::covariance::{Estimate, Estimator};
 use super::space::Start;
@@ -9,9 +9,26 @@ use crate::context::Catalog;
 use crate::error::Result;
 use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
 
-/// The form that every search begins with.
-pub(crate) fn simplest<'c>() -> CovarianceSpec<'c> {
+/// Smoother families are tried in turn, for as long as each beats all before it. These Matérn ones have closed
+/// forms, which keeps maps and loggers fast.
+const SMOOTHER: [(&dyn CovarianceFamily, Option<f64>); 3] =
+    [(&Matern, Some(1.5)), (&Matern, Some(2.5)), (&Gaussian, None)];
+
+fn isotropic<'c>() -> CovarianceSpec<'c> {
     CovarianceSpec::nugget_and([TermSpec::free(&Exponential)])
+}
+
+/// A nugget and an exponential term, with anisotropy along all of so many axes but no tilt.
+pub(crate) fn directed<'c>(dimensions: usize) -> CovarianceSpec<'c> {
+    let mut spec = CovarianceSpec { shares_anisotropy: true, ..isotropic() };
+    let term = &mut spec.terms[0];
+    (term.azimuth, term.ratio, term.vertical_ratio) = (None, None, (dimensions < 3).then_some(1.0));
+    spec
+}
+
+/// The form that every search begins with.
+pub(crate) fn simplest<'c>(estimator: &Estimator<'_>, dimensions: usize) -> CovarianceSpec<'c> {
+    if estimator.scales.frame.is_none() { isotropic() } else { directed(dimensions) }
 }
 
 /// Tries anisotropy, then other families, and keeps each step that earns its parameters. The prior already
@@ -25,27 +42,24 @@ pub(crate) fn choose<'c>(
     catalog: &'c Catalog,
     start: &Start<'c>,
 ) -> Result<Estimate<'c>> {
-    let mut best = (simplest(), estimator.estimate(&simplest(), start)?);
+    let first = simplest(estimator, dimensions);
+    let mut best = (first.clone(), estimator.estimate(&first, start)?);
     let attempt = |best: &mut (CovarianceSpec<'c>, Estimate<'c>),
                    spec: CovarianceSpec<'c>,
                    start: &Start<'c>,
                    price: f64| {
         let charged = |estimate: &Estimate| estimate.cost + price * estimate.outcome.x.len() as f64;
         // A candidate that cannot be fitted just loses.
-        if let Some(estimate) =
-            estimator.estimate(&spec, start).ok().filter(|estimate| charged(estimate) < charged(&best.1))
-        {
-            *best = (spec, estimate);
-        }
+        let better =
+            estimator.estimate(&spec, start).ok().filter(|estimate| charged(estimate) < charged(&best.1));
+        better.map(|estimate| *best = (spec, estimate)).is_some()
     };
 
-    let (mut directed, start) = (simplest(), best.1.start.clone());
-    let term = &mut directed.terms[0];
-    (term.azimuth, term.ratio, directed.shares_anisotropy) = (None, None, true);
-    if dimensions == 3 {
-        term.vertical_ratio = None;
+    let mut directed = directed(dimensions);
+    if !first.shares_anisotropy {
+        let start = best.1.start.or(start);
+        attempt(&mut best, directed.clone(), &start, 0.0);
     }
-    attempt(&mut best, directed.clone(), &start, 0.0);
     if dimensions == 3 {
         (directed.terms[0].dip, directed.terms[0].rake) = (None, None);
         let start = best.1.start.clone();
@@ -59,11 +73,16 @@ pub(crate) fn choose<'c>(
             TermSpec { family, reach, parameters: vec![shape; parameters.len()], ..single.terms[0].clone() };
         CovarianceSpec { terms: vec![term], ..single.clone() }
     };
-    // A Matern of smoothness 3/2 has a closed form, which keeps maps and loggers fast.
-    let built_in = [with_family(&Matern, Some(1.5)), with_family(&Spherical, None)];
     let plugins = catalog.plugin_covariances().filter(|family| !family.is_space_time());
-    for spec in built_in.into_iter().chain(plugins.map(|family| with_family(family, None))) {
-        attempt(&mut best, spec, &start, 1.0);
+    for family in [&Spherical as &dyn CovarianceFamily].into_iter().chain(plugins) {
+        attempt(&mut best, with_family(family, None), &start, 1.0);
+    }
+    let mut start = start;
+    for (family, shape) in SMOOTHER {
+        if !attempt(&mut best, with_family(family, shape), &start, 1.0) {
+            break;
+        }
+        start = best.1.start.clone();
     }
 
     let (mut nested, start) = (best.0.clone(), best.1.start.split());

@@ -10,6 +10,9 @@ use crate::phrase;
 const DEFAULT_SIDE: f64 = 200.0;
 const DEFAULT_BLOCKS: f64 = 100_000.0;
 
+/// In 2-D and in 3-D: an axis with fewer cells than the first gets a size of its own, and about the second.
+const THIN_AXIS: [[f64; 2]; 2] = [[20.0, 60.0], [10.0, 25.0]];
+
 /// The corners of the box around `places`. Longitudes that straddle 0 or 180 degrees are made continuous.
 pub(crate) fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3]) {
     let around = |longitude: &dyn Fn(f64) -> f64| {
@@ -27,7 +30,7 @@ pub(crate) fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3])
 /// A grid over a box, with cells of the sizes in `cell` or else of a round size.
 pub(crate) fn grid_over((low, high): ([f64; 3], [f64; 3]), dimensions: usize, cell: &[f64]) -> Result<Grid> {
     let size = match *cell {
-        [] => vec![round_size(&std::array::from_fn(|axis| high[axis] - low[axis])); dimensions],
+        [] => default_sizes(std::array::from_fn(|axis| high[axis] - low[axis]), dimensions),
         [size] => vec![size; dimensions],
         _ if cell.len() == dimensions => cell.to_vec(),
         _ => {
@@ -39,9 +42,25 @@ pub(crate) fn grid_over((low, high): ([f64; 3], [f64; 3]), dimensions: usize, ce
     Grid::covering(&low[..dimensions], &high[..dimensions], &size)
 }
 
-fn round_size(sides: &[f64; 3]) -> f64 {
+/// Equal sides, unless that would leave an axis too few cells: in a section, or with degrees beside metres.
+fn default_sizes(sides: [f64; 3], dimensions: usize) -> Vec<f64> {
+    let [fewest, enough] = THIN_AXIS[dimensions - 2];
     let longest = sides.iter().copied().fold(0.0, f64::max);
-    let ideal = (longest / DEFAULT_SIDE).max((sides.iter().product::<f64>() / DEFAULT_BLOCKS).cbrt());
+    let common = |sides: &[f64], blocks: f64| {
+        let volume: f64 = sides.iter().product();
+        round_size((longest / DEFAULT_SIDE).max(libm::pow(volume / blocks, (sides.len() as f64).recip())))
+    };
+    let cube = common(&sides, DEFAULT_BLOCKS);
+    let is_thin = |side: f64| side > 0.0 && side < fewest * cube;
+    let wide: Vec<f64> = sides.into_iter().filter(|&side| !is_thin(side)).collect();
+    let size = common(&wide, DEFAULT_BLOCKS / enough.powi(3 - wide.len() as i32));
+    sides[..dimensions]
+        .iter()
+        .map(|&side| if is_thin(side) { round_size(side / enough) } else { size })
+        .collect()
+}
+
+fn round_size(ideal: f64) -> f64 {
     if ideal == 0.0 {
         return 1.0;
     }

@@ -3,6 +3,7 @@
 pub(crate) mod cover;
 pub mod crs;
 pub(crate) mod decluster;
+pub(crate) mod gaps;
 mod grid;
 pub(crate) mod lattice;
 mod polygons;

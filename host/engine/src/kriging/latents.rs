@@ -10,7 +10,10 @@ use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
 use crate::model::mean::Drift;
-use crate::model::{Field, by_site, sample_variances};
+use crate::model::{Field, by_site, error_variance, sample_variances};
+
+/// A neighbour that has half faded has this many times its semivariance with the target as noise.
+const FADING_NOISE: f64 = 0.3;
 
 /// Targets that are handled together: enough to share neighbours, few enough to stay in the cache.
 pub(crate) const RUN: usize = 512;
@@ -23,6 +26,20 @@ pub(crate) struct Run<'a> {
     /// By the ids of the queries.
     pub targets: Sites<'a>,
     pub support: &'a Support,
+    /// The samples that the targets are, if their measurements are wanted, errors and all, rather than the field.
+    pub measured: Option<&'a Samples>,
+}
+
+impl<'a> Run<'a> {
+    /// The measurements of some of `samples` themselves.
+    pub fn at_samples(
+        samples: &'a Samples,
+        queries: &'a [Query],
+        lists: &'a Lists,
+        point: &'a Support,
+    ) -> Self {
+        Self { samples, queries, lists, targets: samples.sites(), support: point, measured: Some(samples) }
+    }
 }
 
 /// One thread's working memory.
@@ -34,22 +51,20 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    /// For each of `laws`, the conditional law at each target. It is that of a measurement there, with
-    /// its error, if `as_measured`.
+    /// For each of `laws`, the conditional law at each target.
     pub fn condition<'l>(
         &mut self,
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        as_measured: bool,
     ) -> Vec<Vec<Latent<'l>>> {
-        self.solve(run, field, laws, as_measured, |_, _| {})
+        self.solve(run, field, laws, |_, _| {})
     }
 
     /// The Gaussian law at each target, and the kriging weights of each one's neighbours, end to end.
     pub fn weigh(&mut self, run: &Run<'_>, field: &Field) -> (Vec<Latent<'static>>, Vec<f64>) {
         let (mut weights, mut lanes) = (Vec::new(), Vec::new());
-        let mut latents = self.solve(run, field, &[&Law::Gaussian], false, |system, lists| {
+        let mut latents = self.solve(run, field, &[&Law::Gaussian], |system, lists| {
             lanes.resize(lists.iter().map(|list| list.len()).max().unwrap_or(0), [0.0; LANES]);
             system.kriging_weights(field.drift_count(), &mut lanes);
             for (lane, list) in lists.iter().enumerate() {
@@ -65,14 +80,13 @@ impl Solver {
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        as_measured: bool,
         mut inspect: impl FnMut(&System<'_, LANES>, &[&[u32]]),
     ) -> Vec<Vec<Latent<'l>>> {
         let (sites, kernel, count) = (run.samples.sites(), field.kernel(), run.queries.len());
         let variances = sample_variances(kernel, sites, &field.noise);
         let target_variance = by_site(kernel, run.targets, |site| {
             kernel.variance_over(run.support, site)
-                + if as_measured { kernel.variances(site).error } else { 0.0 }
+                + if run.measured.is_some() { kernel.variances(site).error } else { 0.0 }
         });
         // Spare lanes of the last batch repeat its last target.
         let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
@@ -85,24 +99,30 @@ impl Solver {
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut prepared = 0;
         for (number, batch) in batches.iter().enumerate() {
+            for (lane, memory) in self.lanes.iter_mut().enumerate() {
+                let position = query_in(number, lane);
+                let id = run.queries[position].id;
+                memory.load(run, field, position, variances);
+                memory.target_variance = target_variance(id)
+                    + run.measured.map_or(0.0, |truth| error_variance(truth, &field.margin, id));
+            }
             let mut system = self.memory.system(size(batch), drifts);
             // The factor stays in memory, so targets with the neighbours of the last batch need no new one.
-            if number == 0 || *batch != batches[number - 1] {
+            if number == 0 || run.lists.fade() || *batch != batches[number - 1] {
                 if number >= prepared {
                     prepared = number + self.matrices.prepare(&batches[number..], sites, kernel);
                 }
-                self.matrices.fill(&mut system, batch, sites, kernel, variances);
+                let variance = |lane: usize, row: usize| self.lanes[lane].variances[row];
+                self.matrices.fill(&mut system, batch, sites, kernel, variance);
                 system.factorise();
             }
-            for (lane, memory) in self.lanes.iter_mut().enumerate() {
-                let position = query_in(number, lane);
-                memory.load(run, field, position, variances);
-                memory.target_variance = target_variance(run.queries[position].id);
-            }
             let neighbourhoods = self.lanes.each_ref().map(Lane::neighbourhood);
+            let fadings = from_fn(|lane| run.lists.fading(query_in(number, lane)));
             for (law, latents) in laws.iter().zip(&mut latents) {
                 latents.extend(
-                    law.condition(&mut system, &neighbourhoods).into_iter().take(count - number * LANES),
+                    law.condition_fading(&mut system, &neighbourhoods, &fadings)
+                        .into_iter()
+                        .take(count - number * LANES),
                 );
             }
             inspect(&system, &batch[..LANES.min(count - number * LANES)]);
@@ -170,6 +190,13 @@ impl Lane {
         }
         if let Some(row) = coincident.and_then(|sample| list.iter().position(|&other| other == sample)) {
             self.target_covariances[row] += kernel.variances(target).nugget;
+        }
+
+        let presences = run.lists.presences(position);
+        for ((variance, covariance), presence) in
+            self.variances.iter_mut().zip(&self.target_covariances).zip(presences)
+        {
+            *variance += FADING_NOISE * (*variance - covariance).max(0.0) * (presence.recip() - 1.0).powi(2);
         }
 
         self.drift.clear();

@@ -98,14 +98,15 @@ impl Matrices {
         self.members.drain(count..).for_each(|sample| self.rows[sample as usize] = NO_ROW);
     }
 
-    /// Fills `system` for one of the batches that were prepared for. `variance` gives a sample's diagonal entry.
+    /// Fills `system` for one of the batches that were prepared for. `variance` gives the diagonal entry in a
+    /// lane and row.
     pub fn fill(
         &mut self,
         system: &mut System<'_, LANES>,
         batch: &Batch<'_>,
         sites: Sites<'_>,
         kernel: &dyn Kernel,
-        variance: impl Fn(u32) -> f64,
+        variance: impl Fn(usize, usize) -> f64,
     ) {
         if self.members.is_empty() {
             for (lane, list) in batch.iter().enumerate() {
@@ -131,10 +132,14 @@ impl Matrices {
     }
 
     /// Sets the diagonals of matrices whose other entries are in place, and pads the short ones.
-    pub fn complete(system: &mut System<'_, LANES>, batch: &Batch<'_>, variance: impl Fn(u32) -> f64) {
+    pub fn complete(
+        system: &mut System<'_, LANES>,
+        batch: &Batch<'_>,
+        variance: impl Fn(usize, usize) -> f64,
+    ) {
         for (lane, list) in batch.iter().enumerate() {
-            for (row, &sample) in list.iter().enumerate() {
-                system.matrix_mut()[triangle(row + 1) - 1][lane] = variance(sample);
+            for row in 0..list.len() {
+                system.matrix_mut()[triangle(row + 1) - 1][lane] = variance(lane, row);
             }
             system.pad(lane, list.len());
         }

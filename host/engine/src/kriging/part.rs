@@ -6,8 +6,9 @@ use sklar_core::predict::{Blend, Component, Distribution, Known, Law};
 use super::lagged;
 use super::latents::{RUN, Run, Solver};
 use crate::context::Cancellation;
+use crate::data::Samples;
 use crate::data::targets::TargetChunk;
-use crate::geometry::search::{Index, Query};
+use crate::geometry::search::{Index, Query, Space};
 use crate::geometry::{Sites, Support};
 use crate::model::{Field, Member, Part, Predictor, by_site};
 
@@ -19,8 +20,8 @@ pub struct Request<'a> {
     /// By the ids of their queries.
     pub targets: Sites<'a>,
     pub support: &'a Support,
-    /// Whether to predict a measurement, with its error, rather than the field.
-    pub as_measured: bool,
+    /// The samples that the targets are, if their measurements are wanted, errors and all, rather than the field.
+    pub measured: Option<&'a Samples>,
     pub width: usize,
     pub read: &'a Reader<'a>,
 }
@@ -36,6 +37,11 @@ pub struct PartPredictor<'a> {
 impl<'a> PartPredictor<'a> {
     pub fn new(part: &'a Part<'a>, cancellation: &Cancellation) -> Self {
         Self { part, index: part.index(), cancellation: cancellation.clone() }
+    }
+
+    /// The same predictor, with the buffers of queries measured in `space`.
+    pub(crate) fn buffering_in(self, space: Space) -> Self {
+        Self { index: self.index.buffering_in(space), ..self }
     }
 
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
@@ -61,19 +67,20 @@ impl<'a> PartPredictor<'a> {
         request: &Request<'_>,
         rows: &mut [f64],
     ) -> usize {
-        let Part { samples, search, predictor } = self.part;
+        let Part { samples, search, predictor, .. } = self.part;
         let mut lists = self.index.find(queries);
         if search.neighbours >= samples.len() && predictor.ignores_order() {
             lists.sort_by_sample();
         }
-        let run = Run { samples, queries, lists: &lists, targets: request.targets, support: request.support };
+        let Request { targets, support, measured, .. } = *request;
+        let run = Run { samples, queries, lists: &lists, targets, support, measured };
         let is_exact = !request.support.is_block() && !predictor.smooths();
         let mut unreached = 0;
         // Returns the row that the predictor has to fill, if there is one.
         let mut open_rows = rows.chunks_mut(request.width).enumerate().filter_map(|(position, row)| {
             match lists.coincident(position).map(|sample| sample as usize) {
                 _ if lists.of(position).is_empty() => unreached += 1,
-                Some(sample) if is_exact && !samples.below_limit()[sample] => {
+                Some(sample) if is_exact && samples.is_exact(sample) => {
                     (request.read)(queries[position].id, &Known(samples.values()[sample]), row);
                 }
                 _ => return Some((position, row)),
@@ -106,7 +113,7 @@ fn blend<'r>(
         let dispersion = by_site(kernel, run.targets, move |site| {
             kernel.variances(site).field - kernel.variance_over(run.support, site)
         });
-        let latents = solver.condition(run, field, &laws, request.as_measured);
+        let latents = solver.condition(run, field, &laws);
         solved.extend(own().zip(latents).map(|(member, latents)| (field, member, dispersion, latents)));
     }
     let mut components = Vec::new();

@@ -19,7 +19,7 @@ use self::lattice::OnLattice;
 use self::pairs::OfPairs;
 pub use self::pairs::PairOptions;
 use self::toeplitz::Toeplitz;
-use self::vecchia::Vecchia;
+use self::vecchia::{Predecessors, Vecchia};
 use crate::choices;
 use crate::context::Cancellation;
 use crate::error::Result;
@@ -102,15 +102,21 @@ impl Data {
         self.rows[column..].iter().step_by(self.width).copied().collect()
     }
 
+    /// The values without noise or, if all have some, the half that has least. One with much noise can lie
+    /// anywhere, and says nothing about the spread.
+    pub fn surest_values(&self) -> Vec<f64> {
+        let mut noise = self.noise.clone();
+        noise.sort_by(f64::total_cmp);
+        let most = if noise.first().is_some_and(|&least| least > 0.0) { noise[noise.len() / 2] } else { 0.0 };
+        let values = self.column(self.width - 1).into_iter().enumerate();
+        values.filter(|&(sample, _)| self.noise(sample) <= most).map(|(_, value)| value).collect()
+    }
+
     /// The coefficients and residuals of least squares, without regard to place. A sample with noise counts for
     /// less, and its residual is shrunk to what the field itself is expected to hold.
     pub fn residuals(&self) -> (Vec<f64>, Vec<f64>) {
         let values = self.column(self.width - 1);
-        let exact: Vec<f64> = (0..values.len())
-            .filter(|&sample| self.noise(sample) == 0.0)
-            .map(|sample| values[sample])
-            .collect();
-        let variance = typical_variance(&exact);
+        let variance = typical_variance(&self.surest_values());
         let trust = |sample: usize| variance / (variance + self.noise(sample));
         let (mut sums, mut row) = (Whitened::new(self.width), Vec::new());
         for sample in 0..values.len() {
@@ -200,7 +206,7 @@ pub(crate) fn prepare<'a>(
         None if points.len() <= MOST_FOR_FULL => Box::new(Dense::new(sites)?),
         None => {
             let (kind, thinned) =
-                (LikelihoodKind::Vecchia, Box::new(Vecchia::new(sites, metric, CONDITIONED_ON, MOST_TERMS)));
+                (LikelihoodKind::Vecchia, Box::new(thinned(sites, metric, CONDITIONED_ON, MOST_TERMS)));
             match record.zip(memory) {
                 Some((record, memory)) => {
                     Box::new(OnLattice { points, record, lag_kind, memory, kind, otherwise: Some(thinned) })
@@ -224,7 +230,8 @@ pub(crate) fn prepare<'a>(
         }
         Some(LikelihoodKind::Vecchia) => {
             let conditioned_on = options.conditioned_on.unwrap_or(CONDITIONED_ON);
-            Box::new(Vecchia::new(sites, metric, conditioned_on.min(points.len() - 1), usize::MAX))
+            let given = Predecessors::Nearest(conditioned_on.min(points.len() - 1));
+            Box::new(Vecchia::new(sites, metric, given, usize::MAX))
         }
         Some(kind) => Box::new(OfPairs::new(points, kind, lag_kind, options)?),
     })
@@ -236,5 +243,16 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
     if points.len() <= MOST_FOR_FULL / 2 {
         return Ok((Box::new(Dense::new(sites)?), points.len()));
     }
-    Ok((Box::new(Vecchia::new(sites, metric, neighbours, terms)), points.len().min(terms)))
+    Ok((Box::new(thinned(sites, metric, neighbours, terms)), points.len().min(terms)))
+}
+
+/// Whether the likelihood that suits `count` samples conditions each on a few, and so has to know what is near.
+pub(crate) fn needs_metric(count: usize) -> bool {
+    count > MOST_FOR_FULL
+}
+
+/// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.
+fn thinned<'a>(sites: Sites<'a>, metric: &SearchRules, neighbours: usize, terms: usize) -> Vecchia<'a> {
+    let given = if metric.distance_per_time > 0.0 { Predecessors::Nearest } else { Predecessors::Graded };
+    Vecchia::new(sites, metric, given(neighbours), terms)
 }

@@ -50,8 +50,10 @@ fn a_kernel_of_variables_and_covariates_has_its_closed_form_likelihood() {
     };
     let exact: f64 = (0..100).map(term).sum();
 
-    let (dense, vecchia) =
-        (Dense::new(sites).unwrap(), Vecchia::new(sites, &SearchRules::nearest(1), 99, usize::MAX));
+    let (dense, vecchia) = (
+        Dense::new(sites).unwrap(),
+        Vecchia::new(sites, &SearchRules::nearest(1), super::Predecessors::Nearest(99), usize::MAX),
+    );
     // Vecchia's second evaluation is the one that would use a table of lags.
     for likelihood in [&dense as &dyn Likelihood, &vecchia, &vecchia] {
         let found = likelihood.bind(&data)(&Coupled, Objective { restricted: false, profiled: false });

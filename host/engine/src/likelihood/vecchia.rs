@@ -1,14 +1,13 @@
 //! Vecchia's (1988) likelihood: each sample given only its nearest predecessors, at linear cost.
 //!
-//! The order is a fixed shuffle. Its early samples are spread thinly and inform the long ranges, which makes it
-//! nearly as good as the maximin order (Guinness 2018).
+//! The plain order is a fixed shuffle. Its early samples are spread thinly and inform the long ranges, which makes
+//! it nearly as good as the farthest-point order (Guinness 2018). On lines and clusters it is not, and the nearest
+//! predecessors all say the same. So the graded form takes that order, and predecessors at several scales.
 
 use std::array::from_fn;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rand_core::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use sklar_core::Point;
@@ -17,7 +16,7 @@ use sklar_core::special::ln;
 
 use super::{Assessment, Criterion, Data, Likelihood, LikelihoodKind, Whitened};
 use crate::geometry::Sites;
-use crate::geometry::search::{SearchRules, Tree, along_curve, unpack};
+use crate::geometry::search::{SearchRules, Tree, along_curve, coarse_to_fine, shuffle, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
 use crate::model::{Kernel, sample_variances};
 
@@ -25,6 +24,18 @@ use crate::model::{Kernel, sample_variances};
 const TERMS_PER_CHUNK: usize = 128;
 /// Chunks keep tables of at most this many bytes in all.
 const TABLE_BUDGET: usize = 300 << 20;
+
+/// A graded term takes half of its predecessors from all, and a quarter from each of these first parts of them.
+const COARSER: [u32; 2] = [6, 36];
+
+/// Which predecessors a sample is conditioned on.
+#[derive(Clone, Copy)]
+pub(super) enum Predecessors {
+    /// So many of the nearest, in a shuffled order.
+    Nearest(usize),
+    /// So many at several scales, in the farthest-point order.
+    Graded(usize),
+}
 
 pub(super) struct Vecchia<'a> {
     sites: Sites<'a>,
@@ -49,12 +60,22 @@ struct LagTable {
 
 impl<'a> Vecchia<'a> {
     /// With more samples than `most_terms`, the first terms are all kept and the later ones thinned evenly.
-    pub fn new(sites: Sites<'a>, metric: &SearchRules, conditioned_on: usize, most_terms: usize) -> Self {
+    pub fn new(sites: Sites<'a>, metric: &SearchRules, given: Predecessors, most_terms: usize) -> Self {
         let points = sites.points;
-        let space = metric.space(points[0]);
-        let position = |sample: u32| space.position(points[sample as usize]);
-        let mut order: Vec<u32> = (0..points.len() as u32).collect();
-        order.sort_by_cached_key(|&sample| SplitMix64::seed_from_u64(sample.into()).next_u64());
+        let positions = metric.space(points[0]).positions(points);
+        let position = |sample: u32| positions[sample as usize];
+        let (order, levels): (Vec<u32>, Vec<(u32, usize)>) = match given {
+            Predecessors::Nearest(count) => {
+                let mut order: Vec<u32> = (0..points.len() as u32).collect();
+                shuffle(&mut order);
+                (order, vec![(1, count)])
+            }
+            Predecessors::Graded(count) => {
+                let coarser = COARSER.map(|part| (part, count / 4));
+                let order = coarse_to_fine(&positions, (points.len() / 4).max(most_terms.saturating_mul(4)));
+                (order, [&[(1, count - 2 * (count / 4))], &coarser[..]].concat())
+            }
+        };
 
         let (count, head) = (points.len().min(most_terms), most_terms / 4);
         let thinned = |term: usize| {
@@ -65,17 +86,25 @@ impl<'a> Vecchia<'a> {
             }
         };
         let ranks: Vec<u32> = (0..count).map(|term| thinned(term) as u32).collect();
-        // A tree over twice a sample's rank has its predecessors as at least half of the points.
-        let mut terms = Vec::with_capacity(count);
-        for ranks in ranks.chunk_by(|a, b| a.checked_ilog2() == b.checked_ilog2()) {
-            let tree =
-                Tree::new((0..=ranks[ranks.len() - 1]).map(|rank| (rank, position(order[rank as usize]))));
-            terms.par_extend(ranks.par_iter().map_init(Vec::new, |keys, &rank| {
-                tree.nearest(&position(order[rank as usize]), conditioned_on, |other| other < rank, keys);
-                let ranks = keys.iter().map(|&key| unpack(key).0).chain([rank]);
-                ranks.map(|rank| order[rank as usize]).collect::<Vec<u32>>()
-            }));
-        }
+        // In the tree over the next power of two, the first so many samples are at least half of the points.
+        let tree =
+            |power: u32| Tree::new((0..).zip(order.iter().take(1 << power).map(|&sample| position(sample))));
+        let trees: Vec<Tree> =
+            (0..=points.len().next_power_of_two().ilog2()).into_par_iter().map(tree).collect();
+        let term = |keys: &mut Vec<u64>, &rank: &u32| {
+            let (mut taken, mut wanted) = (Vec::new(), 0);
+            // What a coarser level lacks, the nearest make up for.
+            for &(part, count) in levels.iter().rev() {
+                let (end, known) = (rank / part, taken.len());
+                wanted += count;
+                let is_open = |other| other < end && !taken.contains(&other);
+                let tree = &trees[end.next_power_of_two().ilog2() as usize];
+                tree.nearest(&position(order[rank as usize]), wanted - known, is_open, keys);
+                taken.extend(keys.iter().map(|&key| unpack(key).0));
+            }
+            taken.into_iter().chain([rank]).map(|rank| order[rank as usize]).collect::<Vec<u32>>()
+        };
+        let terms: Vec<Vec<u32>> = ranks.par_iter().map_init(Vec::new, term).collect();
 
         let numbers: Vec<usize> = (0..terms.len()).collect();
         let arranged = along_curve(&numbers, |&term| position(order[ranks[term] as usize]));
@@ -150,6 +179,7 @@ impl Chunk {
         let (mut whitened, mut matrices) = (Whitened::new(data.width), Matrices::default());
         for batch in &batches {
             let mut system = System::new(&mut memory, size(batch), 0)?;
+            let variance = |lane: usize, row: usize| variance(batch[lane][row]);
             if table.is_some() {
                 let own = entries.split_off(..triangle(size(batch)))?;
                 for (entry, slots) in system.matrix_mut().iter_mut().zip(own) {

@@ -33,8 +33,10 @@ pub struct PartDescription {
     pub domain: Option<String>,
     /// The number of its samples.
     pub samples: usize,
-    /// How many of them a prediction uses.
+    /// How many of them a prediction uses at most.
     pub neighbours: usize,
+    /// At how many scales they are sought, if they fade in and out. Otherwise they are simply the nearest.
+    pub scales: Option<usize>,
     /// The predictions that are averaged, the best first.
     pub members: Vec<MemberDescription>,
     /// The latent fields of the members.
@@ -43,6 +45,8 @@ pub struct PartDescription {
     pub knots: Vec<KnotDescription>,
     /// The margin of the best member, or of the published method.
     pub margin: Margin,
+    /// Whether its floor at zero is there only because no sample is negative.
+    pub is_floor_assumed: bool,
 }
 
 /// One of the predictions that a blend averages.
@@ -263,24 +267,26 @@ impl Part<'_> {
                 .into_iter()
                 .zip(field.mean.trend.slopes.iter().copied())
                 .collect(),
-            censored: if field.margin.is_presence() { 0 } else { field.stand_ins.len() },
+            censored: if field.margin.is_presence() { 0 } else { field.censored() },
         };
-        let (margin, members, knots) = match &self.predictor {
-            Predictor::Blend { fields, members } => {
-                (&fields[0].margin, members.iter().map(MemberDescription::new).collect(), Vec::new())
+        let (members, knots) = match &self.predictor {
+            Predictor::Blend { members, .. } => {
+                (members.iter().map(MemberDescription::new).collect(), Vec::new())
             }
             Predictor::Lagged(lagged) => {
-                (&lagged.margin, Vec::new(), lagged.model.knots().iter().map(KnotDescription::new).collect())
+                (Vec::new(), lagged.model.knots().iter().map(KnotDescription::new).collect())
             }
         };
         PartDescription {
             domain: domain.cloned(),
             samples: self.samples.len(),
-            neighbours: self.search.neighbours.min(self.samples.len()),
+            neighbours: self.search.most_neighbours().min(self.samples.len()),
+            scales: self.search.grading.as_ref().map(|grading| 1 + grading.levels.len()),
             members,
             fields: self.predictor.fields().iter().map(field).collect(),
             knots,
-            margin: margin.clone(),
+            margin: self.predictor.margin().clone(),
+            is_floor_assumed: self.is_floor_assumed,
         }
     }
 }

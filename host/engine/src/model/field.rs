@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 use sklar_core::covariance::Covariance;
-use sklar_core::margin::Margin;
+use sklar_core::margin::{Evidence, Margin, Shape, Transform};
 
 use super::Kernel;
-use crate::data::Samples;
+use crate::data::{Censoring, Samples};
 use crate::model::mean::{Drift, Mean};
 
-/// A noisy latent value that tells its neighbours what a censored sample does.
+/// A noisy latent value that tells its neighbours what a censored sample does. One without noise stands for a
+/// sample that the fit did not trust.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct StandIn {
     pub sample: usize,
@@ -25,18 +26,46 @@ pub struct Field<'c> {
     pub stand_ins: Vec<StandIn>,
     /// Each sample's latent value, less the mean.
     pub residuals: Vec<f64>,
-    /// Each sample's own noise variance; empty without stand-ins.
+    /// Each sample's own noise variance; empty if none has any.
     pub noise: Vec<f64>,
 }
 
-/// The samples on the latent scale of `margin`, and their noise variances if there are stand-ins.
+/// What a sample says about the latent field of `margin`.
+pub(crate) fn evidence(samples: &Samples, margin: &Margin, sample: usize) -> Evidence {
+    let value = samples.values()[sample];
+    match samples.censoring(sample) {
+        Censoring::Above => Evidence::Above(margin.latent(value)),
+        censoring => margin.evidence(value, censoring == Censoring::Below),
+    }
+}
+
+/// One latent number for a sample, without regard to its neighbours.
+pub(crate) fn score(samples: &Samples, margin: &Margin, sample: usize) -> f64 {
+    margin.latent_law().given(evidence(samples, margin, sample)).mean
+}
+
+/// The variance that a sample's own measurement error has on the latent scale of `margin`.
+pub(crate) fn error_variance(samples: &Samples, margin: &Margin, sample: usize) -> f64 {
+    let Some(&error) = samples.errors().get(sample) else { return 0.0 };
+    // A chord, since a margin can be far from straight over one sd. Near zero a logarithm has only its upper half.
+    let value = samples.values()[sample];
+    let below = if matches!(margin.shape(), Shape::Normal(_)) || value < 0.0 {
+        error
+    } else {
+        error.min(0.5 * value)
+    };
+    let rise = margin.latent(value + error) - margin.latent(value - below);
+    if error > 0.0 { (rise * error / (error + below)).powi(2) } else { 0.0 }
+}
+
+/// The samples on the latent scale of `margin`, and their noise variances if any has one.
 pub(crate) fn latents(samples: &Samples, margin: &Margin, stand_ins: &[StandIn]) -> (Vec<f64>, Vec<f64>) {
-    let values = samples.values().iter().zip(samples.below_limit());
-    let mut latents: Vec<f64> =
-        values.map(|(&value, &below_limit)| margin.score(value, below_limit)).collect();
-    let mut noise = vec![0.0; if stand_ins.is_empty() { 0 } else { samples.len() }];
+    let mut latents: Vec<f64> = (0..samples.len()).map(|sample| score(samples, margin, sample)).collect();
+    let noisy = if stand_ins.is_empty() && samples.errors().is_empty() { 0 } else { samples.len() };
+    let mut noise: Vec<f64> = (0..noisy).map(|sample| error_variance(samples, margin, sample)).collect();
     for stand_in in stand_ins {
-        (latents[stand_in.sample], noise[stand_in.sample]) = (stand_in.latent, stand_in.noise);
+        latents[stand_in.sample] = stand_in.latent;
+        noise[stand_in.sample] += stand_in.noise;
     }
     (latents, noise)
 }
@@ -62,6 +91,11 @@ impl<'c> Field<'c> {
         for (sample, latent) in self.residuals.iter_mut().enumerate() {
             *latent = self.mean.residual(sites.at(sample), *latent);
         }
+    }
+
+    /// How many samples are known only to lie beyond a bound.
+    pub fn censored(&self) -> usize {
+        self.stand_ins.iter().filter(|stand_in| stand_in.noise > 0.0).count()
     }
 
     pub(crate) fn kernel(&self) -> &dyn Kernel {

@@ -6,7 +6,7 @@ use sklar_core::lagged::{Kind, Knot, LaggedModel, MAX_NEIGHBOURS, UpperTrees, un
 use sklar_core::margin::{Margin, Transform};
 
 use crate::context::Catalog;
-use crate::data::Samples;
+use crate::data::{Censoring, Samples};
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
@@ -19,8 +19,13 @@ pub struct Lagged<'c> {
 
 impl<'c> Lagged<'c> {
     pub(crate) fn uniforms(margin: &Margin, samples: &Samples) -> Vec<f64> {
-        let measurements = samples.values().iter().zip(samples.below_limit());
-        measurements.map(|(&value, &below_limit)| uniform_of(margin, value, below_limit)).collect()
+        let uniform = |sample: usize| match samples.censoring(sample) {
+            Censoring::Above => {
+                uniform_of(margin, margin.value(super::score(samples, margin, sample)), false)
+            }
+            censoring => uniform_of(margin, samples.values()[sample], censoring == Censoring::Below),
+        };
+        (0..samples.len()).map(uniform).collect()
     }
 
     pub(super) fn store(&self) -> StoredLagged {

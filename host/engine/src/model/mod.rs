@@ -11,6 +11,7 @@ pub mod stored;
 
 use std::sync::Arc;
 
+use sklar_core::margin::Margin;
 use sklar_core::predict::Law;
 
 pub use self::describe::{
@@ -18,7 +19,7 @@ pub use self::describe::{
     MemberDescription, ModelDescription, PartDescription, margin_label,
 };
 pub use self::field::Field;
-pub(crate) use self::field::{StandIn, latents};
+pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score};
 pub use self::kernel::{Kernel, Variances};
 pub(crate) use self::kernel::{by_site, sample_variances};
 pub use self::lagged::Lagged;
@@ -46,6 +47,8 @@ pub struct Part<'c> {
     pub samples: Arc<Samples>,
     pub search: SearchRules,
     pub predictor: Predictor<'c>,
+    /// Whether the margins have a floor at zero only because no sample is negative.
+    pub is_floor_assumed: bool,
 }
 
 #[derive(Clone)]
@@ -67,6 +70,14 @@ pub struct Member<'c> {
 impl<'c> Predictor<'c> {
     pub fn fields(&self) -> &[Field<'c>] {
         if let Self::Blend { fields, .. } = self { fields } else { &[] }
+    }
+
+    /// The margin of the best member, or of the published method.
+    pub fn margin(&self) -> &Margin {
+        match self {
+            Self::Blend { fields, .. } => &fields[0].margin,
+            Self::Lagged(lagged) => &lagged.margin,
+        }
     }
 
     /// Whether the order of a target's neighbours makes no difference.

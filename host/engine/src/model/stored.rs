@@ -25,7 +25,8 @@ use crate::model::spec::covariance::CovarianceSpec;
 use crate::phrase;
 
 const FORMAT: &str = "sklar-model";
-const VERSION: u32 = 1;
+/// Version 2 only adds fields, whose absence means what version 1 did.
+const VERSION: u32 = 2;
 
 /// What every version has in common.
 #[derive(Deserialize)]
@@ -51,6 +52,8 @@ pub struct StoredModel<'a> {
 struct StoredPart {
     search: SearchRules,
     predictor: StoredPredictor,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_floor_assumed: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,7 +88,7 @@ struct StoredField {
     stand_ins: Vec<StandIn>,
 }
 
-/// A warning as a stored model has it. Version 1 writes an option as `--name value`.
+/// A warning as a stored model has it. That writes an option as `--name value`.
 pub fn stored_text(warning: &Warning) -> String {
     warning.message().spelt(|Mention { option, value }| {
         format!(
@@ -160,7 +163,7 @@ impl StoredModel<'_> {
         }
         match serde_json::from_slice(text).map_err(unreadable)? {
             Header { format, .. } if format.as_deref() != Some(FORMAT) => Err(foreign()),
-            Header { version: Some(VERSION), .. } => serde_json::from_slice(text).map_err(unreadable),
+            Header { version: Some(1..=VERSION), .. } => serde_json::from_slice(text).map_err(unreadable),
             Header { version: Some(version), .. } if version > VERSION => {
                 let cause = format!(
                     "the model file has version {version}, from a newer sklar; this one reads up to {VERSION}"
@@ -200,13 +203,17 @@ impl StoredPart {
                 fields: fields.iter().map(StoredField::new).collect(),
             },
         };
-        Self { search: part.search.clone(), predictor }
+        Self { search: part.search.clone(), predictor, is_floor_assumed: part.is_floor_assumed }
     }
 
     fn restore(self, samples: Arc<Samples>, catalog: &Catalog) -> Result<Part<'_>> {
-        let Self { search, predictor } = self;
+        let Self { search, predictor, is_floor_assumed } = self;
         search.validate()?;
         require(!samples.is_empty(), "it has no samples")?;
+        require(
+            search.grading.as_ref().is_none_or(|grading| grading.suits(samples.len())),
+            "its search does not match its samples",
+        )?;
         let predictor = match predictor {
             StoredPredictor::Lagged(stored) => {
                 Predictor::Lagged(Box::new(Lagged::restore(*stored, &samples, search.neighbours, catalog)?))
@@ -234,7 +241,7 @@ impl StoredPart {
                 }
             }
         };
-        Ok(Part { samples, search, predictor })
+        Ok(Part { samples, search, predictor, is_floor_assumed })
     }
 }
 

@@ -1,6 +1,7 @@
 //! What users ask of samples and models. Each task takes its options, and gives a typed result.
 
 pub mod copula;
+mod doubts;
 pub mod mining;
 pub mod predict;
 pub mod simulate;

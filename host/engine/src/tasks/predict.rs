@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use sklar_core::Point;
 
 use super::Sink;
+use super::doubts::Doubts;
 use crate::choice::Choice;
 use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
@@ -121,8 +122,7 @@ pub(crate) struct Predicting<'a> {
     statistics: &'a Statistics,
     support: &'a Support,
     without_value: BTreeMap<&'static str, usize>,
-    negative_means: usize,
-    negative_quantiles: usize,
+    doubts: Doubts<'a>,
 }
 
 impl<'a> Predicting<'a> {
@@ -146,8 +146,7 @@ impl<'a> Predicting<'a> {
             statistics,
             support,
             without_value: BTreeMap::new(),
-            negative_means: 0,
-            negative_quantiles: 0,
+            doubts: Doubts::new(model),
         })
     }
 
@@ -157,7 +156,7 @@ impl<'a> Predicting<'a> {
         let request = Request {
             targets: chunk.sites(),
             support: self.support,
-            as_measured: false,
+            measured: None,
             width,
             read: &|_, distribution, row| self.statistics.read(distribution, row),
         };
@@ -177,13 +176,9 @@ impl<'a> Predicting<'a> {
         }
         self.model.catalog.check()?;
 
-        let mut unfinished = 0;
-        for row in table.chunks(width) {
-            unfinished += usize::from(!row.iter().all(|number| number.is_finite()));
-            self.negative_means += usize::from(row[0] < 0.0);
-            self.negative_quantiles +=
-                usize::from(row[2..][..self.statistics.quantile_count()].iter().any(|&q| q < 0.0));
-        }
+        self.doubts.count(chunk, &table, self.statistics);
+        let unfinished =
+            table.chunks(width).filter(|row| !row.iter().all(|number| number.is_finite())).count();
         if unfinished > explained {
             return Err(Error::new(format!(
                 "the model gives no finite result at {} targets",
@@ -213,17 +208,7 @@ impl<'a> Predicting<'a> {
     /// Warns of what was amiss, and returns how many targets have no data.
     pub fn conclude(&self, warnings: &mut Warnings) -> usize {
         self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
-        let is_never_negative =
-            self.model.parts.iter().all(|part| part.samples.values().iter().all(|&value| value >= 0.0));
-        let negatives = [("mean", self.negative_means), ("lowest quantile", self.negative_quantiles)];
-        if let Some((statistic, count)) =
-            negatives.into_iter().find(|&(_, count)| is_never_negative && count > 0)
-        {
-            warnings.add(format!(
-                "no sample is negative, yet the {statistic} is below 0 at {count} of the targets; \
-                 the default method and margin predict nothing negative"
-            ));
-        }
+        self.doubts.warn(warnings);
         self.without_value.values().sum()
     }
 }

@@ -275,7 +275,7 @@ impl VariogramOptions {
 
 /// How well the margins of two parameters fit the values, if any does.
 fn margins(samples: &Samples) -> Option<Vec<MarginFit>> {
-    let marginal = Marginal::new(samples, None);
+    let marginal = Marginal::new(samples, None, Default::default());
     let kinds = [MarginKind::Normal, MarginKind::Lognormal, MarginKind::Gamma];
     let margins: Vec<_> = kinds.into_iter().filter_map(|kind| marginal.fit(kind).ok()).collect();
     (!margins.is_empty() && !marginal.is_binary())

@@ -1,6 +1,6 @@
 //! Which decimal mark a file's columns have, as far as their cells show.
 
-use sklar_engine::data::table::{DecimalMark, Notation, Table, TableBuilder, Text};
+use sklar_engine::data::table::{Censoring, DecimalMark, Notation, Table, TableBuilder, Text};
 
 /// The table, whose numbers are read by the `declared` mark, or else by the evidence of its cells.
 pub(super) fn finish(mut table: TableBuilder, declared: Option<DecimalMark>, delimiter: Option<u8>) -> Table {
@@ -36,7 +36,7 @@ struct Evidence {
 
 impl Evidence {
     fn note(&mut self, cell: &str) {
-        let cell = cell.trim_start_matches(['<', ' ']);
+        let cell = Censoring::split(cell).0;
         let (has_point, has_comma) = (cell.contains('.'), cell.contains(','));
         let is_known = |mark: char, known| known && cell.matches(mark).count() == 1;
         if (!has_comma && (!has_point || is_known('.', self.point)))

@@ -21,9 +21,13 @@ impl Summarise for Samples {
         if let Some(axis) = &schema.time {
             summary.fact("time_unit", axis.describe());
         }
-        let below = self.below_limit().iter().filter(|&&is_below| is_below).count();
-        if below > 0 {
-            summary.fact("below_detection_limit", below);
+        for (key, marks) in
+            [("below_detection_limit", self.below_limit()), ("above_limit", self.above_limit())]
+        {
+            let count = marks.iter().filter(|&&is_beyond| is_beyond).count();
+            if count > 0 {
+                summary.fact(key, count);
+            }
         }
     }
 }

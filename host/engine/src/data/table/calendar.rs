@@ -78,11 +78,22 @@ pub(crate) fn parse(text: &str, order: DateOrder) -> Option<DateTime> {
         return Some(moment);
     }
     let text = text.trim().to_ascii_lowercase();
+    let text = with_colons(&text).unwrap_or(text);
     let Some(colon) = text.find(':') else { return Some(date(&text, order)?.into()) };
     let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let (time, offset) = time_of_day(&text[day.len()..])?;
     let day = day.strip_suffix('t').filter(|day| day.ends_with(|c: char| c.is_ascii_digit())).unwrap_or(day);
     date(day, order)?.to_datetime(Time::midnight()).checked_add(time - offset).ok()
+}
+
+/// `2023103001`, `202310300130` or `20231030t013000z`, with a space and colons.
+fn with_colons(text: &str) -> Option<String> {
+    let (day, clock) = text.split_at_checked(8)?;
+    let clock = clock.strip_prefix(['t', ' ', '_']).unwrap_or(clock).trim_end_matches('z');
+    let are_digits = [day, clock].iter().all(|part| part.bytes().all(|byte| byte.is_ascii_digit()));
+    let pair = |index: usize| clock.get(2 * index..2 * index + 2).unwrap_or("00");
+    (are_digits && matches!(clock.len(), 2 | 4 | 6))
+        .then(|| format!("{day} {}:{}:{}", pair(0), pair(1), pair(2)))
 }
 
 /// The moment, from 1927 to 2119, that a spreadsheet shows as this number when a cell has lost its format.
@@ -180,9 +191,14 @@ mod tests {
         ] {
             assert_eq!(parse(text, DateOrder::Dmy), Some(day.into()), "{text}");
         }
-        for text in
-            ["2021-10-03T14:30", "2021-10-03 14:30:00.000Z", "10/3/2021 2:30 PM", "2021-10-03T16:30:00+02:00"]
-        {
+        for text in [
+            "2021-10-03T14:30",
+            "2021-10-03 14:30:00.000Z",
+            "10/3/2021 2:30 PM",
+            "2021-10-03T16:30:00+02:00",
+            "202110031430",
+            "20211003T143000Z",
+        ] {
             assert_eq!(parse(text, DateOrder::Mdy), Some(day.at(14, 30, 0, 0)), "{text}");
         }
         for text in ["2021-10", "10/2021", "Oct 2021", "Oct-21", "202110"] {

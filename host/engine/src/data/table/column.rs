@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use jiff::civil::{DateTime, Time};
 
-use super::DecimalMark;
 use super::number::Notation;
+use super::{Censoring, DecimalMark};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -13,10 +13,10 @@ use crate::limits;
 pub enum Column {
     /// Cells as someone typed them. They may be numbers, dates or names.
     Text(Text),
-    /// NaN where a number is missing. `below_limit` is empty, or tells the detection limits from the values.
+    /// NaN where a number is missing. `censoring` is empty, or tells the limits from the values.
     Numbers {
         values: Vec<f64>,
-        below_limit: Vec<bool>,
+        censoring: Vec<Censoring>,
     },
     /// Indices into `names`. A name is never taken for a number or for a missing value.
     Categories {
@@ -28,7 +28,7 @@ pub enum Column {
 
 impl Column {
     pub fn numbers(values: Vec<f64>) -> Self {
-        Self::Numbers { values, below_limit: Vec::new() }
+        Self::Numbers { values, censoring: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -49,9 +49,8 @@ impl Column {
         match self {
             Self::Text(text) => text.cell(row).into(),
             Self::Numbers { values, .. } if values[row].is_nan() => "".into(),
-            Self::Numbers { values, below_limit } => {
-                format!("{}{}", if below_limit.get(row) == Some(&true) { "<" } else { "" }, values[row] + 0.0)
-                    .into()
+            Self::Numbers { values, censoring } => {
+                format!("{}{}", censoring.get(row).map_or("", |own| own.sign()), values[row] + 0.0).into()
             }
             Self::Categories { codes, names } => codes[row].map_or("", |code| &names[code as usize]).into(),
             Self::Times(moments) => match moments[row] {
@@ -73,8 +72,8 @@ impl Column {
                 rows.into_iter().try_for_each(|row| picked.push(text.cell(row)))?;
                 Self::Text(picked)
             }
-            Self::Numbers { values, below_limit } => {
-                Self::Numbers { values: pick(values, rows.clone()), below_limit: pick(below_limit, rows) }
+            Self::Numbers { values, censoring } => {
+                Self::Numbers { values: pick(values, rows.clone()), censoring: pick(censoring, rows) }
             }
             Self::Categories { codes, names } => {
                 Self::Categories { codes: pick(codes, rows), names: names.clone() }

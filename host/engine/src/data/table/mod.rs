@@ -2,7 +2,9 @@
 
 mod builder;
 pub(super) mod calendar;
+mod censoring;
 mod column;
+mod joined;
 mod number;
 
 use std::borrow::Cow;
@@ -12,6 +14,7 @@ use jiff::civil::DateTime;
 
 pub use self::builder::TableBuilder;
 pub use self::calendar::DateOrder;
+pub use self::censoring::Censoring;
 pub use self::column::{Column, Text};
 pub use self::number::{DecimalMark, Notation, NumberFault, is_missing, is_number};
 use crate::error::{Error, Origin, Result};
@@ -191,7 +194,9 @@ impl Table {
     pub fn number(&self, row: usize, column: usize) -> Result<Option<f64>> {
         match self.cells(column) {
             Column::Text(text) => self.number_in(text.cell(row), text.notation, row, column),
-            Column::Numbers { values, below_limit } if below_limit.get(row) != Some(&true) => {
+            Column::Numbers { values, censoring }
+                if censoring.get(row).is_none_or(|&own| own == Censoring::None) =>
+            {
                 self.vetted(values[row], row, column)
             }
             _ if self.text(row, column).is_empty() => Ok(None),
@@ -201,26 +206,25 @@ impl Table {
         }
     }
 
-    /// A cell's number and whether that is a detection limit, as in `<0.2`.
-    pub(crate) fn measurement(&self, row: usize, column: usize) -> Result<Option<(f64, bool)>> {
-        let (number, is_limit) = match self.cells(column) {
+    /// A cell's number and whether that is a limit, as in `<0.2`.
+    pub(crate) fn measurement(&self, row: usize, column: usize) -> Result<Option<(f64, Censoring)>> {
+        let (number, censoring) = match self.cells(column) {
             Column::Text(_) if !self.is_present(row, column) => return Ok(None),
             Column::Text(text) => {
-                let cell = text.cell(row);
-                let limit = ["<=", "<", "≤"].iter().find_map(|sign| cell.strip_prefix(sign)).map(str::trim);
-                (self.number_in(limit.unwrap_or(cell), text.notation, row, column), limit.is_some())
+                let (number, censoring) = Censoring::split(text.cell(row));
+                (self.number_in(number, text.notation, row, column), censoring)
             }
-            Column::Numbers { values, below_limit } => {
-                (self.vetted(values[row], row, column), below_limit.get(row) == Some(&true))
+            Column::Numbers { values, censoring } => {
+                (self.vetted(values[row], row, column), censoring.get(row).copied().unwrap_or_default())
             }
-            _ => (self.number(row, column), false),
+            _ => (self.number(row, column), Censoring::None),
         };
         match number {
             Err(error) if self.is_non_detect(row, column) => Err(error.remedy(phrase!(
                 "write it as `<0.2` with its limit, or give the limit with ",
                 [detection_limit]
             ))),
-            number => Ok(number?.map(|number| (number, is_limit))),
+            number => Ok(number?.map(|number| (number, censoring))),
         }
     }
 

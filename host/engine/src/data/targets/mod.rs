@@ -16,7 +16,7 @@ pub use self::resolve::TargetOptions;
 use crate::data::Schema;
 use crate::data::table::Table;
 use crate::error::{Error, Result};
-use crate::geometry::{Grid, Lattice, Sites};
+use crate::geometry::{Grid, Lattice, Sites, evenly_spread};
 use crate::limits;
 
 /// About how many targets a chunk has: enough to keep all threads busy, and little memory.
@@ -187,7 +187,18 @@ impl Targets {
     }
 
     pub fn chunk(&self, range: Range<usize>) -> TargetChunk {
-        let mut chunk = TargetChunk { first: range.start, ..TargetChunk::default() };
+        TargetChunk { first: range.start, ..self.gather(range.len(), |offset| range.start + offset) }
+    }
+
+    /// At most `most` targets that stand for all.
+    pub(crate) fn selection(&self, most: usize) -> TargetChunk {
+        let indices: Vec<usize> = evenly_spread(self.len(), most, 0).collect();
+        self.gather(indices.len(), |offset| indices[offset])
+    }
+
+    /// So many targets, each with the index that `index_at` gives.
+    fn gather(&self, count: usize, index_at: impl Fn(usize) -> usize + Sync) -> TargetChunk {
+        let mut chunk = TargetChunk::default();
         let locate = |index| {
             let (coordinates, t) = (self.coordinates(index), self.time(index));
             match (coordinates[0].is_nan(), t.is_nan()) {
@@ -199,10 +210,10 @@ impl Targets {
                 }
             }
         };
-        let indices = range.clone().into_par_iter().with_min_len(4096);
+        let indices = (0..count).into_par_iter().with_min_len(4096).map(&index_at);
         indices.map(locate).unzip_into_vecs(&mut chunk.points, &mut chunk.skipped);
         if self.layers.has_variables() {
-            for (offset, index) in range.enumerate() {
+            for (offset, index) in (0..count).map(&index_at).enumerate() {
                 let (place, t) = (index % self.place_count(), chunk.points[offset].t);
                 let skip = self.layers.append(&self.schema, place, self.coordinates(index), t, &mut chunk);
                 chunk.skipped[offset] = chunk.skipped[offset].or(skip);

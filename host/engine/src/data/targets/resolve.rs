@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::layers::Layers;
 use super::overlays::{Mask, Overlays};
 use super::{Places, Rows, Targets, stations, times};
+use crate::data::screening::stray_places;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
@@ -179,13 +180,10 @@ impl Rows {
         let coordinates = (0..table.len()).map(read).collect::<Result<_>>()?;
         let times = match &schema.time {
             Some(axis) if !has_times => {
-                let column = table.column(&axis.column);
-                axis.read(
-                    &table,
-                    column.map_err(|error| {
-                        error.remedy(phrase!("add the targets' times, or give ", [times]))
-                    })?,
-                )?
+                let lacking =
+                    |error: Error| error.remedy(phrase!("add the targets' times, or give ", [times]));
+                let table = table.clone().with_joined_time(&axis.column).map_err(lacking)?;
+                axis.read(&table, table.column(&axis.column).map_err(lacking)?)?
             }
             Some(axis) if table.has_column(&axis.column) => {
                 let cause = format!("the targets have their own times in column `{}`", axis.column);
@@ -213,13 +211,15 @@ fn grid_of(raster: &Raster) -> Result<Grid> {
     Grid::new(&axes).map_err(|error| error.in_file(&raster.source))
 }
 
-/// The cells of a raster that was given for something else, or a grid over the mask or the samples.
+/// The cells of a raster that was given for something else, or a grid over the mask or the samples, less strays.
 fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<Grid> {
     let schema = samples.schema();
     if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
         return grid_of(raster);
     }
-    let (mut low, mut high) = extent(samples.coordinates(), &schema.frame);
+    let strays = stray_places(samples);
+    let places = samples.coordinates().iter().enumerate().filter(|(sample, _)| !strays.contains(sample));
+    let (mut low, mut high) = extent(&places.map(|(_, &place)| place).collect::<Vec<_>>(), &schema.frame);
     if let Some((_, Mask::Inside(area))) = &overlays.mask {
         [[low[0], high[0]], [low[1], high[1]]] = area.edges;
     }

@@ -13,7 +13,7 @@ use crate::model::Method;
 /// The user's margin, or else the paper's: empirical for `lag`, and otherwise the better of gamma and lognormal.
 pub(super) fn choose(samples: &Samples, options: &FitOptions, record: &mut LaggedRecord) -> Result<Margin> {
     let weights = (options.declustering == Declustering::On).then(|| decluster::weights(samples.points()));
-    let marginal = Marginal::new(samples, weights.as_deref());
+    let marginal = Marginal::new(samples, weights.as_deref(), options.bounds);
     match options.margin {
         Some(kind) => marginal.fit(kind),
         None if marginal.is_binary() => marginal.fit(MarginKind::Presence),

@@ -1,14 +1,20 @@
 //! Fitting margins to samples, and which ones `auto` tries.
 
+mod beyond;
+mod bounds;
 mod ranking;
 
 use sklar_core::margin::{BoxCox, Datum, Empirical, Gamma, Margin, Normal, Presence, Shape, Transform};
 
+pub use self::bounds::Bounds;
 pub(crate) use self::ranking::rank;
-use super::MarginKind;
+use super::field::latent_mean;
+use super::{Declustering, FitOptions, MarginKind, survivors};
 use crate::choice::Choice;
 use crate::data::Samples;
 use crate::error::{Error, Result};
+use crate::geometry::decluster;
+use crate::model::{Method, latents};
 use crate::phrase;
 
 /// A parametric margin learns nothing more from longer lists, so they are thinned to this many quantiles.
@@ -25,25 +31,78 @@ pub(crate) struct Marginal<'a> {
     data: Vec<Datum>,
     /// The value on which samples pile up, if they do.
     floor: Option<f64>,
+    is_floor_exact: bool,
+    bounds: Bounds,
+}
+
+/// The margins to try. `weights` are for declustering.
+pub(super) fn candidates(samples: &Samples, options: &FitOptions, weights: &[f64]) -> Result<Vec<Margin>> {
+    let marginal = |is_weighted: bool| Marginal::new(samples, is_weighted.then_some(weights), options.bounds);
+    let own = marginal(options.declustering == Declustering::On);
+    match options.margin {
+        _ if options.method == Method::Kriging => Ok(vec![own.identity()]),
+        Some(kind) => Ok(vec![own.fit(kind)?]),
+        None if own.is_binary() => Ok(vec![own.fit_non_negative(MarginKind::Presence)?]),
+        None if options.has_sills_in_units() => Ok(vec![own.fit_non_negative(MarginKind::Normal)?]),
+        None => {
+            let kinds = own.kinds();
+            let mut attempts: Vec<Result<Margin>> =
+                kinds.iter().map(|&kind| own.fit_non_negative(kind)).collect();
+            // Weights change the shape of the empirical margin. In the others they would only move a mean that
+            // generalised least squares declusters anyway.
+            if options.declustering == Declustering::Auto
+                && kinds.contains(&MarginKind::Empirical)
+                && decluster::matter(samples.values(), weights)
+            {
+                attempts.push(marginal(true).fit_non_negative(MarginKind::Empirical));
+            }
+            survivors(attempts)
+        }
+    }
+}
+
+/// The samples on one latent scale that suits them, for choices that all margins share, and any known mean on it.
+pub(super) fn pilot_values(samples: &Samples, options: &FitOptions) -> (Vec<f64>, Option<f64>) {
+    let marginal = Marginal::new(samples, None, options.bounds);
+    let is_plain = options.method == Method::Kriging || marginal.is_binary() || options.has_sills_in_units();
+    let margin = (!is_plain).then(|| marginal.fit(options.margin.unwrap_or(MarginKind::BoxCox)).ok());
+    let margin = margin.flatten().unwrap_or_else(|| marginal.identity());
+    (latents(samples, &margin, &[]).0, latent_mean(options, &margin, margin.latent_law().sd))
 }
 
 impl<'a> Marginal<'a> {
     /// `weights`, one per sample, are for declustering.
-    pub fn new(samples: &'a Samples, weights: Option<&[f64]>) -> Self {
+    pub fn new(samples: &'a Samples, weights: Option<&[f64]>, bounds: Bounds) -> Self {
         let (values, below_limit) = (samples.values(), samples.below_limit());
         let least = values.iter().copied().fold(f64::INFINITY, f64::min);
         let on_least =
             values.iter().zip(below_limit).filter(|&(&value, &below)| value == least && !below).count();
         let is_piled = on_least >= 5 && on_least as f64 >= FLOOR_SHARE * values.len() as f64;
-        let floor = (least == 0.0 || (least > 0.0 && is_piled)).then_some(least);
+        let may_be_negative = bounds.low.is_some_and(|low| low < 0.0);
+        let is_natural = !may_be_negative && (least == 0.0 || (least > 0.0 && is_piled));
+        let floor = (is_natural || bounds.low == Some(least)).then_some(least);
         let datum = |sample: usize| Datum {
             value: values[sample],
             weight: weights.map_or(1.0, |weights| weights[sample]),
             censored: below_limit[sample] || Some(values[sample]) == floor,
         };
         let mut data: Vec<Datum> = (0..values.len()).map(datum).collect();
+        let is_above = |&sample: &usize| samples.above_limit()[sample] || Some(values[sample]) == bounds.high;
+        let above: Vec<usize> = (0..values.len()).filter(is_above).collect();
+        if !above.is_empty() && values.iter().any(|&value| value != 0.0 && value != 1.0) {
+            beyond::spread(&mut data, &above, least > 0.0 && bounds.high.is_none());
+        }
         data.sort_by(|a, b| a.value.total_cmp(&b.value).then(b.censored.cmp(&a.censored)));
-        Self { samples, data, floor }
+        Self { samples, data, floor, is_floor_exact: false, bounds }
+    }
+
+    /// The same values with those on the floor taken as exact, if several are there and none is a marked limit.
+    pub fn with_exact_floor(mut self) -> Option<Self> {
+        let on_floor = self.data.iter().filter(|datum| datum.censored).count();
+        let is_open =
+            self.floor == Some(0.0) && !self.samples.below_limit().contains(&true) && !self.is_binary();
+        self.data.iter_mut().for_each(|datum| datum.censored = false);
+        (is_open && on_floor >= 5).then_some(Self { is_floor_exact: true, ..self })
     }
 
     fn least(&self) -> f64 {
@@ -51,15 +110,16 @@ impl<'a> Marginal<'a> {
     }
 
     pub fn is_binary(&self) -> bool {
-        self.data.iter().all(|datum| datum.value == 0.0 || datum.value == 1.0)
+        self.samples.values().iter().all(|&value| value == 0.0 || value == 1.0)
     }
 
     /// The families that suit these values, the most general first.
-    pub fn candidates(&self) -> Vec<MarginKind> {
-        use MarginKind::{Empirical, Lognormal, Normal, Presence, Sqrt};
-        match (self.is_binary(), self.least() < 0.0) {
-            (true, _) => vec![Presence],
-            (_, true) => vec![Empirical, Normal],
+    fn kinds(&self) -> Vec<MarginKind> {
+        use MarginKind::{Empirical, Lognormal, Normal, Sqrt};
+        match (self.least(), self.bounds.low.is_some_and(|low| low < 0.0)) {
+            // Fitted to positive values, even the empirical margin never reaches zero.
+            (least, true) if least > 0.0 => vec![Normal],
+            (..0.0, _) | (_, true) => vec![Empirical, Normal],
             _ => vec![Empirical, Lognormal, Sqrt, Normal],
         }
     }
@@ -72,10 +132,14 @@ impl<'a> Marginal<'a> {
         Margin::new(Shape::Normal(Normal::fit(&data)))
     }
 
-    /// The margin of this family, with a floor of zero too if no value is negative.
+    /// The margin of this family, with a floor of zero too if no value is negative and no other is stated.
     pub fn fit_non_negative(&self, kind: MarginKind) -> Result<Margin> {
         let margin = self.fit(kind)?;
-        Ok(if margin.floor().is_none() && self.least() >= 0.0 { margin.with_floor(0.0) } else { margin })
+        Ok(if margin.floor().or(self.bounds.low).is_none() && self.least() >= 0.0 {
+            margin.with_floor(0.0)
+        } else {
+            margin
+        })
     }
 
     pub fn fit(&self, kind: MarginKind) -> Result<Margin> {
@@ -92,8 +156,12 @@ impl<'a> Marginal<'a> {
         };
         let is_curved = matches!(shape, Shape::BoxCox(_) | Shape::Gamma(_));
         let mut margin = Margin::new(shape);
-        if let Some(floor) = self.floor {
-            margin = margin.with_floor(floor);
+        if let Some(floor) = self.floor.or(self.bounds.low).filter(|floor| floor.is_finite()) {
+            margin =
+                if self.is_floor_exact { margin.with_exact_floor(floor) } else { margin.with_floor(floor) };
+        }
+        if let Some(ceiling) = self.bounds.high.filter(|ceiling| ceiling.is_finite()) {
+            margin = margin.with_ceiling(ceiling);
         }
         if is_curved {
             margin = margin.with_linear_tail(TAIL_START * self.data[self.data.len() - 1].value);

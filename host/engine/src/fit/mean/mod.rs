@@ -4,6 +4,7 @@
 //! time, with the covariates, to what is left. Without levels all terms are fitted together.
 
 mod levels;
+pub(super) mod slopes;
 
 use sklar_core::Point;
 use sklar_core::special::normal_cdf;

@@ -1,12 +1,11 @@
 //! The terms that a space-time mean may have, and the test of whether they help.
 
-use std::collections::BTreeSet;
-
 use sklar_core::covariance::Covariance;
 use sklar_core::special::ln;
 
 use crate::data::Samples;
 use crate::error::{Error, Result};
+use crate::fit::mean::slopes;
 use crate::fit::{FitOptions, MeanTest};
 use crate::geometry::record::Record;
 use crate::geometry::sweep::extent;
@@ -36,27 +35,13 @@ pub(super) fn candidates(
     is_open: bool,
 ) -> Result<Vec<Candidate>> {
     let span = |axis: Axis| extent(samples.points().iter().map(|&point| axis.of(point)));
-    let varies = |axis: &&Axis| {
-        span(**axis)[0] < span(**axis)[1] && (**axis != Axis::Z || samples.schema().dimensions() == 3)
-    };
-    let slopes = |axes: &[Axis], is_fixed: bool| {
-        let slope = |&axis: &Axis| Term::Slope { axis, centre: 0.5 * span(axis)[0] + 0.5 * span(axis)[1] };
-        Candidate { terms: axes.iter().filter(varies).map(slope).collect(), is_fixed }
-    };
+    let possible = |axes: &[Axis]| Candidate { terms: slopes::possible(samples, axes), is_fixed: false };
     let mut candidates = match &options.space_time.trend {
         Some(axes) => {
-            let axes: BTreeSet<Axis> = axes.iter().copied().collect();
-            if let Some(axis) = axes.iter().find(|axis| !varies(axis)) {
-                let cause = format!("a trend in {axis} needs samples that differ in it");
-                return Err(Error::new(cause)
-                    .in_file(samples.source())
-                    .remedy(phrase!("leave it out of ", [trend])));
-            }
-            axes.iter().map(|&axis| slopes(&[axis], true)).collect()
+            let fixed = |term| Candidate { terms: vec![term], is_fixed: true };
+            slopes::demanded(samples, axes)?.into_iter().map(fixed).collect()
         }
-        None if is_open => {
-            vec![slopes(&[Axis::X, Axis::Y], false), slopes(&[Axis::Z], false), slopes(&[Axis::T], false)]
-        }
+        None if is_open => vec![possible(&[Axis::X, Axis::Y]), possible(&[Axis::Z]), possible(&[Axis::T])],
         None => Vec::new(),
     };
 

@@ -19,7 +19,7 @@ use crate::{limits, phrase};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SpaceTimeOptions {
-    /// A linear trend along these axes.
+    /// A linear trend along these axes. It serves samples without times too.
     pub trend: Option<Vec<Axis>>,
     /// The number of harmonics of the season.
     pub seasons: Option<usize>,
@@ -35,10 +35,9 @@ impl SpaceTimeOptions {
         limits::positive("period", self.period)
     }
 
-    /// The first option that is given.
+    /// The first option that is given and needs times.
     pub(super) fn first_given(&self) -> Option<Phrase> {
         let given = [
-            self.trend.as_ref().map(|_| phrase!([trend])),
             self.seasons.map(|_| phrase!([seasons])),
             self.period.map(|_| phrase!([period])),
             self.station_levels.map(|_| phrase!([station_levels])),

@@ -11,16 +11,16 @@ use crate::data::Samples;
 use crate::error::{Error, Result, Warnings};
 use crate::fit::covariance::{Estimate, Estimator, ROUGH};
 use crate::fit::field::Stage;
-use crate::fit::margin::Marginal;
+use crate::fit::margin::pilot_values;
 use crate::fit::mean::{LevelField, MeanForm, Regression, with_terms};
 use crate::fit::space::Start;
-use crate::fit::{CovarianceTrial, FitOptions, MarginKind, MeanTest, SpaceTimeRecord};
+use crate::fit::{CovarianceTrial, FitOptions, MeanTest, SpaceTimeRecord};
 use crate::geometry::record::Record;
 use crate::geometry::search::SearchRules;
 use crate::likelihood::{Data, Likelihood};
 use crate::model::mean::Term;
 use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
-use crate::model::{Method, latents};
+
 use crate::optimize::Settings;
 use crate::{likelihood, phrase};
 
@@ -161,6 +161,7 @@ struct Pilot<'a, 'c> {
     options: &'a FitOptions<'c>,
     record: &'a Record,
     values: Vec<f64>,
+    known_mean: Option<f64>,
     likelihood: Box<dyn Likelihood + 'a>,
     /// How many samples the likelihood sums over.
     count: usize,
@@ -168,13 +169,9 @@ struct Pilot<'a, 'c> {
 
 impl<'a, 'c> Pilot<'a, 'c> {
     fn new(samples: &'a Samples, options: &'a FitOptions<'c>, record: &'a Record) -> Result<Self> {
-        let marginal = Marginal::new(samples, None);
-        let kind = options.margin.unwrap_or(MarginKind::BoxCox);
-        let margin =
-            (options.method != Method::Kriging && !marginal.is_binary()).then(|| marginal.fit(kind).ok());
-        let values = latents(samples, &margin.flatten().unwrap_or_else(|| marginal.identity()), &[]).0;
+        let (values, known_mean) = pilot_values(samples, options);
         let (likelihood, count) = Self::likelihood(samples, None)?;
-        Ok(Self { samples, options, record, values, likelihood, count })
+        Ok(Self { samples, options, record, values, known_mean, likelihood, count })
     }
 
     fn likelihood(
@@ -187,7 +184,7 @@ impl<'a, 'c> Pilot<'a, 'c> {
     }
 
     fn regression(&self, mean: &MeanForm) -> Regression<'a> {
-        mean.regression(self.samples, Some(self.record), &self.values, Vec::new(), self.options.mean)
+        mean.regression(self.samples, Some(self.record), &self.values, Vec::new(), self.known_mean)
     }
 
     fn estimator<'d>(&'d self, data: &'d Data) -> Estimator<'d> {

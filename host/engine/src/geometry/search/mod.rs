@@ -1,6 +1,9 @@
 //! Finding each target's neighbours.
 
 mod curve;
+mod levels;
+mod lists;
+mod order;
 mod patch;
 mod rules;
 #[cfg(test)]
@@ -13,9 +16,13 @@ use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
 pub(crate) use self::curve::along_curve;
+use self::levels::Union;
+pub use self::levels::{Grading, Level};
+pub use self::lists::Lists;
+pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
-pub(crate) use self::rules::{MOST_NEIGHBOURS, SearchRules, Space, leading_anisotropy};
-pub(crate) use self::tree::{Position, Tree, bounds, unpack};
+pub(crate) use self::rules::{MOST_NEIGHBOURS, SearchRules, Space, in_steps, leading_anisotropy};
+pub(crate) use self::tree::{Position, Tree, bounds, squared_distance, unpack};
 use crate::geometry::sweep::diagonal;
 
 /// In space and time, this many times the neighbours are found by distance and then ranked by covariance.
@@ -30,12 +37,18 @@ pub struct Query {
     pub id: usize,
     pub point: Point,
     pub withheld: Withheld,
+    /// Samples nearer than this are withheld too.
+    pub buffer: f64,
 }
 
 impl Query {
     /// A query that may see every sample.
     pub fn new(id: usize, point: Point) -> Self {
-        Self { id, point, withheld: Withheld::Nothing }
+        Self { id, point, withheld: Withheld::Nothing, buffer: 0.0 }
+    }
+
+    fn sees_all(&self) -> bool {
+        self.withheld == Withheld::Nothing && self.buffer == 0.0
     }
 }
 
@@ -47,40 +60,6 @@ pub enum Withheld {
     Group(u32),
 }
 
-/// The neighbours of a run of queries, and the working memory of the search.
-#[derive(Default)]
-pub struct Lists {
-    indices: Vec<u32>,
-    /// For each query, where its neighbours end in `indices`, and the sample that it lies on.
-    entries: Vec<(usize, Option<u32>)>,
-}
-
-impl Lists {
-    pub(crate) fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    /// The neighbours of a query, nearest first. None means that it gets no prediction.
-    pub fn of(&self, query: usize) -> &[u32] {
-        let start = query.checked_sub(1).map_or(0, |before| self.entries[before].0);
-        &self.indices[start..self.entries[query].0]
-    }
-
-    /// The sample that a query lies on.
-    pub fn coincident(&self, query: usize) -> Option<u32> {
-        self.entries[query].1
-    }
-
-    /// Puts each list in the order of the samples instead, so that equal sets become equal lists.
-    pub fn sort_by_sample(&mut self) {
-        let mut start = 0;
-        for &(end, _) in &self.entries {
-            self.indices[start..end].sort_unstable();
-            start = end;
-        }
-    }
-}
-
 /// Samples, ready to be searched.
 pub struct Index<'a> {
     search: &'a SearchRules,
@@ -88,7 +67,10 @@ pub struct Index<'a> {
     groups: Option<&'a [u32]>,
     ranking: Option<&'a Covariance<'a>>,
     space: Space,
-    tree: Tree,
+    /// That in which buffers are measured.
+    buffer_space: Space,
+    /// The tree of all samples and then that of each coarser level, with the neighbours to take from it.
+    levels: Vec<(Tree, usize)>,
     tolerance: f64,
 }
 
@@ -106,8 +88,25 @@ impl<'a> Index<'a> {
         ranking: Option<&'a Covariance<'a>>,
     ) -> Self {
         let space = search.space(points.first().copied().unwrap_or_default());
-        let tree = Tree::new((0..).zip(points.iter().map(|&point| space.position(point))));
-        Self { search, points, groups, ranking, space, tree, tolerance: coincidence_tolerance(points) }
+        let entry = |index: u32| (index, space.position(points[index as usize]));
+        let mut levels = vec![(Tree::new((0..points.len() as u32).map(entry)), search.neighbours)];
+        if let Some(Grading { levels: coarser, order }) = &search.grading {
+            let tree = |level: &Level| Tree::new(order[..level.samples].iter().copied().map(entry));
+            levels.extend(coarser.iter().map(|level| (tree(level), level.neighbours)));
+        }
+        let tolerance = coincidence_tolerance(points);
+        Self { search, points, groups, ranking, space, buffer_space: space, levels, tolerance }
+    }
+
+    /// The same index, with buffers measured in `space`. Models that differ in theirs can so withhold the same.
+    pub(crate) fn buffering_in(self, buffer_space: Space) -> Self {
+        Self { buffer_space, ..self }
+    }
+
+    /// Makes a graded search take these numbers of neighbours, and none from further levels.
+    pub(crate) fn take_at_each_level(&mut self, counts: &[usize]) {
+        let counts = counts.iter().copied().chain(std::iter::repeat(0));
+        self.levels.iter_mut().zip(counts).for_each(|(level, count)| level.1 = count);
     }
 
     /// `queries` in an order in which consecutive ones share most of their neighbours.
@@ -117,36 +116,80 @@ impl<'a> Index<'a> {
 
     /// The neighbours of each of `queries`. They do not depend on what else is asked.
     pub fn find(&self, queries: &[Query]) -> Lists {
-        let count = self.search.neighbours.min(self.points.len());
-        let mut lists = Lists {
-            indices: Vec::with_capacity(queries.len() * count),
-            entries: Vec::with_capacity(queries.len()),
-        };
+        let mut lists =
+            Lists::with_capacity(queries.len(), self.search.most_neighbours().min(self.points.len()));
         let is_plain =
             self.ranking.is_none() && self.search.sectors.is_none() && self.search.max_per_group.is_none();
-        if is_plain && queries.iter().all(|query| query.withheld == Withheld::Nothing) {
-            let positions: Vec<Position> =
-                queries.iter().map(|query| self.space.position(query.point)).collect();
-            Patch::default().nearest(&self.tree, &positions, count, &mut |keys| {
+        if self.search.grading.is_some() {
+            self.find_graded(queries, &mut lists);
+        } else if is_plain {
+            self.nearest(&self.levels[0].0, self.search.neighbours, queries, &mut |keys| {
                 let target = queries[lists.len()].point;
-                let (start, indices) = (lists.indices.len(), keys.iter().map(|&key| unpack(key).0));
+                let indices = keys.iter().map(|&key| unpack(key).0);
                 match self.search.radius {
                     None => lists.indices.extend(indices),
                     Some(_) => {
                         lists.indices.extend(indices.filter(|&index| self.is_within_radius(index, target)));
                     }
                 }
-                self.close(&mut lists, start, target);
+                self.close(&mut lists, target);
             });
         } else {
             let mut keys = Vec::new();
             for query in queries {
-                let start = lists.indices.len();
                 self.select(query, &mut keys, &mut lists.indices);
-                self.close(&mut lists, start, query.point);
+                self.close(&mut lists, query.point);
             }
         }
         lists
+    }
+
+    /// Calls `emit` with the keys of the `count` nearest in `tree` that each of `queries` may see.
+    fn nearest(&self, tree: &Tree, count: usize, queries: &[Query], emit: &mut dyn FnMut(&[u64])) {
+        let positions: Vec<Position> = queries.iter().map(|query| self.space.position(query.point)).collect();
+        if queries.iter().all(Query::sees_all) {
+            return Patch::default().nearest(tree, &positions, count.min(tree.len()), emit);
+        }
+        let mut keys = Vec::new();
+        for (query, position) in queries.iter().zip(&positions) {
+            tree.nearest(position, count, |index| self.is_visible(index, query), &mut keys);
+            emit(&keys);
+        }
+    }
+
+    fn find_graded(&self, queries: &[Query], lists: &mut Lists) {
+        let search = |(tree, count): &(Tree, usize)| {
+            let (mut keys, mut ends) = (Vec::with_capacity(queries.len() * (count + 1)), vec![0]);
+            self.nearest(tree, count + 1, queries, &mut |own| {
+                keys.extend_from_slice(own);
+                ends.push(keys.len());
+            });
+            (keys, ends, *count)
+        };
+        let found: Vec<_> = self.levels.iter().filter(|level| level.1 > 0).map(search).collect();
+        let (mut union, radius) = (Union::default(), self.search.radius.unwrap_or(f64::INFINITY));
+        lists.nearest = Some(self.levels[0].1);
+        for (number, query) in queries.iter().enumerate() {
+            union.clear();
+            for (level, (keys, ends, count)) in (1..).zip(&found) {
+                union.join(&keys[ends[number]..ends[number + 1]], *count, level == found.len());
+            }
+            union
+                .neighbours()
+                .take_while(|&(_, distance, _)| distance <= radius)
+                .for_each(|own| lists.push(own));
+            self.close(lists, query.point);
+        }
+    }
+
+    fn is_visible(&self, index: u32, query: &Query) -> bool {
+        let is_withheld = match query.withheld {
+            Withheld::Nothing => false,
+            Withheld::Sample(sample) => index == sample,
+            Withheld::Group(group) => self.groups.is_some_and(|groups| groups[index as usize] == group),
+        };
+        let distance = || self.buffer_space.distance(query.point, self.points[index as usize]);
+        !is_withheld && (query.buffer == 0.0 || distance() >= query.buffer)
     }
 
     fn is_within_radius(&self, index: u32, target: Point) -> bool {
@@ -162,31 +205,22 @@ impl<'a> Index<'a> {
         std::array::from_fn(|axis| sample[axis] - target[axis])
     }
 
-    /// Ends the list that began at `start`.
-    fn close(&self, lists: &mut Lists, start: usize, target: Point) {
-        if lists.indices.len() - start < self.search.min_neighbours {
-            lists.indices.truncate(start);
-        }
-        let coincident = lists.indices.get(start).copied().filter(|&nearest| {
+    /// Ends the list of `target`.
+    fn close(&self, lists: &mut Lists, target: Point) {
+        lists.close(self.search.min_neighbours, |nearest| {
             let lag = self.points[nearest as usize] - target;
             lag.t == 0.0 && lag.length() <= self.tolerance
         });
-        lists.entries.push((lists.indices.len(), coincident));
     }
 
     /// Appends one query's neighbours to `chosen`, under every rule of the search.
     fn select(&self, query: &Query, keys: &mut Vec<u64>, chosen: &mut Vec<u32>) {
         let SearchRules { neighbours, sectors, max_per_group, radius, .. } = *self.search;
         let group = |index: u32| self.groups.map(|groups| groups[index as usize]);
-        let is_visible = |index: u32| match query.withheld {
-            Withheld::Nothing => true,
-            Withheld::Sample(sample) => index != sample,
-            Withheld::Group(withheld) => group(index) != Some(withheld),
-        };
         let (start, position) = (chosen.len(), self.space.position(query.point));
         let mut pool = if self.ranking.is_some() { POOL * neighbours } else { neighbours };
         loop {
-            self.tree.nearest(&position, pool, is_visible, keys);
+            self.levels[0].0.nearest(&position, pool, |index| self.is_visible(index, query), keys);
             let has_left_radius = |key: &u64| {
                 self.ranking.is_none() && radius.is_some_and(|radius| unpack(*key).1 > radius * radius)
             };

@@ -29,13 +29,7 @@ pub(super) struct Patch {
 impl Patch {
     /// Calls `emit` for each of `targets` in turn with the keys of its `count` nearest points, in order.
     /// It is quick when consecutive targets are close.
-    pub fn nearest(
-        &mut self,
-        tree: &Tree,
-        targets: &[Position],
-        count: usize,
-        emit: &mut impl FnMut(&[u64]),
-    ) {
+    pub fn nearest(&mut self, tree: &Tree, targets: &[Position], count: usize, emit: &mut dyn FnMut(&[u64])) {
         if targets.len() < FEWEST_TARGETS {
             for target in targets {
                 tree.nearest(target, count, |_| true, &mut self.keys);

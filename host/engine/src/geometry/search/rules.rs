@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use sklar_core::Point;
 use sklar_core::covariance::{Anisotropy, Covariance, Metric};
 
-use super::Position;
+use super::Grading;
+use super::tree::{Position, squared_distance};
 use crate::error::{Error, Result};
 use crate::phrase;
 
@@ -25,6 +26,9 @@ pub struct SearchRules {
     pub anisotropy: Anisotropy,
     /// The distance that one unit of time counts as. It is zero for purely spatial data.
     pub distance_per_time: f64,
+    /// With this, neighbours fade in and out, and coarser levels may add to them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grading: Option<Grading>,
 }
 
 impl SearchRules {
@@ -38,7 +42,14 @@ impl SearchRules {
             max_per_group: None,
             anisotropy: Anisotropy::NONE,
             distance_per_time: 0.0,
+            grading: None,
         }
+    }
+
+    /// The most neighbours that a target gets, at all levels together.
+    pub fn most_neighbours(&self) -> usize {
+        let levels = self.grading.iter().flat_map(|grading| &grading.levels);
+        levels.fold(self.neighbours, |sum, level| sum.saturating_add(level.neighbours))
     }
 
     pub fn validate(&self) -> Result<()> {
@@ -49,7 +60,7 @@ impl SearchRules {
             && (0.0..1e100).contains(&self.distance_per_time);
         let demands = [
             (
-                (1..=MOST_NEIGHBOURS).contains(&self.neighbours),
+                self.neighbours > 0 && self.most_neighbours() <= MOST_NEIGHBOURS,
                 phrase!([neighbours], " must be from 1 to {MOST_NEIGHBOURS}"),
             ),
             (
@@ -88,6 +99,27 @@ impl Space {
         let Point { x, y, z, t } = self.metric.apply(point - self.origin);
         [x, y, z, t * self.distance_per_time]
     }
+
+    pub fn positions(&self, points: &[Point]) -> Vec<Position> {
+        points.iter().map(|&point| self.position(point)).collect()
+    }
+
+    pub fn distance(&self, from: Point, to: Point) -> f64 {
+        squared_distance(&self.position(from), &self.position(to)).sqrt()
+    }
+}
+
+/// `anisotropy` in steps that hardly change what is near. What is picked in it, such as a thinning, then does not
+/// hang on the last digits of a fit.
+pub(crate) fn in_steps(anisotropy: Anisotropy) -> Anisotropy {
+    let Anisotropy { azimuth, dip, rake, ratio, vertical_ratio } = anisotropy;
+    let [ratio, vertical_ratio] =
+        [ratio, vertical_ratio].map(|ratio| libm::exp2(0.5 * (2.0 * libm::log2(ratio)).round()));
+    // The thinner the ellipsoid, the more its direction matters.
+    let turned = |angle: f64, thinness: f64| (angle / (15.0 * thinness)).round() * 15.0 * thinness;
+    let flatness = ratio.min(vertical_ratio).min(vertical_ratio.recip());
+    let azimuth = turned(azimuth, if dip == 0.0 && rake == 0.0 { ratio } else { flatness });
+    Anisotropy { azimuth, dip: turned(dip, flatness), rake: turned(rake, flatness), ratio, vertical_ratio }
 }
 
 /// The anisotropy of the term with the greatest sill.

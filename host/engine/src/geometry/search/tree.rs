@@ -48,6 +48,10 @@ impl Tree {
         Self(entries)
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Writes the keys of the `count` nearest points that `admits` lets in, in order.
     pub fn nearest(
         &self,

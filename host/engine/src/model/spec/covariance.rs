@@ -6,7 +6,7 @@ use sklar_core::covariance::{Anisotropy, Covariance, CovarianceFamily, MAX_STRUC
 use sklar_core::{Parameter, Parameters};
 
 use super::syntax::{
-    Call, Misfit, {self},
+    Call, Misfit, Value, {self},
 };
 use crate::context::Catalog;
 use crate::error::{Error, Result};
@@ -32,6 +32,8 @@ pub struct CovarianceSpec<'c> {
     pub nugget: Setting,
     pub error: Setting,
     pub terms: Vec<TermSpec<'c>>,
+    /// What the nugget and the error are to be fitted between.
+    pub limits: [Option<[f64; 2]>; 2],
     /// Whether all terms take the first one's anisotropy.
     pub shares_anisotropy: bool,
 }
@@ -47,6 +49,8 @@ pub struct TermSpec<'c> {
     pub dip: Setting,
     pub rake: Setting,
     pub vertical_ratio: Setting,
+    /// The parameters that are to be fitted between bounds, by name.
+    pub limited: Vec<(&'c str, [f64; 2])>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,7 +74,13 @@ impl<'c> TermSpec<'c> {
             dip: Some(0.0),
             rake: Some(0.0),
             vertical_ratio: Some(1.0),
+            limited: Vec::new(),
         }
+    }
+
+    /// What the parameter `name` is to be fitted between.
+    pub fn limits(&self, name: &str) -> Option<[f64; 2]> {
+        self.limited.iter().find(|(own, _)| *own == name).map(|&(_, limits)| limits)
     }
 
     fn parse(call: &Call, catalog: &'c Catalog) -> Result<Self> {
@@ -82,7 +92,12 @@ impl<'c> TermSpec<'c> {
         known.extend(DIRECTIONAL);
         let given = arguments(call, &known)?;
         let named = |name: &str| given.iter().find(|(known, _)| *known == name).map(|&(_, setting)| setting);
-        let reach = match (named("scale").flatten(), named("range").flatten()) {
+        let limited: Vec<_> =
+            given.iter().zip(intervals(call)).filter_map(|(&(name, _), own)| Some((name, own?))).collect();
+        let stated = |name: &str| {
+            named(name).flatten().or(limited.iter().find(|own| own.0 == name).map(|own| own.1[0]))
+        };
+        let reach = match (stated("scale"), stated("range")) {
             (Some(_), Some(_)) if call.arguments.iter().all(|argument| argument.name.is_none()) => {
                 let unnamed: Vec<&str> =
                     known.iter().map(|own| own.name).take_while(|&name| name != RANGE.name).collect();
@@ -94,6 +109,7 @@ impl<'c> TermSpec<'c> {
                     Error::usage(format!("`{}` has both a scale and a range", call.name)).remedy("give one")
                 );
             }
+            _ if limited.iter().any(|(name, _)| ["scale", "range"].contains(name)) => Reach::Free,
             (Some(scale), None) => Reach::Scale(scale),
             (None, Some(range)) => Reach::Range(range),
             (None, None) => Self::free(family).reach,
@@ -111,6 +127,7 @@ impl<'c> TermSpec<'c> {
             dip: named("dip").unwrap_or(Some(0.0)),
             rake: named("rake").unwrap_or(Some(0.0)),
             vertical_ratio: named("vertical_ratio").unwrap_or(unless_named(&["dip", "rake"], 1.0)),
+            limited,
         })
     }
 
@@ -142,6 +159,11 @@ impl<'c> TermSpec<'c> {
     }
 }
 
+/// For each argument of `call`, the bounds that it gives in place of a number.
+fn intervals(call: &Call) -> impl Iterator<Item = Option<[f64; 2]>> {
+    call.arguments.iter().map(|own| if let Value::Between(ends) = own.value { Some(ends) } else { None })
+}
+
 /// The arguments of `call` by the names in `known`, whose order unnamed ones follow.
 fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, Setting)>> {
     let term = &call.name;
@@ -159,7 +181,7 @@ fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, S
             Error::usage(format!("`{name}` of `{term}` is {number}")).remedy(format!("it must be {bound}"))
         }
         Misfit::Word(index, word) => Error::usage(format!("`{}` of `{term}` is `{word}`", known[index].name))
-            .remedy("give a number, or `fit`"),
+            .remedy("give a number, or `fit`, or bounds such as 100..500"),
     })?;
     Ok(given.into_iter().map(|(index, setting)| (known[index].name, setting)).collect())
 }
@@ -167,7 +189,13 @@ fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, S
 impl<'c> CovarianceSpec<'c> {
     /// A nugget to be fitted, and `terms`.
     pub fn nugget_and(terms: impl IntoIterator<Item = TermSpec<'c>>) -> Self {
-        Self { nugget: None, error: Some(0.0), terms: terms.into_iter().collect(), shares_anisotropy: false }
+        Self {
+            nugget: None,
+            error: Some(0.0),
+            limits: [None; 2],
+            terms: terms.into_iter().collect(),
+            shares_anisotropy: false,
+        }
     }
 
     pub fn parse(text: &str, catalog: &'c Catalog) -> Result<Self> {
@@ -176,15 +204,17 @@ impl<'c> CovarianceSpec<'c> {
 
     fn parse_terms(text: &str, catalog: &'c Catalog) -> Result<Self> {
         let (mut nugget, mut error, mut terms) = (None, None, Vec::new());
+        let [mut of_nugget, mut of_error] = [None; 2];
         for call in syntax::parse_sum(text)? {
-            let slot = match call.name.to_lowercase().as_str() {
-                "nugget" => &mut nugget,
-                "error" => &mut error,
+            let (slot, limits) = match call.name.to_lowercase().as_str() {
+                "nugget" => (&mut nugget, &mut of_nugget),
+                "error" => (&mut error, &mut of_error),
                 _ => {
                     terms.push(TermSpec::parse(&call, catalog)?);
                     continue;
                 }
             };
+            *limits = intervals(&call).next().flatten();
             if slot.replace(arguments(&call, &[SILL])?.first().and_then(|&(_, sill)| sill)).is_some() {
                 return Err(
                     Error::usage(format!("`{text}` has `{}` twice", call.name)).remedy("give it once")
@@ -198,6 +228,7 @@ impl<'c> CovarianceSpec<'c> {
         let spec = Self {
             nugget: nugget.unwrap_or(Some(0.0)),
             error: error.unwrap_or(Some(0.0)),
+            limits: [of_nugget, of_error],
             ..Self::nugget_and(terms)
         };
         if spec.nugget == Some(0.0) && spec.terms.iter().all(|term| term.sill == Some(0.0)) {
@@ -212,6 +243,14 @@ impl<'c> CovarianceSpec<'c> {
         let structures = self.terms.iter().take(MAX_STRUCTURES).map(TermSpec::template);
         Covariance::new(self.nugget.unwrap_or(1.0), self.error.unwrap_or(1.0), structures)
             .expect("no more terms than fit were taken")
+    }
+
+    /// Whether it holds or limits a variance, and so suits only one latent scale.
+    pub fn has_units(&self) -> bool {
+        let mut sills = [self.nugget, self.error].into_iter().chain(self.terms.iter().map(|term| term.sill));
+        sills.any(|sill| sill.is_some_and(|sill| sill > 0.0))
+            || self.limits.iter().any(Option::is_some)
+            || self.terms.iter().any(|term| term.limits("sill").is_some())
     }
 
     /// The covariance, if nothing is left to fit.

@@ -3,7 +3,7 @@
 //! ```text
 //! sum      = call { "+" call }
 //! call     = word [ "(" [ argument { "," argument } ] ")" ]
-//! argument = [ word "=" ] ( number | call )
+//! argument = [ word "=" ] ( number [ ".." number ] | call )
 //! ```
 
 use sklar_core::Parameter;
@@ -30,6 +30,8 @@ pub struct Argument {
 pub enum Value {
     /// Always finite.
     Number(f64),
+    /// To be fitted between these, of which the first is the lower.
+    Between([f64; 2]),
     Call(Call),
 }
 
@@ -45,7 +47,7 @@ pub enum Misfit<'a> {
 
 impl Call {
     /// Matches the arguments to `parameters`, by name or else by position. Each gives its parameter's index, and
-    /// its number unless it is the word `fit`.
+    /// its number unless it is to be fitted.
     pub fn bind(&self, parameters: &[Parameter<'_>]) -> Result<Vec<(usize, Option<f64>)>, Misfit<'_>> {
         let mut given: Vec<(usize, Option<f64>)> = Vec::new();
         for (position, Argument { name, value }) in self.arguments.iter().enumerate() {
@@ -61,6 +63,10 @@ impl Call {
                 _ if given.iter().any(|&(earlier, _)| earlier == index) => return Err(Misfit::Twice(index)),
                 Value::Number(number) if parameters[index].admits(number) => Some(number),
                 Value::Number(number) => return Err(Misfit::OutOfBounds(index, number)),
+                Value::Between(ends) => match ends.into_iter().find(|&end| !parameters[index].admits(end)) {
+                    Some(end) => return Err(Misfit::OutOfBounds(index, end)),
+                    None => None,
+                },
                 Value::Call(ref word) if word.name == "fit" => None,
                 Value::Call(ref word) => return Err(Misfit::Word(index, &word.name)),
             };
@@ -126,13 +132,26 @@ impl<'a> Parser<'a> {
         let value = if self.rest.starts_with(starts_word) {
             Value::Call(self.call(depth + 1)?)
         } else {
-            Value::Number(self.number()?)
+            self.number_or_interval()?
         };
         Ok(Argument { name, value })
     }
 
+    fn number_or_interval(&mut self) -> Result<Value> {
+        let low = self.number()?;
+        if !self.rest.starts_with("..") {
+            return Ok(Value::Number(low));
+        }
+        self.skip(2);
+        match self.number()? {
+            high if low < high => Ok(Value::Between([low, high])),
+            high => Err(self.fault(&format!("the bounds {low}..{high} do not rise"))),
+        }
+    }
+
     fn number(&mut self) -> Result<f64> {
         let token = self.prefix(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+        let token = token.split("..").next().unwrap_or(token);
         match token.parse::<f64>() {
             Ok(number) if number.is_finite() => {
                 self.skip(token.len());

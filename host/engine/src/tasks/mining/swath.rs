@@ -131,6 +131,10 @@ pub fn swaths(
         warnings.add("samples below a detection limit count at the limit, so their means are too high");
     }
 
+    if model.samples.above_limit().contains(&true) {
+        warnings.add("samples above a limit count at the limit, so their means are too low");
+    }
+
     let (statistics, support) = (Statistics::default(), Support::point());
     let mut prediction = Predicting::new(model, &statistics, &support, &progress.cancellation)?;
     prediction.stream(targets, progress, |chunk, rows| {

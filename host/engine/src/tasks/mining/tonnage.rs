@@ -140,7 +140,7 @@ impl Deposit<'_> {
             let read =
                 &|_, distribution: &dyn Distribution, row: &mut [f64]| Grades::tabulate(distribution, row);
             let request =
-                Request { targets: chunk.sites(), support: &support, as_measured: false, width: KNOTS, read };
+                Request { targets: chunk.sites(), support: &support, measured: None, width: KNOTS, read };
             for (domain, part) in (0..).zip(&parts) {
                 part.predict(&queries(&chunk, domain), &request, table);
             }

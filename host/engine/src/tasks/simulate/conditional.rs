@@ -15,6 +15,7 @@ use super::noise::Stream;
 use super::{Drawing, Layout, RandomField, SimulatedField};
 use crate::choice::Choice;
 use crate::context::Cancellation;
+use crate::data::Censoring;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warnings};
 use crate::kriging::{RUN, Solver};
@@ -122,7 +123,11 @@ impl<'a> Conditional<'a> {
 
     /// Notes what is the same in every realisation.
     fn record(&mut self, run: &Weights) -> Result<()> {
-        let is_exact = self.domains[run.domain].field.covariance.error == 0.0;
+        let Domain { part, field, .. } = &self.domains[run.domain];
+        let is_exact = |&sample: &u32| {
+            field.covariance.error == 0.0
+                && part.samples.errors().get(sample as usize).is_none_or(|&own| own == 0.0)
+        };
         for target in &run.targets {
             if !(target.law.mean + target.law.sd).is_finite() {
                 return Err(Error::new("the model gives no finite result at some targets")
@@ -130,7 +135,7 @@ impl<'a> Conditional<'a> {
             }
             self.laws[target.index] = (target.law, run.domain as u32);
             self.pins
-                .extend(target.coincident.filter(|_| is_exact).map(|sample| (target.index, sample as usize)));
+                .extend(target.coincident.filter(is_exact).map(|sample| (target.index, sample as usize)));
         }
         Ok(())
     }
@@ -140,13 +145,15 @@ impl<'a> Conditional<'a> {
         let (law, domain) = self.laws[target];
         let Domain { part, field, .. } = &self.domains[domain as usize];
         let value = part.samples.values()[sample];
-        if !part.samples.below_limit()[sample] {
-            return value;
-        }
-        // A stand-in leaves a little probability above the limit; squeeze the law below it.
-        let below = normal_cdf(law.standardise(field.margin.latent(value)));
-        let score = normal_quantile((below * normal_cdf(deviation / law.sd)).max(f64::MIN_POSITIVE));
-        field.margin.value(law.mean + law.sd * score).min(value)
+        let side = match part.samples.censoring(sample) {
+            Censoring::None => return value,
+            Censoring::Below => 1.0,
+            Censoring::Above => -1.0,
+        };
+        // A stand-in leaves a little probability on the wrong side of the limit; squeeze the law onto the right one.
+        let allowed = normal_cdf(side * law.standardise(field.margin.latent(value)));
+        let score = normal_quantile((allowed * normal_cdf(side * deviation / law.sd)).max(f64::MIN_POSITIVE));
+        side * (side * field.margin.value(law.mean + side * law.sd * score)).min(side * value)
     }
 }
 
@@ -160,7 +167,8 @@ impl RandomField for Conditional<'_> {
         let mut deviations = vec![vec![f64::NAN; self.layout.len()]; draws[0].len()];
         let is_first = self.laws.is_empty();
         self.laws.resize(self.layout.len(), (Normal { mean: f64::NAN, sd: f64::NAN }, NO_DATA));
-        let neighbours = |domain: &Domain<'_>| domain.part.search.neighbours.min(domain.part.samples.len());
+        let neighbours =
+            |domain: &Domain<'_>| domain.part.search.most_neighbours().min(domain.part.samples.len());
         let most_kept = MOST_KEPT / self.domains.iter().map(neighbours).fold(1, usize::max);
 
         for (number, range) in self.targets.chunk_ranges().enumerate() {

@@ -103,7 +103,14 @@ impl<'a> Domain<'a> {
         if self.part.search.neighbours >= samples.len() {
             lists.sort_by_sample();
         }
-        let run = Run { samples, queries: &queries, lists: &lists, targets: chunk.sites(), support };
+        let run = Run {
+            samples,
+            queries: &queries,
+            lists: &lists,
+            targets: chunk.sites(),
+            support,
+            measured: None,
+        };
         let (latents, weights) = solver.weigh(&run, &self.field);
         let target = |(position, query): (usize, &Query)| Target {
             index: chunk.first + query.id,

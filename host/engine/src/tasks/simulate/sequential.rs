@@ -126,7 +126,7 @@ impl Stage {
             let batch: Batch<'_> =
                 from_fn(|lane| &places[lane * ROOM..][..lists.get(lane).map_or(0, Vec::len)]);
             let mut system = System::new(&mut memory, size(&batch), 0).expect("there is room for every list");
-            matrices.fill(&mut system, &batch, Sites::plain(&points), covariance, |_| variance);
+            matrices.fill(&mut system, &batch, Sites::plain(&points), covariance, |_, _| variance);
             system.factorise();
             system.innovations(batch.map(<[u32]>::len), &mut row);
             for (lane, list) in lists.iter().enumerate() {

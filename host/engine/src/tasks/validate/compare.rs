@@ -104,7 +104,7 @@ pub(super) fn compare(
 ) -> Comparison {
     let (reference, rivals) = (&methods[0], &methods[1..]);
     let clusters = clusters(&reference.cases, samples);
-    let (observed, predicted) = (|case: &Case| case.observed, |case: &Case| case.mean);
+    let (observed, predicted) = (|case: &Case| case.truth, |case: &Case| case.mean);
     let agreement = |Scores { cases, .. }: &Scores| {
         let [of_observed, of_predicted] = [observed, predicted].map(|of| variance(cases, of));
         let (of_errors, count) = (variance(cases, Case::error), cases.len() as f64);

@@ -11,9 +11,9 @@ use crate::error::{Error, Result};
 use crate::geometry::search::bounds;
 use crate::phrase;
 
-const DEFAULT_BLOCKS: usize = 10;
+const DEFAULT_COUNT: usize = 10;
 
-/// A way to withhold samples. As text it is `loo`, a number, `group`, `blocks`, `blocks:N` or `last:SPAN`.
+/// A way to withhold samples. As text it is `loo`, a number, `group`, `blocks[:N]`, `targets[:N]` or `last:SPAN`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[deny(missing_docs)]
@@ -22,6 +22,9 @@ pub enum Folds {
     LeaveOneOut,
     /// Random folds of about equal size, which keep groups whole.
     Random(usize),
+    /// Random folds, in which a sample's neighbours are withheld too until it lies as far from the rest as a
+    /// target does. On lines and clusters only these give the error of a map.
+    LikeTargets(usize),
     /// Each hole or station by itself.
     LeaveGroupOut,
     /// Compact areas with about equally many samples.
@@ -108,13 +111,16 @@ impl FromStr for Folds {
         let folds = match text.split_once(':').unwrap_or((text, "")) {
             ("loo", "") => Some(Self::LeaveOneOut),
             ("group", "") => Some(Self::LeaveGroupOut),
-            ("blocks", "") => Some(Self::Blocks(DEFAULT_BLOCKS)),
+            ("blocks", "") => Some(Self::Blocks(DEFAULT_COUNT)),
+            ("targets", "") => Some(Self::LikeTargets(DEFAULT_COUNT)),
+            ("targets", folds) => count(folds).map(Self::LikeTargets),
             ("blocks", blocks) => count(blocks).map(Self::Blocks),
             ("last", span) => span.parse().ok().filter(|&span: &f64| span > 0.0).map(Self::Last),
             _ => count(text).map(Self::Random),
         };
         folds.ok_or_else(|| {
-            "give loo, a number of at least 2, group, blocks, blocks:N or last:SPAN".to_owned()
+            "give loo, a number of at least 2, group, blocks, blocks:N, targets, targets:N or last:SPAN"
+                .to_owned()
         })
     }
 }
@@ -123,6 +129,7 @@ impl Folds {
     pub(super) fn describe(&self, samples: &Samples) -> String {
         match self {
             Self::LeaveOneOut => "leave-one-out".to_owned(),
+            Self::LikeTargets(count) => Self::Random(*count).describe(samples),
             Self::Random(count) if samples.groups().is_some() => format!("{count} folds of whole groups"),
             Self::Random(count) => format!("{count} folds"),
             Self::LeaveGroupOut => "leave-one-group-out".to_owned(),
@@ -139,7 +146,11 @@ impl Folds {
                 return self
                     .usable(splits.iter().map(|split| split.fold(samples)).collect::<Result<_>>()?, samples);
             }
-            Self::Random(0 | 1) | Self::Blocks(0 | 1) => {
+            Self::LikeTargets(_) if samples.schema().time.is_some() => {
+                return Err(Error::usage(phrase!([folds = "targets"], " is for samples without times"))
+                    .remedy("withhold whole stations with `group`, or the last times with `last:SPAN`"));
+            }
+            Self::Random(0 | 1) | Self::LikeTargets(0 | 1) | Self::Blocks(0 | 1) => {
                 return Err(Error::usage(phrase!([folds], " must be at least 2")));
             }
             Self::LeaveOneOut => all.map(|sample| vec![sample]).collect(),
@@ -148,7 +159,7 @@ impl Folds {
                     .remedy(phrase!("name the column of holes or stations with ", [group])));
             }
             Self::LeaveGroupOut => units(samples),
-            Self::Random(count) => {
+            Self::Random(count) | Self::LikeTargets(count) => {
                 let (mut rng, mut units) = (Xoshiro256PlusPlus::seed_from_u64(seed), units(samples));
                 units.sort_by_cached_key(|_| rng.next_u64());
                 let count = count.min(units.len());

@@ -1,6 +1,7 @@
 //! Cross-validation: how well a method predicts samples that it has not seen.
 
 mod compare;
+mod distances;
 mod folds;
 mod plan;
 mod scores;
@@ -8,18 +9,25 @@ mod scores;
 use std::sync::Arc;
 
 pub use self::compare::{Agreement, Comparison, Difference, FTest};
+pub use self::distances::Distances;
 pub use self::folds::{Folds, Split};
 pub use self::plan::Plan;
 pub use self::scores::{Case, Scores, average};
 use crate::data::Samples;
+use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warning, Warnings};
-use crate::fit::FitOptions;
+use crate::fit::{FitOptions, fit, outliers};
+use crate::geometry::Support;
+use crate::kriging::{PartPredictor, Request, queries};
 use crate::model::{Method, Model};
 use crate::phrase;
 
 /// Up to this many samples a map's model is refitted in each fold. With more, a fit can hardly flatter itself,
 /// and this many are predicted by the model as it is.
 const MOST_TO_REFIT: usize = 2000;
+
+/// So many targets stand for all.
+const MOST_TARGETS: usize = 2000;
 
 /// How well methods predict samples that were withheld. All are scored on the same ones.
 #[derive(Clone, Debug)]
@@ -30,6 +38,10 @@ pub struct Validation {
     pub scheme: String,
     /// Whether no model had seen a sample that it predicted. If one had, the scores are a little optimistic.
     pub is_blind: bool,
+    /// How far the withheld samples lay from the rest, beside the targets. Only scattered folds without times say.
+    pub distances: Option<Distances>,
+    /// The error to expect at the targets of a map: the model's own, scaled by how right that was on the folds.
+    pub expected_rmse: Option<f64>,
     /// Each method's scores. There is at least one.
     pub methods: Vec<Scores>,
     /// Whether they differ by more than chance. The validation of one model leaves that out.
@@ -45,7 +57,8 @@ pub struct Validation {
 pub fn validate(
     samples: &Arc<Samples>,
     entrants: &[(String, FitOptions<'_>)],
-    plan: &Plan,
+    mut plan: Plan,
+    targets: Option<&Targets>,
     seed: u64,
     warnings: &mut Warnings,
 ) -> Result<Validation> {
@@ -54,6 +67,17 @@ pub fn validate(
             .about("methods")
             .remedy("give at least one"));
     }
+    let (name, first) = &entrants[0];
+    for (domain, own) in samples.by_domain() {
+        let mut of_domain = Warnings::default();
+        outliers::screen(&own, first, &mut of_domain);
+        warnings.absorb(&of_domain, domain);
+    }
+    // What is near depends on the anisotropy, which takes a fit.
+    let whole = plan.is_like_targets.then(|| fit(Arc::clone(samples), first, &mut Warnings::default()));
+    let whole = whole.transpose().map_err(|error| error.within(&format!("`{name}`")))?;
+    let targets = selection(targets, samples)?;
+    plan.measure(samples, whole.as_ref().map(|(model, _)| model), targets.as_ref(), warnings);
     let run = |(name, options): &(String, FitOptions<'_>)| {
         let cases =
             plan.run(samples, options, None, warnings).map_err(|error| error.within(&format!("`{name}`")))?;
@@ -65,18 +89,22 @@ pub fn validate(
 }
 
 /// Scores `model`, which `options` made of `samples`, beside ordinary kriging. Without `folds` that takes about as
-/// long as five fits.
+/// long as five fits, and samples are withheld to lie as far from the rest as `targets` do.
 pub fn validate_model(
     model: &Model<'_>,
     (samples, options): (&Arc<Samples>, &FitOptions<'_>),
+    targets: Option<&Targets>,
     folds: Option<&Folds>,
     seed: u64,
     warnings: &mut Warnings,
 ) -> Result<Validation> {
-    let plan = match folds {
+    let usual = if samples.schema().time.is_some() { Folds::Random(5) } else { Folds::LikeTargets(5) };
+    let mut plan = match folds {
         None if samples.len() > MOST_TO_REFIT => Plan::spot_check(samples, MOST_TO_REFIT),
-        folds => Plan::new(folds.unwrap_or(&Folds::Random(5)), samples, false, seed)?,
+        folds => Plan::new(folds.unwrap_or(&usual), samples, false, seed)?,
     };
+    let targets = selection(targets, samples)?;
+    plan.measure(samples, Some(model), targets.as_ref(), warnings);
     let mut runs = vec![(options.method.to_string(), plan.run(samples, options, Some(model), warnings)?)];
     if options.method != Method::Kriging {
         runs.push((
@@ -84,7 +112,39 @@ pub fn validate_model(
             plan.run(samples, &options.reference(), None, &mut Warnings::default())?,
         ));
     }
-    Ok(plan.validation(samples, on_common_cases(runs)?, None, warnings))
+    let validation = plan.validation(samples, on_common_cases(runs)?, None, warnings);
+    let own = &validation.methods[0];
+    let calibration = own.rmse / average(&own.cases, |case| case.sd.powi(2)).sqrt();
+    let expected = targets.map(|targets| calibration * stated_error(model, &targets, options));
+    Ok(Validation { expected_rmse: expected.filter(|error| error.is_finite()), ..validation })
+}
+
+/// A few of `targets`, which have to be those of `samples`.
+fn selection(targets: Option<&Targets>, samples: &Samples) -> Result<Option<TargetChunk>> {
+    let select =
+        |targets: &Targets| targets.check_against(samples.schema()).map(|()| targets.selection(MOST_TARGETS));
+    targets.map(select).transpose()
+}
+
+/// The root of the mean variance that `model` predicts at `targets`.
+fn stated_error(model: &Model<'_>, targets: &TargetChunk, options: &FitOptions<'_>) -> f64 {
+    let request = Request {
+        targets: targets.sites(),
+        support: &Support::point(),
+        measured: None,
+        width: 1,
+        read: &|_, distribution, row| row[0] = distribution.moments().sd.powi(2),
+    };
+    let mut variances = vec![f64::NAN; targets.points.len()];
+    for (domain, part) in (0..).zip(&model.parts) {
+        PartPredictor::new(part, &options.progress.cancellation).predict(
+            &queries(targets, domain),
+            &request,
+            &mut variances,
+        );
+    }
+    variances.retain(|variance| variance.is_finite());
+    (variances.iter().sum::<f64>() / variances.len() as f64).sqrt()
 }
 
 /// The scores of each run, without the cases that another lacks.

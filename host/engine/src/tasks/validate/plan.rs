@@ -4,24 +4,35 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::distances::{Buffers, Withholding};
 use super::folds::Fold;
-use super::{Case, Comparison, Folds, Scores, Validation};
+use super::{Case, Comparison, Distances, Folds, Scores, Validation};
 use crate::data::Samples;
+use crate::data::targets::TargetChunk;
 use crate::error::{Error, Result, Warnings};
-use crate::fit::{FitOptions, fit};
+use crate::fit::{FitOptions, fit, fit_where_possible};
 use crate::geometry::search::{Query, Withheld};
 use crate::geometry::{Support, evenly_spread};
 use crate::kriging::{PartPredictor, Request};
-use crate::model::Model;
+use crate::model::{Model, Part};
 use crate::phrase;
+use crate::words::rounded;
 
 /// Leave-one-out schemes with more folds than this keep one model, unless they are told to refit.
 const MOST_REFITS: usize = 20;
+
+/// Withheld samples that lie this many times nearer to the rest than targets do are worth a warning.
+const FAR_SHORTER: f64 = 2.0;
 
 /// All methods are validated by the same plan.
 pub struct Plan {
     scheme: String,
     design: Design,
+    /// Whether withheld samples are to lie as far from the rest as the targets do.
+    pub(super) is_like_targets: bool,
+    /// Whether they are scattered among the rest, so that they may lie much nearer.
+    is_scattered: bool,
+    buffers: Option<Buffers>,
 }
 
 enum Design {
@@ -41,7 +52,55 @@ impl Plan {
         let is_fixed = !always_refit && (*folds == Folds::LeaveOneOut || (by_group && !is_small));
         let design =
             if is_fixed { Design::Fixed { by_group, most: usize::MAX } } else { Design::Refit(divided) };
-        Ok(Self { scheme: folds.describe(samples), design })
+        Ok(Self {
+            is_like_targets: matches!(folds, Folds::LikeTargets(_)),
+            is_scattered: matches!(folds, Folds::Random(_) | Folds::LeaveOneOut),
+            ..Self::plain(folds.describe(samples), design)
+        })
+    }
+
+    fn plain(scheme: String, design: Design) -> Self {
+        Self { scheme, design, is_like_targets: false, is_scattered: false, buffers: None }
+    }
+
+    /// Holds the distances of the withheld samples against those of `targets`. It makes them agree if that is
+    /// its scheme, and otherwise warns if they are far too short.
+    pub(super) fn measure(
+        &mut self,
+        samples: &Samples,
+        model: Option<&Model<'_>>,
+        targets: Option<&TargetChunk>,
+        warnings: &mut Warnings,
+    ) {
+        let withholding = match self.design {
+            _ if samples.schema().time.is_some() || !(self.is_like_targets || self.is_scattered) => return,
+            Design::Refit(ref folds) => Withholding::of_folds(folds, samples.len()),
+            Design::Fixed { by_group, most } => {
+                let groups = samples.groups().filter(|_| by_group);
+                let set = |sample: usize| groups.map_or(sample, |groups| groups[sample] as usize);
+                Withholding {
+                    chosen: evenly_spread(samples.len(), most, 1).collect(),
+                    sets: (0..samples.len()).map(set).collect(),
+                }
+            }
+            Design::Test(_) => return,
+        };
+        let buffers = withholding.measure(samples, model, targets, self.is_like_targets);
+        if let Some([of_targets, of_withheld]) = buffers.distances.as_ref().map(Distances::medians)
+            && of_targets > FAR_SHORTER * of_withheld
+        {
+            let [of_targets, of_withheld] = [of_targets, of_withheld].map(rounded);
+            let places = if targets.is_some() { "target" } else { "place between the samples" };
+            let fact = format!(
+                "a withheld sample typically has another {of_withheld} away, and a {places} {of_targets}, so the scores flatter a map"
+            );
+            warnings.add(if self.is_like_targets {
+                fact.into()
+            } else {
+                phrase!("{fact}; see ", [folds = "targets"])
+            });
+        }
+        self.buffers = Some(buffers);
     }
 
     /// Scores on `test`, whose columns have to mean what those of `samples` do.
@@ -53,14 +112,17 @@ impl Plan {
             .about("test")
             .remedy("read them like those"));
         }
-        Ok(Self { scheme: test.source().to_string(), design: Design::Test(Arc::clone(test)) })
+        Ok(Self::plain(test.source().to_string(), Design::Test(Arc::clone(test))))
     }
 
     /// One model predicts at most `most` of its samples.
     pub(super) fn spot_check(samples: &Samples, most: usize) -> Self {
         let by_group = samples.groups().is_some() && samples.schema().time.is_none();
         let folds = if by_group { Folds::LeaveGroupOut } else { Folds::LeaveOneOut };
-        Self { scheme: folds.describe(samples), design: Design::Fixed { by_group, most } }
+        Self {
+            is_like_targets: true,
+            ..Self::plain(folds.describe(samples), Design::Fixed { by_group, most })
+        }
     }
 
     /// The samples that the cases number.
@@ -82,8 +144,14 @@ impl Plan {
             }
             Design::Test(_) => "which the fit did not see",
         };
+        let distances = self.buffers.as_ref().and_then(|buffers| buffers.distances.clone());
+        let is_matched = self.is_like_targets && distances.is_some();
+        let matching =
+            if is_matched { ", with neighbours withheld to match the targets' distances" } else { "" };
         Validation {
-            scheme: format!("{}, {caveat}", self.scheme),
+            scheme: format!("{}{matching}, {caveat}", self.scheme),
+            distances,
+            expected_rmse: None,
             is_blind: !matches!(self.design, Design::Fixed { .. }),
             methods,
             comparison,
@@ -106,18 +174,21 @@ impl Plan {
         };
         let (mut cases, expected) = match &self.design {
             Design::Refit(folds) => {
-                (refit(samples, options, folds)?, folds.iter().map(|fold| fold.test.len()).sum())
+                (self.refit(samples, options, folds)?, folds.iter().map(|fold| fold.test.len()).sum())
             }
             &Design::Fixed { by_group, most } => {
                 let chosen = || evenly_spread(samples.len(), most, 1);
                 (
-                    with_whole(&|model| score(model, samples, chosen(), Some(by_group), options))?,
+                    with_whole(&|model| {
+                        self.score(&parts(model), samples, chosen(), Some(by_group), options)
+                    })?,
                     samples.len().min(most),
                 )
             }
-            Design::Test(test) => {
-                (with_whole(&|model| score(model, test, 0..test.len(), None, options))?, test.len())
-            }
+            Design::Test(test) => (
+                with_whole(&|model| self.score(&parts(model), test, 0..test.len(), None, options))?,
+                test.len(),
+            ),
         };
         options.catalog.check()?;
         if cases.is_empty() {
@@ -129,69 +200,84 @@ impl Plan {
             )));
         } else if cases.len() < expected {
             warnings.add(format!(
-                "{} withheld samples have too few neighbours, and are not scored",
-                expected - cases.len()
+                "{} withheld samples have too few neighbours{}, and are not scored",
+                expected - cases.len(),
+                if samples.schema().domain.is_some() { " or too few others in their domain" } else { "" }
             ));
         }
         cases.sort_unstable_by_key(|case| (case.sample, case.fold));
         Ok(cases)
     }
-}
 
-fn refit(samples: &Samples, options: &FitOptions<'_>, folds: &[Fold]) -> Result<Vec<Case>> {
-    let task = options.progress.task("validating", folds.len());
-    let options = FitOptions { progress: options.progress.silent(), is_fold: true, ..options.clone() };
-    let validate = |(number, fold): (usize, &Fold)| {
-        task.proceed(0)?;
-        let fitted =
-            fit(samples.select(&fold.train(samples.len())).into(), &options, &mut Warnings::default());
-        let (model, _) = fitted.map_err(|error| error.within(&format!("fold {}", number + 1)))?;
-        task.advance(1);
-        Ok(score(&model, samples, fold.test.iter().copied(), None, &options)
-            .into_iter()
-            .map(|case| Case { fold: number, ..case })
-            .collect())
-    };
-    let by_fold: Vec<Result<Vec<Case>>> = folds.par_iter().enumerate().map(validate).collect();
-    Ok(by_fold.into_iter().collect::<Result<Vec<_>>>()?.concat())
-}
-
-/// Predicts the `chosen` samples of `truth`. If they are the model's own, `own` says whether to hide each one's
-/// group or just itself.
-fn score(
-    model: &Model<'_>,
-    truth: &Samples,
-    chosen: impl Iterator<Item = usize>,
-    own: Option<bool>,
-    options: &FitOptions<'_>,
-) -> Vec<Case> {
-    let chosen: Vec<usize> = chosen.collect();
-    let request = Request {
-        targets: truth.sites(),
-        support: &Support::point(),
-        as_measured: true,
-        width: Case::WIDTH,
-        read: &|id, distribution, row| {
-            Case::measure(distribution, truth.values()[id], truth.below_limit()[id], row);
-        },
-    };
-    let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];
-    for (domain, part) in (0..).zip(&model.parts) {
-        let members = truth.members(domain);
-        let query = |&sample: &usize| {
-            let within_part = members.binary_search(&sample).ok()?;
-            let withheld =
-                own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
-            Some(Query { id: sample, point: truth.points()[sample], withheld })
+    fn refit(&self, samples: &Samples, options: &FitOptions<'_>, folds: &[Fold]) -> Result<Vec<Case>> {
+        let task = options.progress.task("validating", folds.len());
+        let options = FitOptions { progress: options.progress.silent(), is_fold: true, ..options.clone() };
+        let validate = |(number, fold): (usize, &Fold)| {
+            task.proceed(0)?;
+            let fitted = fit_where_possible(samples.select(&fold.train(samples.len())).into(), &options);
+            let parts = fitted.map_err(|error| error.within(&format!("fold {}", number + 1)))?;
+            task.advance(1);
+            Ok(self
+                .score(
+                    &parts.iter().map(Option::as_ref).collect::<Vec<_>>(),
+                    samples,
+                    fold.test.iter().copied(),
+                    None,
+                    &options,
+                )
+                .into_iter()
+                .map(|case| Case { fold: number, ..case })
+                .collect())
         };
-        PartPredictor::new(part, &options.progress.cancellation).predict(
-            &chosen.iter().filter_map(query).collect::<Vec<_>>(),
-            &request,
-            &mut table,
-        );
+        let by_fold: Vec<Result<Vec<Case>>> = folds.par_iter().enumerate().map(validate).collect();
+        Ok(by_fold.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
-    let row = |sample: usize| &table[sample * Case::WIDTH..][..Case::WIDTH];
-    let case =
-        |&sample: &usize| Case::from_row(sample, truth.points()[sample], truth.values()[sample], row(sample));
-    chosen.iter().filter_map(case).collect()
+
+    /// Predicts the `chosen` samples of `truth`. If they are the model's own, `own` says whether to hide each one's
+    /// group or just itself.
+    fn score(
+        &self,
+        parts: &[Option<&Part<'_>>],
+        truth: &Samples,
+        chosen: impl Iterator<Item = usize>,
+        own: Option<bool>,
+        options: &FitOptions<'_>,
+    ) -> Vec<Case> {
+        let chosen: Vec<usize> = chosen.collect();
+        let least = if truth.values().iter().all(|&value| value >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
+        let request = Request {
+            targets: truth.sites(),
+            support: &Support::point(),
+            measured: Some(truth),
+            width: Case::WIDTH,
+            read: &|id, distribution, row| {
+                Case::measure(distribution, truth.values()[id], truth.censoring(id), least, row);
+            },
+        };
+        let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];
+        for (domain, part) in (0..).zip(parts).filter_map(|(domain, part)| Some((domain, (*part)?))) {
+            let members = truth.members(domain);
+            let query = |&sample: &usize| {
+                let within_part = members.binary_search(&sample).ok()?;
+                let withheld =
+                    own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
+                let buffer = self.buffers.as_ref().map_or(0.0, |buffers| buffers.radii[sample]);
+                Some(Query { id: sample, point: truth.points()[sample], withheld, buffer })
+            };
+            let mut predictor = PartPredictor::new(part, &options.progress.cancellation);
+            if let Some(buffers) = &self.buffers {
+                predictor = predictor.buffering_in(buffers.spaces[domain as usize]);
+            }
+            predictor.predict(&chosen.iter().filter_map(query).collect::<Vec<_>>(), &request, &mut table);
+        }
+        let row = |sample: usize| &table[sample * Case::WIDTH..][..Case::WIDTH];
+        let case = |&sample: &usize| {
+            Case::from_row(sample, truth.points()[sample], truth.values()[sample], row(sample))
+        };
+        chosen.iter().filter_map(case).collect()
+    }
+}
+
+fn parts<'a, 'c>(model: &'a Model<'c>) -> Vec<Option<&'a Part<'c>>> {
+    model.parts.iter().map(Some).collect()
 }

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use sklar_core::Point;
 use sklar_core::predict::{Distribution, Moments, score_of};
 
+use crate::data::Censoring;
 use crate::fit::pinball;
 
 /// Quantiles are taken at the middle of this many equal steps of probability.
@@ -28,8 +29,10 @@ pub struct Case {
     pub fold: usize,
     /// Where it lies in the model's frame.
     pub point: Point,
-    /// Its value, or its detection limit.
+    /// Its value, or the limit that it lies beyond.
     pub observed: f64,
+    /// What errors are measured from: its value or, beyond a limit, the prediction's own mean of what lies there.
+    pub truth: f64,
     /// The mean of its prediction.
     pub mean: f64,
     /// The prediction's standard deviation.
@@ -43,9 +46,16 @@ pub struct Case {
 
 impl Case {
     /// The numbers that [`Case::measure`] writes.
-    pub(super) const WIDTH: usize = 4 + INTERVALS.len();
+    pub(super) const WIDTH: usize = 5 + INTERVALS.len();
 
-    pub(super) fn measure(distribution: &dyn Distribution, value: f64, below_limit: bool, row: &mut [f64]) {
+    /// Scores `distribution` against a sample, of a quantity that is never below `least`.
+    pub(super) fn measure(
+        distribution: &dyn Distribution,
+        value: f64,
+        censoring: Censoring,
+        least: f64,
+        row: &mut [f64],
+    ) {
         static SCORES: LazyLock<[f64; LEVELS]> =
             LazyLock::new(|| std::array::from_fn(|step| score_of(level(step))));
         let Moments { mean, sd } = distribution.moments();
@@ -54,36 +64,43 @@ impl Case {
         let losses = quantiles
             .iter()
             .enumerate()
-            .map(|(step, &quantile)| pinball(level(step), quantile, value, below_limit));
+            .map(|(step, &quantile)| pinball(level(step), quantile, value, censoring));
         let below = |quantile: &f64| {
-            if *quantile == value || (below_limit && *quantile < value) {
+            if *quantile == value
+                || censoring == if *quantile < value { Censoring::Below } else { Censoring::Above }
+            {
                 0.5
             } else {
                 f64::from(*quantile < value)
             }
         };
         let mean_over_levels = |sum: f64| sum / LEVELS as f64;
-        row[..4].copy_from_slice(&[
+        row[..5].copy_from_slice(&[
             mean,
             sd,
             mean_over_levels(losses.sum()),
             mean_over_levels(quantiles.iter().map(below).sum()),
+            mean_beyond(distribution, value, censoring, least),
         ]);
-        for (covered, width) in row[4..].iter_mut().zip(INTERVALS) {
+        for (covered, width) in row[5..].iter_mut().zip(INTERVALS) {
             let (lower, upper) =
                 (distribution.quantile(0.5 - 0.5 * width), distribution.quantile(0.5 + 0.5 * width));
-            *covered = f64::from(lower <= value && (below_limit || value <= upper));
+            *covered = f64::from(
+                (censoring == Censoring::Above || lower <= value)
+                    && (censoring == Censoring::Below || value <= upper),
+            );
         }
     }
 
     /// The case in a measured `row`, or `None` if the sample got no prediction.
     pub(super) fn from_row(sample: usize, point: Point, observed: f64, row: &[f64]) -> Option<Self> {
-        let covered = std::array::from_fn(|interval| row[4 + interval] == 1.0);
+        let covered = std::array::from_fn(|interval| row[5 + interval] == 1.0);
         row.iter().all(|number| number.is_finite()).then(|| Self {
             sample,
             fold: 0,
             point,
             observed,
+            truth: row[4],
             mean: row[0],
             sd: row[1],
             crps: row[2],
@@ -94,8 +111,20 @@ impl Case {
 
     /// The prediction less the truth.
     pub fn error(&self) -> f64 {
-        self.mean - self.observed
+        self.mean - self.truth
     }
+}
+
+/// The mean of `distribution` beyond `limit`. Where the distribution is right, an error measured from it has no bias.
+fn mean_beyond(distribution: &dyn Distribution, limit: f64, censoring: Censoring, least: f64) -> f64 {
+    let ([from, to], [low, high]) = match censoring {
+        Censoring::None => return limit,
+        Censoring::Below => ([0.0, 1.0 - distribution.exceedance(limit)], [least, limit]),
+        Censoring::Above => ([1.0 - distribution.exceedance(limit), 1.0], [limit, f64::INFINITY]),
+    };
+    let mut quantiles: [f64; LEVELS] = std::array::from_fn(|step| score_of(from + (to - from) * level(step)));
+    distribution.quantiles_at_scores(&mut quantiles);
+    quantiles.iter().map(|quantile| quantile.clamp(low, high)).sum::<f64>() / LEVELS as f64
 }
 
 /// How well one method predicted. An error is the prediction less the truth.

@@ -2,11 +2,13 @@
 //!
 //! Variances and scales are logarithms relative to the data's own, so a fit does not depend on units.
 
-use sklar_core::covariance::families::SpaceTime;
+mod ellipse;
+mod shapes;
 use sklar_core::covariance::{Anisotropy, Covariance, Structure};
 use sklar_core::special::{exp, ln};
 use sklar_core::{Parameter, Parameters, Point};
 
+use self::shapes::{RATE_REACH, is_logarithmic, is_rate, telling_rates, with_free_rates};
 use crate::geometry::search::bounds;
 use crate::likelihood::typical_variance;
 use crate::model::spec::covariance::{CovarianceSpec, Reach, TermSpec};
@@ -22,18 +24,27 @@ pub(crate) struct Scales {
     pub time_lag: f64,
     /// The variance of the latent values.
     pub variance: f64,
+    /// The anisotropy that a search starts from. The extent is that of the samples after it is undone.
+    pub frame: Anisotropy,
 }
 
 impl Scales {
     pub fn new(points: &[Point], latents: &[f64]) -> Self {
-        let (low, high) = bounds(points.iter().map(|point| [point.x, point.y, point.z, point.t]));
+        Self::in_frame(points, latents, Anisotropy::NONE)
+    }
+
+    pub fn in_frame(points: &[Point], latents: &[f64], frame: Anisotropy) -> Self {
+        let metric = frame.metric();
+        let (low, high) =
+            bounds(points.iter().map(|&point| metric.apply(point)).map(|own| [own.x, own.y, own.z, own.t]));
         let span =
             Point { x: high[0] - low[0], y: high[1] - low[1], z: high[2] - low[2], t: high[3] - low[3] };
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
         let times = points.chunk_by(|a, b| a.t == b.t).count() as f64;
         let duration = or_one(span.t);
         let time_lag = duration / libm::cbrt(times * times);
-        Self { extent: or_one(span.length()), duration, time_lag, variance: typical_variance(latents) }
+        let extent = or_one(span.length()) * frame.ratio.sqrt();
+        Self { extent, duration, time_lag, variance: typical_variance(latents), frame }
     }
 }
 
@@ -47,8 +58,7 @@ enum Slot<'c> {
     TimeScale(usize),
     /// A family's parameter by position. It means something else in another family, hence the name.
     Shape(usize, usize, &'c str),
-    /// Azimuth and ratio together, as a vector of length -ln(ratio) at twice the azimuth. Unlike the two on
-    /// their own, these coordinates are smooth where the field is isotropic.
+    /// Azimuth and ratio together, as [`ellipse`] has them.
     Stretch(usize, usize),
     Azimuth(usize),
     Ratio(usize),
@@ -67,9 +77,15 @@ impl Start<'_> {
         Self(vec![(Slot::Scale(0), ln(share)), (Slot::TimeScale(0), ln(share))])
     }
 
-    /// This start, or `other` if this one is empty.
+    /// The part of this start that is about direction, and so holds under any margin.
+    pub fn of_anisotropy(mut self) -> Self {
+        self.0.retain(|(slot, _)| matches!(slot, Slot::Stretch(..) | Slot::VerticalRatio(_)));
+        self
+    }
+
+    /// This start, and `other` for what it lacks.
     pub fn or(&self, other: &Self) -> Self {
-        if self.0.is_empty() { other } else { self }.clone()
+        Self([&self.0[..], &other.0].concat())
     }
 
     /// The start for a second space-time term that is weaker than the first and reaches less far.
@@ -104,59 +120,10 @@ pub(crate) struct ParameterSpace<'a, 'c> {
     pub is_profiled: bool,
 }
 
-/// Whether a shape parameter spans so many orders of magnitude that its logarithm is searched.
-fn is_logarithmic(parameter: &Parameter<'_>) -> bool {
-    parameter.lower > 0.0 && parameter.upper > 100.0 * parameter.lower
-}
-
-/// How far the logarithm of a rate may go from its start.
-const RATE_REACH: f64 = 20.0;
-
-/// Whether a parameter is in the data's own units, to judge by its bounds, so that its start means nothing.
-fn is_rate(term: &TermSpec, parameter: &Parameter<'_>) -> bool {
-    term.family.is_space_time() && parameter.lower > 0.0 && parameter.upper >= 1e6 * parameter.lower
-}
-
-/// The term's parameters, with each free rate at the power of ten that brings the correlations at a typical
-/// distance and at a typical time lag nearest to a half. Elsewhere the likelihood tends to be flat.
-fn telling_rates(term: &TermSpec, scales: Scales) -> Parameters {
-    let mut values = term.template().parameters;
-    let miss = |values: &Parameters| {
-        let mut correlations = [0.15 * scales.extent, 0.0];
-        term.family.correlate(values, &mut correlations, &[0.0, scales.time_lag]);
-        correlations.iter().map(|correlation| (correlation - 0.5).powi(2)).sum::<f64>()
-    };
-    let free = term
-        .family
-        .parameters()
-        .iter()
-        .enumerate()
-        .filter(|&(at, own)| is_rate(term, own) && term.parameters[at].is_none());
-    for (position, parameter) in free.clone().chain(free) {
-        let mut best = (miss(&values), values[position]);
-        for value in
-            (-60..=60).map(|power| libm::exp10(power.into())).filter(|&value| parameter.admits(value))
-        {
-            values[position] = value;
-            best = std::cmp::min_by(best, (miss(&values), value), |a, b| a.0.total_cmp(&b.0));
-        }
-        values[position] = best.1;
-    }
-    values
-}
-
-/// A built-in space-time family whose two rates are both free. They are searched as scales.
-fn with_free_rates(term: &TermSpec) -> Option<SpaceTime> {
-    use sklar_core::covariance::CovarianceFamily;
-    let family = SpaceTime::ALL.into_iter().find(|family| family.name() == term.family.name());
-    family.filter(|_| term.parameters[..2] == [None, None])
-}
-
 impl<'a, 'c> ParameterSpace<'a, 'c> {
     pub fn new(spec: &'a CovarianceSpec<'c>, scales: Scales, may_profile: bool, start: &Start) -> Self {
-        let sills = || [spec.nugget, spec.error].into_iter().chain(spec.terms.iter().map(|term| term.sill));
         let anchors = spec.terms.first().is_some_and(|term| term.sill.is_none());
-        let is_profiled = may_profile && anchors && sills().all(|sill| sill.is_none_or(|sill| sill == 0.0));
+        let is_profiled = may_profile && anchors && !spec.has_units();
         let mut space = Self { spec, scales, slots: Vec::new(), bounds: Vec::new(), is_profiled };
         let mut add = |is_free: bool, slot, name, [lower, upper, default]: [f64; 3]| {
             if is_free {
@@ -170,17 +137,38 @@ impl<'a, 'c> ParameterSpace<'a, 'c> {
                 ));
             }
         };
-        add(spec.nugget.is_none(), Slot::Nugget, "nugget", [-16.0, 9.0, -1.5]);
-        add(spec.error.is_none(), Slot::Error, "error", [-16.0, 9.0, -2.0]);
+        // The user's limits take the place of ours. One of 0 on a logarithm leaves the latter.
+        let limited =
+            |limits: Option<[f64; 2]>, coordinate: &dyn Fn(f64) -> f64, [lower, upper, start]: [f64; 3]| {
+                limits.map(|limits| limits.map(coordinate)).map_or([lower, upper, start], |[low, high]| {
+                    [if low.is_finite() { low } else { lower.min(high - 4.0) }, high, start]
+                })
+            };
+        let (of_variance, of_extent) =
+            (&|sill| ln(sill / scales.variance), &|length| ln(length / scales.extent));
+        add(
+            spec.nugget.is_none(),
+            Slot::Nugget,
+            "nugget",
+            limited(spec.limits[0], of_variance, [-16.0, 9.0, -1.5]),
+        );
+        add(
+            spec.error.is_none(),
+            Slot::Error,
+            "error",
+            limited(spec.limits[1], of_variance, [-16.0, 9.0, -2.0]),
+        );
         for (number, term) in spec.terms.iter().enumerate() {
             add(
                 term.sill.is_none() && !(is_profiled && number == 0),
                 Slot::Sill(number),
                 "sill",
-                [-12.0, 12.0, -0.2],
+                limited(term.limits("sill"), of_variance, [-16.0, 12.0, -0.2]),
             );
             let (has_scales, reach) = (with_free_rates(term).is_some(), -2.0 + 1.5 * number as f64);
-            add(term.reach == Reach::Free || has_scales, Slot::Scale(number), "range", [-11.0, 4.0, reach]);
+            let reach =
+                limited(term.limits("range").or(term.limits("scale")), of_extent, [-11.0, 4.0, reach]);
+            add(term.reach == Reach::Free || has_scales, Slot::Scale(number), "range", reach);
             add(
                 has_scales,
                 Slot::TimeScale(number),
@@ -200,6 +188,8 @@ impl<'a, 'c> ParameterSpace<'a, 'c> {
                     logarithms if is_logarithmic(parameter) => logarithms,
                     _ => values,
                 };
+                let coordinate = |value: f64| if is_logarithmic(parameter) { ln(value) } else { value };
+                let values = limited(term.limits(parameter.name), &coordinate, values);
                 add(
                     term.parameters[position].is_none(),
                     Slot::Shape(number, position, term.family.name()),
@@ -209,19 +199,31 @@ impl<'a, 'c> ParameterSpace<'a, 'c> {
             }
             if number == 0 || !spec.shares_anisotropy {
                 let (is_turned, is_stretched) = (term.azimuth.is_none(), term.ratio.is_none());
+                let is_joint =
+                    is_turned && is_stretched && term.limits("azimuth").or(term.limits("ratio")).is_none();
                 for axis in 0..2 {
-                    add(is_turned && is_stretched, Slot::Stretch(number, axis), "ratio", [-4.0, 4.0, 0.0]);
+                    add(is_joint, Slot::Stretch(number, axis), "ratio", [-6.0, 6.0, 0.0]);
                 }
-                add(is_turned && !is_stretched, Slot::Azimuth(number), "azimuth", [-4.0, 4.0, 0.3]);
-                add(is_stretched && !is_turned, Slot::Ratio(number), "ratio", [-5.0, 0.0, -0.3]);
-                add(term.dip.is_none(), Slot::Dip(number), "dip", [-1.6, 1.6, 0.0]);
-                add(term.rake.is_none(), Slot::Rake(number), "rake", [-1.6, 1.6, 0.0]);
+                let angle = |name, ours| limited(term.limits(name), &f64::to_radians, ours);
+                let ratio = |name, ours| limited(term.limits(name), &ln, ours);
                 add(
-                    term.vertical_ratio.is_none(),
-                    Slot::VerticalRatio(number),
-                    "vertical_ratio",
-                    [-9.0, 5.0, -0.3],
+                    is_turned && !is_joint,
+                    Slot::Azimuth(number),
+                    "azimuth",
+                    angle("azimuth", [-4.0, 4.0, 0.3]),
                 );
+                add(
+                    is_stretched && !is_joint,
+                    Slot::Ratio(number),
+                    "ratio",
+                    ratio("ratio", [-9.0, 0.0, -0.3]),
+                );
+                add(term.dip.is_none(), Slot::Dip(number), "dip", angle("dip", [-1.6, 1.6, 0.0]));
+                add(term.rake.is_none(), Slot::Rake(number), "rake", angle("rake", [-1.6, 1.6, 0.0]));
+                let flat = ln(scales.frame.vertical_ratio);
+                let vertical =
+                    ratio("vertical_ratio", [(flat - 9.0).max(-13.8), (flat + 5.0).min(13.8), flat - 0.3]);
+                add(term.vertical_ratio.is_none(), Slot::VerticalRatio(number), "vertical_ratio", vertical);
             }
         }
         space
@@ -267,6 +269,7 @@ impl<'a, 'c> ParameterSpace<'a, 'c> {
             let owner = if self.spec.shares_anisotropy { 0 } else { number };
             *structure = structure.with_anisotropy(anisotropy(
                 self.spec.terms[owner].template().anisotropy(),
+                self.scales.frame,
                 owner,
                 at,
             ));
@@ -278,16 +281,19 @@ impl<'a, 'c> ParameterSpace<'a, 'c> {
     }
 }
 
-fn anisotropy(held: Anisotropy, term: usize, at: impl Fn(Slot) -> Option<f64>) -> Anisotropy {
+fn anisotropy(
+    held: Anisotropy,
+    frame: Anisotropy,
+    term: usize,
+    at: impl Fn(Slot) -> Option<f64>,
+) -> Anisotropy {
     let stretch = at(Slot::Stretch(term, 0)).zip(at(Slot::Stretch(term, 1)));
-    let turn = stretch.map(|(cos, sin)| 0.5 * libm::atan2(sin, cos)).or(at(Slot::Azimuth(term)));
+    let (turn, ratio) = stretch.map(|stretch| ellipse::in_frame(stretch.into(), frame)).unzip();
+    let turn = turn.or(at(Slot::Azimuth(term)));
     Anisotropy {
         // The sign of dip and rake depends on which way the major axis points, so it must not flip.
         azimuth: turn.map_or(held.azimuth, |turn| turn.to_degrees().rem_euclid(180.0)),
-        ratio: stretch
-            .map(|(cos, sin)| -libm::hypot(cos, sin))
-            .or(at(Slot::Ratio(term)))
-            .map_or(held.ratio, exp),
+        ratio: ratio.or(at(Slot::Ratio(term)).map(exp)).unwrap_or(held.ratio),
         dip: at(Slot::Dip(term)).map_or(held.dip, f64::to_degrees),
         rake: at(Slot::Rake(term)).map_or(held.rake, f64::to_degrees),
         vertical_ratio: at(Slot::VerticalRatio(term)).map_or(held.vertical_ratio, exp),
@@ -295,9 +301,13 @@ fn anisotropy(held: Anisotropy, term: usize, at: impl Fn(Slot) -> Option<f64>) -
 }
 
 /// Sets the scale, or the rates. A free `range` is the geometric mean of the horizontal practical ranges,
-/// which changes little with the family or the anisotropy.
+/// which changes little with the family or the anisotropy. One with limits is what they limit.
 fn set_reach(structure: &mut Structure<'_>, term: &TermSpec, range: Option<f64>, time_scale: Option<f64>) {
-    let major = range.map(|range| range / structure.anisotropy().ratio.sqrt());
+    let major = range.map(|range| match (term.limits("range"), term.limits("scale")) {
+        (Some(_), _) => range,
+        (_, Some(_)) => range * term.family.practical_range(&structure.parameters),
+        _ => range / structure.anisotropy().ratio.sqrt(),
+    });
     match (with_free_rates(term), major.zip(time_scale), term.reach) {
         (Some(family), Some((space, time)), _) => family.rates(space, time, &mut structure.parameters),
         (_, _, Reach::Scale(_)) => {}

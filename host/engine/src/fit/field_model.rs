@@ -1,0 +1,138 @@
+//! The course of a fit with latent fields: kriging, and the methods of `auto`.
+
+use rayon::prelude::*;
+use sklar_core::predict::Law;
+
+use super::field::{FittedField, Job};
+use super::survey::Survey;
+use super::trial::{Apart, Trial};
+use super::{
+    BlendRecord, DEFAULT_NEIGHBOURS, Declustering, FitOptions, PartRecord, blend, checks, margin,
+    neighbourhood, outliers, plausible, space_time, survivors,
+};
+use crate::data::Samples;
+use crate::error::{Result, Warnings};
+use crate::geometry::decluster;
+use crate::geometry::search::SearchRules;
+use crate::model::{Field, Member, Method, Predictor};
+use crate::{likelihood, phrase};
+
+/// Candidates are compared on at most this many nearest neighbours, however many the model then uses.
+const MOST_TRIAL_NEIGHBOURS: usize = 64;
+
+struct Fitted<'c> {
+    search: SearchRules,
+    fields: Vec<Field<'c>>,
+    members: Vec<Member<'c>>,
+    record: BlendRecord,
+}
+
+/// The model of `samples`, of which those that are `set_aside` only serve as neighbours.
+pub(super) fn fit<'c>(
+    samples: &Samples,
+    set_aside: &[usize],
+    options: &FitOptions<'c>,
+    rules: &SearchRules,
+    warnings: &mut Warnings,
+) -> Result<(SearchRules, Predictor<'c>, PartRecord)> {
+    let Fitted { search, fields, members, record } = if set_aside.is_empty() {
+        fit_all(samples, options, rules, warnings)?
+    } else {
+        let trusted: Vec<usize> = (0..samples.len()).filter(|sample| !set_aside.contains(sample)).collect();
+        let others = samples.select(&trusted);
+        checks::are_enough(&others, options)?;
+        let mut fitted = fit_all(&others, options, rules, warnings)?;
+        fitted.fields.iter_mut().for_each(|field| outliers::take_back(field, samples, &trusted));
+        let order = fitted.search.grading.iter_mut().flat_map(|grading| &mut grading.order);
+        order.for_each(|sample| *sample = trusted[*sample as usize] as u32);
+        fitted
+    };
+    Ok((search, Predictor::Blend { fields, members }, PartRecord::Blend(Box::new(record))))
+}
+
+fn fit_all<'c>(
+    samples: &Samples,
+    options: &FitOptions<'c>,
+    rules: &SearchRules,
+    warnings: &mut Warnings,
+) -> Result<Fitted<'c>> {
+    let weights = match (options.method, options.declustering) {
+        (Method::Kriging, _) | (_, Declustering::Off) => vec![1.0; samples.len()],
+        _ => decluster::weights(samples.points()),
+    };
+    let margins = margin::candidates(samples, options, &weights)?;
+    checks::allow_the_mean(&margins, options)?;
+    if options.has_sills_in_units() && options.method.has_margin() && !margins[0].is_presence() {
+        warnings.add(phrase!(
+            "the sills are taken in the values' unit, so the margin is the normal one; for another, name it with ",
+            [margin],
+            " and give them on its latent scale"
+        ));
+    }
+
+    let (plan, survey) = (&space_time::Plan::new(samples, options)?, &Survey::new(samples, options)?);
+    let metric = &SearchRules {
+        anisotropy: survey.metric,
+        distance_per_time: plan.distance_per_time,
+        ..SearchRules::nearest(DEFAULT_NEIGHBOURS)
+    };
+    let likelihood = &*likelihood::prepare(&options.for_likelihood(), samples.sites(), metric)?;
+    let job = Job { samples, options, likelihood, metric, plan, survey };
+    let task = options.progress.task("fitting", margins.len());
+    let attempts: Vec<Result<FittedField>> =
+        margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
+    task.proceed(0)?;
+    let mut fitted = survivors(attempts)?;
+
+    let trial = |search: &SearchRules, leader: &Field<'c>, apart| {
+        let neighbours = search.neighbours.min(MOST_TRIAL_NEIGHBOURS);
+        let search = SearchRules { neighbours, radius: None, min_neighbours: 1, ..search.clone() };
+        Trial::new(samples, &search, leader, &weights, apart)
+    };
+    let is_held = options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
+    let leader = &fitted[0].field;
+    let close = (!is_held).then(|| trial(&job.search_for(&leader.covariance, rules), leader, Apart::Nothing));
+    if let Some(close) = close.as_ref().filter(|_| fitted.len() > 1) {
+        fitted = plausible::fields(&job, close, fitted)?;
+    }
+
+    let fields: Vec<&Field> = fitted.iter().map(|fitted| &fitted.field).collect();
+    let mut search = job.search_for(&fields[0].covariance, rules);
+    let is_spatial = samples.schema().time.is_none();
+    if is_spatial && options.has_open_search() {
+        search = neighbourhood::graded(samples, fields[0], search);
+    }
+    let (mut members, candidates) = if options.method == Method::Kriging {
+        (vec![Member { field: 0, law: Law::Gaussian, weight: 1.0 }], Vec::new())
+    } else {
+        let trial = trial(&search, fields[0], if is_spatial { Apart::LikeTargets } else { Apart::Nothing });
+        blend::choose(&trial, &fields, options, search.most_neighbours().min(MOST_TRIAL_NEIGHBOURS))?
+    };
+    let best = fields[members[0].field];
+    if close.is_some_and(|close| checks::is_pure_nugget(&close, best)) {
+        warnings.add(
+            "the fit is pure nugget: neighbours say next to nothing about a value, so the map is nearly flat",
+        );
+    }
+
+    let used = renumber(&mut members);
+    used.iter().for_each(|&field| warnings.absorb(&fitted[field].warnings, None));
+    Ok(Fitted {
+        search: job.search_for(&best.covariance, &search),
+        fields: used.iter().map(|&field| fields[field].clone()).collect(),
+        members,
+        record: BlendRecord { candidates, ..fitted[used[0]].record.clone() },
+    })
+}
+
+/// Numbers the fields in use as their `members` come, and returns their former numbers.
+fn renumber(members: &mut [Member<'_>]) -> Vec<usize> {
+    let mut used: Vec<usize> = Vec::new();
+    for member in members {
+        member.field = used.iter().position(|&field| field == member.field).unwrap_or_else(|| {
+            used.push(member.field);
+            used.len() - 1
+        });
+    }
+    used
+}

@@ -1,0 +1,86 @@
+//! Choosing at which scales to seek neighbours, by how well they krige the places between the samples.
+
+use sklar_core::predict::Law;
+use sklar_core::special::ln;
+
+use crate::data::Samples;
+use crate::geometry::gaps::places_between;
+use crate::geometry::search::{Grading, Index, Level, Query, SearchRules, coarse_to_fine, in_steps};
+use crate::geometry::{Sites, Support};
+use crate::kriging::{Run, Solver};
+use crate::model::Field;
+use crate::model::mean::Drift;
+
+/// Each level has this many times fewer samples than the last, and at least the second number.
+const THINNING: usize = 4;
+const FEWEST: usize = 8;
+
+/// The neighbours to take at each level, from all samples on. A longer scheme than there are levels is cut.
+const SCHEMES: [&[usize]; 9] = [
+    &[32],
+    &[22, 12, 12],
+    &[14, 12, 12, 12],
+    &[12, 10, 10, 10, 10, 10],
+    &[12, 0, 14, 0, 14, 0, 14],
+    &[12, 0, 0, 14, 0, 0, 14, 0, 14],
+    &[64],
+    &[28, 24, 24, 24],
+    &[20, 20, 20, 20, 20, 20],
+];
+
+/// What one more neighbour has to take off the logarithm of the kriging variance.
+const PRICE: f64 = 0.004;
+
+/// `plain`, with neighbours that fade, at the scales that suit the layout of `samples` and the covariance of `field`.
+pub(super) fn graded(samples: &Samples, field: &Field<'_>, plain: SearchRules) -> SearchRules {
+    let points = samples.points();
+    if points.len() <= plain.neighbours {
+        return SearchRules { grading: Some(Grading::default()), ..plain };
+    }
+    let space = SearchRules { anisotropy: in_steps(plain.anisotropy), ..plain.clone() }.space(points[0]);
+    let sizes = std::iter::successors(Some(points.len() / THINNING), |size| Some(size / THINNING));
+    let levels: Vec<Level> =
+        sizes.take_while(|&size| size >= FEWEST).map(|samples| Level { samples, neighbours: 1 }).collect();
+    let order = coarse_to_fine(&space.positions(points), points.len() / THINNING);
+    let all_levels = SearchRules {
+        grading: Some(Grading { levels, order }),
+        radius: None,
+        min_neighbours: 1,
+        ..plain.clone()
+    };
+
+    let places = places_between(points, space);
+    let scheme = best_scheme(samples, field, Index::new(&all_levels, points, None, None), &places);
+    let Grading { levels, mut order } = all_levels.grading.unwrap_or_default();
+    let counted =
+        levels.into_iter().zip(&scheme[1..]).map(|(level, &neighbours)| Level { neighbours, ..level });
+    let levels: Vec<Level> = counted.filter(|level| level.neighbours > 0).collect();
+    order.truncate(levels.first().map_or(0, |level| level.samples));
+    SearchRules { neighbours: scheme[0], grading: Some(Grading { levels, order }), ..plain }
+}
+
+fn best_scheme(
+    samples: &Samples,
+    field: &Field<'_>,
+    mut index: Index<'_>,
+    places: &[sklar_core::Point],
+) -> &'static [usize] {
+    let queries: Vec<Query> = places.iter().enumerate().map(|(id, &place)| Query::new(id, place)).collect();
+    let queries = index.arrange(&queries);
+    // The places have no covariates, and only the variance is wanted.
+    let field =
+        Field { drift: if field.drift == Drift::None { Drift::None } else { Drift::Level }, ..field.clone() };
+    let mut cost = |scheme: &[usize]| {
+        index.take_at_each_level(scheme);
+        let (lists, support) = (&index.find(&queries), &Support::point());
+        let run =
+            Run { samples, queries: &queries, lists, targets: Sites::plain(places), support, measured: None };
+        let latents = Solver::default().condition(&run, &field, &[&Law::Gaussian]).swap_remove(0);
+        let variance: f64 = latents.iter().map(|latent| latent.kriging_sd().powi(2)).sum();
+        let neighbours: usize = (0..lists.len()).map(|query| lists.of(query).len()).sum();
+        // Fewer than the usual number earn nothing: real fields are less regular than their models.
+        ln(variance) + PRICE * (neighbours as f64 / queries.len() as f64).max(SCHEMES[0][0] as f64)
+    };
+    let costs = SCHEMES.map(|scheme| (cost(scheme), scheme));
+    costs.into_iter().fold(costs[0], |best, other| if other.0 < best.0 - 1e-6 { other } else { best }).1
+}

@@ -1,0 +1,83 @@
+//! What the samples say of the ends of their scale, where the score of a blend cannot see.
+//!
+//! Margins that predict the samples equally well can differ wildly beyond them, and so can two meanings of a zero.
+
+use rayon::prelude::*;
+use sklar_core::margin::{Margin, Shape};
+
+use super::field::{FittedField, Job};
+use super::margin::Marginal;
+use super::trial::Trial;
+use super::{MarginKind, survivors};
+use crate::error::Result;
+
+/// The log score by which exact values on the floor must beat censored ones.
+const EXACT_FLOOR_EVIDENCE: f64 = 2.0;
+/// Where a mean explains this share of the variance, the margin decides how it is carried beyond the samples.
+const RULING_MEAN: f64 = 0.5;
+/// A margin is dropped there if its log score, less its price, is this far below the best.
+const IMPLAUSIBLE: f64 = 2.0;
+/// If a field without a floor expects this many negative samples and there is none, the floor is real.
+const MISSING_NEGATIVES: f64 = 2.0;
+
+/// What a margin's shape has to earn in log score. The empirical one has seen the samples that it is scored on.
+fn price(margin: &Margin) -> f64 {
+    match margin.shape() {
+        Shape::Normal(_) => 0.0,
+        Shape::Empirical(_) => 10.0,
+        _ => 3.0,
+    }
+}
+
+/// The `fitted` fields that the samples leave plausible, the likeliest first.
+pub(super) fn fields<'c>(
+    job: &Job<'_, 'c>,
+    trial: &Trial<'_>,
+    fitted: Vec<FittedField<'c>>,
+) -> Result<Vec<FittedField<'c>>> {
+    let score =
+        |fitted: FittedField<'c>| (trial.log_score(&fitted.field) - price(&fitted.field.margin), fitted);
+    let mut scored: Vec<_> = with_floor_settled(job, trial, fitted)?.into_par_iter().map(score).collect();
+    scored.iter_mut().filter(|(score, _)| score.is_nan()).for_each(|(score, _)| *score = f64::NEG_INFINITY);
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let best = scored[0].0;
+    if job.survey.explained >= RULING_MEAN {
+        scored.retain(|&(score, _)| score >= best - IMPLAUSIBLE);
+        let field = &mut scored[0].1.field;
+        let is_assumed =
+            job.options.bounds.low.is_none() && job.samples.values().iter().all(|&value| value > 0.0);
+        if is_assumed
+            && matches!(field.margin.shape(), Shape::Normal(_))
+            && field.stand_ins.is_empty()
+            && trial.expected_below(field, 0.0) < MISSING_NEGATIVES
+        {
+            field.margin = field.margin.clone().without_floor();
+            // A margin that stays above zero would bend the trend.
+            scored.truncate(1);
+        }
+    }
+    Ok(scored.into_iter().map(|(_, fitted)| fitted).collect())
+}
+
+/// The fields in which values on the floor are censored or else exact, whichever explains the others better.
+///
+/// Rain goes on falling below zero, as it were, far into a dry area. A lake's depth is zero at the shore and no less.
+fn with_floor_settled<'c>(
+    job: &Job<'_, 'c>,
+    trial: &Trial<'_>,
+    censored: Vec<FittedField<'c>>,
+) -> Result<Vec<FittedField<'c>>> {
+    let marginal = Marginal::new(job.samples, None, job.options.bounds);
+    let Some(exact) = marginal.with_exact_floor().filter(|_| job.samples.schema().time.is_none()) else {
+        return Ok(censored);
+    };
+    let fit = |kind| job.fit_field(exact.fit(kind)?);
+    let exact = survivors([MarginKind::Normal, MarginKind::Sqrt].into_par_iter().map(fit).collect())
+        .unwrap_or_default();
+    job.options.progress.cancellation.check()?;
+    let best = |fitted: &[FittedField<'c>]| {
+        let parametric = fitted.iter().filter(|own| !matches!(own.field.margin.shape(), Shape::Empirical(_)));
+        parametric.map(|own| trial.log_score_above_floor(&own.field)).fold(f64::NEG_INFINITY, f64::max)
+    };
+    Ok(if best(&exact) > best(&censored) + EXACT_FLOOR_EVIDENCE { exact } else { censored })
+}

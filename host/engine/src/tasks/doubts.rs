@@ -1,0 +1,105 @@
+//! Counting the predictions at which the model is likely wrong.
+
+use crate::data::targets::TargetChunk;
+use crate::error::{Warning, Warnings};
+use crate::geometry::sweep::extent;
+use crate::kriging::Statistics;
+use crate::model::{Model, Part};
+use crate::phrase;
+use crate::words::rounded;
+
+pub(super) struct Doubts<'a> {
+    model: &'a Model<'a>,
+    /// For each part, the range of each covariate among its samples.
+    ranges: Vec<Vec<[f64; 2]>>,
+    /// For each covariate, the targets outside that range, and how far they reach.
+    beyond: Vec<(usize, [f64; 2])>,
+    /// The targets with a quantile that an assumed floor holds up.
+    held_up: usize,
+    negative_means: usize,
+    negative_quantiles: usize,
+}
+
+impl<'a> Doubts<'a> {
+    pub fn new(model: &'a Model<'a>) -> Self {
+        let covariates = model.schema().covariate_count();
+        let ranges = |Part { samples, .. }: &Part<'_>| {
+            let range =
+                |column: usize| extent((0..samples.len()).map(|sample| samples.covariates(sample)[column]));
+            (0..covariates).map(range).collect()
+        };
+        Self {
+            model,
+            ranges: model.parts.iter().map(ranges).collect(),
+            beyond: vec![(0, extent(std::iter::empty())); covariates],
+
+            held_up: 0,
+            negative_means: 0,
+            negative_quantiles: 0,
+        }
+    }
+
+    /// Takes note of the `table` of `statistics` at the targets of `chunk`.
+    pub fn count(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics) {
+        let sites = chunk.sites();
+        for (target, row) in table.chunks(statistics.width()).enumerate().filter(|(_, row)| !row[0].is_nan())
+        {
+            let (part, quantiles) = (
+                chunk.domains.get(target).map_or(0, |&own| own as usize),
+                &row[2..][..statistics.quantile_count()],
+            );
+            self.negative_means += usize::from(row[0] < 0.0);
+            self.negative_quantiles += usize::from(quantiles.iter().any(|&quantile| quantile < 0.0));
+            self.held_up += usize::from(
+                self.model.parts[part].is_floor_assumed && (row[0] == 0.0 || quantiles.contains(&0.0)),
+            );
+            for ((count, reach), (&value, [low, high])) in
+                self.beyond.iter_mut().zip(sites.covariates(target).iter().zip(&self.ranges[part]))
+            {
+                if !(*low..=*high).contains(&value) {
+                    (*count, *reach) = (*count + 1, [reach[0].min(value), reach[1].max(value)]);
+                }
+            }
+        }
+    }
+
+    pub fn warn(&self, warnings: &mut Warnings) {
+        let names = self.model.schema().covariate_names();
+        for (column, (name, &(count, reach))) in
+            names.iter().zip(&self.beyond).enumerate().filter(|(_, own)| own.1.0 > 0)
+        {
+            let range = extent(self.ranges.iter().flat_map(|ranges| ranges[column]));
+            let own = if self.ranges.len() > 1 {
+                " of their domain".to_owned()
+            } else {
+                format!(", {} to {}", rounded(range[0]), rounded(range[1]))
+            };
+            let furthest = if range[0] - reach[0] > reach[1] - range[1] { reach[0] } else { reach[1] };
+            let message = format!(
+                "at {count} of the targets `{name}` leaves the range of the samples{own}, as far as {}; its effect is \
+                 carried on there, and the intervals do not allow for that",
+                rounded(furthest)
+            );
+            warnings.add(Warning::new(message).in_column(name));
+        }
+        if self.held_up > 0 {
+            let count = self.held_up;
+            warnings.add(phrase!(
+                "no sample is negative, so a floor at 0 is assumed, and it holds up {count} of the targets; if the ",
+                "value can be negative, fit with ",
+                [bounds = "-inf,"]
+            ));
+        }
+        let is_never_negative = self.model.samples.values().iter().all(|&value| value >= 0.0);
+        let negatives = [("mean", self.negative_means), ("lowest quantile", self.negative_quantiles)];
+        if let Some((statistic, count)) =
+            negatives.into_iter().find(|&(_, count)| is_never_negative && count > 0)
+        {
+            warnings.add(phrase!(
+                "no sample is negative, yet the {statistic} is below 0 at {count} of the targets; if the value cannot ",
+                "be, fit the default method with ",
+                [bounds = "0,"]
+            ));
+        }
+    }
+}
