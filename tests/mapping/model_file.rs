@@ -4,8 +4,6 @@ use serde_json::{Value, json};
 
 use crate::support::{Scratch, fixture};
 
-/// Each sample was written by the release that brought its version, with the predictions that it gave.
-
 #[test]
 fn damaged_foreign_and_newer_files_are_told_apart() {
     let (scratch, text) = (Scratch::new(), std::fs::read_to_string(fixture("models/blend-v1.json")).unwrap());
@@ -17,7 +15,7 @@ fn damaged_foreign_and_newer_files_are_told_apart() {
     refuses("x,y\n1,2\n", "not a sklar model");
     refuses("{\"type\": \"FeatureCollection\"}", "not a sklar model");
     for (place, value, phrase) in [
-        ("/version", json!(2), "newer sklar"),
+        ("/version", json!(3), "newer sklar"),
         ("/parts", json!([]), "damaged"),
         ("/parts/0/search/neighbours", json!(0), "damaged"),
         ("/parts/0/predictor/blend/members/0/weight", json!(7.0), "weights"),

@@ -15,12 +15,9 @@ use sklar_engine::model::{Field, Model, Part, Predictor};
 use sklar_engine::words::suggest;
 use sklar_engine::{limits, phrase};
 
-use super::stations::{
-    Station, word, {self},
-};
-use super::tables::{
-    Tabulated, {self},
-};
+use super::differences;
+use super::stations::{self, Station, word};
+use super::tables::{self, Tabulated};
 use crate::{Pack, PackOptions, PackedStation};
 
 /// The pack of `model`, checked as a device would check it.
@@ -69,12 +66,7 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     }
 
     let errors = tabulated.errors(warnings)?;
-    if part.predictor.fields().iter().any(|field| !field.stand_ins.is_empty()) {
-        warnings.add(
-            "some samples are censored (zeros, detection limits or absences); a logger gives such a reading its mean \
-             score without regard to its neighbours, so near one it differs from `sklar predict`",
-        );
-    }
+    differences::tell(part, search.neighbours, warnings);
     device::verify(&bytes)
         .map_err(|error| Error::new(format!("a logger would refuse the model: {error}")))?;
     let packed = |Station { name, sample, .. }| PackedStation {
@@ -142,7 +134,7 @@ fn label(model: &Model) -> String {
 
 fn search(part: &Part, neighbours: Option<usize>, clock: &Clock, stations: usize) -> Result<device::Search> {
     let rules = &part.search;
-    let asked = neighbours.unwrap_or(rules.neighbours);
+    let asked = neighbours.unwrap_or(if rules.grading.is_some() { MAX_NEIGHBOURS } else { rules.neighbours });
     // A sector's share depends on the number that is asked for, even if there are not so many.
     let neighbours = if clock.is_space_time || rules.sectors.is_some() { asked } else { asked.min(stations) };
     if neighbours > MAX_NEIGHBOURS {

@@ -179,7 +179,7 @@ impl Exhibits<'_> {
     fn topic_of(&self, table: &str) -> Topic {
         match recipes::own_key(table) {
             "scores" | "tests" | "differences" => Topic::Validation,
-            "margins" => Topic::Samples,
+            "margins" | "screening" => Topic::Samples,
             key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
             _ => Topic::Results,
         }

@@ -81,8 +81,9 @@ impl Map<'_> {
             _ => Ramp::Value,
         };
         let Atlas { axes, schema, view, .. } = self.atlas;
-        // A long thin strip is widened, to be seen at all.
-        let aspect = (axes[1].length() / (axes[0].length() * self.shrinkage())).clamp(0.15, 4.0);
+        // A long thin strip is widened, as the drawing of a section is.
+        let aspect = axes[1].length() / (axes[0].length() * self.shrinkage());
+        let aspect = if aspect < 0.15 { 0.5 } else { aspect.min(4.0) };
         let room = width - 52.0;
         let across = room.min(1.15 * room / aspect);
         let plot = Plot { area: Area { corner: [42.0, 28.0], size: [across, across * aspect] }, axes: *axes };

@@ -97,6 +97,22 @@ const RECIPES: &[Recipe] = &[
         caption: "Spearman's rho of the pairs in each lag, and of the model at their median distance.",
     },
     Recipe {
+        key: "distances",
+        topic: Topic::Validation,
+        panels: &[],
+        series: &[],
+        charts: &[Plan::Curves(Curves {
+            title: "Distance to the nearest sample",
+            x: &["percentile"],
+            y: &[("targets", Mark::Line), ("withheld", Mark::Joined)],
+            quantity: Some("distance"),
+            floor: 0.0,
+            unlike: None,
+        })],
+        caption: "Scores speak for a map if the withheld samples lay as far from the rest as its targets do. Where \
+                  their curve is the lower one, the map's errors are greater than the scores.",
+    },
+    Recipe {
         key: "trace",
         topic: Topic::Model,
         panels: &[],

@@ -1,15 +1,13 @@
 //! Choosing at which scales to seek neighbours, by how well they krige the places between the samples.
 
-use sklar_core::predict::Law;
+use sklar_core::Point;
 use sklar_core::special::ln;
 
 use crate::data::Samples;
 use crate::geometry::gaps::places_between;
 use crate::geometry::search::{Grading, Index, Level, Query, SearchRules, coarse_to_fine, in_steps};
-use crate::geometry::{Sites, Support};
-use crate::kriging::{Run, Solver};
+use crate::kriging::search_yield;
 use crate::model::Field;
-use crate::model::mean::Drift;
 
 /// Each level has this many times fewer samples than the last, and at least the second number.
 const THINNING: usize = 4;
@@ -63,23 +61,14 @@ fn best_scheme(
     samples: &Samples,
     field: &Field<'_>,
     mut index: Index<'_>,
-    places: &[sklar_core::Point],
+    places: &[Point],
 ) -> &'static [usize] {
     let queries: Vec<Query> = places.iter().enumerate().map(|(id, &place)| Query::new(id, place)).collect();
-    let queries = index.arrange(&queries);
-    // The places have no covariates, and only the variance is wanted.
-    let field =
-        Field { drift: if field.drift == Drift::None { Drift::None } else { Drift::Level }, ..field.clone() };
     let mut cost = |scheme: &[usize]| {
         index.take_at_each_level(scheme);
-        let (lists, support) = (&index.find(&queries), &Support::point());
-        let run =
-            Run { samples, queries: &queries, lists, targets: Sites::plain(places), support, measured: None };
-        let latents = Solver::default().condition(&run, &field, &[&Law::Gaussian]).swap_remove(0);
-        let variance: f64 = latents.iter().map(|latent| latent.kriging_sd().powi(2)).sum();
-        let neighbours: usize = (0..lists.len()).map(|query| lists.of(query).len()).sum();
+        let found = search_yield(samples, field, &index, &queries);
         // Fewer than the usual number earn nothing: real fields are less regular than their models.
-        ln(variance) + PRICE * (neighbours as f64 / queries.len() as f64).max(SCHEMES[0][0] as f64)
+        ln(found.variance) + PRICE * found.neighbours.max(SCHEMES[0][0] as f64)
     };
     let costs = SCHEMES.map(|scheme| (cost(scheme), scheme));
     costs.into_iter().fold(costs[0], |best, other| if other.0 < best.0 - 1e-6 { other } else { best }).1

@@ -32,6 +32,11 @@ pub(crate) struct Buffer {
     pub distance: f64,
 }
 
+impl Buffer {
+    /// A radius of this many times a sample's distance leaves it in, though that was rounded to single precision.
+    pub const JUST_SHORT: f64 = 1.0 - 1e-6;
+}
+
 /// Places that stand for a map's targets before those are known: evenly spread, and amid `points`.
 pub(crate) fn places_between(points: &[Point], space: Space) -> Vec<Point> {
     let few: Vec<Point> = evenly_spread(points.len(), 100 * CORNERS, 0).map(|index| points[index]).collect();
@@ -129,8 +134,7 @@ impl<'a> Gaps<'a> {
         });
         let outside = self.nearest(centre, |other| sees(other) && distance(other as usize) > aim);
         let distance = outside.filter(|outside| outside - aim < aim - inside).unwrap_or(inside);
-        // Distances were rounded to single precision.
-        let radius = distance * (1.0 - 1e-6);
+        let radius = distance * Buffer::JUST_SHORT;
         if radius > bare.distance { Buffer { radius, distance } } else { bare }
     }
 }

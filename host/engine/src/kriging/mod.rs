@@ -4,9 +4,12 @@ mod lagged;
 mod latents;
 pub(crate) mod matrices;
 mod part;
+mod searches;
 mod statistics;
 
 pub(crate) use self::latents::{RUN, Run, Solver};
 pub(crate) use self::part::queries;
 pub use self::part::{PartPredictor, Request};
+pub(crate) use self::searches::search_yield;
+pub use self::searches::shift_by_search;
 pub use self::statistics::Statistics;

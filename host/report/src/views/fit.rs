@@ -1,7 +1,10 @@
 //! How a model came about.
 
 use sklar_engine::choice::Choice;
-use sklar_engine::fit::{BlendRecord, Coefficient, FitRecord, MeanRecord, PartRecord, SpaceTimeRecord};
+use sklar_engine::fit::{
+    BlendRecord, Coefficient, FitRecord, MeanRecord, MeanTest, Outlier, OutlierKind, PartRecord,
+    SpaceTimeRecord,
+};
 use sklar_engine::model::{Model, ModelDescription};
 use sklar_engine::words::rounded;
 
@@ -22,6 +25,9 @@ pub fn model(
         summary.fact("capped", capping.samples);
         summary.fact("share_lost_to_cap", capping.share_lost);
     }
+    if let Some(record) = record.filter(|record| !record.outliers.is_empty()) {
+        summary.table("screening", screening(&record.outliers, &model.schema().coordinates));
+    }
     each_part(description, model.schema().dimensions() == 3, summary, |index, part, summary| {
         match record.map(|record| &record.parts[index]) {
             Some(PartRecord::Blend(record)) => blend(record, summary),
@@ -29,6 +35,32 @@ pub fn model(
             _ => {}
         }
     });
+}
+
+fn screening(outliers: &[Outlier], coordinates: &[String]) -> SummaryTable {
+    let names = coordinates.iter().map(String::as_str);
+    let columns: Vec<&str> = ["line", "far_by", "set_aside", "observed"].into_iter().chain(names).collect();
+    let line = |own: &Outlier| {
+        let kind = match own.kind {
+            OutlierKind::Place => "place",
+            OutlierKind::HotSpot => "value, with a neighbour",
+            _ => "value",
+        };
+        let mut cells = row![own.row, kind, own.is_set_aside, own.value];
+        cells.extend(own.coordinates[..coordinates.len()].iter().map(|&number| number.into()));
+        cells
+    };
+    SummaryTable::new("Samples that are far from all others", &columns, outliers.iter().map(line))
+}
+
+fn mean_tests(tests: &[MeanTest], summary: &mut Summary) {
+    if !tests.is_empty() {
+        let rows = tests
+            .iter()
+            .map(|test| row![test.part.as_str(), test.gain, test.needed, test.gain > test.needed]);
+        let title = "Parts of the mean, by gain in log-likelihood";
+        summary.table("mean_tests", SummaryTable::new(title, &["part", "gain", "needed", "used"], rows));
+    }
 }
 
 fn blend(record: &BlendRecord, summary: &mut Summary) {
@@ -39,10 +71,15 @@ fn blend(record: &BlendRecord, summary: &mut Summary) {
         summary.detail("candidates", SummaryTable::new(title, &["margin", "dependence", "crps"], rows));
     }
     record.space_time.iter().for_each(|record| space_time(record, summary));
+    mean_tests(record.trend_test.as_slice(), summary);
     mean(&record.mean, summary);
     summary.fact("likelihood", record.likelihood.name());
     if let Some(log_likelihood) = record.log_likelihood {
         summary.fact("log_likelihood", log_likelihood);
+        summary.fact(
+            "log_likelihood_of",
+            "the first field under the Gaussian law, whose covariance all laws share",
+        );
     }
     if let Some(search) = &record.optimization {
         summary.fact("optimizer", search.optimizer.name());
@@ -62,14 +99,7 @@ fn space_time(record: &SpaceTimeRecord, summary: &mut Summary) {
         let columns = ["model", "parameters", "aic_above_best"];
         summary.table("models", SummaryTable::new("Covariance models, each with a nugget", &columns, rows));
     }
-    if !record.mean_tests.is_empty() {
-        let rows = record
-            .mean_tests
-            .iter()
-            .map(|test| row![test.part.as_str(), test.gain, test.needed, test.gain > test.needed]);
-        let title = "Parts of the mean, by gain in log-likelihood";
-        summary.table("mean_tests", SummaryTable::new(title, &["part", "gain", "needed", "used"], rows));
-    }
+    mean_tests(&record.mean_tests, summary);
     summary.fact("station_levels", record.has_station_levels);
 }
 

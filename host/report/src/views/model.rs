@@ -20,8 +20,26 @@ pub(super) fn each_part(
             }
             lead(index, part, summary);
             summary.fact("neighbours", part.neighbours);
+            if let Some(scales) = part.scales {
+                summary.fact("neighbour_scales", scales);
+            }
+            ends(part, summary);
             blend(part, is_solid, summary);
         });
+    }
+}
+
+fn ends(PartDescription { margin, is_floor_assumed, .. }: &PartDescription, summary: &mut Summary) {
+    if let Some(floor) = margin.floor().filter(|_| !margin.is_presence()) {
+        summary.fact("floor", floor);
+        if *is_floor_assumed {
+            summary.fact("floor_is", "assumed, since no sample is negative");
+        } else if margin.is_floor_exact() {
+            summary.fact("floor_is", "only touched, so values on it are exact");
+        }
+    }
+    if let Some(ceiling) = margin.ceiling() {
+        summary.fact("ceiling", ceiling);
     }
 }
 

@@ -1,13 +1,17 @@
 //! Scores, the tests between methods, and each withheld sample.
 
 use serde_json::Value;
-use sklar_engine::tasks::validate::{Case, Difference, Scores, Validation};
+use sklar_engine::tasks::validate::{Case, Difference, Distances, Scores, Validation};
 
 use crate::{Summarise, Summary, SummaryTable, Tabulate, row};
 
 impl Summarise for Validation {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("validation", self.scheme.as_str());
+        self.distances.iter().for_each(|distances| summary.add(distances));
+        if let Some(expected) = self.expected_rmse {
+            summary.fact("expected_rmse", expected);
+        }
         summary.table("scores", self.table());
         let Some(comparison) = self.comparison.as_ref().filter(|own| !own.tests.is_empty()) else { return };
         summary.fact("observed_local_variance", comparison.observed_local_variance);
@@ -28,6 +32,18 @@ impl Summarise for Validation {
                 SummaryTable::new(title, &columns, comparison.differences.iter().map(difference)),
             );
         }
+    }
+}
+
+impl Summarise for Distances {
+    fn summarise(&self, summary: &mut Summary) {
+        let [of_targets, of_withheld] = self.medians();
+        summary.fact("target_distance", of_targets);
+        summary.fact("withheld_distance", of_withheld);
+        let steps = self.targets.len() - 1;
+        let rows = (0..=steps).map(|step| row![100 * step / steps, self.targets[step], self.withheld[step]]);
+        let title = "Distance to the nearest sample that a prediction may use";
+        summary.detail("distances", SummaryTable::new(title, &["percentile", "targets", "withheld"], rows));
     }
 }
 

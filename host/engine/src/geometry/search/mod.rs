@@ -21,7 +21,8 @@ pub use self::levels::{Grading, Level};
 pub use self::lists::Lists;
 pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
-pub(crate) use self::rules::{MOST_NEIGHBOURS, SearchRules, Space, in_steps, leading_anisotropy};
+pub use self::rules::SearchRules;
+pub(crate) use self::rules::{MOST_NEIGHBOURS, Space, in_steps, leading_anisotropy};
 pub(crate) use self::tree::{Position, Tree, bounds, squared_distance, unpack};
 use crate::geometry::sweep::diagonal;
 

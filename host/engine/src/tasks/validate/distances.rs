@@ -1,12 +1,22 @@
 //! Withholding samples so that they lie as far from the rest as a map's targets do.
 
+use sklar_core::Point;
+
 use super::folds::Fold;
 use crate::data::Samples;
 use crate::data::targets::TargetChunk;
-use crate::geometry::gaps::Gaps;
-use crate::geometry::search::{SearchRules, Space, in_steps};
-use crate::kriging::queries;
-use crate::model::Model;
+use crate::geometry::evenly_spread;
+use crate::geometry::gaps::{Buffer, Gaps, places_between};
+use crate::geometry::search::{Query, SearchRules, Space, in_steps};
+use crate::kriging::{queries, search_yield};
+use crate::model::{Model, Part};
+
+/// The factors on the targets' distances that are tried in turn.
+const STRETCHES: [f64; 6] = [1.0, 1.2, 1.45, 1.75, 2.1, 2.5];
+/// Withheld samples are as hard as the targets once their kriging variance is this share of the targets'.
+const AS_HARD: f64 = 0.85;
+/// So many of each are kriged to tell.
+const MOST_KRIGED: usize = 200;
 
 /// How far targets and withheld samples lie from the nearest sample that their predictions may use.
 ///
@@ -22,6 +32,8 @@ pub struct Distances {
     pub withheld: Vec<f64>,
     /// How many of them had their neighbours withheld too.
     pub buffered: usize,
+    /// The factor by which they were moved beyond the targets' distances, to be as hard to predict; or 1.
+    pub stretch: f64,
 }
 
 impl Distances {
@@ -65,28 +77,33 @@ impl Withholding {
         buffers: bool,
     ) -> Buffers {
         let (mut spaces, mut radii) = (Vec::new(), vec![0.0; samples.len()]);
-        let (mut of_targets, mut of_withheld) = (Vec::new(), Vec::new());
+        let (mut of_targets, mut of_withheld, mut stretch) = (Vec::new(), Vec::new(), 1.0_f64);
         for domain in 0..samples.schema().domain_names().len().max(1) {
+            let part = model.map(|model| &model.parts[domain]);
             let mut rules = SearchRules::nearest(1);
-            model.inspect(|model| rules.anisotropy = in_steps(model.parts[domain].search.anisotropy));
+            part.inspect(|part| rules.anisotropy = in_steps(part.search.anisotropy));
             spaces.push(rules.space(samples.points()[0]));
             let members = samples.members(domain as u32);
             let points: Vec<_> = members.iter().map(|&sample| samples.points()[sample]).collect();
             let gaps = Gaps::new(&points, spaces[domain]);
-            let wanted = targets.map_or_else(
-                || gaps.between(),
-                |chunk| {
-                    gaps.around(
-                        &queries(chunk, domain as u32).iter().map(|own| own.point).collect::<Vec<_>>(),
-                    )
-                },
+            let places = targets.map_or_else(
+                || places_between(&points, spaces[domain]),
+                |chunk| queries(chunk, domain as u32).iter().map(|own| own.point).collect(),
             );
+            let wanted = gaps.around(&places);
             let own: Vec<usize> =
                 self.chosen.iter().filter_map(|sample| members.binary_search(sample).ok()).collect();
             let sees = |sample: usize, other: usize| self.sets[members[sample]] != self.sets[members[other]];
-            for (&sample, buffer) in
-                own.iter().zip(gaps.buffers(&own, if buffers { &wanted } else { &[] }, sees))
-            {
+            let buffer = |withheld: &[usize], factor: f64| {
+                gaps.buffers(withheld, &wanted.iter().map(|own| factor * own).collect::<Vec<_>>(), sees)
+            };
+            let factor = match part {
+                _ if !buffers => 0.0,
+                Some(part) => stretch_for(part, spaces[domain], &places, &own, buffer),
+                None => 1.0,
+            };
+            stretch = stretch.max(factor);
+            for (&sample, buffer) in own.iter().zip(buffer(&own, factor)) {
                 radii[members[sample]] = buffer.radius;
                 of_withheld.push(buffer.distance);
             }
@@ -97,9 +114,43 @@ impl Withholding {
         Buffers {
             spaces,
             radii,
-            distances: distances.map(|(targets, withheld)| Distances { targets, withheld, buffered }),
+            distances: distances.map(|(targets, withheld)| Distances {
+                targets,
+                withheld,
+                buffered,
+                stretch,
+            }),
         }
     }
+}
+
+/// The least factor on the distances of `targets` at which the `withheld` samples of `part` are as hard to krige.
+///
+/// A gap in a survey line has samples on both sides, and a target at the same distance has them on one.
+fn stretch_for(
+    part: &Part<'_>,
+    space: Space,
+    targets: &[Point],
+    withheld: &[usize],
+    buffers: impl Fn(&[usize], f64) -> Vec<Buffer>,
+) -> f64 {
+    let Some(field) = part.predictor.fields().first() else { return 1.0 };
+    let (samples, index) = (&*part.samples, part.index().buffering_in(space));
+    let variance = |queries: Vec<Query>| search_yield(samples, field, &index, &queries).variance;
+    let of_targets = variance(
+        evenly_spread(targets.len(), MOST_KRIGED, 0).map(|id| Query::new(id, targets[id])).collect(),
+    );
+    let few: Vec<usize> = evenly_spread(withheld.len(), MOST_KRIGED, 0).map(|case| withheld[case]).collect();
+    let is_too_easy = |&factor: &f64| {
+        let query = |(&id, buffer): (&usize, Buffer)| Query {
+            id,
+            point: samples.points()[id],
+            withheld: samples.withholding(id, true),
+            buffer: buffer.distance * Buffer::JUST_SHORT,
+        };
+        variance(few.iter().zip(buffers(&few, factor)).map(query).collect()) < AS_HARD * of_targets
+    };
+    STRETCHES.into_iter().find(|factor| !is_too_easy(factor)).unwrap_or(STRETCHES[STRETCHES.len() - 1])
 }
 
 fn quantiles(mut distances: Vec<f64>) -> Option<Vec<f64>> {

@@ -145,9 +145,13 @@ impl Plan {
             Design::Test(_) => "which the fit did not see",
         };
         let distances = self.buffers.as_ref().and_then(|buffers| buffers.distances.clone());
-        let is_matched = self.is_like_targets && distances.is_some();
-        let matching =
-            if is_matched { ", with neighbours withheld to match the targets' distances" } else { "" };
+        let matching = match distances.as_ref().filter(|_| self.is_like_targets).map(|own| own.stretch) {
+            None => String::new(),
+            Some(1.0) => ", with neighbours withheld to match the targets' distances".to_owned(),
+            Some(stretch) => format!(
+                ", with neighbours withheld to {stretch} times the targets' distances, where samples are as hard to predict"
+            ),
+        };
         Validation {
             scheme: format!("{}{matching}, {caveat}", self.scheme),
             distances,

@@ -1,0 +1,54 @@
+//! Where a logger's answers will differ from the desktop's.
+
+use sklar_core::station::MAX_NEIGHBOURS;
+use sklar_engine::error::Warnings;
+use sklar_engine::geometry::search::SearchRules;
+use sklar_engine::kriging::shift_by_search;
+use sklar_engine::model::Part;
+use sklar_engine::phrase;
+
+/// Tells of all that `part` has and a logger lacks, which takes the nearest `neighbours`.
+pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) {
+    if let Some(grading) = &part.search.grading {
+        let plain = SearchRules { neighbours, grading: None, ..part.search.clone() };
+        let [typical, most] = shift_by_search(part, plain);
+        let scales = if grading.levels.is_empty() { "" } else { " at several scales" };
+        warnings.add(phrase!(
+            "the model's neighbours fade in and out{scales}, and a logger takes the {neighbours} nearest; between the ",
+            "stations its means and sds typically differ from `sklar predict` by {typical:.3} sd, and by up to ",
+            "{most:.3} sd; for the same answers, fit with ",
+            [neighbours = "{MAX_NEIGHBOURS}"]
+        ));
+    }
+    let (samples, margin, fields) = (&part.samples, part.predictor.margin(), part.predictor.fields());
+    if fields.iter().any(|field| field.censored() > 0) {
+        warnings.add(
+            "some samples are censored (zeros, detection limits or absences); a logger gives such a reading its mean \
+             score without regard to its neighbours, so near one it differs from `sklar predict`",
+        );
+    }
+    if let Some(ceiling) = margin.ceiling() {
+        warnings.add(format!(
+            "a logger knows no upper bound: it takes a reading of {ceiling} as exact, and its answers can exceed that"
+        ));
+    }
+    let others = [
+        (
+            fields.iter().any(|field| field.stand_ins.len() > field.censored()),
+            "the model holds back a value that is far from all others; a logger takes every reading as it is",
+        ),
+        (
+            samples.above_limit().contains(&true),
+            "some samples lie above a limit; a logger takes no such readings, and a limit that is sent as a value counts as exact",
+        ),
+        (
+            margin.is_floor_exact(),
+            "the model takes a value on its floor as exact; a logger takes it as censored, and so predicts less near it",
+        ),
+        (
+            !samples.errors().is_empty(),
+            "the samples have errors of their own; a logger trusts every reading alike, as if it had none",
+        ),
+    ];
+    others.into_iter().filter(|other| other.0).for_each(|(_, difference)| warnings.add(difference));
+}
