@@ -15,6 +15,8 @@ const REACH: f64 = 0.15;
 /// Differences for a slope, and for a curvature, relative to the parameter's size.
 const SLOPE_STEP: f64 = 1e-7;
 const CURVATURE_STEP: f64 = 1e-4;
+/// A coarse search takes longer differences for a slope, up to this, so that rounding in the cost cannot steer it.
+const LONGEST_SLOPE_STEP: f64 = 1e-3;
 /// Random points to try when the cost at the start is not finite.
 const RESCUE_TRIES: usize = 100;
 const LINE_TRIES: usize = 12;
@@ -47,7 +49,8 @@ impl Local {
     }
 
     pub(super) fn run(&self, search: &mut Attempt<'_>, workspace: &mut [f64]) -> Stop {
-        let mut descent = Descent::start(search, workspace);
+        let slope_step = (0.05 * self.tolerance).clamp(SLOPE_STEP, LONGEST_SLOPE_STEP);
+        let mut descent = Descent::start(search, slope_step, workspace);
         descent.report(0);
         if !descent.cost.is_finite() {
             return Stop::NoFiniteCost;
@@ -74,6 +77,7 @@ impl Local {
 
 struct Descent<'a, 'b> {
     search: &'a mut Attempt<'b>,
+    slope_step: f64,
     cost: f64,
     x: &'a mut [f64],
     gradient: &'a mut [f64],
@@ -90,7 +94,7 @@ fn size(value: f64, bound: &Parameter<'_>) -> f64 {
 }
 
 impl<'a, 'b> Descent<'a, 'b> {
-    fn start(search: &'a mut Attempt<'b>, mut workspace: &'a mut [f64]) -> Self {
+    fn start(search: &'a mut Attempt<'b>, slope_step: f64, mut workspace: &'a mut [f64]) -> Self {
         let n = search.bounds.len();
         let [x, gradient, step, trial, curvature]: [_; VECTORS] =
             core::array::from_fn(|_| workspace.split_off_mut(..n).unwrap_or_default());
@@ -102,7 +106,17 @@ impl<'a, 'b> Descent<'a, 'b> {
             }
             cost = search.scatter(x);
         }
-        Self { search, cost, x, gradient, step, trial, curvature, model: Quadratic::new(workspace, n) }
+        Self {
+            search,
+            slope_step,
+            cost,
+            x,
+            gradient,
+            step,
+            trial,
+            curvature,
+            model: Quadratic::new(workspace, n),
+        }
     }
 
     fn report(&mut self, iteration: usize) {
@@ -124,7 +138,7 @@ impl<'a, 'b> Descent<'a, 'b> {
     /// Measures the gradient and a diagonal Hessian, from a parabola along each parameter.
     fn measure_afresh(&mut self) {
         for (i, bound) in self.search.bounds.iter().enumerate() {
-            let h = CURVATURE_STEP * size(self.x[i], bound);
+            let h = CURVATURE_STEP.max(10.0 * self.slope_step) * size(self.x[i], bound);
             let mut chords =
                 [h, -h, 2.0 * h, -2.0 * h].into_iter().filter_map(|offset| self.chord(i, offset));
             let (slope, curvature) = match (chords.next(), chords.next()) {
@@ -154,7 +168,7 @@ impl<'a, 'b> Descent<'a, 'b> {
     /// Measures the gradient after a step, and updates the model with its change.
     fn measure_and_learn(&mut self) {
         for (i, bound) in self.search.bounds.iter().enumerate() {
-            let h = SLOPE_STEP * size(self.x[i], bound);
+            let h = self.slope_step * size(self.x[i], bound);
             let chord = self.chord(i, h).or_else(|| self.chord(i, -h));
             let slope = chord.map_or(0.0, |(offset, slope)| slope - 0.5 * offset * self.curvature[i]);
             self.trial[i] = slope - self.gradient[i];

@@ -13,8 +13,10 @@ const MOST_SHARE: f64 = 0.02;
 const FAR: f64 = 4.0;
 /// Skewed data have such gaps by nature, so a high value must also be this many sd out on the log scale.
 const FAR_IN_LOGARITHMS: f64 = 5.0;
-/// A far value with another among so many of its nearest samples is a hot spot.
-const WITNESSES: usize = 4;
+/// A far value is a hot spot if another is so near that two slips would seldom be: with this chance, though
+/// always among the first number of its nearest samples, and never beyond the second.
+const COINCIDENCE: f64 = 0.05;
+const WITNESSES: [usize; 2] = [4, 32];
 
 /// The indices of the samples that stand out, each list in ascending order.
 #[derive(Clone, Debug, Default)]
@@ -38,8 +40,10 @@ impl Screening {
             let now =
                 (0..samples.len()).filter(|&other| samples.points()[other].t == samples.points()[sample].t);
             let mut keys = Vec::new();
+            let by_chance = COINCIDENCE * now.clone().count() as f64 / (far.len() - 1) as f64;
+            let witnesses = (by_chance as usize).clamp(WITNESSES[0], WITNESSES[1]);
             let tree = Tree::new(now.map(|other| (other as u32, position(other))));
-            tree.nearest(&position(sample), WITNESSES, |other| other as usize != sample, &mut keys);
+            tree.nearest(&position(sample), witnesses, |other| other as usize != sample, &mut keys);
             keys.iter().any(|&key| far.contains(&(unpack(key).0 as usize)))
         };
         let (hot_spots, lone_values) =

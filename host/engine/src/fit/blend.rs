@@ -5,7 +5,7 @@ use sklar_core::copula::Copula;
 use sklar_core::predict::{Law, MAX_MEMBERS, Student};
 
 use super::trial::Trial;
-use super::{Candidate, FitOptions};
+use super::{Candidate, ENOUGH_FOR_SHAPES, FitOptions};
 use crate::error::{Error, Result};
 use crate::model::spec::copula::parse_family;
 use crate::model::{DependenceLaw, Field, Member, Method, margin_label};
@@ -87,7 +87,7 @@ fn laws<'c>(
     if matches!(method, Method::Auto | Method::Gaussian) {
         laws.push(Law::Gaussian);
     }
-    if wants(Method::Student) {
+    if method == Method::Student || (wants(Method::Student) && trial.samples() >= ENOUGH_FOR_SHAPES) {
         let mut depths = STUDENT_DEPTHS.map(|depth| depth.min(neighbours)).to_vec();
         depths.dedup();
         let grid = depths.into_iter().flat_map(|depth| STUDENT_DOFS.map(|dof| Student::new(dof, depth)));

@@ -2,9 +2,9 @@
 
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
-use sklar_core::special::ln;
+use sklar_core::special::{exp, ln, ln_1p};
 
-use super::space::{ParameterSpace, Scales, Start};
+use super::space::{ParameterSpace, Scales, Start, stretch_between};
 use crate::context::Cancellation;
 use crate::error::{Error, Result};
 use crate::likelihood::{Assessment, Criterion, Data, Likelihood, Objective};
@@ -14,13 +14,16 @@ use crate::optimize::{Outcome, Settings};
 /// The nugget, as a share of the variance, that makes a singular covariance solvable.
 const JITTER: f64 = 1e-8;
 
-/// The prior: the nugget's share to this power; a normal law for the logarithm of the practical range, as a share of
-/// the extent; and Student's for that of the horizontal anisotropy ratio, which is mostly mild but can be anything.
+/// The prior: the nugget's share to this power, and a normal law for the logarithm of the practical range, as a share
+/// of the extent.
 const NUGGET_PULL: f64 = 0.5;
 const TYPICAL_RANGE: f64 = 0.3;
 const LN_RANGE_SD: f64 = 2.0;
-const LN_RATIO_SCALE: f64 = 0.35;
-const LN_RATIO_DOF: f64 = 8.0;
+/// The logarithm of the horizontal anisotropy ratio, beyond that of the frame, has a narrow normal law. While the
+/// frame is sought it also has a wide one, at this price in log-likelihood: in a section the ratio can be anything.
+const MILD_LN_RATIO_SD: f64 = 0.35;
+const STRONG_LN_RATIO_SD: f64 = 4.0;
+const STRONG_RATIO_PRICE: f64 = 8.0;
 
 /// A fit that only guides a choice stops when it gains less log-likelihood than this.
 pub(super) const ROUGH: f64 = 0.25;
@@ -35,6 +38,8 @@ pub(crate) struct Estimator<'a> {
     pub is_steadied: bool,
     /// Samples with noise of their own rule out a common factor on the covariance.
     pub has_noise: bool,
+    /// Whether the prior allows an anisotropy far from that of the frame.
+    pub is_frame_open: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +67,7 @@ impl<'a> Estimator<'a> {
             optimizer: Settings::local(cancellation).with_tolerance(ROUGH),
             is_steadied: true,
             has_noise: false,
+            is_frame_open: false,
         }
     }
 
@@ -96,7 +102,7 @@ impl<'a> Estimator<'a> {
             let mut covariance = space.decode(x);
             covariance.nugget += jitter * covariance.variance();
             let assessment = (self.criterion)(&covariance, objective)?;
-            let penalty = if self.is_steadied { penalty(&covariance, spec, self.scales) } else { 0.0 };
+            let penalty = if self.is_steadied { self.penalty(&covariance, spec) } else { 0.0 };
             Some((assessment.cost + penalty, covariance, assessment))
         };
         let mut met_singular = false;
@@ -122,28 +128,30 @@ impl<'a> Estimator<'a> {
         });
         (estimate, met_singular)
     }
-}
 
-/// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
-/// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
-fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales) -> f64 {
-    let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
-    let mut penalty = 0.0;
-    if spec.nugget.is_none() {
-        penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
-    }
-    for (number, structure) in covariance.structures().iter().enumerate() {
-        let ratio = structure.anisotropy().ratio;
-        if !structure.family.is_space_time() {
-            penalty += normal(
-                ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
-                LN_RANGE_SD,
-            );
+    /// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
+    /// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
+    fn penalty(&self, covariance: &Covariance<'_>, spec: &CovarianceSpec) -> f64 {
+        let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
+        let mut penalty = 0.0;
+        if spec.nugget.is_none() {
+            penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
         }
-        if number == 0 || !spec.shares_anisotropy {
-            penalty +=
-                0.5 * (LN_RATIO_DOF + 2.0) * ln(1.0 + (ln(ratio) / LN_RATIO_SCALE).powi(2) / LN_RATIO_DOF);
+        for (number, structure) in covariance.structures().iter().enumerate() {
+            let ratio = structure.anisotropy().ratio;
+            if !structure.family.is_space_time() {
+                penalty += normal(
+                    ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * self.scales.extent)),
+                    LN_RANGE_SD,
+                );
+            }
+            if number == 0 || !spec.shares_anisotropy {
+                let stretch = stretch_between(structure.anisotropy(), self.scales.frame);
+                let mild = normal(stretch, MILD_LN_RATIO_SD);
+                let strong = normal(stretch, STRONG_LN_RATIO_SD) + STRONG_RATIO_PRICE;
+                penalty += if self.is_frame_open { strong - ln_1p(exp(strong - mild)) } else { mild };
+            }
         }
+        penalty
     }
-    penalty
 }

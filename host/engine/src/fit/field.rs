@@ -6,8 +6,8 @@ use sklar_core::predict::QUADRATURE;
 use sklar_core::special::{find_root, normal_quantile};
 
 use super::covariance::{Estimate, Estimator};
-
 use super::space::{Scales, Start};
+use super::structure::Families;
 use super::survey::Survey;
 use super::{BlendRecord, FitOptions, MeanRecord, Optimization, censoring, space_time, structure};
 use crate::data::Samples;
@@ -27,7 +27,7 @@ const FINE: f64 = 1e-7;
 const DRAFTS: usize = 2;
 
 /// How many of a chosen covariance's parameters, beside its size, a prediction in effect depends on.
-const TELLING_PARAMETERS: f64 = 3.0;
+const TELLING_PARAMETERS: f64 = 5.0;
 
 /// The known mean on the latent scale of `margin`, where the field has this `sd`. Unless the user has named the
 /// margin, it was given in the values' unit.
@@ -52,7 +52,8 @@ pub(super) fn latent_mean(options: &FitOptions<'_>, margin: &Margin, sd: f64) ->
 /// The variance of Student's law gives the denominator, and each further parameter adds about one part in `freedom`
 /// to the error of kriging (Zimmerman and Cressie 1992).
 fn allowance(freedom: usize) -> f64 {
-    let freedom = freedom.max(4) as f64;
+    // With fewer, the prior rather than the samples sets the parameters.
+    let freedom = freedom.max(8) as f64;
     (freedom + TELLING_PARAMETERS) / (freedom - 2.0)
 }
 
@@ -65,6 +66,7 @@ pub(crate) struct Job<'a, 'c> {
     pub metric: &'a SearchRules,
     pub plan: &'a space_time::Plan<'c>,
     pub survey: &'a Survey<'c>,
+    pub families: Families,
 }
 
 pub(crate) struct FittedField<'c> {
@@ -140,7 +142,9 @@ impl<'c> Job<'_, 'c> {
             (Some(form), ..) => form.estimate(estimator, self.options, stage, start),
             (_, Some(spec), _) => estimator.estimate(spec, start),
             (.., Stage::Draft) => estimator.estimate(&structure::simplest(&estimator, dimensions), start),
-            (.., Stage::Final) => structure::choose(&estimator, dimensions, self.options.catalog, start),
+            (.., Stage::Final) => {
+                structure::choose(&estimator, dimensions, self.options.catalog, self.families, start)
+            }
         }
     }
 
@@ -152,6 +156,7 @@ impl<'c> Job<'_, 'c> {
             optimizer: self.options.optimizer.clone().with_tolerance(if is_named { FINE } else { COARSE }),
             is_steadied: self.options.likelihood.is_none(),
             has_noise: !data.noise.is_empty(),
+            is_frame_open: false,
         }
     }
 

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use sklar_core::predict::Law;
 
 use super::field::{FittedField, Job};
+use super::structure::{Families, is_smooth};
 use super::survey::Survey;
 use super::trial::{Apart, Trial};
 use super::{
@@ -77,7 +78,7 @@ fn fit_all<'c>(
         ..SearchRules::nearest(DEFAULT_NEIGHBOURS)
     };
     let likelihood = &*likelihood::prepare(&options.for_likelihood(), samples.sites(), metric)?;
-    let job = Job { samples, options, likelihood, metric, plan, survey };
+    let job = Job { samples, options, likelihood, metric, plan, survey, families: Families::All };
     let task = options.progress.task("fitting", margins.len());
     let attempts: Vec<Result<FittedField>> =
         margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
@@ -85,8 +86,7 @@ fn fit_all<'c>(
     let mut fitted = survivors(attempts)?;
 
     let trial = |search: &SearchRules, leader: &Field<'c>, apart| {
-        let neighbours = search.neighbours.min(MOST_TRIAL_NEIGHBOURS);
-        let search = SearchRules { neighbours, radius: None, min_neighbours: 1, ..search.clone() };
+        let search = SearchRules { radius: None, min_neighbours: 1, ..search.limited(MOST_TRIAL_NEIGHBOURS) };
         Trial::new(samples, &search, leader, &weights, apart)
     };
     let is_held = options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
@@ -96,9 +96,16 @@ fn fit_all<'c>(
         fitted = plausible::fields(&job, close, fitted)?;
     }
 
+    let is_spatial = samples.schema().time.is_none();
+    let is_open = is_spatial && options.method == Method::Auto && options.covariance.is_none();
+    if is_open && is_smooth(&fitted[0].field.covariance) {
+        // The closest pairs make a covariance smooth, and it then says little of wide gaps. A rough one hedges that.
+        fitted.extend(Job { families: Families::Rough, ..job }.fit_field(fitted[0].field.margin.clone()));
+        options.progress.cancellation.check()?;
+    }
+
     let fields: Vec<&Field> = fitted.iter().map(|fitted| &fitted.field).collect();
     let mut search = job.search_for(&fields[0].covariance, rules);
-    let is_spatial = samples.schema().time.is_none();
     if is_spatial && options.has_open_search() {
         search = neighbourhood::graded(samples, fields[0], search);
     }

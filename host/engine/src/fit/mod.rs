@@ -40,11 +40,14 @@ pub(crate) use self::trial::pinball;
 pub use self::variogram::{BoundedVariogram, VariogramModel};
 use crate::data::Samples;
 use crate::error::{Error, Result, Warnings};
-
 use crate::geometry::search::SearchRules;
 use crate::model::{Model, Part, Predictor};
 
 const DEFAULT_NEIGHBOURS: usize = 32;
+
+/// With fewer samples `auto` tries neither the empirical margin nor the Student law. They take their tails and their
+/// width from the very samples that they are scored on, and would win with intervals that are too narrow.
+const ENOUGH_FOR_SHAPES: usize = 40;
 
 /// Fits a model. Its warnings also go to `warnings`, where they outlast a failure.
 pub fn fit<'c>(

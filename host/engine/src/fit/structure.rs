@@ -1,7 +1,7 @@
 //! Choosing the form of a spatial covariance.
 
-use sklar_core::covariance::CovarianceFamily;
 use sklar_core::covariance::families::{Exponential, Gaussian, Matern, Spherical};
+use sklar_core::covariance::{Covariance, CovarianceFamily};
 
 use super::covariance::{Estimate, Estimator};
 use super::space::Start;
@@ -13,6 +13,20 @@ use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
 /// forms, which keeps maps and loggers fast.
 const SMOOTHER: [(&dyn CovarianceFamily, Option<f64>); 3] =
     [(&Matern, Some(1.5)), (&Matern, Some(2.5)), (&Gaussian, None)];
+
+/// Which families the first term may have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Families {
+    All,
+    /// None of the [`SMOOTHER`].
+    Rough,
+}
+
+/// Whether `covariance` has one of the [`SMOOTHER`] families.
+pub(crate) fn is_smooth(covariance: &Covariance<'_>) -> bool {
+    let is_smoother = |name| SMOOTHER.iter().any(|(family, _)| family.name() == name);
+    covariance.structures().iter().any(|structure| is_smoother(structure.family.name()))
+}
 
 fn isotropic<'c>() -> CovarianceSpec<'c> {
     CovarianceSpec::nugget_and([TermSpec::free(&Exponential)])
@@ -40,6 +54,7 @@ pub(crate) fn choose<'c>(
     estimator: &Estimator<'_>,
     dimensions: usize,
     catalog: &'c Catalog,
+    families: Families,
     start: &Start<'c>,
 ) -> Result<Estimate<'c>> {
     let first = simplest(estimator, dimensions);
@@ -79,7 +94,7 @@ pub(crate) fn choose<'c>(
     }
     let mut start = start;
     for (family, shape) in SMOOTHER {
-        if !attempt(&mut best, with_family(family, shape), &start, 1.0) {
+        if families == Families::Rough || !attempt(&mut best, with_family(family, shape), &start, 1.0) {
             break;
         }
         start = best.1.start.clone();

@@ -2,15 +2,17 @@
 //!
 //! This is settled once for all margins, on a cheap likelihood.
 
+use rayon::prelude::*;
 use sklar_core::Point;
 use sklar_core::covariance::Anisotropy;
 use sklar_core::special::ln;
 
 use super::covariance::{Estimate, Estimator};
-use super::margin::pilot_values;
+use super::margin::{normal_scores, pilot_values};
 use super::mean::{MeanForm, slopes};
 use super::space::{Scales, Start};
-use super::{FitOptions, MeanTest, structure};
+use super::structure::{self, Families};
+use super::{FitOptions, MeanTest};
 use crate::data::Samples;
 use crate::error::Result;
 use crate::geometry::search::{SearchRules, in_steps, leading_anisotropy};
@@ -21,6 +23,10 @@ use crate::model::mean::{Axis, Term};
 
 /// A layout whose sides differ by more than this may have axes in different senses, as a section has.
 const ELONGATED: f64 = 4.0;
+/// What a frame of that shape has to gain in log-likelihood.
+const FRAME_PRICE: f64 = 4.0;
+/// An anisotropy beyond this ratio becomes the frame, so that no prior pulls it back.
+const STRONG_RATIO: f64 = 0.2;
 /// A trend is tested if it explains this share of the variance, and kept if its Bayes factor has this logarithm.
 const STRONG_TREND: f64 = 0.2;
 const TREND_EVIDENCE: f64 = 3.0;
@@ -60,12 +66,14 @@ impl<'c> Survey<'c> {
             return Ok(survey);
         }
         let pilot = Pilot { samples, options, values: pilot_values(samples, options).0 };
-        let frames = frames(samples);
-        if frames.len() > 1 || likelihood::needs_metric(samples.len()) {
-            let (frame, estimate) = pilot.choose_frame(&frames, &pilot.data(&survey.mean))?;
-            (survey.frame, survey.metric) = (frame, in_steps(leading_anisotropy(&estimate.covariance)));
-            survey.start = estimate.start.of_anisotropy();
-        }
+        // Ranks, since two wild values in line would pass for a needle-thin anisotropy.
+        let ranked = Pilot { samples, options, values: normal_scores(samples) };
+        let (frame, found) = ranked.choose_frame(&frames(samples), &ranked.data(&survey.mean))?;
+        let Anisotropy { azimuth, ratio, .. } =
+            if found.ratio < STRONG_RATIO { in_steps(found) } else { Anisotropy::NONE };
+        survey.frame = Anisotropy { azimuth, ratio, ..frame };
+        survey.metric = in_steps(found);
+        survey.start = Start::at(found, survey.frame);
         let is_open = named.is_none() && options.mean.is_none() && options.space_time.trend.is_none();
         if is_open && options.method != Method::Kriging {
             pilot.test_trend(&mut survey)?;
@@ -102,6 +110,13 @@ fn frames(samples: &Samples) -> Vec<Anisotropy> {
     frames.into_iter().map(in_steps).collect()
 }
 
+/// What the covariance of `estimate` costs under another `likelihood` or other `data`, with its prior.
+fn cost_under(likelihood: &dyn Likelihood, data: &Data, estimate: &Estimate<'_>) -> f64 {
+    let assessment =
+        likelihood.bind(data)(&estimate.covariance, Objective { restricted: true, profiled: true });
+    assessment.map_or(f64::INFINITY, |own| own.cost + estimate.cost - estimate.assessment.cost)
+}
+
 /// The samples on one latent scale.
 struct Pilot<'a, 'c> {
     samples: &'a Samples,
@@ -134,29 +149,25 @@ impl<'a, 'c> Pilot<'a, 'c> {
         Estimator { scales: Scales::in_frame(self.samples.points(), &self.values, frame), ..rough }
     }
 
-    /// The frame from which the likeliest covariance is found, and that covariance.
-    fn choose_frame(&self, frames: &[Anisotropy], data: &Data) -> Result<(Anisotropy, Estimate<'c>)> {
+    /// The frame from which the likeliest covariance is found, and that covariance's anisotropy.
+    fn choose_frame(&self, frames: &[Anisotropy], data: &Data) -> Result<(Anisotropy, Anisotropy)> {
         let spec = structure::directed(self.samples.schema().dimensions());
         let attempt = |&frame: &Anisotropy| {
             let likelihood = self.likelihood(frame)?;
-            let estimate = self.estimator(&*likelihood, data, frame).estimate(&spec, &Start::default())?;
+            let estimate = Estimator { is_frame_open: true, ..self.estimator(&*likelihood, data, frame) }
+                .estimate(&spec, &Start::default())?;
             Ok((frame, estimate, likelihood))
         };
-        let mut tried = super::survivors(frames.iter().map(attempt).collect())?;
+        let tried = super::survivors(frames.iter().map(attempt).collect())?;
         // Each likelihood has its own neighbours and terms, so every covariance is judged by all of them.
-        let cost = |estimate: &Estimate<'_>| {
-            let objective = Objective { restricted: true, profiled: true };
-            let costs =
-                tried.iter().map(|(.., likelihood)| likelihood.bind(data)(&estimate.covariance, objective));
-            let total: f64 = costs.map(|own| own.map_or(f64::INFINITY, |own| own.cost)).sum();
-            total / tried.len() as f64 + estimate.cost - estimate.assessment.cost
+        let cost = |(frame, estimate, _): &(Anisotropy, Estimate<'_>, _)| {
+            let total: f64 =
+                tried.iter().map(|(.., likelihood)| cost_under(&**likelihood, data, estimate)).sum();
+            total / tried.len() as f64 + if frame.is_none() { 0.0 } else { FRAME_PRICE }
         };
-        // Both may well reach one optimum, and then the plainer frame stays.
-        let costs: Vec<f64> = tried.iter().map(|(_, estimate, _)| cost(estimate)).collect();
-        let best = (0..costs.len())
-            .fold(0, |best, other| if costs[other] < costs[best] - 2.0 { other } else { best });
-        let (frame, estimate, _) = tried.swap_remove(best);
-        Ok((frame, estimate))
+        let (frame, estimate, _) =
+            tried.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(&tried[0]);
+        Ok((*frame, leading_anisotropy(&estimate.covariance)))
     }
 
     /// Gives the survey's mean a plane, if the samples are much likelier with it than with any covariance alone.
@@ -173,18 +184,17 @@ impl<'a, 'c> Pilot<'a, 'c> {
             return Ok(());
         }
         let likelihood = self.likelihood(survey.metric)?;
-        let cost = |mean: &MeanForm| {
-            let data = self.data(mean);
-            let estimator = self.estimator(&*likelihood, &data, survey.frame);
-            let found = structure::choose(
-                &estimator,
-                samples.schema().dimensions(),
-                self.options.catalog,
-                &survey.start,
-            );
-            found.map_or(f64::INFINITY, |found| found.cost)
+        let data = [&survey.mean, &sloping].map(|mean| self.data(mean));
+        let fit = |data: &Data| {
+            let (estimator, dimensions) =
+                (self.estimator(&*likelihood, data, survey.frame), samples.schema().dimensions());
+            structure::choose(&estimator, dimensions, self.options.catalog, Families::All, &survey.start)
         };
-        let (without, with) = rayon::join(|| cost(&survey.mean), || cost(&sloping));
+        let found: Vec<Estimate> = data.par_iter().flat_map(fit).collect();
+        // Each mean may take either covariance, lest a search that stopped early pass for evidence.
+        let [without, with] = data.map(|data| {
+            found.iter().map(|own| cost_under(&*likelihood, &data, own)).fold(f64::INFINITY, f64::min)
+        });
         // The restricted likelihood has a flat prior on each slope. A proper one lets it explain all the variance.
         let width = |term: &Term| {
             let along: Vec<f64> = samples.points().iter().map(|&point| term.at(point)).collect();

@@ -99,6 +99,11 @@ impl<'a> Trial<'a> {
         Self { samples, runs, cases, levels: QUADRATURE.0.map(normal_cdf).to_vec() }
     }
 
+    /// How many samples there are, predicted or not.
+    pub fn samples(&self) -> usize {
+        self.samples.len()
+    }
+
     /// For each of `laws`, what `read` makes of each case's sample and conditional law, joined.
     fn gather(
         &self,

@@ -81,9 +81,15 @@ impl<'a> Gaps<'a> {
         distances
     }
 
-    /// Those of [`places_between`] the samples.
+    /// Those of [`places_between`] the samples, as far as a withheld sample could be as near to another. On a grid
+    /// with holes, that leaves the holes.
     pub fn between(&self) -> Vec<f64> {
-        self.around(&places_between(self.points, self.space))
+        let spacing = |sample: usize| self.nearest(&self.positions[sample], |other| other as usize != sample);
+        let spacings = evenly_spread(self.points.len(), 64, 0).filter_map(spacing);
+        let least = spacings.fold(f64::INFINITY, f64::min);
+        let mut distances = self.around(&places_between(self.points, self.space));
+        distances.retain(|&distance| distance >= least);
+        distances
     }
 
     /// A buffer for each of the `withheld` samples, such that their distances are like the ascending `wanted`.

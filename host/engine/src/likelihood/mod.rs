@@ -246,11 +246,6 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
     Ok((Box::new(thinned(sites, metric, neighbours, terms)), points.len().min(terms)))
 }
 
-/// Whether the likelihood that suits `count` samples conditions each on a few, and so has to know what is near.
-pub(crate) fn needs_metric(count: usize) -> bool {
-    count > MOST_FOR_FULL
-}
-
 /// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.
 fn thinned<'a>(sites: Sites<'a>, metric: &SearchRules, neighbours: usize, terms: usize) -> Vecchia<'a> {
     let given = if metric.distance_per_time > 0.0 { Predecessors::Nearest } else { Predecessors::Graded };

@@ -9,7 +9,7 @@ use sklar_core::margin::{BoxCox, Datum, Empirical, Gamma, Margin, Normal, Presen
 pub use self::bounds::Bounds;
 pub(crate) use self::ranking::rank;
 use super::field::latent_mean;
-use super::{Declustering, FitOptions, MarginKind, survivors};
+use super::{Declustering, ENOUGH_FOR_SHAPES, FitOptions, MarginKind, survivors};
 use crate::choice::Choice;
 use crate::data::Samples;
 use crate::error::{Error, Result};
@@ -70,6 +70,13 @@ pub(super) fn pilot_values(samples: &Samples, options: &FitOptions) -> (Vec<f64>
     (latents(samples, &margin, &[]).0, latent_mean(options, &margin, margin.latent_law().sd))
 }
 
+/// The samples' normal scores, in which no value is wild.
+pub(super) fn normal_scores(samples: &Samples) -> Vec<f64> {
+    let marginal = Marginal::new(samples, None, Bounds::default());
+    let margin = (!marginal.is_binary()).then(|| marginal.fit(MarginKind::Empirical).ok());
+    latents(samples, &margin.flatten().unwrap_or_else(|| marginal.identity()), &[]).0
+}
+
 impl<'a> Marginal<'a> {
     /// `weights`, one per sample, are for declustering.
     pub fn new(samples: &'a Samples, weights: Option<&[f64]>, bounds: Bounds) -> Self {
@@ -116,12 +123,14 @@ impl<'a> Marginal<'a> {
     /// The families that suit these values, the most general first.
     fn kinds(&self) -> Vec<MarginKind> {
         use MarginKind::{Empirical, Lognormal, Normal, Sqrt};
-        match (self.least(), self.bounds.low.is_some_and(|low| low < 0.0)) {
+        let mut kinds = match (self.least(), self.bounds.low.is_some_and(|low| low < 0.0)) {
             // Fitted to positive values, even the empirical margin never reaches zero.
             (least, true) if least > 0.0 => vec![Normal],
             (..0.0, _) | (_, true) => vec![Empirical, Normal],
             _ => vec![Empirical, Lognormal, Sqrt, Normal],
-        }
+        };
+        kinds.retain(|&kind| kind != Empirical || self.data.len() >= ENOUGH_FOR_SHAPES);
+        kinds
     }
 
     /// The values as they are, for kriging: no floor and no tail.

@@ -4,7 +4,7 @@
 //! frame: in a section 500 times longer than deep, a turn of a tenth of a degree is a long step.
 
 use sklar_core::covariance::Anisotropy;
-use sklar_core::special::exp;
+use sklar_core::special::{exp, ln};
 
 /// The azimuth, in radians, and the ratio of the ellipse that is `stretch` after `frame` has been made a circle.
 pub(super) fn in_frame([cos, sin]: [f64; 2], frame: Anisotropy) -> (f64, f64) {
@@ -22,6 +22,15 @@ pub(super) fn in_frame([cos, sin]: [f64; 2], frame: Anisotropy) -> (f64, f64) {
     )
 }
 
+/// The length of the stretch that turns the ellipse of `frame` into that of `own`.
+pub(crate) fn stretch_between(own: Anisotropy, frame: Anisotropy) -> f64 {
+    // The law of cosines in the hyperbolic plane, in its form for short distances.
+    let (a, b) = (ln(own.ratio), ln(frame.ratio));
+    let across = libm::sin((own.azimuth - frame.azimuth).to_radians());
+    let squared = libm::sinh(0.5 * (a - b)).powi(2) + libm::sinh(a) * libm::sinh(b) * across * across;
+    2.0 * libm::asinh(squared.max(0.0).sqrt())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -37,6 +46,17 @@ mod tests {
                 (turn.to_degrees().rem_euclid(180.0) - azimuth).abs() < 1e-9
                     && (own / ratio - 1.0).abs() < 1e-9
             );
+        }
+    }
+
+    #[test]
+    fn the_stretch_between_two_ellipses_is_the_one_that_made_the_second() {
+        for frame in [Anisotropy::NONE, Anisotropy { azimuth: 70.0, ratio: 0.002, ..Anisotropy::NONE }] {
+            for stretch in [[0.0, 0.0], [0.3, -0.4], [-2.0, 1.0], [0.0, 3.0]] {
+                let (turn, ratio) = in_frame(stretch, frame);
+                let own = Anisotropy { azimuth: turn.to_degrees(), ratio, ..frame };
+                assert!((stretch_between(own, frame) - libm::hypot(stretch[0], stretch[1])).abs() < 1e-9);
+            }
         }
     }
 }

@@ -8,6 +8,7 @@ use sklar_core::covariance::{Anisotropy, Covariance, Structure};
 use sklar_core::special::{exp, ln};
 use sklar_core::{Parameter, Parameters, Point};
 
+pub(super) use self::ellipse::stretch_between;
 use self::shapes::{RATE_REACH, is_logarithmic, is_rate, telling_rates, with_free_rates};
 use crate::geometry::search::bounds;
 use crate::likelihood::typical_variance;
@@ -77,10 +78,15 @@ impl Start<'_> {
         Self(vec![(Slot::Scale(0), ln(share)), (Slot::TimeScale(0), ln(share))])
     }
 
-    /// The part of this start that is about direction, and so holds under any margin.
-    pub fn of_anisotropy(mut self) -> Self {
-        self.0.retain(|(slot, _)| matches!(slot, Slot::Stretch(..) | Slot::VerticalRatio(_)));
-        self
+    /// The start at `anisotropy`, for a search in `frame`. That is either round, or has the same ellipse.
+    pub fn at(anisotropy: Anisotropy, frame: Anisotropy) -> Self {
+        let length = if frame.ratio == 1.0 { -ln(anisotropy.ratio) } else { 0.0 };
+        let (sin, cos) = libm::sincos(2.0 * anisotropy.azimuth.to_radians());
+        Self(vec![
+            (Slot::Stretch(0, 0), length * cos),
+            (Slot::Stretch(0, 1), length * sin),
+            (Slot::VerticalRatio(0), ln(anisotropy.vertical_ratio)),
+        ])
     }
 
     /// This start, and `other` for what it lacks.

@@ -1,8 +1,9 @@
 //! Neighbours at several scales, which fade in and out.
 //!
 //! Along a drill hole or a survey line the nearest samples all say the same. So further levels take the nearest
-//! from ever thinner selections. At each level a neighbour fades out as its distance nears that of the first
-//! sample that is left out, and a map then has no steps where the neighbours change (Rivoirard and Romary 2011).
+//! from ever thinner selections. In a wide gap they all lie on one stretch of its rim, so there can be more of them.
+//! At each level a neighbour fades out as its distance nears that of the first sample that is left out, and a map
+//! then has no steps where the neighbours change (Rivoirard and Romary 2011).
 
 use serde::{Deserialize, Serialize};
 use sklar_core::predict::{FADE, presence};
@@ -15,10 +16,19 @@ const FAINTEST: f64 = 1e-6;
 /// What a search takes besides the nearest of all samples.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Grading {
+    pub in_gaps: Option<InGaps>,
     /// From fine to coarse.
     pub levels: Vec<Level>,
     /// Samples in an order in which each beginning is evenly spread.
     pub order: Vec<u32>,
+}
+
+/// A target whose neighbours all lie within `reach` times the distance of the nearest is in a gap. It takes all
+/// samples that do, up to so many `neighbours`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InGaps {
+    pub reach: f64,
+    pub neighbours: usize,
 }
 
 /// The nearest `neighbours` among the first `samples` of the order.
@@ -36,6 +46,7 @@ impl Grading {
             is_seen.get_mut(sample as usize).is_some_and(|seen| !std::mem::replace(seen, true))
         };
         self.order.iter().all(is_new)
+            && self.in_gaps.is_none_or(|own| own.reach > 1.0 && own.reach.is_finite())
             && self.levels.is_sorted_by(|fine, coarse| fine.samples > coarse.samples)
             && self
                 .levels
@@ -57,14 +68,15 @@ impl Union {
         self.presences.clear();
     }
 
-    /// Joins a level's `count` neighbours. Its `keys` also have the first sample that it leaves out, if there is one.
-    pub fn join(&mut self, keys: &[u64], count: usize, is_coarsest: bool) {
+    /// Joins a level's `count` neighbours, as far as they are nearer than `limit`. Its `keys` also have the first
+    /// sample that it leaves out, if there is one.
+    pub fn join(&mut self, keys: &[u64], count: usize, limit: f64) {
         let Some(&nearest) = keys.first() else { return };
-        let reach = keys.get(count).map_or(f64::INFINITY, |&key| distance(key));
-        // Far from all samples the finer levels fade out as a whole, which the coarsest must not.
-        let width = (FADE * reach).min(if is_coarsest { reach - distance(nearest) } else { f64::INFINITY });
+        let reach = keys.get(count).map_or(limit, |&key| distance(key).min(limit));
+        // Far from all samples they are about equally near, and must not fade out all together.
+        let width = (FADE * reach).min(reach - distance(nearest));
         let mut at = 0;
-        for &key in keys.iter().take(count) {
+        for &key in keys.iter().take(count).take_while(|&&key| distance(key) < limit) {
             let own = presence(distance(key), reach, width).max(FAINTEST);
             // A level is a part of the finer ones, so its neighbours are either known or beyond all that are.
             at += self.keys[at..].iter().take_while(|&&known| known < key).count();
@@ -76,6 +88,12 @@ impl Union {
                 }
             }
         }
+    }
+
+    /// How far to search if, by the neighbours so far, the target is in a gap.
+    pub fn gap_reach(&self, in_gaps: InGaps) -> Option<f64> {
+        let reach = in_gaps.reach * distance(*self.keys.first()?);
+        (distance(*self.keys.last()?) < reach).then_some(reach)
     }
 
     /// Each neighbour's index, distance and presence.

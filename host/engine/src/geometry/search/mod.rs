@@ -17,7 +17,7 @@ use sklar_core::covariance::Covariance;
 
 pub(crate) use self::curve::along_curve;
 use self::levels::Union;
-pub use self::levels::{Grading, Level};
+pub use self::levels::{Grading, InGaps, Level};
 pub use self::lists::Lists;
 pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
@@ -72,6 +72,7 @@ pub struct Index<'a> {
     buffer_space: Space,
     /// The tree of all samples and then that of each coarser level, with the neighbours to take from it.
     levels: Vec<(Tree, usize)>,
+    in_gaps: Option<InGaps>,
     tolerance: f64,
 }
 
@@ -91,12 +92,13 @@ impl<'a> Index<'a> {
         let space = search.space(points.first().copied().unwrap_or_default());
         let entry = |index: u32| (index, space.position(points[index as usize]));
         let mut levels = vec![(Tree::new((0..points.len() as u32).map(entry)), search.neighbours)];
-        if let Some(Grading { levels: coarser, order }) = &search.grading {
+        if let Some(Grading { levels: coarser, order, .. }) = &search.grading {
             let tree = |level: &Level| Tree::new(order[..level.samples].iter().copied().map(entry));
             levels.extend(coarser.iter().map(|level| (tree(level), level.neighbours)));
         }
         let tolerance = coincidence_tolerance(points);
-        Self { search, points, groups, ranking, space, buffer_space: space, levels, tolerance }
+        let in_gaps = search.in_gaps();
+        Self { search, points, groups, ranking, space, buffer_space: space, levels, in_gaps, tolerance }
     }
 
     /// The same index, with buffers measured in `space`. Models that differ in theirs can so withhold the same.
@@ -105,7 +107,8 @@ impl<'a> Index<'a> {
     }
 
     /// Makes a graded search take these numbers of neighbours, and none from further levels.
-    pub(crate) fn take_at_each_level(&mut self, counts: &[usize]) {
+    pub(crate) fn take_at_each_level(&mut self, counts: &[usize], in_gaps: Option<InGaps>) {
+        self.in_gaps = in_gaps;
         let counts = counts.iter().copied().chain(std::iter::repeat(0));
         self.levels.iter_mut().zip(counts).for_each(|(level, count)| level.1 = count);
     }
@@ -169,11 +172,25 @@ impl<'a> Index<'a> {
         };
         let found: Vec<_> = self.levels.iter().filter(|level| level.1 > 0).map(search).collect();
         let (mut union, radius) = (Union::default(), self.search.radius.unwrap_or(f64::INFINITY));
-        lists.nearest = Some(self.levels[0].1);
+        let (all, nearest) = &self.levels[0];
+        let mut rim = Vec::new();
+        lists.nearest = Some(*nearest);
         for (number, query) in queries.iter().enumerate() {
             union.clear();
-            for (level, (keys, ends, count)) in (1..).zip(&found) {
-                union.join(&keys[ends[number]..ends[number + 1]], *count, level == found.len());
+            for (level, (keys, ends, count)) in found.iter().enumerate() {
+                union.join(&keys[ends[number]..ends[number + 1]], *count, f64::INFINITY);
+                if let Some(in_gaps) = self.in_gaps.filter(|own| level == 0 && own.neighbours > *nearest)
+                    && let Some(reach) = union.gap_reach(in_gaps)
+                {
+                    let is_visible = |index| self.is_visible(index, query);
+                    all.nearest(
+                        &self.space.position(query.point),
+                        in_gaps.neighbours + 1,
+                        is_visible,
+                        &mut rim,
+                    );
+                    union.join(&rim, in_gaps.neighbours, reach);
+                }
             }
             union
                 .neighbours()
