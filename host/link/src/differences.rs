@@ -12,7 +12,11 @@ pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) 
     if let Some(grading) = &part.search.grading {
         let plain = SearchRules { neighbours, grading: None, ..part.search.clone() };
         let [typical, most] = shift_by_search(part, plain);
-        let scales = if grading.levels.is_empty() { "" } else { " at several scales" };
+        let scales = if grading.levels.iter().all(|level| level.gap_reach.is_some()) {
+            ""
+        } else {
+            " at several scales"
+        };
         warnings.add(phrase!(
             "the model's neighbours fade in and out{scales}, and a logger takes the {neighbours} nearest; between the ",
             "stations its means and sds typically differ from `sklar predict` by {typical:.3} sd, and by up to ",

@@ -13,6 +13,7 @@ use sklar_core::predict::Law;
 use super::spec::{copula, covariance};
 use super::{Field, Member, Model, Part, Predictor};
 use crate::error::Warning;
+use crate::geometry::search::Level;
 use crate::words::rounded;
 
 /// What a model is, whether it was fitted just now or loaded.
@@ -37,6 +38,8 @@ pub struct PartDescription {
     pub neighbours: usize,
     /// At how many scales they are sought, if they fade in and out. Otherwise they are simply the nearest.
     pub scales: Option<usize>,
+    /// How many more a target in a gap may take, at most.
+    pub neighbours_in_gaps: Option<usize>,
     /// The predictions that are averaged, the best first.
     pub members: Vec<MemberDescription>,
     /// The latent fields of the members.
@@ -277,11 +280,17 @@ impl Part<'_> {
                 (Vec::new(), lagged.model.knots().iter().map(KnotDescription::new).collect())
             }
         };
+        let (in_gaps, everywhere): (Vec<&Level>, _) =
+            self.search.levels().iter().partition(|level| level.gap_reach.is_some());
+        let at_most = |levels: &[&Level], others: usize| {
+            (others + levels.iter().map(|level| level.neighbours).sum::<usize>()).min(self.samples.len())
+        };
         PartDescription {
             domain: domain.cloned(),
             samples: self.samples.len(),
-            neighbours: self.search.most_neighbours().min(self.samples.len()),
-            scales: self.search.grading.as_ref().map(|grading| 1 + grading.levels.len()),
+            neighbours: at_most(&everywhere, self.search.neighbours),
+            scales: self.search.grading.as_ref().map(|_| 1 + everywhere.len()),
+            neighbours_in_gaps: (!in_gaps.is_empty()).then(|| at_most(&in_gaps, 0)),
             members,
             fields: self.predictor.fields().iter().map(field).collect(),
             knots,

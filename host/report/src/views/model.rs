@@ -23,6 +23,9 @@ pub(super) fn each_part(
             if let Some(scales) = part.scales {
                 summary.fact("neighbour_scales", scales);
             }
+            if let Some(more) = part.neighbours_in_gaps {
+                summary.fact("more_in_gaps", more);
+            }
             ends(part, summary);
             blend(part, is_solid, summary);
         });

@@ -1,7 +1,7 @@
 //! Neighbours at several scales, which fade in and out.
 //!
 //! Along a drill hole or a survey line the nearest samples all say the same. So further levels take the nearest
-//! from ever thinner selections. In a wide gap they all lie on one stretch of its rim, so there can be more of them.
+//! from ever thinner selections. In a wide gap they all lie on one stretch of its rim, so a level can be for gaps only.
 //! At each level a neighbour fades out as its distance nears that of the first sample that is left out, and a map
 //! then has no steps where the neighbours change (Rivoirard and Romary 2011).
 
@@ -16,42 +16,40 @@ const FAINTEST: f64 = 1e-6;
 /// What a search takes besides the nearest of all samples.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Grading {
-    pub in_gaps: Option<InGaps>,
     /// From fine to coarse.
     pub levels: Vec<Level>,
     /// Samples in an order in which each beginning is evenly spread.
     pub order: Vec<u32>,
 }
 
-/// A target whose neighbours all lie within `reach` times the distance of the nearest is in a gap. It takes all
-/// samples that do, up to so many `neighbours`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct InGaps {
-    pub reach: f64,
-    pub neighbours: usize,
-}
-
-/// The nearest `neighbours` among the first `samples` of the order.
+/// The nearest `neighbours` among the first `samples` of the order, or among all.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Level {
     pub samples: usize,
     pub neighbours: usize,
+    /// If given, only those count that lie within so many times the distance of the nearest sample. Except in a gap,
+    /// they are neighbours anyway.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap_reach: Option<f64>,
 }
 
 impl Grading {
-    /// Whether each level is a part of the one before, and the first of `count` samples.
+    /// Whether each level is a part of the one before, the first of `count` samples, and only the last is for gaps.
     pub fn suits(&self, count: usize) -> bool {
         let mut is_seen = vec![false; count];
         let is_new = |&sample: &u32| {
             is_seen.get_mut(sample as usize).is_some_and(|seen| !std::mem::replace(seen, true))
         };
+        let is_valid = |level: &Level| {
+            ((1..=self.order.len()).contains(&level.samples) || level.samples == count)
+                && level.neighbours > 0
+                && level.gap_reach.is_none_or(|reach| reach > 1.0)
+        };
         self.order.iter().all(is_new)
-            && self.in_gaps.is_none_or(|own| own.reach > 1.0 && own.reach.is_finite())
-            && self.levels.is_sorted_by(|fine, coarse| fine.samples > coarse.samples)
+            && self.levels.iter().all(is_valid)
             && self
                 .levels
-                .iter()
-                .all(|own| (1..=self.order.len()).contains(&own.samples) && own.neighbours > 0)
+                .is_sorted_by(|fine, coarse| fine.samples > coarse.samples && fine.gap_reach.is_none())
     }
 }
 
@@ -60,6 +58,8 @@ impl Grading {
 pub(super) struct Union {
     keys: Vec<u64>,
     presences: Vec<f64>,
+    /// The distance at which the finest level ends.
+    reach: f64,
 }
 
 impl Union {
@@ -71,10 +71,13 @@ impl Union {
     /// Joins a level's `count` neighbours, as far as they are nearer than `limit`. Its `keys` also have the first
     /// sample that it leaves out, if there is one.
     pub fn join(&mut self, keys: &[u64], count: usize, limit: f64) {
-        let Some(&nearest) = keys.first() else { return };
+        let Some(&nearest) = self.keys.first().or(keys.first()) else { return };
         let reach = keys.get(count).map_or(limit, |&key| distance(key).min(limit));
         // Far from all samples they are about equally near, and must not fade out all together.
         let width = (FADE * reach).min(reach - distance(nearest));
+        if self.keys.is_empty() {
+            self.reach = reach;
+        }
         let mut at = 0;
         for &key in keys.iter().take(count).take_while(|&&key| distance(key) < limit) {
             let own = presence(distance(key), reach, width).max(FAINTEST);
@@ -91,9 +94,9 @@ impl Union {
     }
 
     /// How far to search if, by the neighbours so far, the target is in a gap.
-    pub fn gap_reach(&self, in_gaps: InGaps) -> Option<f64> {
-        let reach = in_gaps.reach * distance(*self.keys.first()?);
-        (distance(*self.keys.last()?) < reach).then_some(reach)
+    pub fn reach_in_gap(&self, gap_reach: f64) -> Option<f64> {
+        let reach = gap_reach * distance(*self.keys.first()?);
+        (self.reach < reach).then_some(reach)
     }
 
     /// Each neighbour's index, distance and presence.

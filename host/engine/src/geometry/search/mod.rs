@@ -10,6 +10,7 @@ mod rules;
 mod tests;
 mod tree;
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use sklar_core::Point;
@@ -17,7 +18,7 @@ use sklar_core::covariance::Covariance;
 
 pub(crate) use self::curve::along_curve;
 use self::levels::Union;
-pub use self::levels::{Grading, InGaps, Level};
+pub use self::levels::{Grading, Level};
 pub use self::lists::Lists;
 pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
@@ -70,9 +71,11 @@ pub struct Index<'a> {
     space: Space,
     /// That in which buffers are measured.
     buffer_space: Space,
-    /// The tree of all samples and then that of each coarser level, with the neighbours to take from it.
-    levels: Vec<(Tree, usize)>,
-    in_gaps: Option<InGaps>,
+    tree: Tree,
+    /// Those of the beginnings of a graded search's order.
+    thinned: Vec<Tree>,
+    /// What a graded search takes, from the nearest of all samples on.
+    levels: Vec<Level>,
     tolerance: f64,
 }
 
@@ -91,14 +94,28 @@ impl<'a> Index<'a> {
     ) -> Self {
         let space = search.space(points.first().copied().unwrap_or_default());
         let entry = |index: u32| (index, space.position(points[index as usize]));
-        let mut levels = vec![(Tree::new((0..points.len() as u32).map(entry)), search.neighbours)];
-        if let Some(Grading { levels: coarser, order, .. }) = &search.grading {
-            let tree = |level: &Level| Tree::new(order[..level.samples].iter().copied().map(entry));
-            levels.extend(coarser.iter().map(|level| (tree(level), level.neighbours)));
-        }
-        let tolerance = coincidence_tolerance(points);
-        let in_gaps = search.in_gaps();
-        Self { search, points, groups, ranking, space, buffer_space: space, levels, in_gaps, tolerance }
+        let tree = Tree::new((0..points.len() as u32).map(entry));
+        let order = search.grading.as_ref().map_or(&[][..], |grading| &grading.order);
+        let sizes: BTreeSet<usize> = search.levels().iter().map(|level| level.samples).collect();
+        let thinned = sizes
+            .range(..points.len())
+            .map(|&size| Tree::new(order[..size].iter().copied().map(entry)))
+            .collect();
+        let (levels, tolerance) = (Vec::new(), coincidence_tolerance(points));
+        let mut index = Self {
+            search,
+            points,
+            groups,
+            ranking,
+            space,
+            buffer_space: space,
+            tree,
+            thinned,
+            levels,
+            tolerance,
+        };
+        index.take(search.neighbours, search.levels());
+        index
     }
 
     /// The same index, with buffers measured in `space`. Models that differ in theirs can so withhold the same.
@@ -106,11 +123,10 @@ impl<'a> Index<'a> {
         Self { buffer_space, ..self }
     }
 
-    /// Makes a graded search take these numbers of neighbours, and none from further levels.
-    pub(crate) fn take_at_each_level(&mut self, counts: &[usize], in_gaps: Option<InGaps>) {
-        self.in_gaps = in_gaps;
-        let counts = counts.iter().copied().chain(std::iter::repeat(0));
-        self.levels.iter_mut().zip(counts).for_each(|(level, count)| level.1 = count);
+    /// Makes a graded search take so many of the `nearest`, and these `levels`, whose sizes are among its own.
+    pub(crate) fn take(&mut self, nearest: usize, levels: &[Level]) {
+        let all = Level { samples: self.points.len(), neighbours: nearest, gap_reach: None };
+        self.levels = [&[all], levels].concat();
     }
 
     /// `queries` in an order in which consecutive ones share most of their neighbours.
@@ -127,7 +143,7 @@ impl<'a> Index<'a> {
         if self.search.grading.is_some() {
             self.find_graded(queries, &mut lists);
         } else if is_plain {
-            self.nearest(&self.levels[0].0, self.search.neighbours, queries, &mut |keys| {
+            self.nearest(&self.tree, self.search.neighbours, queries, &mut |keys| {
                 let target = queries[lists.len()].point;
                 let indices = keys.iter().map(|&key| unpack(key).0);
                 match self.search.radius {
@@ -162,35 +178,38 @@ impl<'a> Index<'a> {
     }
 
     fn find_graded(&self, queries: &[Query], lists: &mut Lists) {
-        let search = |(tree, count): &(Tree, usize)| {
-            let (mut keys, mut ends) = (Vec::with_capacity(queries.len() * (count + 1)), vec![0]);
-            self.nearest(tree, count + 1, queries, &mut |own| {
+        let tree_of =
+            |level: &Level| self.thinned.iter().find(|own| own.len() == level.samples).unwrap_or(&self.tree);
+        let search = |level: &Level| {
+            let (mut keys, mut ends) = (Vec::with_capacity(queries.len() * (level.neighbours + 1)), vec![0]);
+            self.nearest(tree_of(level), level.neighbours + 1, queries, &mut |own| {
                 keys.extend_from_slice(own);
                 ends.push(keys.len());
             });
-            (keys, ends, *count)
+            (keys, ends, level.neighbours)
         };
-        let found: Vec<_> = self.levels.iter().filter(|level| level.1 > 0).map(search).collect();
-        let (mut union, radius) = (Union::default(), self.search.radius.unwrap_or(f64::INFINITY));
-        let (all, nearest) = &self.levels[0];
-        let mut rim = Vec::new();
-        lists.nearest = Some(*nearest);
+        let found: Vec<_> =
+            self.levels.iter().filter(|level| level.gap_reach.is_none()).map(search).collect();
+        let for_gaps = self.levels.last().and_then(|level| Some((level, level.gap_reach?)));
+        let (mut union, mut rim) = (Union::default(), Vec::new());
+        let radius = self.search.radius.unwrap_or(f64::INFINITY);
+        lists.nearest = Some(self.levels[0].neighbours);
         for (number, query) in queries.iter().enumerate() {
             union.clear();
-            for (level, (keys, ends, count)) in found.iter().enumerate() {
+            for (keys, ends, count) in &found {
                 union.join(&keys[ends[number]..ends[number + 1]], *count, f64::INFINITY);
-                if let Some(in_gaps) = self.in_gaps.filter(|own| level == 0 && own.neighbours > *nearest)
-                    && let Some(reach) = union.gap_reach(in_gaps)
-                {
-                    let is_visible = |index| self.is_visible(index, query);
-                    all.nearest(
-                        &self.space.position(query.point),
-                        in_gaps.neighbours + 1,
-                        is_visible,
-                        &mut rim,
-                    );
-                    union.join(&rim, in_gaps.neighbours, reach);
-                }
+            }
+            if let Some((level, gap_reach)) = for_gaps
+                && let Some(reach) = union.reach_in_gap(gap_reach)
+            {
+                let is_visible = |index| self.is_visible(index, query);
+                tree_of(level).nearest(
+                    &self.space.position(query.point),
+                    level.neighbours + 1,
+                    is_visible,
+                    &mut rim,
+                );
+                union.join(&rim, level.neighbours, reach);
             }
             union
                 .neighbours()
@@ -238,7 +257,7 @@ impl<'a> Index<'a> {
         let (start, position) = (chosen.len(), self.space.position(query.point));
         let mut pool = if self.ranking.is_some() { POOL * neighbours } else { neighbours };
         loop {
-            self.levels[0].0.nearest(&position, pool, |index| self.is_visible(index, query), keys);
+            self.tree.nearest(&position, pool, |index| self.is_visible(index, query), keys);
             let has_left_radius = |key: &u64| {
                 self.ranking.is_none() && radius.is_some_and(|radius| unpack(*key).1 > radius * radius)
             };

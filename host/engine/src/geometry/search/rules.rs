@@ -5,7 +5,7 @@ use sklar_core::Point;
 use sklar_core::covariance::{Anisotropy, Covariance, Metric};
 
 use super::tree::{Position, squared_distance};
-use super::{Grading, InGaps};
+use super::{Grading, Level};
 use crate::error::{Error, Result};
 use crate::phrase;
 
@@ -46,23 +46,22 @@ impl SearchRules {
         }
     }
 
-    pub(crate) fn in_gaps(&self) -> Option<InGaps> {
-        self.grading.as_ref()?.in_gaps
-    }
-
-    /// The same search, with at most so many of the nearest samples.
+    /// The same search, with at most so many neighbours at each level.
     pub(crate) fn limited(&self, most: usize) -> Self {
         let mut rules = Self { neighbours: self.neighbours.min(most), ..self.clone() };
-        let in_gaps = rules.grading.iter_mut().flat_map(|grading| &mut grading.in_gaps);
-        in_gaps.for_each(|own| own.neighbours = own.neighbours.min(most));
+        let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
+        levels.for_each(|level| level.neighbours = level.neighbours.min(most));
         rules
     }
 
-    /// The most neighbours that a target gets, at all levels together.
+    /// What a graded search takes besides the nearest.
+    pub fn levels(&self) -> &[Level] {
+        self.grading.as_ref().map_or(&[], |grading| &grading.levels)
+    }
+
+    /// No fewer than the neighbours that a target gets, at all levels together.
     pub fn most_neighbours(&self) -> usize {
-        let levels = self.grading.iter().flat_map(|grading| &grading.levels);
-        let nearest = self.neighbours.max(self.in_gaps().map_or(0, |own| own.neighbours));
-        levels.fold(nearest, |sum, level| sum.saturating_add(level.neighbours))
+        self.levels().iter().fold(self.neighbours, |sum, level| sum.saturating_add(level.neighbours))
     }
 
     pub fn validate(&self) -> Result<()> {
