@@ -12,6 +12,8 @@ use super::tree::unpack;
 
 /// A neighbour that is all but gone still needs a finite variance.
 const FAINTEST: f64 = 1e-6;
+/// The least presence of the nearest sample, in a level that has a further one.
+const GIVING_WAY: f64 = 0.2;
 
 /// What a search takes besides the nearest of all samples.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -70,11 +72,12 @@ impl Union {
 
     /// Joins a level's `count` neighbours, as far as they are nearer than `limit`. Its `keys` also have the first
     /// sample that it leaves out, if there is one.
-    pub fn join(&mut self, keys: &[u64], count: usize, limit: f64) {
+    pub fn join(&mut self, keys: &[u64], count: usize, limit: f64, is_last: bool) {
         let Some(&nearest) = self.keys.first().or(keys.first()) else { return };
         let reach = keys.get(count).map_or(limit, |&key| distance(key).min(limit));
-        // Far from all samples they are about equally near, and must not fade out all together.
-        let width = (FADE * reach).min(reach - distance(nearest));
+        // Far from all samples they are about equally near. They may then give way to a further level, but not vanish.
+        let least_of_nearest = if is_last { 1.0 } else { GIVING_WAY };
+        let width = (FADE * reach).min((reach - distance(nearest)) / least_of_nearest);
         if self.keys.is_empty() {
             self.reach = reach;
         }

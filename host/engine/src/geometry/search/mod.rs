@@ -196,8 +196,13 @@ impl<'a> Index<'a> {
         lists.nearest = Some(self.levels[0].neighbours);
         for (number, query) in queries.iter().enumerate() {
             union.clear();
-            for (keys, ends, count) in &found {
-                union.join(&keys[ends[number]..ends[number + 1]], *count, f64::INFINITY);
+            for (level, (keys, ends, count)) in (1..).zip(&found) {
+                union.join(
+                    &keys[ends[number]..ends[number + 1]],
+                    *count,
+                    f64::INFINITY,
+                    level == self.levels.len(),
+                );
             }
             if let Some((level, gap_reach)) = for_gaps
                 && let Some(reach) = union.reach_in_gap(gap_reach)
@@ -209,7 +214,7 @@ impl<'a> Index<'a> {
                     is_visible,
                     &mut rim,
                 );
-                union.join(&rim, level.neighbours, reach);
+                union.join(&rim, level.neighbours, reach, true);
             }
             union
                 .neighbours()

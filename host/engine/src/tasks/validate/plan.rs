@@ -272,7 +272,12 @@ impl Plan {
             if let Some(buffers) = &self.buffers {
                 predictor = predictor.buffering_in(buffers.spaces[domain as usize]);
             }
-            predictor.predict(&chosen.iter().filter_map(query).collect::<Vec<_>>(), &request, &mut table);
+            // Where all samples are neighbours, those without a buffer share one system.
+            let (bare, buffered): (Vec<_>, Vec<_>) =
+                chosen.iter().filter_map(query).partition(|own| own.buffer == 0.0);
+            for queries in [bare, buffered] {
+                predictor.predict(&queries, &request, &mut table);
+            }
         }
         let row = |sample: usize| &table[sample * Case::WIDTH..][..Case::WIDTH];
         let case = |&sample: &usize| {
