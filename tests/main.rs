@@ -1,6 +1,7 @@
 //! The end-to-end tests, a module for each topic. They are one program, so that they are linked once.
 
 mod copulas;
+mod field;
 mod formats;
 mod fuzz;
 mod layout;

@@ -54,7 +54,7 @@ fn a_model_from_bytes_says_what_it_is_and_gives_the_same_bytes() -> Result<()> {
             (method == Method::Lag, method == Method::Auto)
         );
         assert!(fitted.record().is_some() && loaded.record().is_none());
-        assert!(context.validate_model(&loaded, None).is_err());
+        assert!(context.validate_model(&loaded, None, None).is_err());
     }
     Ok(())
 }

@@ -62,3 +62,61 @@ fn sectors_and_groups_each_give_their_share() {
         find(SearchRules { radius: Some(1.03), min_neighbours: 3, ..SearchRules::nearest(4) }).is_empty()
     );
 }
+
+fn clustered(count: usize) -> Vec<Point> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    (0..count).map(|_| Point::planar(20.0 * uniform(&mut rng).powi(4), 20.0 * uniform(&mut rng))).collect()
+}
+
+#[test]
+fn every_beginning_of_the_coarse_order_is_evenly_spread() {
+    let points = clustered(500);
+    let positions = SearchRules::nearest(1).space(points[0]).positions(&points);
+    let order = coarse_to_fine(&positions, points.len());
+    assert_eq!(order.iter().collect::<BTreeSet<_>>().len(), points.len());
+    let distance = |from: &u32, to: &[u32]| {
+        let squares =
+            to.iter().map(|&own| squared_distance(&positions[*from as usize], &positions[own as usize]));
+        squares.fold(f64::INFINITY, f64::min).sqrt()
+    };
+    for count in [3, 10, 40, 150] {
+        let (taken, left) = order.split_at(count);
+        let closest = (1..count).map(|at| distance(&taken[at], &taken[..at])).fold(f64::INFINITY, f64::min);
+        let loneliest = left.iter().map(|own| distance(own, taken)).fold(0.0, f64::max);
+        assert!(closest > 0.7 * loneliest, "{count}: {closest} {loneliest}");
+    }
+}
+
+#[test]
+fn graded_neighbours_come_and_go_without_a_jump() {
+    let points = clustered(600);
+    let order = coarse_to_fine(&SearchRules::nearest(1).space(points[0]).positions(&points), 150);
+    let level = |samples, neighbours, gap_reach| Level { samples, neighbours, gap_reach };
+    for levels in [
+        vec![],
+        vec![level(150, 12, None), level(37, 12, None)],
+        vec![level(37, 16, Some(1.4))],
+        vec![level(600, 128, Some(2.0))],
+    ] {
+        let grading = Grading { levels, order: order.clone() };
+        assert!(grading.suits(points.len()));
+        let search = SearchRules { grading: Some(grading), ..SearchRules::nearest(12) };
+        // From far outside, through the crowd and out again.
+        let path: Vec<Point> =
+            (0..40_000).map(|step| Point::planar(1e-3 * f64::from(step) - 10.0, 7.0)).collect();
+        let lists = Index::new(&search, &points, None, None).find(&queries(&path));
+        let presences = |query: usize| {
+            let mut all = vec![0.0; points.len()];
+            lists.of(query).iter().zip(lists.presences(query)).for_each(|(&at, &own)| all[at as usize] = own);
+            all
+        };
+        for query in 1..path.len() {
+            let distances =
+                lists.of(query).iter().map(|&at| (points[at as usize] - path[query]).length() as f32);
+            assert!(distances.is_sorted_by(|a, b| *a <= b * 1.000_001));
+            let pairs = presences(query - 1).into_iter().zip(presences(query));
+            let jump = pairs.map(|(before, now)| (before - now).abs()).fold(0.0, f64::max);
+            assert!(jump < 0.1, "{jump} at {:?} with {:?}", path[query], search.levels());
+        }
+    }
+}

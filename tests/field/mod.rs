@@ -1,0 +1,8 @@
+//! The default on awkward but ordinary data, drawn from models that the tests know.
+
+mod fits;
+mod honesty;
+mod knowledge;
+mod neighbours;
+mod screening;
+mod survey;
