@@ -55,16 +55,16 @@ impl Context {
         };
         let entrants = methods.iter().map(resolve).collect::<Result<Vec<_>>>()?;
         self.run(|warnings| {
-            let plan = match &options.test {
+            let plan = |samples: &_| match &options.test {
                 Some(_) if options.refit || options.folds != Folds::default() => {
                     let cause = phrase!([test], " leaves ", [folds], " and ", [refit], " nothing to do");
-                    return Err(Error::usage(cause).remedy("leave them out"));
+                    Err(Error::usage(cause).remedy("leave them out"))
                 }
-                Some(test) => Plan::test(&test.inner, &samples.inner)?,
-                None => Plan::new(&options.folds, &samples.inner, options.refit, self.seed)?,
+                Some(test) => Plan::test(&test.inner, samples),
+                None => Plan::new(&options.folds, samples, options.refit, self.seed),
             };
             let targets = options.targets.as_ref().map(|targets| &*targets.inner);
-            validate::validate(&samples.inner, &entrants, plan, targets, self.seed, warnings)
+            validate::validate(&samples.inner, &entrants, &plan, targets, self.seed, warnings)
         })
     }
 

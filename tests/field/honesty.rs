@@ -35,11 +35,13 @@ fn cv_has_the_same_scheme_and_warns_where_random_folds_flatter() {
     let random = scratch.sklar(&format!("{call} --folds 5"));
     random.says(&["flatter a map", "--folds targets"]);
     assert!(random.csv().numbers("rmse")[0] < 0.4 * survey.exact);
-    for targets in ["", "--at truth.csv"] {
-        let ratio = scratch.sklar(&format!("{call} --folds targets:5 {targets}")).csv().numbers("rmse")[0]
-            / survey.exact;
-        assert!((0.67..1.5).contains(&ratio), "{ratio}");
-    }
+    let rmse = |targets: &str| {
+        scratch.sklar(&format!("{call} --folds targets:5 {targets}")).csv().numbers("rmse")[0]
+    };
+    let ratio = rmse("--at truth.csv") / survey.exact;
+    assert!((0.67..1.5).contains(&ratio), "{ratio}");
+    // Without targets it takes places between the clusters, which are easier than the corners of the square.
+    assert!(rmse("") > 1.8 * random.csv().numbers("rmse")[0]);
 }
 
 #[test]

@@ -47,6 +47,17 @@ fn a_value_above_the_range_is_greater_than_its_limit() {
 }
 
 #[test]
+fn a_long_tail_goes_on_above_the_range() {
+    let survey =
+        Field::rough(150.0, 0.05).scattered(200, 400, 8).mapped(|_, score| (7.0 + 1.5 * score).exp());
+    let scratch = survey.written();
+    let censored = |_, value: f64| if value > 2419.6 { ">2419.6".to_owned() } else { value.to_string() };
+    scratch.write("samples.csv", table(&survey.samples, censored));
+    let map = mapped(&scratch, "").csv();
+    assert!(cover(&map) > 0.85, "{}", cover(&map));
+}
+
+#[test]
 fn a_laboratorys_qualifiers_mean_what_signs_do() {
     let survey = skewed(3);
     let scratch = survey.written();
@@ -60,6 +71,10 @@ fn a_laboratorys_qualifiers_mean_what_signs_do() {
         mapped(&scratch, "--method gaussian --margin lognormal").csv().numbers("mean")
     };
     assert_close(&means(["12 U", "12UJ"], " J"), &means(["<12", "<12"], ""), 0.0);
+
+    let flagged = |_, value: f64| if value < 12.0 { "12,U".to_owned() } else { format!("{value},") };
+    scratch.write("samples.csv", table(&survey.samples, flagged).replacen('\n', ",flag\n", 1));
+    mapped(&scratch, "--method kriging").says(&["`flag` seems to flag", "is not read"]);
 }
 
 #[test]
@@ -75,6 +90,8 @@ fn each_sample_counts_by_its_own_error() {
     let [told, untold] = ["--error h", ""].map(|flags| mapped(&scratch, flags).csv());
     assert!(error(&told) < 0.8 * error(&untold) && cover(&told) > 0.8, "{} {}", error(&told), error(&untold));
 
+    scratch.write("samples.csv", "x,y,h,v\n0,0,50,1\n1,0,70,2\n0,1,60,4\n1,1,90,3\n2,2,50,5\n");
+    scratch.refuses("fit samples.csv --value v --error h", 1, &["the least error, 50", "unit"]);
     scratch.write("samples.csv", "x,y,h,v\n0,0,0.1,1\n1,0,-0.1,2\n");
     scratch.refuses(
         "fit samples.csv --value v --error h",

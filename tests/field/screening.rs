@@ -27,6 +27,47 @@ fn a_value_in_the_wrong_unit_is_named_and_leaves_far_cells_alone() {
 }
 
 #[test]
+fn slips_are_left_out_of_the_map_and_of_its_scores_however_they_lie() {
+    let survey = plain();
+    let mut rows: Vec<usize> = (0..survey.samples.len()).collect();
+    let from_first = |row: &usize| {
+        (0..2).map(|axis| (survey.samples[*row].0[axis] - survey.samples[0].0[axis]).abs()).sum::<f64>()
+    };
+    rows.sort_by(|a, b| from_first(a).total_cmp(&from_first(b)));
+    let (side_by_side, scattered) = (&rows[..2], &[3, 20, 41, 66, 87, 110][..]);
+    let slips: [(&[usize], fn(f64) -> f64); 4] = [
+        (side_by_side, |_| -9999.0),
+        (side_by_side, |value| 1000.0 * value),
+        (scattered, |value| 1000.0 * value),
+        (&scattered[..1], |value| value / 1000.0),
+    ];
+    for (rows, slip) in slips {
+        let scratch = survey.written();
+        let results = |cell: &dyn Fn(f64) -> String| {
+            let cell = |row, value: f64| if rows.contains(&row) { cell(value) } else { value.to_string() };
+            scratch.write("samples.csv", table(&survey.samples, cell));
+            let scores = scratch.sklar("cv samples.csv --value v --method gaussian --margin sqrt --folds 2");
+            [mapped(&scratch, "--method gaussian").csv().numbers("mean"), scores.csv().numbers("rmse")]
+                .concat()
+        };
+        assert_close(&results(&|value| slip(value).to_string()), &results(&|_| String::new()), 1e-9);
+    }
+}
+
+#[test]
+fn the_peak_of_a_plume_is_no_slip() {
+    let mut survey = plain();
+    survey.samples.extend([
+        ([500.0, 500.0, 0.0], 2000.0),
+        ([510.0, 500.0, 0.0], 150.0),
+        ([500.0, 490.0, 0.0], 120.0),
+    ]);
+    let fit = survey.written().sklar("fit samples.csv --value v --method gaussian --json");
+    fit.says(&["line 122", "hot spot"]);
+    assert_eq!(fit.json()["samples"], 123);
+}
+
+#[test]
 fn a_long_tail_is_no_slip() {
     for seed in 0..20 {
         let scratch =

@@ -143,11 +143,11 @@ pub fn cover(map: &Csv) -> f64 {
     mean((0..truth.len()).map(|row| f64::from((low[row]..=high[row]).contains(&truth[row]))))
 }
 
-/// Readings every 6 along six slanting lines that are 160 apart, and targets among them.
+/// Readings every 4 along six slanting lines that are 160 apart, and targets among them.
 pub fn lines(seed: u64) -> Survey {
     let random = &mut Random::new(seed);
     let slanted = |[along, across, _]: Place| [0.8 * along - 0.6 * across, 0.6 * along + 0.8 * across, 0.0];
-    let places = (0..840).map(|at| slanted([6.0 * f64::from(at % 140), 160.0 * f64::from(at / 140), 0.0]));
-    let targets = random.places(400, [840.0, 800.0, 0.0]).into_iter().map(slanted);
-    Field::smooth(120.0, 1e-3).survey(places.collect(), targets.collect(), random)
+    let places = (0..840).map(|at| slanted([4.0 * f64::from(at % 140), 160.0 * f64::from(at / 140), 0.0]));
+    let targets = random.places(400, [560.0, 800.0, 0.0]).into_iter().map(slanted);
+    Field::smooth(200.0, 1e-3).survey(places.collect(), targets.collect(), random)
 }

@@ -18,7 +18,15 @@ fn compare(device: Device, scratch: &Scratch, fit: &str) -> f64 {
 
 fn compare_fitted(device: Device, scratch: &Scratch, name: &str) -> f64 {
     let packed = scratch.sklar("logger pack model.json -o model.pack --json").json();
-    let samples = &model(scratch)["samples"];
+    let mut plain = model(scratch);
+    // A logger takes the nearest, as `pack` has to say. Nothing else may differ.
+    let search = plain["parts"][0]["search"].as_object_mut().unwrap();
+    if search.remove("grading").is_some() {
+        assert!(packed["warnings"].to_string().contains("a logger takes the 32 nearest"), "{name}");
+        search["neighbours"] = 32.into();
+        scratch.write("model.json", plain.to_string());
+    }
+    let samples = &plain["samples"];
     let list = |value: &serde_json::Value| value.as_array().cloned().unwrap_or_default();
     let (axes, covariates) = (list(&samples["coordinates"]), list(&samples["covariates"]));
     let names = list(&samples["schema"]["coordinates"]).into_iter();

@@ -58,7 +58,7 @@ fn a_copula_block_keeps_the_mean_of_its_points_and_is_narrower() {
     let scratch = Scratch::new();
     for method in ["gaussian", "student", "vine"] {
         scratch.sklar(&format!(
-            "fit @data/meuse.csv --value zinc --method {method} --margin lognormal -o model.json"
+            "fit @data/meuse.csv --value zinc --method {method} --margin lognormal --neighbours 32 -o model.json"
         ));
         let predict =
             |cells: &str| scratch.sklar(&format!("predict model.json --grid 179400:179600:{cells}")).csv();

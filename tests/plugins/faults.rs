@@ -87,7 +87,8 @@ fn a_wrong_length() {
 
 #[test]
 fn a_result_that_is_no_probability() {
-    let at = "for the cdf of odd(theta=0.5) at u = 0.25, v = 0.5";
+    // Any of the points may be the first to fail, on its own thread.
+    let at = "for the cdf of odd(theta=0.5) at u = 0.";
     fails(&Text::copula("(f64.const nan)").bytes(), &["plugin `odd` returned NaN", at]);
     fails(&Text::copula("(f64.const inf)").bytes(), &["returned inf", at]);
     fails(&Text::copula("(f64.const 7)").bytes(), &["the impossible value 7", at]);

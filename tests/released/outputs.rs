@@ -5,6 +5,9 @@ use serde_json::Value;
 use super::entries;
 use crate::support::{Csv, Scratch};
 
+/// Cells that the release too left null where the fit chose a model without them.
+const MAY_BE_EMPTY: [&str; 1] = ["shape"];
+
 /// The values at `path`, in which `*` stands for every item of a list.
 fn values_at<'a>(summary: &'a Value, path: &str) -> Vec<&'a Value> {
     path.split('/').filter(|step| !step.is_empty()).fold(vec![summary], |values, step| match step {
@@ -47,7 +50,7 @@ fn check(fixture: &str) {
                 if !objects
                     .iter()
                     .filter_map(|object| object.get(whole(key)))
-                    .any(|value| has_type(value, kind))
+                    .any(|value| has_type(value, kind) || (value.is_null() && MAY_BE_EMPTY.contains(&key)))
                 {
                     lost.push(format!("sklar {call}: no {kind} `{key}` in {place}"));
                 }

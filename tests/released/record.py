@@ -106,6 +106,17 @@ MODELS = {
     ),
 }
 
+# Those of version 2. The last target lies far outside, where a search goes on as in a gap.
+LINES = "@released/lines.csv"
+FAR = PLANE + "300,-40\n"
+MODELS_2 = {
+    "scales": (f"{LINES} --value v", FAR),
+    "gaps": (f"{FEW} --value v --method vine --margin sqrt --trend x", FAR),
+    "bounds": (f"{LINES} --value percent --bounds 0,100 --method student --margin normal {FIELD}", FAR),
+    "errors": (f"{LINES} --value ranged --error sd --method gaussian --margin lognormal {FIELD}", FAR),
+    "shore": (f"{LINES} --value water --method gaussian {FIELD}", FAR),
+}
+
 GRID = "--grid 0:100:3,0:100:3"
 SOLID = f"{GRID},-20:0:2"
 FREE = "simulate --covariance exponential(sill=1,range=30)"
@@ -181,6 +192,18 @@ def samples() -> str:
         place = f"{x},{y},{depth},{5 + x / 50:.2f},{45 + y / 50:.2f}"
         kinds = f"h{row % 5},{'sand' if row % 3 else 'clay'},{'ab'[row % 2]}"
         rows.append(f"{place},{kinds},{v},{max(v - 2, 0):.2f},{v if v > 2 else '<2'},{int(v > 3)}")
+    return "\n".join(rows) + "\n"
+
+
+def lines() -> str:
+    draw, rows = random.Random(3), ["x,y,v,percent,ranged,sd,water"]
+    for row in range(200):
+        x, y = 2 * (row % 50), 30 * (row // 50)
+        score = smooth(x, y) + draw.gauss(0, 0.02)
+        v = round(math.exp(1 + 0.7 * score), 2)
+        percent, ranged = min(70 + 30 * score, 100), v if v < 8 else ">8"
+        water = 0 if y in (0, 90) else v
+        rows.append(f"{x},{y},{v},{percent:.1f},{ranged},{0.1 * (row % 3):.1f},{water}")
     return "\n".join(rows) + "\n"
 
 
@@ -265,15 +288,19 @@ def outputs(release: Release, calls: list[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def model(release: Release, fit: str) -> str:
+def model(release: Release, fit: str, version: int) -> str:
     release.run(f"fit {fit} -o model.json")
-    return (release.folder / "model.json").read_text()
+    text = (release.folder / "model.json").read_text()
+    if json.loads(text)["version"] != version:
+        sys.exit(f"sklar fit {fit}\nthis needs a release that writes version {version}")
+    return text
 
 
-def predictions(release: Release, name: str, targets: str) -> str:
+def predictions(release: Release, name: str, version: int, targets: str) -> str:
     (release.folder / "targets").write_text(targets)
     limit = {"maxid": 120, "spacetime": 0, "presence": 0.5}.get(name, 3)
-    return release.run(f"predict @models/{name}-v1.json --at targets --quantiles 0.1,0.9 --exceed {limit}")
+    stored = f"@models/{name}-v{version}.json"
+    return release.run(f"predict {stored} --at targets --quantiles 0.1,0.9 --exceed {limit}")
 
 
 def keep(name: str, make: Callable[[], str | bytes]) -> None:
@@ -293,10 +320,12 @@ def main() -> None:
         keep("released/record.csv", record)
         keep("released/pairs.csv", lambda: "u,v\n0.25,0.5\n")
         keep("models/plackett-v1.wasm", (FIXTURES / "plugins/plackett.wasm").read_bytes)
-        for name, (fit, targets) in MODELS.items():
-            if fit is not None:
-                keep(f"models/{name}-v1.json", partial(model, release, fit))
-            keep(f"models/{name}-v1.csv", partial(predictions, release, name, targets))
+        keep("released/lines.csv", lines)
+        for version, models in enumerate([MODELS.items(), MODELS_2.items()], start=1):
+            for name, (fit, targets) in models:
+                if fit is not None:
+                    keep(f"models/{name}-v{version}.json", partial(model, release, fit, version))
+                keep(f"models/{name}-v{version}.csv", partial(predictions, release, name, version, targets))
         keep("released/flags.txt", partial(flags, release))
         keep("released/outputs.txt", partial(outputs, release, CALLS))
         keep("released/plugin_outputs.txt", partial(outputs, release, PLUGIN_CALLS))

@@ -38,10 +38,6 @@ pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) 
     }
     let others = [
         (
-            fields.iter().any(|field| field.stand_ins.len() > field.censored()),
-            "the model holds back a value that is far from all others; a logger takes every reading as it is",
-        ),
-        (
             samples.above_limit().contains(&true),
             "some samples lie above a limit; a logger takes no such readings, and a limit that is sent as a value counts as exact",
         ),

@@ -2,9 +2,10 @@
 
 use super::columns::distinct_levels;
 use super::input::raster_for;
+use super::screening::usual_places;
 use super::{CoordinateColumns, DataOptions, Samples, Schema, TimeAxis, Variable};
 use crate::data::table::{Column, Table};
-use crate::error::{Error, Result, Warnings};
+use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::cover::extent;
 use crate::geometry::crs::{WGS84, is_geographic};
 use crate::{limits, phrase};
@@ -139,14 +140,16 @@ fn coordinates(
 /// fractions, and lie far from the origin that a local grid would start at.
 pub(super) fn hint_at_degrees(samples: &Samples, warnings: &mut Warnings) {
     let schema = samples.schema();
-    let (low, high) = extent(samples.coordinates(), &schema.frame);
+    if schema.is_spherical() || schema.crs.is_some() {
+        return;
+    }
+    let (low, high) = extent(&usual_places(samples), &schema.frame);
     let is_on_globe = low[0] >= -180.0 && high[0] <= 360.0 && low[1] >= -90.0 && high[1] <= 90.0;
     let side = (high[0] - low[0]).max(high[1] - low[1]);
     let is_off_origin = (0..2).any(|axis| low[axis].max(-high[axis]) > 0.5 * side);
     let has_fractions = samples.coordinates().iter().any(|[x, y, _]| x.fract() != 0.0 && y.fract() != 0.0);
-    let is_planar = !schema.is_spherical() && schema.crs.is_none();
     let is_told = warnings.iter().any(|warning| warning.option() == Some("lonlat"));
-    if !(is_planar && is_on_globe && is_off_origin && has_fractions) || is_told {
+    if !(is_on_globe && is_off_origin && has_fractions) || is_told {
         return;
     }
     let names = schema.coordinates[..2].join(",");
@@ -159,6 +162,25 @@ pub(super) fn hint_at_degrees(samples: &Samples, warnings: &mut Warnings) {
             "{names} look like degrees; beside a depth they are taken as planar, and so are the ranges"
         ),
     });
+}
+
+/// Points to a column beside the `value` that holds a laboratory's flags, which are read only in the value's own cell.
+pub(super) fn hint_at_qualifiers(table: &Table, rows: &[usize], value: &str, warnings: &mut Warnings) {
+    for (column, name) in table.names().iter().enumerate() {
+        let cells =
+            || rows.iter().filter(|&&row| table.is_present(row, column)).map(|&row| table.text(row, column));
+        let is_below = |cell: &str| ["U", "UJ", "<"].contains(&cell);
+        if cells().all(|cell| is_below(&cell) || ["J", "J+", "J-", "=", ">"].contains(&&*cell)) {
+            let count = cells().filter(|cell| is_below(cell)).count();
+            let message = format!(
+                "{}: `{name}` seems to flag {count} values as below a limit, and is not read; if they are those of `{value}`, write them as `<0.5` or `0.5 U`",
+                table.source()
+            );
+            if count > 0 {
+                warnings.add(Warning::new(message).in_column(name));
+            }
+        }
+    }
 }
 
 /// Fills in the categories of the domain and of each covariate that is not a number, as found in `rows`.

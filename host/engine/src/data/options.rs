@@ -68,8 +68,12 @@ impl DataOptions {
             return Err(error.remedy(phrase!("write ", [coords = "X,Y"], " or X,Y,Z")));
         }
         if !matches!(self.lonlat.len(), 0 | 2) {
-            return Err(Error::usage(phrase!([lonlat], " takes two columns"))
-                .remedy(phrase!("write ", [lonlat = "LON,LAT"])));
+            return Err(Error::usage(phrase!([lonlat], " takes two columns")).remedy(phrase!(
+                "write ",
+                [lonlat = "LON,LAT"],
+                ", or with a depth ",
+                [coords = "LON,LAT,DEPTH"]
+            )));
         }
         if !self.coords.is_empty() && !self.lonlat.is_empty() {
             return Err(

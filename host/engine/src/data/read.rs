@@ -22,14 +22,16 @@ impl Samples {
         let (mut schema, place) = infer::schema(&table, options, warnings)?;
         rows.keep_complete(&schema, &place)?;
         infer::levels(&mut schema, &table, &rows.kept, options)?;
+        infer::hint_at_qualifiers(&table, &rows.kept, &schema.value, warnings);
         let mut samples = rows.read(schema, &place, options)?;
         if place.is_spherical {
             samples.schema.frame = frame_around(samples.coordinates.iter().copied());
         }
         let kept = rows.finish(&mut samples, warnings);
         drop(table);
+        let samples = samples.settle(&kept, options, warnings)?;
         infer::hint_at_degrees(&samples, warnings);
-        samples.settle(&kept, options, warnings)
+        Ok(samples)
     }
 
     /// Reads a second table, such as a test set, whose columns mean what they do in `schema`.

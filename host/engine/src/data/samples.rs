@@ -253,6 +253,27 @@ impl Samples {
         }
     }
 
+    /// All samples but the `unwanted`, whose rows then stand for none.
+    pub(crate) fn without(&self, unwanted: &[usize]) -> Self {
+        let kept: Vec<usize> = (0..self.len()).filter(|sample| !unwanted.contains(sample)).collect();
+        let mut rows = self.rows.clone();
+        for sample in rows.iter_mut().flat_map(|map| &mut map.samples) {
+            *sample = sample.and_then(|own| kept.binary_search(&(own as usize)).ok()).map(|own| own as u32);
+        }
+        Self { rows, ..self.select(&kept) }
+    }
+
+    /// The same samples with none above `cap`. One that is known to be above it is then known exactly.
+    pub(crate) fn capped(&self, cap: f64) -> Self {
+        let mut capped = self.with_values(self.values.iter().map(|value| value.min(cap)).collect());
+        capped
+            .above_limit
+            .iter_mut()
+            .zip(&self.values)
+            .for_each(|(is_above, &value)| *is_above &= value < cap);
+        capped
+    }
+
     /// The same samples with other values, one for each.
     pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
         assert_eq!(values.len(), self.len(), "one value for each sample");

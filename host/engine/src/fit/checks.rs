@@ -8,6 +8,7 @@ use crate::choice::Choice;
 use crate::data::{Censoring, Samples};
 use crate::error::{Error, Phrase, Result};
 use crate::geometry::search::MOST_NEIGHBOURS;
+use crate::geometry::sweep::extent;
 use crate::model::{Field, Method};
 use crate::phrase;
 
@@ -64,8 +65,23 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     ];
     match clashes.into_iter().find(|(is_there, ..)| *is_there) {
         Some((_, cause, remedy)) => Err(Error::usage(cause).remedy(remedy)),
-        None => options.bounds.check(samples),
+        None => options.bounds.check(samples).and_then(|()| have_fair_errors(samples)),
     }
+}
+
+/// Refuses errors that drown every sample. They are in another unit, or in another column.
+fn have_fair_errors(samples: &Samples) -> Result<()> {
+    let ([low, high], [least, _]) =
+        (extent(samples.values().iter().copied()), extent(samples.errors().iter().copied()));
+    let Some(column) =
+        samples.schema().error.as_ref().filter(|_| least > high - low && least.is_finite() && low < high)
+    else {
+        return Ok(());
+    };
+    Err(Error::new(format!("the least error, {least}, is greater than the whole range of the values"))
+        .in_column(column)
+        .in_file(samples.source())
+        .remedy("give standard deviations in the unit of the values"))
 }
 
 /// Refuses a mean in the values' unit that no field with one of these `margins` can have.
@@ -141,14 +157,14 @@ pub(super) fn all_neighbours(samples: &Samples) -> Result<usize> {
 
 /// The samples with no value above `cap`.
 pub(super) fn capped(samples: &Samples, cap: f64) -> (Samples, Capping) {
-    let values: Vec<f64> = samples.values().iter().map(|value| value.min(cap)).collect();
+    let capped = samples.capped(cap);
     let total = |values: &[f64]| values.iter().sum::<f64>();
     let capping = Capping {
         cap,
         samples: samples.values().iter().filter(|&&value| value > cap).count(),
-        share_lost: 1.0 - total(&values) / total(samples.values()),
+        share_lost: 1.0 - total(capped.values()) / total(samples.values()),
     };
-    (samples.with_values(values), capping)
+    (capped, capping)
 }
 
 /// Whether neighbours predict no better than the trend alone, as far as the samples can tell.

@@ -117,7 +117,11 @@ impl<'a> Estimator<'a> {
         };
         let estimate = assess(&outcome.x).map(|(cost, mut covariance, assessment)| {
             covariance.rescale(assessment.factor);
-            let on_bound = |name| format!("the covariance's `{name}` stopped at its bound; the data say little about it");
+            let on_bound = |name| {
+                let is_users = spec.terms.iter().any(|term| term.limits(name).or(term.limits("scale").filter(|_| name == "range")).is_some());
+                let reason = if is_users { "the data would take it further" } else { "the data say little about it" };
+                format!("the covariance's `{name}` stopped at its bound; {reason}")
+            };
             let mut warnings: Vec<String> = space.on_bounds(&outcome.x).into_iter().map(on_bound).collect();
             if jitter > 0.0 {
                 warnings.push(format!(

@@ -117,9 +117,11 @@ fn fit_all<'c>(
     };
     let best = fields[members[0].field];
     if close.is_some_and(|close| checks::is_pure_nugget(&close, best)) {
-        warnings.add(
-            "the fit is pure nugget: neighbours say next to nothing about a value, so the map is nearly flat",
-        );
+        let fate =
+            if best.mean.trend.slopes.is_empty() { "is nearly flat" } else { "follows the covariates alone" };
+        warnings.add(format!(
+            "the fit is pure nugget: neighbours say next to nothing about a value, so the map {fate}"
+        ));
     }
 
     let used = renumber(&mut members);

@@ -41,7 +41,7 @@ pub use self::variogram::{BoundedVariogram, VariogramModel};
 use crate::data::Samples;
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::SearchRules;
-use crate::model::{Model, Part, Predictor};
+use crate::model::{FloorBasis, Model, Part, Predictor};
 
 const DEFAULT_NEIGHBOURS: usize = 32;
 
@@ -55,9 +55,8 @@ pub fn fit<'c>(
     options: &FitOptions<'c>,
     warnings: &mut Warnings,
 ) -> Result<(Model<'c>, FitRecord)> {
-    let (samples, cap) = prepare(samples, options)?;
-    let mut record = FitRecord { cap, outliers: Vec::new(), parts: Vec::new() };
     let (mut parts, known_warnings) = (Vec::new(), warnings.len());
+    let (samples, mut record) = prepare(samples, options, warnings)?;
     for (domain, own) in samples.by_domain() {
         let mut own_warnings = Warnings::default();
         let fitted = fit_part(own, options, &mut own_warnings);
@@ -78,7 +77,7 @@ pub(crate) fn fit_where_possible<'c>(
     samples: Arc<Samples>,
     options: &FitOptions<'c>,
 ) -> Result<Vec<Option<Part<'c>>>> {
-    let (samples, _) = prepare(samples, options)?;
+    let (samples, _) = prepare(samples, options, &mut Warnings::default())?;
     let domains = samples.by_domain();
     let check = |(name, own): &(_, Arc<Samples>)| {
         checks::are_enough(own, options).map_err(|error| within(*name, error))
@@ -100,13 +99,18 @@ fn within(domain: Option<&str>, error: Error) -> Error {
     }
 }
 
-/// Checks `samples` against `options`, and caps them.
-fn prepare(samples: Arc<Samples>, options: &FitOptions<'_>) -> Result<(Arc<Samples>, Option<Capping>)> {
+/// Caps `samples`, checks them against `options`, and rids them of slips. The record has no parts yet.
+fn prepare(
+    samples: Arc<Samples>,
+    options: &FitOptions<'_>,
+    warnings: &mut Warnings,
+) -> Result<(Arc<Samples>, FitRecord)> {
     options.validate()?;
     let (capped, capping) = options.cap.map(|cap| checks::capped(&samples, cap)).unzip();
     let samples = capped.map_or(samples, Arc::new);
     checks::suit_each_other(&samples, options)?;
-    Ok((samples, capping))
+    let (samples, outliers) = outliers::without_slips(samples, options, warnings);
+    Ok((samples, FitRecord { cap: capping, outliers, parts: Vec::new() }))
 }
 
 fn fit_part<'c>(
@@ -115,7 +119,7 @@ fn fit_part<'c>(
     warnings: &mut Warnings,
 ) -> Result<(Part<'c>, PartRecord, Vec<Outlier>)> {
     checks::are_enough(&samples, options)?;
-    let outliers = outliers::screen(&samples, options, warnings);
+    let (outliers, set_aside) = outliers::screen(&samples, options, warnings);
     let SearchOptions { neighbours, radius, sectors, max_per_group, min_neighbours } = options.search;
     let neighbours = match neighbours {
         Some(Neighbours::Nearest(count)) => count,
@@ -131,20 +135,15 @@ fn fit_part<'c>(
             let (lagged, record) = lagged::fit(kind, &samples, options, neighbours, warnings)?;
             (rules, Predictor::Lagged(Box::new(lagged)), PartRecord::Lagged(Box::new(record)))
         }
-        None => {
-            let set_aside: Vec<usize> =
-                outliers.iter().filter(|own| own.1.is_set_aside).map(|own| own.0).collect();
-            field_model::fit(&samples, &set_aside, options, &rules, warnings)?
-        }
+        None => field_model::fit(&samples, &set_aside, options, &rules, warnings)?,
     };
-    let is_floor_assumed = options.bounds.low.is_none()
-        && predictor.margin().floor() == Some(0.0)
-        && samples.values().iter().all(|&value| value > 0.0);
-    Ok((
-        Part { samples, search, predictor, is_floor_assumed },
-        record,
-        outliers.into_iter().map(|own| own.1).collect(),
-    ))
+    let is_positive = samples.values().iter().all(|&value| value > 0.0);
+    let floor_basis = match (options.bounds.low, predictor.margin().floor()) {
+        (Some(_), _) => FloorBasis::Stated,
+        (None, Some(0.0)) if is_positive => FloorBasis::Assumed,
+        _ => FloorBasis::Samples,
+    };
+    Ok((Part { samples, search, predictor, floor_basis }, record, outliers))
 }
 
 /// The candidates that worked or, if none did, the first one's error.

@@ -44,6 +44,9 @@ const NEIGHBOUR_PRICE: f64 = 0.004;
 /// The same for several scales as such. They trust the model far away, and real fields change from region to region.
 const SCALES_PRICE: f64 = 0.1;
 
+/// Where gaps add more than this share of their neighbours to the average place, they are the layout itself.
+const MOST_IN_GAPS: f64 = 0.3;
+
 impl Scheme {
     /// What it takes of `count` samples besides the nearest.
     fn levels(&self, count: usize) -> Vec<Level> {
@@ -80,6 +83,10 @@ pub(super) fn graded(samples: &Samples, field: &Field<'_>, plain: SearchRules) -
         let found = search_yield(samples, field, &index, &queries);
         // Fewer than the usual number earn nothing: real fields are less regular than their models.
         let price = NEIGHBOUR_PRICE * found.neighbours.max(DEFAULT_NEIGHBOURS as f64);
+        let most = scheme.in_gaps.map_or(f64::INFINITY, |own| {
+            scheme.counts[0] as f64 + MOST_IN_GAPS * own.1.max(scheme.counts[0]) as f64
+        });
+        let price = if found.neighbours > most { f64::INFINITY } else { price };
         (ln(found.variance) + price + if scheme.counts.len() > 1 { SCALES_PRICE } else { 0.0 }, scheme)
     });
     let (_, best) =

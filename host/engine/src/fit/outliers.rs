@@ -1,53 +1,94 @@
 //! Keeping a slip from spoiling a whole map.
 //!
-//! A value or a place that is far from all others is set aside while margins and covariances are fitted. It then
-//! comes back as a neighbour, with its value held within the range of the rest.
+//! A lone value that is far from all others is left out. A place that is, is set aside while margins and covariances
+//! are fitted, and then comes back as a neighbour: it may be an island.
+
+use std::sync::Arc;
 
 use sklar_core::margin::Transform;
 
 use super::{FitOptions, Outlier, OutlierKind};
 use crate::data::Samples;
-use crate::data::screening::Screening;
+use crate::data::screening::{FarValues, stray_places};
 use crate::error::{Warning, Warnings};
 use crate::geometry::sweep::extent;
 use crate::model::{Field, StandIn};
 use crate::phrase;
 use crate::words::rounded;
 
-/// The samples that stand out, by their index, of which `warnings` is told.
+fn may_set_aside(options: &FitOptions<'_>) -> bool {
+    options.method.has_field() && options.method.has_margin() && !options.keep_outliers
+}
+
+/// `samples` without the lone values that a fit with `options` leaves out, and those. `warnings` is told of them.
+pub(crate) fn without_slips(
+    mut samples: Arc<Samples>,
+    options: &FitOptions<'_>,
+    warnings: &mut Warnings,
+) -> (Arc<Samples>, Vec<Outlier>) {
+    let mut outliers = Vec::new();
+    if !may_set_aside(options) {
+        return (samples, outliers);
+    }
+    // Until none is left, so that a fit to the result takes all of it.
+    loop {
+        let capped = options.cap.map_or_else(|| Arc::clone(&samples), |cap| samples.capped(cap).into());
+        let mut slips = Vec::new();
+        for (number, (domain, own)) in (0..).zip(capped.by_domain()) {
+            let (lone, members, mut told) =
+                (FarValues::of(&own).lone, samples.members(number), Warnings::default());
+            outliers.extend(tell(&own, OutlierKind::Value, &lone, true, &mut told));
+            warnings.absorb(&told, domain);
+            slips.extend(lone.iter().map(|&sample| members[sample]));
+        }
+        if slips.is_empty() {
+            return (samples, outliers);
+        }
+        samples = Arc::new(samples.without(&slips));
+    }
+}
+
+/// What still stands out in the `samples` of one domain, of which `warnings` is told, and those to set aside.
 pub(crate) fn screen(
     samples: &Samples,
     options: &FitOptions<'_>,
     warnings: &mut Warnings,
-) -> Vec<(usize, Outlier)> {
-    let Screening { lone_values, hot_spots, stray_places } = Screening::of(samples);
-    let may_set_aside = options.method.has_field() && options.method.has_margin() && !options.keep_outliers;
-    let mut outliers = Vec::new();
-    for (kind, found) in [
-        (OutlierKind::Value, lone_values),
-        (OutlierKind::HotSpot, hot_spots),
-        (OutlierKind::Place, stray_places),
-    ] {
-        let is_set_aside = may_set_aside && kind != OutlierKind::HotSpot;
-        if !found.is_empty() {
-            warnings.add(warning(samples, kind, &found, is_set_aside));
-        }
-        outliers.extend(found.into_iter().map(|sample| {
-            let (row, value, coordinates) =
-                (samples.line(sample), samples.values()[sample], samples.coordinates()[sample]);
-            (sample, Outlier { kind, row, value, coordinates, is_set_aside })
-        }));
+) -> (Vec<Outlier>, Vec<usize>) {
+    let (FarValues { lone, hot_spots }, strays) = (FarValues::of(samples), stray_places(samples));
+    let outliers = [
+        tell(samples, OutlierKind::Value, &lone, false, warnings),
+        tell(samples, OutlierKind::HotSpot, &hot_spots, false, warnings),
+        tell(samples, OutlierKind::Place, &strays, may_set_aside(options), warnings),
+    ];
+    (outliers.concat(), if may_set_aside(options) { strays } else { Vec::new() })
+}
+
+fn tell(
+    samples: &Samples,
+    kind: OutlierKind,
+    found: &[usize],
+    is_set_aside: bool,
+    warnings: &mut Warnings,
+) -> Vec<Outlier> {
+    if !found.is_empty() {
+        warnings.add(warning(samples, kind, found, is_set_aside));
     }
-    outliers
+    let describe = |&sample: &usize| {
+        let (value, coordinates) = (samples.values()[sample], samples.coordinates()[sample]);
+        Outlier { kind, row: samples.line(sample), value, coordinates, is_set_aside }
+    };
+    found.iter().map(describe).collect()
 }
 
 fn warning(samples: &Samples, kind: OutlierKind, found: &[usize], is_set_aside: bool) -> Warning {
     let (source, schema) = (samples.source(), samples.schema());
-    let mut lines: Vec<u64> = found.iter().filter_map(|&sample| samples.line(sample)).collect();
-    lines.sort_unstable();
+    let mut by_line = found.to_vec();
+    by_line.sort_by_key(|&sample| samples.line(sample));
+    let lines: Vec<u64> = by_line.iter().filter_map(|&sample| samples.line(sample)).collect();
     let on = if lines.is_empty() { String::new() } else { format!(" on {}", source.list(&lines)) };
     let listed = |of: &dyn Fn(usize) -> String| {
-        found.iter().take(3).map(|&own| of(own)).collect::<Vec<_>>().join("; ")
+        let more = (found.len() > 3).then(|| "...".to_owned());
+        by_line.iter().take(3).map(|&own| of(own)).chain(more).collect::<Vec<_>>().join("; ")
     };
     let values = listed(&|sample| samples.values()[sample].to_string());
     let others = (0..samples.len()).filter(|sample| !found.contains(sample));
@@ -68,19 +109,17 @@ fn warning(samples: &Samples, kind: OutlierKind, found: &[usize], is_set_aside: 
             let places = listed(&place);
             phrase!("{source}: the place{on} ({places}) is far from all others; check it; {fate} it out")
         }
-        (OutlierKind::Value, true) => phrase!(
-            "{far}; check it; the fit leaves it out, and the cells around it take it as the nearest of those values, ",
-            "unless you give ",
-            [keep_outliers]
-        ),
+        (OutlierKind::Value, true) => {
+            phrase!("{far}; check it; it is left out, unless you give ", [keep_outliers])
+        }
         (OutlierKind::Value, false) => phrase!("{far}; check it, since it is used as it is"),
-        _ => phrase!("{far}; they lie together, and are taken as a real hot spot"),
+        _ => phrase!("{far}; its neighbours are high too, so it is taken as a real hot spot"),
     };
     let warning = Warning::new(message).at(source, &lines);
     if kind == OutlierKind::Place { warning } else { warning.in_column(&schema.value) }
 }
 
-/// Turns a `field` that was fitted to the `trusted` of `samples` into one of them all.
+/// Turns a `field` that was fitted to the `trusted` of `samples` into one of them all. Its margin knows only their range.
 pub(super) fn take_back(field: &mut Field<'_>, samples: &Samples, trusted: &[usize]) {
     let [low, high] = extent(trusted.iter().map(|&sample| samples.values()[sample]));
     field.stand_ins.iter_mut().for_each(|stand_in| stand_in.sample = trusted[stand_in.sample]);

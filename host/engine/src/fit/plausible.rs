@@ -10,6 +10,7 @@ use super::margin::Marginal;
 use super::trial::Trial;
 use super::{MarginKind, survivors};
 use crate::error::Result;
+use crate::model::Field;
 
 /// The log score by which exact values on the floor must beat censored ones.
 const EXACT_FLOOR_EVIDENCE: f64 = 2.0;
@@ -41,20 +42,26 @@ pub(super) fn fields<'c>(
     scored.iter_mut().filter(|(score, _)| score.is_nan()).for_each(|(score, _)| *score = f64::NEG_INFINITY);
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     let best = scored[0].0;
-    if job.survey.explained >= RULING_MEAN {
+    let is_ruled = job.survey.explained >= RULING_MEAN;
+    // Nor can the score of a blend tell how far values lie above a limit.
+    if is_ruled || job.samples.above_limit().contains(&true) {
         scored.retain(|&(score, _)| score >= best - IMPLAUSIBLE);
-        let field = &mut scored[0].1.field;
-        let is_assumed =
-            job.options.bounds.low.is_none() && job.samples.values().iter().all(|&value| value > 0.0);
-        if is_assumed
-            && matches!(field.margin.shape(), Shape::Normal(_))
+    }
+    let is_assumed =
+        job.options.bounds.low.is_none() && job.samples.values().iter().all(|&value| value > 0.0);
+    let needs_no_floor = |field: &Field<'_>| {
+        matches!(field.margin.shape(), Shape::Normal(_))
             && field.stand_ins.is_empty()
             && trial.expected_below(field, 0.0) < MISSING_NEGATIVES
-        {
-            field.margin = field.margin.clone().without_floor();
-            // A margin that stays above zero would bend the trend.
-            scored.truncate(1);
-        }
+    };
+    if is_ruled
+        && is_assumed
+        && let Some(at) = scored.iter().position(|own| needs_no_floor(&own.1.field))
+    {
+        // It stands alone, since a margin that stays above zero would bend the trend.
+        let (_, mut straight) = scored.swap_remove(at);
+        straight.field.margin = straight.field.margin.without_floor();
+        return Ok(vec![straight]);
     }
     Ok(scored.into_iter().map(|(_, fitted)| fitted).collect())
 }

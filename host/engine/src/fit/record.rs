@@ -33,7 +33,7 @@ pub struct Outlier {
     pub value: f64,
     /// Its coordinates, as they were given.
     pub coordinates: [f64; 3],
-    /// Whether the margins and covariances were fitted without it.
+    /// Whether the model was fitted without it. A far place still serves as a neighbour.
     pub is_set_aside: bool,
 }
 
@@ -43,7 +43,7 @@ pub struct Outlier {
 pub enum OutlierKind {
     /// By a value that no neighbour bears out.
     Value,
-    /// By a value that has another like it close by.
+    /// By a high value that its neighbours bear out.
     HotSpot,
     /// By its place.
     Place,

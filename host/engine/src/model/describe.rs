@@ -11,7 +11,7 @@ use sklar_core::margin::{Margin, Shape};
 use sklar_core::predict::Law;
 
 use super::spec::{copula, covariance};
-use super::{Field, Member, Model, Part, Predictor};
+use super::{Field, FloorBasis, Member, Model, Part, Predictor};
 use crate::error::Warning;
 use crate::geometry::search::Level;
 use crate::words::rounded;
@@ -295,7 +295,7 @@ impl Part<'_> {
             fields: self.predictor.fields().iter().map(field).collect(),
             knots,
             margin: self.predictor.margin().clone(),
-            is_floor_assumed: self.is_floor_assumed,
+            is_floor_assumed: self.floor_basis == FloorBasis::Assumed,
         }
     }
 }

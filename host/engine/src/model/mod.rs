@@ -11,6 +11,7 @@ pub mod stored;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use sklar_core::margin::Margin;
 use sklar_core::predict::Law;
 
@@ -47,8 +48,18 @@ pub struct Part<'c> {
     pub samples: Arc<Samples>,
     pub search: SearchRules,
     pub predictor: Predictor<'c>,
-    /// Whether the margins have a floor at zero only because no sample is negative.
-    pub is_floor_assumed: bool,
+    pub floor_basis: FloorBasis,
+}
+
+/// Why the margins have the floor that they have, or none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FloorBasis {
+    #[default]
+    Samples,
+    /// It is zero only because no sample is negative.
+    Assumed,
+    Stated,
 }
 
 #[derive(Clone)]

@@ -16,7 +16,7 @@ use sklar_core::predict::{Law, MAX_MEMBERS, Student};
 use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Mean, Trend};
 use super::spec::{copula, covariance};
-use super::{Field, Lagged, Member, Method, Model, Part, Predictor, StandIn};
+use super::{Field, FloorBasis, Lagged, Member, Method, Model, Part, Predictor, StandIn};
 use crate::context::Catalog;
 use crate::data::Samples;
 use crate::error::{Error, Mention, Phrase, Result, Warning};
@@ -52,8 +52,8 @@ pub struct StoredModel<'a> {
 struct StoredPart {
     search: SearchRules,
     predictor: StoredPredictor,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    is_floor_assumed: bool,
+    #[serde(default)]
+    floor_basis: FloorBasis,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -203,11 +203,11 @@ impl StoredPart {
                 fields: fields.iter().map(StoredField::new).collect(),
             },
         };
-        Self { search: part.search.clone(), predictor, is_floor_assumed: part.is_floor_assumed }
+        Self { search: part.search.clone(), predictor, floor_basis: part.floor_basis }
     }
 
     fn restore(self, samples: Arc<Samples>, catalog: &Catalog) -> Result<Part<'_>> {
-        let Self { search, predictor, is_floor_assumed } = self;
+        let Self { search, predictor, floor_basis } = self;
         search.validate()?;
         require(!samples.is_empty(), "it has no samples")?;
         require(
@@ -241,7 +241,7 @@ impl StoredPart {
                 }
             }
         };
-        Ok(Part { samples, search, predictor, is_floor_assumed })
+        Ok(Part { samples, search, predictor, floor_basis })
     }
 }
 

@@ -4,7 +4,7 @@ use crate::data::targets::TargetChunk;
 use crate::error::{Warning, Warnings};
 use crate::geometry::sweep::extent;
 use crate::kriging::Statistics;
-use crate::model::{Model, Part};
+use crate::model::{FloorBasis, Model, Part};
 use crate::phrase;
 use crate::words::rounded;
 
@@ -32,7 +32,6 @@ impl<'a> Doubts<'a> {
             model,
             ranges: model.parts.iter().map(ranges).collect(),
             beyond: vec![(0, extent(std::iter::empty())); covariates],
-
             held_up: 0,
             negative_means: 0,
             negative_quantiles: 0,
@@ -51,7 +50,8 @@ impl<'a> Doubts<'a> {
             self.negative_means += usize::from(row[0] < 0.0);
             self.negative_quantiles += usize::from(quantiles.iter().any(|&quantile| quantile < 0.0));
             self.held_up += usize::from(
-                self.model.parts[part].is_floor_assumed && (row[0] == 0.0 || quantiles.contains(&0.0)),
+                self.model.parts[part].floor_basis == FloorBasis::Assumed
+                    && (row[0] == 0.0 || quantiles.contains(&0.0)),
             );
             for ((count, reach), (&value, [low, high])) in
                 self.beyond.iter_mut().zip(sites.covariates(target).iter().zip(&self.ranges[part]))
@@ -90,7 +90,8 @@ impl<'a> Doubts<'a> {
                 [bounds = "-inf,"]
             ));
         }
-        let is_never_negative = self.model.samples.values().iter().all(|&value| value >= 0.0);
+        let is_never_negative = self.model.samples.values().iter().all(|&value| value >= 0.0)
+            && self.model.parts.iter().all(|part| part.floor_basis != FloorBasis::Stated);
         let negatives = [("mean", self.negative_means), ("lowest quantile", self.negative_quantiles)];
         if let Some((statistic, count)) =
             negatives.into_iter().find(|&(_, count)| is_never_negative && count > 0)

@@ -43,7 +43,7 @@ fn screening(outliers: &[Outlier], coordinates: &[String]) -> SummaryTable {
     let line = |own: &Outlier| {
         let kind = match own.kind {
             OutlierKind::Place => "place",
-            OutlierKind::HotSpot => "value, with a neighbour",
+            OutlierKind::HotSpot => "value, in a hot spot",
             _ => "value",
         };
         let mut cells = row![own.row, kind, own.is_set_aside, own.value];

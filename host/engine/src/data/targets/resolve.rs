@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::layers::Layers;
 use super::overlays::{Mask, Overlays};
 use super::{Places, Rows, Targets, stations, times};
-use crate::data::screening::stray_places;
+use crate::data::screening::usual_places;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
@@ -217,9 +217,7 @@ fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<
     if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
         return grid_of(raster);
     }
-    let strays = stray_places(samples);
-    let places = samples.coordinates().iter().enumerate().filter(|(sample, _)| !strays.contains(sample));
-    let (mut low, mut high) = extent(&places.map(|(_, &place)| place).collect::<Vec<_>>(), &schema.frame);
+    let (mut low, mut high) = extent(&usual_places(samples), &schema.frame);
     if let Some((_, Mask::Inside(area))) = &overlays.mask {
         [[low[0], high[0]], [low[1], high[1]]] = area.edges;
     }

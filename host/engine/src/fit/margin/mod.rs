@@ -14,6 +14,7 @@ use crate::choice::Choice;
 use crate::data::Samples;
 use crate::error::{Error, Result};
 use crate::geometry::decluster;
+use crate::likelihood::typical_variance;
 use crate::model::{Method, latents};
 use crate::phrase;
 
@@ -21,6 +22,9 @@ use crate::phrase;
 const MOST_DATA: usize = 4000;
 /// A least value that this share of the samples have is a floor, like zero: usually an unmarked detection limit.
 const FLOOR_SHARE: f64 = 0.05;
+
+/// Where most samples' own errors make up this share of the variance, a curved margin would turn them into bias.
+const BLURRING: f64 = 0.2;
 
 /// A curved margin turns linear at this multiple of the greatest sample.
 const TAIL_START: f64 = 1.5;
@@ -129,6 +133,10 @@ impl<'a> Marginal<'a> {
             (..0.0, _) | (_, true) => vec![Empirical, Normal],
             _ => vec![Empirical, Lognormal, Sqrt, Normal],
         };
+        let blurring = (BLURRING * typical_variance(self.samples.values())).sqrt();
+        if 2 * self.samples.errors().iter().filter(|&&error| error > blurring).count() > self.data.len() {
+            kinds = vec![Normal];
+        }
         kinds.retain(|&kind| kind != Empirical || self.data.len() >= ENOUGH_FOR_SHAPES);
         kinds
     }

@@ -53,11 +53,12 @@ pub struct Validation {
     pub truth: Arc<Samples>,
 }
 
-/// Scores each of the named `entrants` by `plan`, and compares the others with the first.
+/// Scores each of the named `entrants` by the `plan` for the samples, and compares the others with the first.
+/// A slip that one of them would leave out is left out for all, and not scored.
 pub fn validate(
     samples: &Arc<Samples>,
     entrants: &[(String, FitOptions<'_>)],
-    mut plan: Plan,
+    plan: &dyn Fn(&Samples) -> Result<Plan>,
     targets: Option<&Targets>,
     seed: u64,
     warnings: &mut Warnings,
@@ -67,7 +68,10 @@ pub fn validate(
             .about("methods")
             .remedy("give at least one"));
     }
-    let (name, first) = &entrants[0];
+    let without_slips =
+        |samples, (_, options): &(_, _)| outliers::without_slips(samples, options, warnings).0;
+    let samples = &entrants.iter().fold(Arc::clone(samples), without_slips);
+    let ((name, first), mut plan) = (&entrants[0], plan(samples)?);
     for (domain, own) in samples.by_domain() {
         let mut of_domain = Warnings::default();
         outliers::screen(&own, first, &mut of_domain);
@@ -98,6 +102,7 @@ pub fn validate_model(
     seed: u64,
     warnings: &mut Warnings,
 ) -> Result<Validation> {
+    let samples = &outliers::without_slips(Arc::clone(samples), options, &mut Warnings::default()).0;
     let usual = if samples.schema().time.is_some() { Folds::Random(5) } else { Folds::LikeTargets(5) };
     let mut plan = match folds {
         None if samples.len() > MOST_TO_REFIT => Plan::spot_check(samples, MOST_TO_REFIT),

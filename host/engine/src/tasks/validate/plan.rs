@@ -145,10 +145,18 @@ impl Plan {
             Design::Test(_) => "which the fit did not see",
         };
         let distances = self.buffers.as_ref().and_then(|buffers| buffers.distances.clone());
-        let matching = match distances.as_ref().filter(|_| self.is_like_targets).map(|own| own.stretch) {
+        let matching = match distances
+            .as_ref()
+            .filter(|_| self.is_like_targets)
+            .map(|own| (own.stretch, own.medians()))
+        {
             None => String::new(),
-            Some(1.0) => ", with neighbours withheld to match the targets' distances".to_owned(),
-            Some(stretch) => format!(
+            Some((_, [of_targets, of_withheld])) if of_targets > FAR_SHORTER * of_withheld => {
+                ", with neighbours withheld as far as can be, which falls short of the targets' distances"
+                    .to_owned()
+            }
+            Some((1.0, _)) => ", with neighbours withheld to match the targets' distances".to_owned(),
+            Some((stretch, _)) => format!(
                 ", with neighbours withheld to {stretch} times the targets' distances, where samples are as hard to predict"
             ),
         };
