@@ -28,7 +28,7 @@ fn strong_anisotropy_is_found_in_a_square_too() {
 }
 
 #[test]
-fn two_wild_values_in_line_are_no_anisotropy() {
+fn two_wild_values_in_line_make_no_needle() {
     let mut survey = Field::rough(200.0, 0.2).scattered(150, 0, 3).mapped(|_, score| 100.0 + 15.0 * score);
     survey.samples.extend([
         ([500.0, 500.0, 0.0], 1400.0),
@@ -38,7 +38,7 @@ fn two_wild_values_in_line_are_no_anisotropy() {
     let fit = survey.written().sklar("fit samples.csv --value v --json");
     fit.says(&["lines 152, 153", "hot spot"]);
     for term in fit.json()["terms"].as_array().unwrap() {
-        assert!(term["ratio"].as_f64().is_none_or(|ratio| ratio > 0.1), "{term}");
+        assert!(term["ratio"].as_f64().is_none_or(|ratio| ratio > 0.03), "{term}");
     }
 }
 

@@ -12,6 +12,11 @@ fn survey_lines_are_kriged_nearly_as_well_as_by_all_samples() {
 }
 
 #[test]
+fn a_smooth_field_is_not_taken_to_be_stretched_along_the_lines() {
+    (2..6).for_each(|seed| lines(seed).assert_near_exact("--method kriging", 1.25));
+}
+
+#[test]
 fn slanting_drill_holes_are_too() {
     let random = &mut Random::new(2);
     let place = |at: u32| {

@@ -35,13 +35,12 @@ fn slips_are_left_out_of_the_map_and_of_its_scores_however_they_lie() {
     };
     rows.sort_by(|a, b| from_first(a).total_cmp(&from_first(b)));
     let (side_by_side, scattered) = (&rows[..2], &[3, 20, 41, 66, 87, 110][..]);
-    let slips: [(&[usize], fn(f64) -> f64); 4] = [
-        (side_by_side, |_| -9999.0),
-        (side_by_side, |value| 1000.0 * value),
-        (scattered, |value| 1000.0 * value),
-        (&scattered[..1], |value| value / 1000.0),
-    ];
-    for (rows, slip) in slips {
+    for (rows, factor, code) in [
+        (side_by_side, 0.0, -9999.0),
+        (side_by_side, 1000.0, 0.0),
+        (scattered, 1000.0, 0.0),
+        (&scattered[..1], 0.001, 0.0),
+    ] {
         let scratch = survey.written();
         let results = |cell: &dyn Fn(f64) -> String| {
             let cell = |row, value: f64| if rows.contains(&row) { cell(value) } else { value.to_string() };
@@ -50,7 +49,11 @@ fn slips_are_left_out_of_the_map_and_of_its_scores_however_they_lie() {
             [mapped(&scratch, "--method gaussian").csv().numbers("mean"), scores.csv().numbers("rmse")]
                 .concat()
         };
-        assert_close(&results(&|value| slip(value).to_string()), &results(&|_| String::new()), 1e-9);
+        assert_close(
+            &results(&|value| (factor * value + code).to_string()),
+            &results(&|_| String::new()),
+            1e-9,
+        );
     }
 }
 

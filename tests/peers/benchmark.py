@@ -23,7 +23,7 @@ import pyvinecopulib as pv
 Array = npt.NDArray[np.float64]
 
 MODEL = "--covariance nugget(5000)+exponential(60000,16)"
-KRIGING = f"--value v --method kriging {MODEL}"
+KRIGING = f"--value v --method kriging --neighbours 32 {MODEL}"
 DENSITIES = {"clayton": [2.0], "gumbel": [2.0], "frank": [5.0], "joe": [2.0], "gaussian": [0.6]}
 
 

@@ -119,10 +119,12 @@ fn far_values(samples: &Samples) -> [Vec<usize>; 2] {
     }
     far.sort_unstable();
     far.dedup();
+    // Few samples tell that sd badly.
+    let far_in_logarithms = FAR_IN_LOGARITHMS * (1.0 + FEWEST as f64 / distinct.len() as f64);
     let is_out_of_the_tail = |value: f64| {
         const SCORE_OF_NINTH_DECILE: f64 = 1.28;
         middle <= 0.0
-            || ln(value / middle) > FAR_IN_LOGARITHMS / SCORE_OF_NINTH_DECILE * ln(ninth_decile / middle)
+            || ln(value / middle) > far_in_logarithms / SCORE_OF_NINTH_DECILE * ln(ninth_decile / middle)
     };
     // A limit is no slip unless it puts the value far above the rest.
     let (mut low, mut high): (Vec<usize>, Vec<usize>) =

@@ -23,7 +23,7 @@ const LN_RANGE_SD: f64 = 2.0;
 /// frame is sought it also has a wide one, at this price in log-likelihood: in a section the ratio can be anything.
 const MILD_LN_RATIO_SD: f64 = 0.35;
 const STRONG_LN_RATIO_SD: f64 = 4.0;
-const STRONG_RATIO_PRICE: f64 = 8.0;
+pub(super) const STRONG_RATIO_PRICE: f64 = 8.0;
 
 /// A fit that only guides a choice stops when it gains less log-likelihood than this.
 pub(super) const ROUGH: f64 = 0.25;

@@ -7,7 +7,7 @@ use sklar_core::Point;
 use sklar_core::covariance::Anisotropy;
 use sklar_core::special::ln;
 
-use super::covariance::{Estimate, Estimator};
+use super::covariance::{Estimate, Estimator, STRONG_RATIO_PRICE};
 use super::margin::{normal_scores, pilot_values};
 use super::mean::{MeanForm, slopes};
 use super::space::{Scales, Start};
@@ -68,10 +68,8 @@ impl<'c> Survey<'c> {
         let pilot = Pilot { samples, options, values: pilot_values(samples, options).0 };
         // Ranks, since two wild values in line would pass for a needle-thin anisotropy.
         let ranked = Pilot { samples, options, values: normal_scores(samples) };
-        let (frame, found) = ranked.choose_frame(&frames(samples), &ranked.data(&survey.mean))?;
-        let Anisotropy { azimuth, ratio, .. } =
-            if found.ratio < STRONG_RATIO { in_steps(found) } else { Anisotropy::NONE };
-        survey.frame = Anisotropy { azimuth, ratio, ..frame };
+        let (frame, found) = ranked.find_anisotropy(&ranked.data(&survey.mean))?;
+        survey.frame = frame;
         survey.metric = in_steps(found);
         survey.start = Start::at(found, survey.frame);
         let is_open = named.is_none() && options.mean.is_none() && options.space_time.trend.is_none();
@@ -149,13 +147,47 @@ impl<'a, 'c> Pilot<'a, 'c> {
         Estimator { scales: Scales::in_frame(self.samples.points(), &self.values, frame), ..rough }
     }
 
-    /// The frame from which the likeliest covariance is found, and that covariance's anisotropy.
-    fn choose_frame(&self, frames: &[Anisotropy], data: &Data) -> Result<(Anisotropy, Anisotropy)> {
-        let spec = structure::directed(self.samples.schema().dimensions());
+    /// The frame, and a first estimate of the anisotropy.
+    fn find_anisotropy(&self, data: &Data) -> Result<(Anisotropy, Anisotropy)> {
+        let dimensions = self.samples.schema().dimensions();
+        let (layout, found) = self.likeliest(&frames(self.samples), FRAME_PRICE, data, |estimator| {
+            Estimator { is_frame_open: true, ..estimator }
+                .estimate(&structure::directed(dimensions), &Start::default())
+        })?;
+        let round = Anisotropy { azimuth: 0.0, ratio: 1.0, ..layout };
+        let frame_for = |found: Anisotropy| {
+            let Anisotropy { azimuth, ratio, .. } =
+                if found.ratio < STRONG_RATIO { in_steps(found) } else { round };
+            Anisotropy { azimuth, ratio, ..layout }
+        };
+        if found.ratio >= STRONG_RATIO {
+            return Ok((round, found));
+        }
+        // To a rough covariance, a smooth field seems stretched along any survey lines. So all families get a say.
+        let (_, found) =
+            self.likeliest(&[round, frame_for(found)], STRONG_RATIO_PRICE, data, |estimator| {
+                structure::choose(
+                    &estimator,
+                    dimensions,
+                    self.options.catalog,
+                    Families::All,
+                    &Start::default(),
+                )
+            })?;
+        Ok((frame_for(found), found))
+    }
+
+    /// That of `frames` in which `fit` finds the likeliest covariance, and its anisotropy. All but the first pay `price`.
+    fn likeliest(
+        &self,
+        frames: &[Anisotropy],
+        price: f64,
+        data: &Data,
+        fit: impl Fn(Estimator<'_>) -> Result<Estimate<'c>>,
+    ) -> Result<(Anisotropy, Anisotropy)> {
         let attempt = |&frame: &Anisotropy| {
             let likelihood = self.likelihood(frame)?;
-            let estimate = Estimator { is_frame_open: true, ..self.estimator(&*likelihood, data, frame) }
-                .estimate(&spec, &Start::default())?;
+            let estimate = fit(self.estimator(&*likelihood, data, frame))?;
             Ok((frame, estimate, likelihood))
         };
         let tried = super::survivors(frames.iter().map(attempt).collect())?;
@@ -163,7 +195,7 @@ impl<'a, 'c> Pilot<'a, 'c> {
         let cost = |(frame, estimate, _): &(Anisotropy, Estimate<'_>, _)| {
             let total: f64 =
                 tried.iter().map(|(.., likelihood)| cost_under(&**likelihood, data, estimate)).sum();
-            total / tried.len() as f64 + if frame.is_none() { 0.0 } else { FRAME_PRICE }
+            total / tried.len() as f64 + if *frame == frames[0] { 0.0 } else { price }
         };
         let (frame, estimate, _) =
             tried.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(&tried[0]);
