@@ -1,6 +1,6 @@
 //! Fields that a fit has to be able to find.
 
-use super::survey::{Field, Place, Random, Survey, error, mapped};
+use super::survey::{Field, Place, Random, Survey, cover, error, mapped, mean};
 use crate::support::assert_close;
 
 #[test]
@@ -77,6 +77,21 @@ fn positive_temperatures_fall_below_zero_above_the_last_station() {
     mapped(&scratch, "--covariates h").says(&[&format!("at {beyond} of the targets `h` leaves the range")]);
     let floored = mapped(&scratch, "--covariates h --bounds 0,").csv();
     assert!(floored.numbers("q0.05").iter().all(|&quantile| quantile >= 0.0));
+}
+
+#[test]
+fn intervals_far_beyond_the_samples_allow_for_the_error_of_the_slope() {
+    let of_survey = |seed| {
+        let random = &mut Random::new(seed);
+        let (places, mut peaks) =
+            (random.places(40, [1000.0, 1000.0, 1.0]), random.places(20, [1000.0, 1000.0, 1.0]));
+        peaks.iter_mut().for_each(|peak| peak[2] += 6.0);
+        let field = Field { scales: [200.0, 200.0, 1e12], ..Field::rough(1.0, 0.3) };
+        let survey = field.survey(places, peaks, random).mapped(|[.., h], score| score - 10.0 * h);
+        cover(&mapped(&survey.written(), "--covariates h --method gaussian --margin normal").csv())
+    };
+    let cover = mean((0..60).map(of_survey));
+    assert!((0.82..0.97).contains(&cover), "{cover}");
 }
 
 #[test]

@@ -38,6 +38,10 @@ pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) 
     }
     let others = [
         (
+            fields.iter().any(|field| !field.mean.uncertain_slopes.is_empty()),
+            "beyond the samples' places or covariates the model allows for the errors of its slopes; a logger does not, so its intervals are narrower there",
+        ),
+        (
             samples.above_limit().contains(&true),
             "some samples lie above a limit; a logger takes no such readings, and a limit that is sent as a value counts as exact",
         ),

@@ -205,7 +205,7 @@ fn field<'a>(
     tables: &'a Tables<'_>,
     levels: &'a [u8],
 ) -> Result<device::Field<'a>> {
-    let Field { margin, covariance, mean: Mean { trend, baseline }, drift, .. } = field;
+    let Field { margin, covariance, mean: Mean { trend, baseline, .. }, drift, .. } = field;
     let terms = baseline.as_ref().map_or(&[][..], |baseline| &baseline.terms);
     if terms.len() > MAX_TERMS {
         let cause = format!("the model's mean has {} terms, and a logger holds {MAX_TERMS}", terms.len());

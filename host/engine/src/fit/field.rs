@@ -6,6 +6,7 @@ use sklar_core::predict::QUADRATURE;
 use sklar_core::special::{find_root, normal_quantile};
 
 use super::covariance::{Estimate, Estimator};
+use super::mean::slopes;
 use super::space::{Scales, Start};
 use super::structure::Families;
 use super::survey::Survey;
@@ -120,6 +121,10 @@ impl<'c> Job<'_, 'c> {
             }
             mean.trend.level =
                 latent_mean(options, &margin, covariance.variance().sqrt()).unwrap_or(mean.trend.level);
+            // A named covariance or search asks for kriging as other programs do it.
+            if is_chosen && options.has_open_search() {
+                mean.uncertain_slopes = slopes::uncertain(samples, &mean, &of_mean, drift);
+            }
             let mut field = Field::new(samples, margin.clone(), covariance, (mean, drift), stand_ins);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(

@@ -9,7 +9,7 @@ use super::matrices::{Batch, LANES, Matrices, Memory, size};
 use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
-use crate::model::mean::Drift;
+use crate::model::mean::{Drift, Mean};
 use crate::model::{Field, by_site, error_variance, sample_variances};
 
 /// A neighbour that has half faded has this many times its semivariance with the target as noise.
@@ -127,10 +127,14 @@ impl Solver {
             }
             inspect(&system, &batch[..LANES.min(count - number * LANES)]);
         }
-        if let Some(baseline) = &field.mean.baseline {
+        let Mean { baseline, uncertain_slopes, .. } = &field.mean;
+        if baseline.is_some() || !uncertain_slopes.is_empty() {
             for (position, query) in run.queries.iter().enumerate() {
-                let (level, variance) =
-                    baseline.at(query.point, matches!(query.withheld, Withheld::Group(_)));
+                let is_withheld = matches!(query.withheld, Withheld::Group(_));
+                let (level, of_level) =
+                    baseline.as_ref().map_or((0.0, 0.0), |own| own.at(query.point, is_withheld));
+                let site = Site { point: query.point, ..run.targets.at(query.id) };
+                let variance = uncertain_slopes.iter().fold(of_level, |sum, own| sum + own.variance_at(site));
                 latents
                     .iter_mut()
                     .for_each(|latents| latents[position] = latents[position].shifted(level, variance));

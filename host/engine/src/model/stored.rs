@@ -14,7 +14,7 @@ use sklar_core::margin::{Margin, Transform};
 use sklar_core::predict::{Law, MAX_MEMBERS, Student};
 
 use super::lagged::StoredLagged;
-use super::mean::{Baseline, Drift, Mean, Trend};
+use super::mean::{Baseline, Drift, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
 use super::{Field, FloorBasis, Lagged, Member, Method, Model, Part, Predictor, StandIn};
 use crate::context::Catalog;
@@ -85,6 +85,8 @@ struct StoredField {
     trend: Trend,
     drift: Drift,
     baseline: Option<Baseline>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    uncertain_slopes: Vec<UncertainSlope>,
     stand_ins: Vec<StandIn>,
 }
 
@@ -275,12 +277,13 @@ impl StoredField {
             trend: field.mean.trend.clone(),
             drift: field.drift,
             baseline: field.mean.baseline.clone(),
+            uncertain_slopes: field.mean.uncertain_slopes.clone(),
             stand_ins: field.stand_ins.clone(),
         }
     }
 
     fn restore<'c>(self, samples: &Samples, catalog: &'c Catalog) -> Result<Field<'c>> {
-        let Self { covariance, margin, trend, drift, baseline, stand_ins } = self;
+        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins } = self;
         let covariance = CovarianceSpec::parse(&covariance, catalog)?
             .held()
             .ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
@@ -295,7 +298,8 @@ impl StoredField {
             stand_ins.iter().all(|stand_in| stand_in.sample < samples.len() && stand_in.noise >= 0.0),
             "a censored sample is out of bounds",
         )?;
-        let field = Field::new(samples, margin, covariance, (Mean { trend, baseline }, drift), stand_ins);
+        let mean = Mean { trend, baseline, uncertain_slopes };
+        let field = Field::new(samples, margin, covariance, (mean, drift), stand_ins);
         require(
             field.residuals.iter().all(|residual| residual.is_finite()),
             "a sample lies outside its margin",

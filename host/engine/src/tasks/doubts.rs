@@ -77,7 +77,7 @@ impl<'a> Doubts<'a> {
             let furthest = if range[0] - reach[0] > reach[1] - range[1] { reach[0] } else { reach[1] };
             let message = format!(
                 "at {count} of the targets `{name}` leaves the range of the samples{own}, as far as {}; its effect is \
-                 carried on there, and the intervals do not allow for that",
+                 carried on there in a straight line, which no sample bears out",
                 rounded(furthest)
             );
             warnings.add(Warning::new(message).in_column(name));

@@ -171,6 +171,6 @@ impl Regression<'_> {
             }),
         };
         let baseline = record.depends_on_place_or_time.then_some(Baseline { terms, levels });
-        Ok((Mean { trend, baseline }, record))
+        Ok((Mean { trend, baseline, uncertain_slopes: Vec::new() }, record))
     }
 }

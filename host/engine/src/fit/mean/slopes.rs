@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use crate::data::Samples;
 use crate::error::{Error, Result};
+use crate::fit::{Coefficient, MeanRecord};
 use crate::geometry::sweep::extent;
-use crate::model::mean::{Axis, Term};
+use crate::model::mean::{Axis, Drift, Mean, Regressor, Term, UncertainSlope};
 use crate::phrase;
 
 fn slope(samples: &Samples, axis: Axis) -> Option<Term> {
@@ -29,4 +30,28 @@ pub(crate) fn demanded(samples: &Samples, axes: &[Axis]) -> Result<Vec<Term>> {
         })
     };
     axes.iter().collect::<BTreeSet<_>>().into_iter().map(demand).collect()
+}
+
+/// The slopes of `mean` that no neighbourhood estimates anew, with their errors from its `record`.
+pub(crate) fn uncertain(
+    samples: &Samples,
+    mean: &Mean,
+    record: &MeanRecord,
+    drift: Drift,
+) -> Vec<UncertainSlope> {
+    let terms =
+        mean.baseline.iter().flat_map(|baseline| &baseline.terms).map(|own| Regressor::Term(own.term));
+    let regressors = (0..mean.trend.slopes.len()).map(Regressor::Covariate).chain(terms);
+    let slope = |(regressor, coefficient): (Regressor, &Coefficient)| {
+        let [low, high] = extent((0..samples.len()).map(|sample| regressor.at(samples.sites().at(sample))));
+        UncertainSlope { regressor, error: coefficient.standard_error, low, high }
+    };
+    let is_global =
+        |own: &UncertainSlope| drift != Drift::Full || matches!(own.regressor, Regressor::Term(_));
+    // The first coefficient is the intercept.
+    regressors
+        .zip(&record.coefficients[1..])
+        .map(slope)
+        .filter(|own| own.error.is_finite() && is_global(own))
+        .collect()
 }

@@ -1,10 +1,12 @@
 //! The mean of a latent field, which kriging, simulation and fitting all share, with or without time.
 
+mod extrapolation;
 mod levels;
 mod terms;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::extrapolation::{Regressor, UncertainSlope};
 pub use self::levels::Levels;
 pub(crate) use self::terms::sum_at;
 pub use self::terms::{Axis, Baseline, FittedTerm, Term};
@@ -15,6 +17,8 @@ pub struct Mean {
     pub trend: Trend,
     /// The part that depends on place and time, if there is one.
     pub baseline: Option<Baseline>,
+    /// The slopes whose errors widen predictions beyond the samples.
+    pub uncertain_slopes: Vec<UncertainSlope>,
 }
 
 impl Mean {
