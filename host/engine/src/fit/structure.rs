@@ -14,6 +14,10 @@ use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
 const SMOOTHER: [(&dyn CovarianceFamily, Option<f64>); 3] =
     [(&Matern, Some(1.5)), (&Matern, Some(2.5)), (&Gaussian, None)];
 
+/// They are tried further only while the nugget is at most this share. With more, what seems smoother still is
+/// mostly a few high values side by side.
+const QUIET: f64 = 0.02;
+
 /// Which families the first term may have.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Families {
@@ -97,7 +101,11 @@ pub(crate) fn choose<'c>(
         if families == Families::Rough || !attempt(&mut best, with_family(family, shape), &start, 1.0) {
             break;
         }
-        start = best.1.start.clone();
+        let Estimate { covariance, start: reached, .. } = &best.1;
+        if covariance.nugget > QUIET * covariance.variance() {
+            break;
+        }
+        start = reached.clone();
     }
 
     let (mut nested, start) = (best.0.clone(), best.1.start.split());

@@ -9,14 +9,15 @@ use crate::geometry::evenly_spread;
 use crate::geometry::gaps::{Buffer, Gaps, places_between};
 use crate::geometry::search::{Query, SearchRules, Space, in_steps};
 use crate::kriging::{queries, search_yield};
-use crate::model::{Model, Part};
+use crate::model::{self, Model, Part};
 
-/// The factors on the targets' distances that are tried in turn.
-const STRETCHES: [f64; 6] = [1.0, 1.2, 1.45, 1.75, 2.1, 2.5];
+/// The factors on the targets' distances that are tried in turn. The first withholds no neighbours.
+const STRETCHES: [f64; 7] = [0.0, 1.0, 1.2, 1.45, 1.75, 2.1, 2.5];
 /// Withheld samples are as hard as the targets once their kriging variance is this share of the targets'.
 const AS_HARD: f64 = 0.85;
-/// So many of each are kriged to tell.
+/// So many of each are kriged to tell, from at most so many neighbours at a level.
 const MOST_KRIGED: usize = 200;
+const MOST_NEIGHBOURS: usize = 64;
 
 /// How far targets and withheld samples lie from the nearest sample that their predictions may use.
 ///
@@ -135,7 +136,9 @@ fn stretch_for(
     buffers: impl Fn(&[usize], f64) -> Vec<Buffer>,
 ) -> f64 {
     let Some(field) = part.predictor.fields().first() else { return 1.0 };
-    let (samples, index) = (&*part.samples, part.index().buffering_in(space));
+    let (samples, search) = (&*part.samples, part.search.limited(MOST_NEIGHBOURS));
+    let search = SearchRules { min_neighbours: search.min_neighbours.min(MOST_NEIGHBOURS), ..search };
+    let index = model::index(samples, &search, Some(field)).buffering_in(space);
     let variance = |queries: Vec<Query>| search_yield(samples, field, &index, &queries).variance;
     let of_targets = variance(
         evenly_spread(targets.len(), MOST_KRIGED, 0).map(|id| Query::new(id, targets[id])).collect(),
