@@ -28,7 +28,7 @@ const FINE: f64 = 1e-7;
 const DRAFTS: usize = 2;
 
 /// How many of a chosen covariance's parameters, beside its size, a prediction in effect depends on.
-const TELLING_PARAMETERS: f64 = 5.0;
+const TELLING_PARAMETERS: f64 = 4.0;
 
 /// The known mean on the latent scale of `margin`, where the field has this `sd`. Unless the user has named the
 /// margin, it was given in the values' unit.
