@@ -6,6 +6,7 @@ mod checks;
 mod covariance;
 mod field;
 mod field_model;
+mod floor;
 mod lagged;
 pub(crate) mod margin;
 mod mean;

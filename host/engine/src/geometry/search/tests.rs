@@ -110,13 +110,12 @@ fn graded_neighbours_come_and_go_without_a_jump() {
             lists.of(query).iter().zip(lists.presences(query)).for_each(|(&at, &own)| all[at as usize] = own);
             all
         };
-        for query in 1..path.len() {
-            let distances =
-                lists.of(query).iter().map(|&at| (points[at as usize] - path[query]).length() as f32);
+        for (query, &target) in path.iter().enumerate().skip(1) {
+            let distances = lists.of(query).iter().map(|&at| (points[at as usize] - target).length() as f32);
             assert!(distances.is_sorted_by(|a, b| *a <= b * 1.000_001));
             let pairs = presences(query - 1).into_iter().zip(presences(query));
             let jump = pairs.map(|(before, now)| (before - now).abs()).fold(0.0, f64::max);
-            assert!(jump < 0.1, "{jump} at {:?} with {:?}", path[query], search.levels());
+            assert!(jump < 0.1, "{jump} at {:?} with {:?}", target, search.levels());
         }
     }
 }
