@@ -59,15 +59,15 @@ fn slips_are_left_out_of_the_map_and_of_its_scores_however_they_lie() {
 
 #[test]
 fn the_peak_of_a_plume_is_no_slip() {
-    let mut survey = plain();
-    survey.samples.extend([
-        ([500.0, 500.0, 0.0], 2000.0),
-        ([510.0, 500.0, 0.0], 150.0),
-        ([500.0, 490.0, 0.0], 120.0),
-    ]);
-    let fit = survey.written().sklar("fit samples.csv --value v --method gaussian --json");
-    fit.says(&["line 122", "hot spot"]);
-    assert_eq!(fit.json()["samples"], 123);
+    for values in [[2000.0, 150.0, 120.0], [50_000.0, 27_000.0, 100.0], [50_000.0, 7000.0, 20.0]] {
+        let mut survey = plain();
+        survey
+            .samples
+            .extend([[500.0, 500.0, 0.0], [510.0, 500.0, 0.0], [500.0, 490.0, 0.0]].into_iter().zip(values));
+        let fit = survey.written().sklar("fit samples.csv --value v --method gaussian --json");
+        fit.says(&["122", "hot spot"]);
+        assert_eq!(fit.json()["samples"], 123);
+    }
 }
 
 #[test]

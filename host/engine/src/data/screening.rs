@@ -17,11 +17,13 @@ const FAR_IN_LOGARITHMS: f64 = 5.0;
 /// A positive value can be far only on the log scale. It must then be this many times smaller than the next.
 const FAR_SMALLER: f64 = 100.0;
 
-/// High values are a hot spot if so many of their nearest samples include one of this top share of the others,
-/// and that is at most this many times smaller. Slips seldom have such a slope leading up to them.
+/// Slips seldom have a slope leading up to them. So a high value is borne out if so many of its nearest samples
+/// include one of this top share of the others. If it stands alone, that may be at most this many times smaller.
 const WITNESSES: usize = 4;
 const TOP_SHARE: f64 = 0.02;
 const STEEPEST: f64 = 30.0;
+/// High values side by side are a slope themselves if they differ by this factor. Two in a wrong unit mostly do not.
+const UNEQUAL: f64 = 2.0;
 
 /// The indices of the samples whose values stand out, each list in ascending order.
 #[derive(Clone, Debug, Default)]
@@ -65,9 +67,13 @@ fn is_hot_spot(samples: &Samples, high: &[usize]) -> bool {
             tree.nearest(&position(sample), WITNESSES, |other| other as usize != sample, &mut keys);
             let (alike, lower): (Vec<usize>, Vec<_>) =
                 keys.iter().map(|&key| unpack(key).0 as usize).partition(is_high);
+            let least = if alike.is_empty() { top.max(values[sample] / STEEPEST) } else { top };
+            let is_unequal =
+                |&own: &usize| !(1.0 / UNEQUAL..=UNEQUAL).contains(&(values[own] / values[sample]));
             // Many together are a body of their own, whatever lies around it.
             2 * alike.len() > WITNESSES
-                || lower.iter().any(|&own| values[own] >= top.max(values[sample] / STEEPEST))
+                || alike.iter().any(is_unequal)
+                || lower.iter().any(|&own| values[own] >= least)
         };
         now().filter(is_high).filter(is_borne_out).count()
     };
