@@ -22,18 +22,30 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 pub use sklar_engine::data::table::{DateOrder, DecimalMark};
-use sklar_io::{Cell, Writer};
+use sklar_io::{Cell, Rfc7946, Writer};
 pub use sklar_io::{CodePage, InputFile, ReadOptions, is_decoding};
 
 use crate::report::SummaryTable;
-use crate::{Error, Result, Sink, Targets};
+use crate::{Context, Error, Result, Sink, Targets};
 
 /// A sink that writes each target's row to a file. Nothing appears under its name before [`finish`](Self::finish).
 #[must_use = "the file appears only when it is finished"]
 pub struct OutputFile<'a> {
     path: PathBuf,
     targets: &'a Targets,
+    rfc7946: Option<Rfc7946>,
     writer: Option<Writer<'a>>,
+}
+
+impl Context {
+    /// A GeoJSON file for results at `targets` whose points are in longitude and latitude on WGS 84, as RFC 7946
+    /// demands. An [`OutputFile::new`] keeps the targets' own system, and names it.
+    pub fn rfc7946_file<'a>(&self, path: impl Into<PathBuf>, targets: &'a Targets) -> Result<OutputFile<'a>> {
+        let file = OutputFile::new(path, targets)?;
+        let path = &file.path;
+        let rfc7946 = Some(self.run(|warnings| Rfc7946::new(path, &targets.inner, warnings))?);
+        Ok(OutputFile { rfc7946, ..file })
+    }
 }
 
 impl<'a> OutputFile<'a> {
@@ -41,7 +53,7 @@ impl<'a> OutputFile<'a> {
     pub fn new(path: impl Into<PathBuf>, targets: &'a Targets) -> Result<Self> {
         let path = path.into();
         sklar_io::check_format(&path)?;
-        Ok(Self { path, targets, writer: None })
+        Ok(Self { path, targets, rfc7946: None, writer: None })
     }
 
     /// Puts the file in place. Until then, and if it is dropped instead, an older file stays whole.
@@ -59,7 +71,8 @@ impl Sink for OutputFile<'_> {
         if columns.is_empty() {
             return Err(unstarted());
         }
-        self.writer = Some(Writer::create(Some(&self.path), &self.targets.inner, columns)?);
+        self.writer =
+            Some(Writer::create(Some(&self.path), &self.targets.inner, columns, self.rfc7946.clone())?);
         Ok(())
     }
 

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use sklar_engine::data::targets;
 use sklar_engine::tasks::predict;
+use sklar_io::Registry;
 
+use crate::data::Reprojection;
 use crate::report::{Summarise, Summary};
 use crate::{
     Context, Grid, Model, PredictOptions, Prediction, Result, Samples, Sink, TargetOptions, Warning,
@@ -25,13 +27,18 @@ impl Context {
     /// Targets for a model of `samples`, with the covariates and domains that those have.
     pub fn targets(&self, samples: &Samples, options: &TargetOptions) -> Result<Targets> {
         self.run(|warnings| {
-            Ok(Targets::new(targets::Targets::resolve(options, &samples.inner, warnings)?, warnings))
+            Ok(Targets::new(
+                targets::Targets::resolve(options, &samples.inner, &Registry, warnings)?,
+                warnings,
+            ))
         })
     }
 
     /// Targets for a field without samples. The options have to give a grid or a table.
     pub fn free_targets(&self, options: &TargetOptions) -> Result<Targets> {
-        self.run(|warnings| Ok(Targets::new(targets::Targets::resolve_alone(options, warnings)?, warnings)))
+        self.run(|warnings| {
+            Ok(Targets::new(targets::Targets::resolve_alone(options, &Registry, warnings)?, warnings))
+        })
     }
 
     /// Predicts at `targets`, and gives `sink` a row for each.
@@ -79,9 +86,14 @@ impl Targets {
         axis.flat_map(|axis| self.inner.times().iter().map(|&t| axis.format(t))).collect()
     }
 
-    /// The EPSG code of their coordinates, if it is known.
+    /// The EPSG code of their coordinates, if they have one.
     pub fn crs(&self) -> Option<u32> {
-        self.inner.crs()
+        self.inner.schema().crs.as_ref()?.epsg()
+    }
+
+    /// What was reprojected in making them: their table, a mask, or rasters.
+    pub fn reprojections(&self) -> &[Reprojection] {
+        self.inner.reprojections()
     }
 
     /// Refuses `options` that do not suit them, which is worth knowing before a long fit.

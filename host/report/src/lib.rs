@@ -116,7 +116,7 @@ impl Exhibits<'_> {
         let Some(samples) = &self.samples else { return String::new() };
         let file = std::path::Path::new(samples.source().name()).file_name().unwrap_or_default().display();
         let method = self.model.iter().map(|model| format!("method {}", model.method.name()));
-        let crs = samples.schema().crs.map(|code| format!("EPSG:{code}"));
+        let crs = samples.schema().crs.as_ref().map(ToString::to_string);
         // Samples that a model file holds have no lines, and no file of their own.
         let origin = samples.line(0).map_or("a saved model".to_owned(), |_| file.to_string());
         let origin = format!("{} samples from {origin}", samples.len());

@@ -12,7 +12,7 @@ use super::values::{finite, one_of, with};
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Data")]
 pub(super) struct DataArgs {
-    /// The measurements: delimited text, a workbook, GSLIB, GeoJSON points or Parquet; - is standard input
+    /// The measurements: delimited text, a workbook, GSLIB, Parquet, or a GIS layer of points; - is standard input
     #[arg(value_name = "DATA", help_heading = None::<&str>)]
     pub data: PathBuf,
     /// The column of measured values
@@ -24,9 +24,12 @@ pub(super) struct DataArgs {
     /// The columns of longitude and latitude, in degrees; distances are then in km
     #[arg(long, value_name = "LON,LAT", value_delimiter = ',', conflicts_with = "coords")]
     lonlat: Vec<String>,
-    /// The coordinate system, to label the output with
+    /// The system that the coordinates are in [default: what the file declares]
     #[arg(long, value_name = "EPSG:N", value_parser = parse_crs)]
     crs: Option<u32>,
+    /// Reproject the samples; the model, its grids and the output are then in this system
+    #[arg(long, value_name = "EPSG:N", value_parser = parse_crs)]
+    to_crs: Option<u32>,
     /// The column of dates, months or plain numbers that makes the data space-time; or several, as date,clock
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
@@ -96,6 +99,7 @@ impl DataArgs {
         with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
             coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
             detection_limit, error, duplicates,
+            to_crs: self.to_crs,
             wide: self.wide.as_deref().map(|path| self.reading.input(path)),
             rasters: self.reading.rasters(),
         })
@@ -105,6 +109,16 @@ impl DataArgs {
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct ReadArgs {
+    #[command(flatten)]
+    format: FormatArgs,
+    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid; may be repeated
+    #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
+    raster: Vec<(String, String)>,
+}
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct FormatArgs {
     /// Cells that mean a missing value, besides empty ones, NA and #N/A
     #[arg(long, aliases = ["na", "nodata"], value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
     missing: Vec<String>,
@@ -120,21 +134,26 @@ pub(super) struct ReadArgs {
     /// The code page of text that is not Unicode, such as windows-1250 [default: windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<CodePage>,
-    /// The sheet of a workbook [default: the first with a table]
-    #[arg(long, value_name = "NAME")]
+    /// The sheet of a workbook, or the layer of a GeoPackage or zip archive [default: the first that suits]
+    #[arg(long, visible_alias = "layer", value_name = "NAME")]
     sheet: Option<String>,
-    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid; may be repeated
-    #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
-    raster: Vec<(String, String)>,
+}
+
+impl FormatArgs {
+    /// The file at `path`, to be read as these flags say, but for a sheet of its own.
+    pub fn input(&self, path: &Path, own_sheet: Option<&str>) -> Input {
+        let Self { missing, delimiter, decimal, date_order, encoding, sheet } = self.clone();
+        let sheet = own_sheet.map(str::to_owned).or(sheet);
+        let options =
+            with!(ReadOptions::default(), { missing, delimiter, decimal, date_order, encoding, sheet });
+        InputFile::new(path).with(options).into()
+    }
 }
 
 impl ReadArgs {
     /// The file at `path`, to be read as these flags say.
     pub fn input(&self, path: &Path) -> Input {
-        let Self { missing, delimiter, decimal, date_order, encoding, sheet, .. } = self.clone();
-        let options =
-            with!(ReadOptions::default(), { missing, delimiter, decimal, date_order, encoding, sheet });
-        InputFile::new(path).with(options).into()
+        self.format.input(path, None)
     }
 
     pub fn rasters(&self) -> Vec<(String, Input)> {

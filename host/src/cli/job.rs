@@ -55,6 +55,14 @@ pub(super) struct Job {
 /// Where a command's rows go: to its output, and to the maps of its report.
 pub(super) type Sinks<'a> = (Option<OutputFile<'a>>, Option<Maps>);
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Writing files")]
+pub(super) struct WriteArgs {
+    /// Write GeoJSON in longitude and latitude on WGS 84, as web maps need, and not in the samples' system
+    #[arg(long, requires = "output")]
+    rfc7946: bool,
+}
+
 /// Fails if `output` names no format or cannot be written, so that this is known before any long work.
 pub(super) fn check_output(output: Option<&Path>) -> Result<()> {
     output.map_or(Ok(()), sklar_io::check_format)
@@ -120,8 +128,21 @@ impl Job {
     }
 
     /// The sinks for rows at `targets`, given the command's `-o`.
-    pub fn sinks<'a>(&mut self, output: Option<&Path>, targets: &'a Targets) -> Result<Sinks<'a>> {
-        let file = self.table_path(output).map(|path| OutputFile::new(path, targets)).transpose()?;
+    pub fn sinks<'a>(
+        &mut self,
+        output: Option<&Path>,
+        write: &WriteArgs,
+        targets: &'a Targets,
+    ) -> Result<Sinks<'a>> {
+        let path = self.table_path(output);
+        let create = |path| {
+            if write.rfc7946 {
+                self.context.rfc7946_file(path, targets)
+            } else {
+                OutputFile::new(path, targets)
+            }
+        };
+        let file = path.map(create).transpose()?;
         Ok((file, self.report_files.is_wanted().then(|| Maps::new(targets))))
     }
 

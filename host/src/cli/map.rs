@@ -7,7 +7,7 @@ use sklar::{Model, Result, Targets};
 use sklar_io::check_writable;
 
 use super::data::DataArgs;
-use super::job::{check_output, protect};
+use super::job::{WriteArgs, check_output, protect};
 use super::model::ModelArgs;
 use super::predict::StatisticsArgs;
 use super::targets::TargetArgs;
@@ -45,6 +45,8 @@ pub(super) struct Args {
     targets: TargetArgs,
     #[command(flatten)]
     statistics: StatisticsArgs,
+    #[command(flatten)]
+    write: WriteArgs,
 }
 
 impl Args {
@@ -59,13 +61,13 @@ impl Args {
         let samples = self.data.read(job)?;
         let targets = self.targets.resolve(Some(&samples), &self.data.reading, job)?;
         targets.check(&wanted)?;
+        let mut sinks = job.sinks(self.output.as_deref(), &self.write, &targets)?;
 
         let model = job.tell(job.context.fit(&samples, &options)?);
         job.report.model = Some(model.clone());
         if !self.no_validation {
             self.validate(&model, &targets, job)?;
         }
-        let mut sinks = job.sinks(self.output.as_deref(), &targets)?;
         job.summary.add(&job.context.predict(&model, &targets, &wanted, &mut sinks)?);
         job.finish_sinks(sinks, || self.save_model.iter().try_for_each(|path| model.save(path)))
     }

@@ -1,7 +1,7 @@
 //! The command line. It turns flags into the library's options and shows its results, and holds no statistics.
 
 mod completions;
-
+mod composite;
 mod copula;
 mod cv;
 mod data;
@@ -56,6 +56,7 @@ enum Command {
     Cv(Box<cv::Args>),
     Variogram(Box<variogram::Args>),
     Simulate(Box<simulate::Args>),
+    Composite(Box<composite::Args>),
     Tonnage(Box<tonnage::Args>),
     Swath(Box<swath::Args>),
     Copula(Box<copula::Args>),
@@ -74,6 +75,7 @@ impl Command {
             Self::Cv(args) => args.run(job),
             Self::Variogram(args) => args.run(job),
             Self::Simulate(args) => args.run(job),
+            Self::Composite(args) => args.run(job),
             Self::Tonnage(args) => args.run(job),
             Self::Swath(args) => args.run(job),
             Self::Copula(args) => args.run(job),
@@ -93,6 +95,7 @@ impl Command {
             Self::Cv(_) => "Cross-validation",
             Self::Variogram(_) => "Variogram",
             Self::Simulate(_) => "Simulation",
+            Self::Composite(_) => "Composites",
             Self::Tonnage(_) => "Grade and tonnage",
             Self::Swath(_) => "Swath plots",
             Self::Copula(_) => "Copula",

@@ -6,7 +6,7 @@ use sklar::{PredictOptions, Result, Statistics};
 
 use super::Job;
 use super::data::ReadArgs;
-use super::job::{check_output, protect};
+use super::job::{WriteArgs, check_output, protect};
 use super::targets::TargetArgs;
 use super::values::with;
 
@@ -28,6 +28,8 @@ pub(super) struct Args {
     statistics: StatisticsArgs,
     #[command(flatten)]
     read: ReadArgs,
+    #[command(flatten)]
+    write: WriteArgs,
 }
 
 #[derive(clap::Args)]
@@ -58,7 +60,7 @@ impl Args {
         protect(&self.model, &[self.output.as_deref()])?;
         check_output(self.output.as_deref())?;
         let (model, targets) = self.targets.with_model(&self.model, &self.read, job)?;
-        let mut sinks = job.sinks(self.output.as_deref(), &targets)?;
+        let mut sinks = job.sinks(self.output.as_deref(), &self.write, &targets)?;
         job.summary.add(&job.context.predict(&model, &targets, &options, &mut sinks)?);
         job.finish_sinks(sinks, || Ok(()))
     }

@@ -10,7 +10,7 @@ use sklar::{Context, Result, Sink, Targets};
 
 use super::Job;
 use super::data::ReadArgs;
-use super::job::{check_output, protect};
+use super::job::{WriteArgs, check_output, protect};
 use super::targets::TargetArgs;
 use super::values::{finite, one_of, with};
 
@@ -57,6 +57,8 @@ pub(super) struct Args {
     targets: TargetArgs,
     #[command(flatten)]
     read: ReadArgs,
+    #[command(flatten)]
+    write: WriteArgs,
 }
 
 #[derive(clap::Args)]
@@ -165,7 +167,7 @@ impl Args {
         job: &mut Job,
         simulate: impl FnOnce(&Context, &mut dyn Sink) -> Result<Simulation>,
     ) -> Result<()> {
-        let mut sinks = job.sinks(self.output.as_deref(), targets)?;
+        let mut sinks = job.sinks(self.output.as_deref(), &self.write, targets)?;
         let simulation = job.tell(simulate(&job.context, &mut sinks)?);
         job.finish_sinks(sinks, || {
             self.summaries.totals.iter().try_for_each(|path| write_table(path, &totals(&simulation)))

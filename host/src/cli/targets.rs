@@ -31,7 +31,7 @@ pub(super) struct TargetArgs {
     /// Times, and ranges FIRST..LAST[/STEP], such as 2024-01..2024-12 or 2024-01-01..2024-03-01/7days
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
     times: Vec<String>,
-    /// Only targets inside these GeoJSON polygons, or where this raster is neither 0 nor no-data
+    /// Only targets inside these polygons, or where this raster is neither 0 nor no-data
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
 }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use sklar_engine::data::Content;
 use sklar_engine::error::Origin;
-use sklar_engine::geometry::{
-    Band, {self},
-};
+use sklar_engine::geometry;
+use sklar_engine::geometry::crs::Crs;
 
 use super::Input;
 use crate::{Error, Grid, Result};
@@ -32,12 +31,9 @@ impl Raster {
                 .in_file(source)
                 .remedy("give one value for each cell of a flat grid"));
         }
-        let bands = vec![Band { name: String::new(), values }];
-        Ok(Self(
-            geometry::Raster { source, edges: [x, y], counts: [columns, rows], crs, bands }
-                .checked(&[])?
-                .into(),
-        ))
+        let (crs, bands, cells) = (crs.map(Crs::Epsg), vec![String::new()], Arc::new(values));
+        let raster = geometry::Raster { source, edges: [x, y], counts: [columns, rows], crs, bands, cells };
+        Ok(Self(raster.checked()?.into()))
     }
 }
 
@@ -56,7 +52,7 @@ impl Polygons {
     pub fn new(polygons: &[Vec<Vec<[f64; 2]>>], crs: Option<u32>) -> Result<Self> {
         let is_finite =
             polygons.iter().flatten().flatten().flatten().all(|coordinate| coordinate.is_finite());
-        let area = is_finite.then(|| geometry::Polygons::new(polygons, crs)).flatten();
+        let area = is_finite.then(|| geometry::Polygons::new(polygons, crs.map(Crs::Epsg))).flatten();
         area.map(|area| Self(area.into())).ok_or_else(|| {
             Error::usage("the polygons enclose nothing").remedy("give rings of three or more finite corners")
         })

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sklar_engine::data;
+use sklar_io::Registry;
 
-use super::{DataOptions, Input};
+use super::{DataOptions, Input, Reprojection};
 use crate::report::{Summarise, Summary};
 use crate::{Context, Point, Result, Warning};
 
@@ -33,7 +34,9 @@ impl Context {
     /// Reads samples from a table or a file.
     pub fn samples(&self, input: impl Into<Input>, options: &DataOptions) -> Result<Samples> {
         let input = input.into();
-        self.run(|warnings| Ok(Samples::new(data::Samples::read(&input, options, warnings)?, warnings)))
+        self.run(|warnings| {
+            Ok(Samples::new(data::Samples::read(&input, options, &Registry, warnings)?, warnings))
+        })
     }
 
     /// Reads further samples, such as a test set, whose columns, categories and times mean what they do in `others`.
@@ -45,7 +48,10 @@ impl Context {
     ) -> Result<Samples> {
         let (input, schema) = (input.into(), others.inner.schema());
         self.run(|warnings| {
-            Ok(Samples::new(data::Samples::read_like(&input, schema, options, warnings)?, warnings))
+            Ok(Samples::new(
+                data::Samples::read_like(&input, schema, options, &Registry, warnings)?,
+                warnings,
+            ))
         })
     }
 }
@@ -80,7 +86,7 @@ impl Samples {
         self.inner.points()
     }
 
-    /// Where each sample was taken, as it was given. A third coordinate that it lacks is 0.
+    /// Where each sample was taken, as it was given or reprojected. A third coordinate that it lacks is 0.
     pub fn coordinates(&self) -> &[[f64; 3]] {
         self.inner.coordinates()
     }
@@ -88,6 +94,16 @@ impl Samples {
     /// The names of its two or three coordinates.
     pub fn coordinate_names(&self) -> &[String] {
         &self.inner.schema().coordinates
+    }
+
+    /// The EPSG code of their coordinates, if they have one.
+    pub fn crs(&self) -> Option<u32> {
+        self.inner.schema().crs.as_ref()?.epsg()
+    }
+
+    /// What was reprojected in reading them: their table, or rasters of covariates.
+    pub fn reprojections(&self) -> &[Reprojection] {
+        self.inner.reprojections()
     }
 
     /// The measured values; for a sample beyond a limit, that limit.

@@ -8,6 +8,7 @@ use sklar_engine::data::table::{
 };
 use sklar_engine::data::{Content, Features, Source};
 use sklar_engine::error::{Origin, Warnings};
+use sklar_engine::geometry::crs::Crs;
 use sklar_engine::limits;
 
 use super::{Censoring, DateTime, Input};
@@ -20,12 +21,13 @@ use crate::{Error, Result};
 pub struct Table {
     name: String,
     columns: Vec<(String, Arc<Column>)>,
+    crs: Option<u32>,
 }
 
 impl Table {
     /// A table without columns, which messages call `name`.
     pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), columns: Vec::new() }
+        Self { name: name.to_owned(), columns: Vec::new(), crs: None }
     }
 
     /// Adds a column of numbers. NaN is a missing one.
@@ -62,6 +64,12 @@ impl Table {
         self.with(name, Column::Times(moments.into_iter().collect()))
     }
 
+    /// Says that its coordinates are in the system with this EPSG code, as a GIS file would. They have to be its
+    /// first two columns, or three with a `z`. Targets in another system than the samples' are then reprojected.
+    pub fn in_crs(self, code: u32) -> Self {
+        Self { crs: Some(code), ..self }
+    }
+
     fn with(mut self, name: &str, column: Column) -> Self {
         self.columns.push((name.to_owned(), Arc::new(column)));
         self
@@ -70,7 +78,11 @@ impl Table {
     fn assemble(&self, origin: Origin) -> Result<table::Table> {
         let rows = self.columns.first().map_or(0, |(_, column)| column.len());
         limits::ROWS.check(rows)?;
-        let empty = table::Table::new(origin, (1..=rows as u32).collect(), Conventions::default());
+        let mut empty = table::Table::new(origin, (1..=rows as u32).collect(), Conventions::default());
+        if let Some(code) = self.crs.filter(|_| self.columns.len() >= 2) {
+            let has_z = self.columns.get(2).is_some_and(|(name, _)| name.eq_ignore_ascii_case("z"));
+            (empty.crs, empty.geometry_width) = (Some(Crs::Epsg(code)), 2 + usize::from(has_z));
+        }
         self.columns.iter().try_fold(empty, |table, (name, column)| match &**column {
             Column::Numbers { values, censoring }
                 if !censoring.is_empty() && censoring.len() != values.len() =>

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sklar_core::Frame;
 
 use super::{Schema, Variable};
-use crate::data::table::{Column, Table};
+use crate::data::table::{Angle, Column, Table};
 use crate::error::{Error, Result};
 use crate::phrase;
 
@@ -30,6 +30,7 @@ const PROJECTED_NAMES: [[&str; 3]; 11] = [
 ];
 const LONGITUDE_NAMES: [&str; 5] = ["lon", "long", "longitude", "lng", "decimallongitude"];
 const LATITUDE_NAMES: [&str; 3] = ["lat", "latitude", "decimallatitude"];
+const NOT_AN_ANGLE: [&str; 2] = ["is not a longitude", "is not a latitude"];
 
 /// The two or three columns that place a row.
 pub(crate) struct CoordinateColumns {
@@ -90,14 +91,30 @@ impl CoordinateColumns {
         self.columns.iter().map(|&column| table.names()[column].clone()).collect()
     }
 
+    /// The coordinates of every row; NaN where one is missing.
+    pub fn read_all(&self, table: &Table) -> Result<Vec<[f64; 3]>> {
+        (0..table.len()).map(|row| Ok(self.read(table, row)?.unwrap_or([f64::NAN; 3]))).collect()
+    }
+
     /// A row's coordinates, or `None` if one is missing.
     pub fn read(&self, table: &Table, row: usize) -> Result<Option<[f64; 3]>> {
         let mut coordinates = [0.0; 3];
         for (axis, &column) in self.columns.iter().enumerate() {
-            let Some(coordinate) = table.number(row, column)? else { return Ok(None) };
-            if self.is_spherical && coordinate.abs() > [360.0, 90.0][axis] {
-                let predicate = ["is not a longitude", "is not a latitude"][axis];
-                return Err(table.cell_error(row, column, predicate).remedy(phrase!(
+            let is_angle = self.is_spherical && axis < 2;
+            let coordinate =
+                table.number(row, column).or_else(|error| match Angle::parse(&table.text(row, column)) {
+                    None => Err(error),
+                    Some(_) if !is_angle => {
+                        Err(error.remedy(phrase!("if these are degrees, name them with ", [lonlat])))
+                    }
+                    Some(angle) if angle.axis.is_none_or(|own| own == axis) => Ok(Some(angle.degrees)),
+                    Some(_) => Err(table
+                        .cell_error(row, column, NOT_AN_ANGLE[axis])
+                        .remedy("put the longitude first")),
+                });
+            let Some(coordinate) = coordinate? else { return Ok(None) };
+            if is_angle && coordinate.abs() > [360.0, 90.0][axis] {
+                return Err(table.cell_error(row, column, NOT_AN_ANGLE[axis]).remedy(phrase!(
                     "if these are projected coordinates, name them with ",
                     [coords],
                     "; otherwise check that longitude comes first"
@@ -111,7 +128,7 @@ impl CoordinateColumns {
 }
 
 /// The one column whose name, less punctuation and a unit, is among `names`.
-fn find(table: &Table, names: &[&str], taken: &[usize]) -> Option<usize> {
+pub(crate) fn find(table: &Table, names: &[&str], taken: &[usize]) -> Option<usize> {
     let is_match = |&column: &usize| {
         let name = table.names()[column].to_lowercase();
         let name = name.split(['(', '[']).next().unwrap_or_default().trim();
@@ -143,7 +160,7 @@ pub(crate) fn frame_around(places: impl Iterator<Item = [f64; 3]>) -> Frame {
 }
 
 /// A cell as the name of a category. A code is the same category whether it is written 2, 2.0 or 2,0.
-pub(super) fn category(table: &Table, row: usize, column: usize) -> Option<Cow<'_, str>> {
+pub(crate) fn category(table: &Table, row: usize, column: usize) -> Option<Cow<'_, str>> {
     if !table.is_present(row, column) {
         return None;
     }

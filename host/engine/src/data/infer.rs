@@ -1,45 +1,20 @@
 //! Works out a schema from a table and the columns that the user has named.
 
 use super::columns::distinct_levels;
-use super::input::raster_for;
+use super::locate::coordinates;
+use super::reproject::Reprojector;
 use super::screening::usual_places;
 use super::{CoordinateColumns, DataOptions, Samples, Schema, TimeAxis, Variable};
-use crate::data::table::{Column, Table};
+use crate::data::table::Table;
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::cover::extent;
-use crate::geometry::crs::{WGS84, is_geographic};
 use crate::{limits, phrase};
-
-/// The table with a column for each covariate or domain that it lacks and that a raster holds.
-pub(super) fn complete_from_rasters(
-    mut table: Table,
-    options: &DataOptions,
-    warnings: &mut Warnings,
-) -> Result<Table> {
-    for name in options.covariates.iter().chain(&options.categorical).chain(&options.domain) {
-        let Some(input) = raster_for(&options.rasters, name).filter(|_| !table.has_column(name)) else {
-            continue;
-        };
-        let raster = input.raster(warnings)?;
-        let (band, place) =
-            (raster.band(name)?, coordinates(&table, &[table.column(&options.value)?], options, warnings)?);
-        let value = |[x, y, _]: [f64; 3]| raster.value(band, [x, y], place.is_spherical);
-        let values = (0..table.len()).map(|row| Ok(place.read(&table, row)?.map_or(f64::NAN, value)));
-        let values: Vec<f64> = values.collect::<Result<_>>()?;
-        if values.iter().all(|value| value.is_nan()) {
-            return Err(Error::new("the raster has no value at any sample")
-                .in_file(input.origin())
-                .remedy("check that both have the same coordinate system"));
-        }
-        table = table.with_column(name, Column::numbers(values))?;
-    }
-    Ok(table)
-}
 
 /// The schema, as yet without categories or the origin of a spherical frame, and where its coordinates are.
 pub(super) fn schema(
     table: &Table,
     options: &DataOptions,
+    reprojector: &Reprojector,
     warnings: &mut Warnings,
 ) -> Result<(Schema, CoordinateColumns)> {
     let mut taken = Vec::new();
@@ -69,12 +44,11 @@ pub(super) fn schema(
     let time = options.time.as_ref().map(|name| claim("time", name)).transpose()?;
     let time =
         time.map(|name| TimeAxis::infer(table, table.column(&name)?, options.time_unit)).transpose()?;
-    let place = coordinates(table, &taken, options, warnings)?;
-    let crs = options.crs.or(table.crs.filter(|&code| is_geographic(code) == place.is_spherical));
+    let (place, crs) = coordinates(table, &taken, options, reprojector, warnings)?;
     let schema = Schema {
         value,
         coordinates: place.names(table),
-        crs: crs.or(place.is_spherical.then_some(WGS84)),
+        crs,
         time,
         group,
         covariates,
@@ -83,57 +57,6 @@ pub(super) fn schema(
         ..Schema::cartesian(2)
     };
     Ok((schema, place))
-}
-
-fn coordinates(
-    table: &Table,
-    taken: &[usize],
-    options: &DataOptions,
-    warnings: &mut Warnings,
-) -> Result<CoordinateColumns> {
-    let is_spherical = !options.lonlat.is_empty();
-    let (option, given) =
-        if is_spherical { ("lonlat", &options.lonlat) } else { ("coords", &options.coords) };
-    let mut place = if given.is_empty() {
-        // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
-        CoordinateColumns::obvious(table, taken)
-            .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
-    } else {
-        CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?
-    };
-    let names = place.names(table).join(",");
-    if (1..place.columns.len()).any(|axis| place.columns[..axis].contains(&place.columns[axis])) {
-        return Err(Error::usage(format!("the coordinates {names} repeat a column"))
-            .about(option)
-            .remedy("name each once"));
-    }
-    match options.crs {
-        Some(code) if is_geographic(code) && place.columns.len() == 3 => {
-            return Err(Error::usage(format!(
-                "EPSG:{code} is in degrees, which cannot be mixed with a depth"
-            ))
-            .remedy(phrase!("project the coordinates, or name two with ", [lonlat])));
-        }
-        Some(code) if is_geographic(code) => place.is_spherical = true,
-        Some(code @ (..3800 | 3857 | 20_000..)) if place.is_spherical => {
-            return Err(Error::usage(format!("EPSG:{code} is a projection, but {names} are degrees"))
-                .remedy(phrase!(
-                    [crs],
-                    " labels coordinates and does not convert them: drop it, or use ",
-                    [coords]
-                )));
-        }
-        _ => {}
-    }
-    let looks_spherical =
-        CoordinateColumns::geographic(table, &[]).is_some_and(|found| found.columns == place.columns);
-    if looks_spherical && !place.is_spherical && options.crs.is_none() {
-        warnings.add(phrase!(
-            "{names} are taken as planar coordinates; if they are degrees, use ",
-            [lonlat = "{names}"]
-        ));
-    }
-    Ok(place)
 }
 
 /// Warns if planar coordinates that nobody has vouched for look like degrees: they fit on the globe, have

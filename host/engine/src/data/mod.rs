@@ -4,8 +4,10 @@ mod columns;
 mod copies;
 mod infer;
 mod input;
+mod locate;
 mod options;
 mod read;
+mod reproject;
 mod samples;
 mod schema;
 pub(crate) mod screening;
@@ -15,9 +17,12 @@ pub mod targets;
 mod time;
 mod wide;
 
-pub(crate) use self::columns::{CoordinateColumns, MISSING, UNKNOWN, frame_around, read_codes};
+pub(crate) use self::columns::{
+    CoordinateColumns, MISSING, UNKNOWN, category, find as find_column, frame_around, read_codes,
+};
 pub use self::input::{Content, Features, Input, Source};
 pub use self::options::{DataOptions, Duplicates};
+pub use self::reproject::{Reprojection, warn_of_shift};
 pub use self::samples::Samples;
 pub(crate) use self::samples::sort_key;
 pub use self::schema::{Schema, Variable};

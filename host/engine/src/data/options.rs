@@ -17,8 +17,10 @@ pub struct DataOptions {
     pub coords: Vec<String>,
     /// Or those of longitude and latitude, in degrees. Distances are then in kilometres.
     pub lonlat: Vec<String>,
-    /// The EPSG code of the coordinates, to label results with.
+    /// The EPSG code of the coordinates, where the input does not declare it.
     pub crs: Option<u32>,
+    /// The EPSG code of the system to reproject the samples to. The model and its grids are then in that one.
+    pub to_crs: Option<u32>,
     /// The column of dates or plain numbers that makes the data space-time. `date,clock` and `year,month,day`
     /// name several.
     pub time: Option<String>,
@@ -85,6 +87,7 @@ impl DataOptions {
                 .remedy(phrase!("name its column with ", [time])));
         }
         limits::within("crs", self.crs, crs::CODES)?;
+        limits::within("to_crs", self.to_crs, crs::CODES)?;
         limits::finite("detection_limit", self.detection_limit)
     }
 }

@@ -1,13 +1,15 @@
 //! From a table to samples. No row is left out, merged or doubted without a word.
 
 use super::columns::{category, distinct_levels};
+use super::reproject::Reprojector;
 use super::samples::RowMap;
 use super::{
     Censoring, CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, copies,
-    frame_around, infer, read_codes, wide,
+    frame_around, infer, locate, read_codes, wide,
 };
 use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
+use crate::geometry::crs::Geodesy;
 use crate::phrase;
 use crate::words::suggest;
 
@@ -15,15 +17,23 @@ use crate::words::suggest;
 const SENTINELS: [f64; 9] = [-99.0, -999.0, -9999.0, -99999.0, -999_999.0, -99.99, -999.9, -999.25, -32768.0];
 
 impl Samples {
-    pub fn read(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<Self> {
-        let (table, options) = open(input, options, warnings)?;
+    pub fn read(
+        input: &Input,
+        options: &DataOptions,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut reprojector = Reprojector::new(geodesy);
+        let (table, options) =
+            locate::prepare(open(input, options, warnings)?, None, &mut reprojector, warnings)?;
         let options = &options;
         let mut rows = Rows::filtered(&table, &options.filters)?;
-        let (mut schema, place) = infer::schema(&table, options, warnings)?;
+        let (mut schema, place) = infer::schema(&table, options, &reprojector, warnings)?;
         rows.keep_complete(&schema, &place)?;
         infer::levels(&mut schema, &table, &rows.kept, options)?;
         infer::hint_at_qualifiers(&table, &rows.kept, &schema.value, warnings);
         let mut samples = rows.read(schema, &place, options)?;
+        samples.reprojections = reprojector.done;
         if place.is_spherical {
             samples.schema.frame = frame_around(samples.coordinates.iter().copied());
         }
@@ -39,9 +49,12 @@ impl Samples {
         input: &Input,
         schema: &Schema,
         options: &DataOptions,
+        geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let (table, options) = open(input, options, warnings)?;
+        let mut reprojector = Reprojector::new(geodesy);
+        let (table, options) =
+            locate::prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
         let filters: Vec<_> =
             options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
         let mut rows = Rows::filtered(&table, &filters)?;
@@ -56,6 +69,7 @@ impl Samples {
             rows.keep(&variable.column, reason, |_| codes.next().is_some_and(f64::is_finite))?;
         }
         let mut samples = rows.read(schema, &place, &options)?;
+        samples.reprojections = reprojector.done;
         let kept = rows.finish(&mut samples, warnings);
         samples.settle(&kept, &options, warnings)
     }
@@ -163,14 +177,11 @@ fn open(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result
     options.validate()?;
     let table = input.table(warnings)?.with_joined_time(options.time.as_deref().unwrap_or_default())?;
     let Some(stations) = &options.wide else {
-        return Ok((infer::complete_from_rasters(table, options, warnings)?, options.clone()));
+        return Ok((table, options.clone()));
     };
     let stations = stations.table(warnings)?;
     let (long, group) = wide::lengthen(&table, &stations, options, warnings)?;
-    Ok((
-        infer::complete_from_rasters(long, options, warnings)?,
-        DataOptions { group: Some(group), ..options.clone() },
-    ))
+    Ok((long, DataOptions { group: Some(group), ..options.clone() }))
 }
 
 /// The rows of a table that are still in use, and why the others are not.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sklar_core::Point;
 
-use super::{Censoring, Schema, TimeAxis};
+use super::{Censoring, Reprojection, Schema, TimeAxis};
 use crate::error::{Error, Origin, Result};
 use crate::geometry::Sites;
 use crate::geometry::search::Withheld;
@@ -19,6 +19,7 @@ use crate::limits::LARGEST_NUMBER;
 pub struct Samples {
     pub(super) schema: Schema,
     pub(super) source: Origin,
+    pub(super) reprojections: Vec<Reprojection>,
     pub(super) coordinates: Vec<[f64; 3]>,
     pub(super) points: Vec<Point>,
     pub(super) values: Vec<f64>,
@@ -84,6 +85,7 @@ impl Samples {
         Self {
             schema,
             source,
+            reprojections: Vec::new(),
             coordinates: Vec::new(),
             points: Vec::new(),
             values: Vec::new(),
@@ -125,6 +127,10 @@ impl Samples {
 
     pub fn source(&self) -> &Origin {
         &self.source
+    }
+
+    pub fn reprojections(&self) -> &[Reprojection] {
+        &self.reprojections
     }
 
     /// The coordinates as the file has them, before the frame.
@@ -238,6 +244,7 @@ impl Samples {
         Self {
             schema: self.schema.clone(),
             source: self.source.clone(),
+            reprojections: self.reprojections.clone(),
             coordinates: pick(&self.coordinates, indices),
             points: pick(&self.points, indices),
             values: pick(&self.values, indices),

@@ -5,16 +5,15 @@ use sklar_core::Frame;
 
 use super::TimeAxis;
 use crate::error::{Error, Result};
-use crate::geometry::crs;
+use crate::geometry::crs::Crs;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Schema {
     pub value: String,
     pub coordinates: Vec<String>,
     pub frame: Frame,
-    /// The EPSG code of the coordinates.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub crs: Option<u32>,
+    pub crs: Option<Crs>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<TimeAxis>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -110,7 +109,7 @@ impl Schema {
 
     /// Whether places, times, covariates and domains mean the same under `other`.
     pub fn is_like(&self, other: &Self) -> bool {
-        self.crs.zip(other.crs).is_none_or(|(own, other)| crs::agree(own, other))
+        self.crs.as_ref().zip(other.crs.as_ref()).is_none_or(|(own, other)| own == other)
             && (self.frame, self.dimensions(), &self.time, &self.covariates, &self.domain)
                 == (other.frame, other.dimensions(), &other.time, &other.covariates, &other.domain)
     }

@@ -65,7 +65,7 @@ pub(super) fn lengthen(
     }
     long = long.with_column(&wide.names()[time], wide.cells(time).select(of_wide.iter().copied())?)?;
     long = long.with_column(&options.value, Column::Numbers { values, censoring })?;
-    long.crs = stations.crs;
+    long.crs.clone_from(&stations.crs);
     Ok((long, stations.names()[key].clone()))
 }
 

@@ -1,21 +1,74 @@
-//! The little that is known here of coordinate systems. They label data; nothing is reprojected.
+//! Coordinate systems, as far as the engine needs them. What their codes and definitions mean is a [`Geodesy`]'s
+//! to know.
 
-/// The EPSG code of longitude and latitude on WGS 84.
-pub const WGS84: u32 = 4326;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
 
 /// The EPSG codes that a GeoTIFF has room for.
 pub const CODES: std::ops::RangeInclusive<u32> = 1024..=32766;
 
-/// Whether `code` is one of the widely used systems of longitude and latitude.
-pub fn is_geographic(code: u32) -> bool {
-    const GEOGRAPHIC: [u32; 18] = [
-        WGS84, 4148, 4167, 4171, 4230, 4258, 4267, 4269, 4277, 4283, 4490, 4612, 4617, 4674, 4979, 6318,
-        6668, 7844,
-    ];
-    GEOGRAPHIC.contains(&code)
+/// A coordinate system. Whatever its definition says of axes, x or longitude comes first.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Crs {
+    Epsg(u32),
+    /// One without an EPSG code. Its definition is well-known text, or another authority's code.
+    Defined {
+        name: String,
+        definition: String,
+    },
 }
 
-/// Whether coordinates in the two systems can be mixed. Geographic ones differ by metres, which is let pass.
-pub(crate) fn agree(one: u32, other: u32) -> bool {
-    one == other || (is_geographic(one) && is_geographic(other))
+impl Crs {
+    /// Longitude and latitude on WGS 84.
+    pub const WGS84: Self = Self::Epsg(4326);
+
+    pub fn epsg(&self) -> Option<u32> {
+        if let Self::Epsg(code) = *self { Some(code) } else { None }
+    }
+}
+
+impl fmt::Display for Crs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Epsg(code) => write!(f, "EPSG:{code}"),
+            Self::Defined { name, .. } => f.write_str(name),
+        }
+    }
+}
+
+/// Knowledge of coordinate systems.
+pub trait Geodesy: Sync {
+    /// Whether `crs` is in longitude and latitude, if that is known.
+    fn is_geographic(&self, crs: &Crs) -> Option<bool>;
+
+    /// The way between two systems; `None` if they are one system in two spellings.
+    ///
+    /// A datum's shift varies by region, so it is chosen for the place `near`, which is in `from` or is NaN.
+    fn conversion(&self, from: &Crs, to: &Crs, near: [f64; 2]) -> Result<Option<Conversion>>;
+}
+
+/// The way from one coordinate system to another.
+#[derive(Clone)]
+pub struct Conversion {
+    /// Gives NaN for a place that either system lacks.
+    pub convert: Arc<dyn Fn([f64; 2]) -> [f64; 2] + Send + Sync>,
+    pub shift: DatumShift,
+    /// Whether lengths are in another unit afterwards. Heights beside degrees count as metres.
+    pub changes_unit: bool,
+}
+
+/// How well a [`Conversion`] gets from one datum to the other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DatumShift {
+    /// There is only one datum, or a file has defined the shift.
+    Exact,
+    /// It is good to about so many metres.
+    Approximate(f64),
+    /// No shift is known, so none is made.
+    Unknown,
 }

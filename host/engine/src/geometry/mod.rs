@@ -18,7 +18,7 @@ pub mod sweep;
 pub use self::grid::{Grid, Tile};
 pub use self::lattice::Lattice;
 pub use self::polygons::Polygons;
-pub use self::raster::{Band, Raster};
+pub use self::raster::{Cells, Raster};
 pub use self::site::{Site, Sites};
 pub use self::spread::evenly_spread;
 pub use self::support::Support;

@@ -1,5 +1,7 @@
 //! An area made of polygons, which may overlap and have holes.
 
+use super::crs::Crs;
+
 /// Edges are filed under horizontal bands, so that a point is tested against few of them.
 const BANDS: usize = 256;
 
@@ -7,7 +9,7 @@ const BANDS: usize = 256;
 pub struct Polygons {
     /// The lower and upper bound along x and along y.
     pub edges: [[f64; 2]; 2],
-    pub crs: Option<u32>,
+    pub crs: Option<Crs>,
     sides: Vec<Side>,
     /// The indices of the sides that reach into each band, in ascending order.
     bands: Vec<Vec<u32>>,
@@ -22,7 +24,7 @@ struct Side {
 
 impl Polygons {
     /// From each polygon's rings of corners. `None` if they enclose nothing.
-    pub fn new(polygons: &[Vec<Vec<[f64; 2]>>], crs: Option<u32>) -> Option<Self> {
+    pub fn new(polygons: &[Vec<Vec<[f64; 2]>>], crs: Option<Crs>) -> Option<Self> {
         let mut sides = Vec::new();
         for (polygon, ring) in
             polygons.iter().enumerate().flat_map(|(index, rings)| rings.iter().map(move |ring| (index, ring)))
@@ -41,6 +43,10 @@ impl Polygons {
             }
         }
         Some(area)
+    }
+
+    pub(crate) fn corners(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.sides.iter().flat_map(|side| [side.lower, side.upper])
     }
 
     fn band(&self, y: f64) -> usize {

@@ -1,7 +1,16 @@
-//! Values on a regular grid.
+//! Values on a regular grid, which are fetched only where they are wanted.
 
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::crs::Crs;
 use crate::error::{Error, Origin, Result};
 use crate::words::suggest;
+
+/// How many cells are asked for at once: enough that few blocks of a file are unpacked twice.
+const BATCH: usize = 1 << 20;
 
 /// North-up cells with a value in each of some bands.
 #[derive(Clone, Debug)]
@@ -11,30 +20,37 @@ pub struct Raster {
     pub edges: [[f64; 2]; 2],
     /// The numbers of columns and rows.
     pub counts: [usize; 2],
-    pub crs: Option<u32>,
-    pub bands: Vec<Band>,
+    pub crs: Option<Crs>,
+    /// The name of each band, which may be empty.
+    pub bands: Vec<String>,
+    pub cells: Arc<dyn Cells>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Band {
-    pub name: String,
-    /// Row by row from the north; NaN for no data.
-    pub values: Vec<f64>,
+/// Where a raster's values are kept.
+pub trait Cells: Debug + Send + Sync {
+    /// A band's value in each of `cells`, which are numbered row by row from the north-west. NaN is no data.
+    fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>>;
+}
+
+/// A single band in memory.
+impl Cells for Vec<f64> {
+    fn read(&self, _: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        Ok(cells.iter().map(|&cell| self[cell]).collect())
+    }
 }
 
 impl Raster {
     /// The index of the band called `name`, in any letter case.
     pub fn named_band(&self, name: &str) -> Option<usize> {
-        self.bands.iter().position(|band| band.name.to_lowercase() == name.to_lowercase())
+        self.bands.iter().position(|band| band.to_lowercase() == name.to_lowercase())
     }
 
     /// The index of the only band, or of the one called `name`.
     pub fn band(&self, name: &str) -> Result<usize> {
         self.named_band(name).or((self.bands.len() == 1).then_some(0)).ok_or_else(|| {
-            let names = self.bands.iter().map(|band| band.name.as_str());
-            let remedy = match names.clone().all(str::is_empty) {
+            let remedy = match self.bands.iter().all(String::is_empty) {
                 true => "name the bands, or save the one that is meant by itself".to_owned(),
-                false => suggest(name, names),
+                false => suggest(name, self.bands.iter().map(String::as_str)),
             };
             Error::new(format!("none of its {} bands is called `{name}`", self.bands.len()))
                 .in_file(&self.source)
@@ -42,30 +58,48 @@ impl Raster {
         })
     }
 
-    /// A band's value in the cell that holds a place; NaN outside. A longitude may be off by a turn.
-    pub fn value(&self, band: usize, [x, y]: [f64; 2], is_spherical: bool) -> f64 {
+    /// The cell that holds a place. A longitude may be off by a turn.
+    fn cell(&self, [x, y]: [f64; 2], is_spherical: bool) -> Option<usize> {
         let ([[west, east], [south, north]], [columns, rows]) = (self.edges, self.counts);
         let x =
             if is_spherical && !(west..=east).contains(&x) { west + (x - west).rem_euclid(360.0) } else { x };
-        if !(west..=east).contains(&x) || !(south..=north).contains(&y) {
-            return f64::NAN;
-        }
         let index =
             |offset: f64, side: f64, count: usize| ((offset * count as f64 / side) as usize).min(count - 1);
-        self.bands[band].values
-            [index(north - y, north - south, rows) * columns + index(x - west, east - west, columns)]
+        ((west..=east).contains(&x) && (south..=north).contains(&y))
+            .then(|| index(north - y, north - south, rows) * columns + index(x - west, east - west, columns))
     }
 
-    /// Checks the edges, and blanks the values that are infinite or `missing`.
-    pub fn checked(mut self, missing: &[f64]) -> Result<Self> {
+    /// What `keep` makes of a band's value at each of `count` places. That is NaN outside, and for no data.
+    pub fn values<T>(
+        &self,
+        band: usize,
+        (count, place): (usize, impl Fn(usize) -> [f64; 2] + Sync),
+        is_spherical: bool,
+        keep: impl Fn(f64) -> T,
+    ) -> Result<Vec<T>> {
+        let mut kept = Vec::new();
+        kept.try_reserve_exact(count).map_err(|_| {
+            Error::new("its values at the targets do not fit in memory")
+                .in_file(&self.source)
+                .remedy(crate::phrase!("use larger cells, or compute the grid in parts with ", [tile]))
+        })?;
+        for first in (0..count).step_by(BATCH) {
+            let batch = (first..count.min(first + BATCH)).into_par_iter().with_min_len(4096);
+            let cells: Vec<Option<usize>> =
+                batch.map(|index| self.cell(place(index), is_spherical)).collect();
+            let inside: Vec<usize> = cells.iter().flatten().copied().collect();
+            let values = self.cells.read(band, &inside).map_err(|error| error.in_file(&self.source))?;
+            let mut values = values.into_iter();
+            let mut next = |_| values.next().filter(|value| value.is_finite());
+            kept.extend(cells.iter().map(|cell| keep(cell.and_then(&mut next).unwrap_or(f64::NAN))));
+        }
+        Ok(kept)
+    }
+
+    /// Checks the edges.
+    pub fn checked(self) -> Result<Self> {
         if !self.edges.iter().all(|&[low, high]| low < high && (high - low).is_finite()) {
             return Err(Error::new("the raster's cells have no size").remedy("export it again, north up"));
-        }
-
-        for value in self.bands.iter_mut().flat_map(|band| &mut band.values) {
-            if value.is_infinite() || missing.contains(value) {
-                *value = f64::NAN;
-            }
         }
         Ok(self)
     }

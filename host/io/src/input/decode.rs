@@ -58,5 +58,5 @@ fn refuse_binary(text: &str) -> Result<()> {
     let Some(position) = text.find('\0') else { return Ok(()) };
     Err(Error::new("there is a zero byte, so the file is damaged or is not text")
         .at_line(text[..position].matches('\n').count() as u64 + 1)
-        .remedy("give delimited text, a workbook, GSLIB, GeoJSON or Parquet"))
+        .remedy("give delimited text, a workbook, GSLIB, Parquet, GeoJSON, a Shapefile or a GeoPackage"))
 }

@@ -10,7 +10,7 @@ use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::limits;
 
 use super::ReadOptions;
-use super::header::{Body, Header, LOOKAHEAD};
+use super::header::{Body, Header, LOOKAHEAD, is_datum};
 
 /// The likelier a character is to occur inside cells, the later it comes. A space stands for any blanks.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
@@ -65,7 +65,7 @@ fn sniff(text: &str) -> u8 {
     let trials = DELIMITERS.map(|delimiter| {
         let (rows, _) = Records::new(text, delimiter).first_rows();
         let cells = rows.iter().filter(|row| row.len() > 1).flatten();
-        let digits: usize = cells.filter(|cell| is_number(cell)).map(String::len).sum();
+        let digits: usize = cells.filter(|cell| is_datum(cell)).map(String::len).sum();
         let is_even = Header::find(&rows).is_some_and(|header| {
             header.is_written
                 && header.names.len() > 1

@@ -11,7 +11,8 @@ use sklar_engine::data::{Content, Features, Input, Source};
 use sklar_engine::error::{Error, Origin, Result, Warnings};
 use sklar_engine::phrase;
 
-use super::{parse, read_bytes, source_name};
+use super::reading::{Home, Reading};
+use super::{read, source_name};
 
 /// What a file cannot always tell about itself. The default is to work everything out.
 #[derive(Clone, Debug, Default)]
@@ -27,7 +28,7 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// Cells that stand for a missing value, besides the usual ones.
     pub missing: Vec<String>,
-    /// The sheet of a workbook.
+    /// The sheet of a workbook, or the layer of a GeoPackage or of a zip archive of Shapefiles.
     pub sheet: Option<String>,
 }
 
@@ -90,7 +91,8 @@ impl Source for InputFile {
             )));
         }
         let source = source_name(&self.path);
-        parse(read_bytes(&self.path)?, &source, features, &self.options, warnings)
-            .map_err(|error| error.in_file(source))
+        let mut reading =
+            Reading { source: &source, features, options: &self.options, home: Home::Nowhere, warnings };
+        read(&self.path, &mut reading).map_err(|error| error.in_file(&source))
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the header among the first rows of a text file or sheet, and turns the rows below into a table.
 
-use sklar_engine::data::table::{DecimalMark, Table, TableBuilder, is_missing, is_number};
+use sklar_engine::data::table::{DecimalMark, RawCell, Table, TableBuilder, is_angle, is_missing, is_number};
 use sklar_engine::error::{Error, Result, Warning, Warnings};
 
 use super::ReadOptions;
@@ -50,8 +50,13 @@ impl Header {
     }
 }
 
+/// Whether a cell is a number, or an angle in degrees, minutes and seconds.
+pub(super) fn is_datum(cell: &str) -> bool {
+    is_number(cell) || is_angle(cell)
+}
+
 fn numbers(row: &[impl AsRef<str>]) -> usize {
-    row.iter().filter(|cell| is_number(cell.as_ref())).count()
+    row.iter().filter(|cell| is_datum(cell.as_ref())).count()
 }
 
 fn names_an_axis(row: &[String]) -> bool {
@@ -114,11 +119,11 @@ impl Body {
         Ok(Self { builder, decimal: options.decimal, names, named_width, padded_width, notes: Vec::new() })
     }
 
-    pub fn push(&mut self, line: u64, cells: &[impl AsRef<str>]) -> Result<()> {
+    pub fn push(&mut self, line: u64, cells: &[impl RawCell]) -> Result<()> {
         let written = cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1);
         let first = cells.first().map_or("", AsRef::as_ref);
         // A lone name in a full row is a row of data with missing cells; a sentence, or a short row, is not.
-        let is_lone = written == 1 && self.named_width > 1 && !is_number(first) && !is_missing(first);
+        let is_lone = written == 1 && self.named_width > 1 && !is_datum(first) && !is_missing(first);
         let is_short = cells.len() < self.named_width && !first.starts_with(|c: char| c.is_ascii_digit());
         let is_remark = is_lone && (is_short || first.contains(": ") || first.split(' ').count() > 3);
         let repeats_header =

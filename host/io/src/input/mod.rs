@@ -1,29 +1,31 @@
 //! Files as people save them, turned into a table of text cells, a raster or polygons.
 
-mod ascii_grid;
 mod decode;
 mod delimited;
-mod features;
 mod file;
-mod geojson;
-mod geotiff;
 mod guard;
 mod header;
 mod notation;
 mod parquet;
+mod raster;
+mod reading;
+mod vector;
 mod workbook;
 mod zstd;
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use sklar_engine::data::{Content, Features};
 use sklar_engine::error::{Error, Result, Warnings};
-use sklar_engine::geometry::Raster;
 use sklar_engine::limits;
 
 pub use self::file::{CodePage, InputFile, ReadOptions};
 pub use self::guard::is_decoding;
+use self::raster::{ascii_grid, geotiff};
+use self::reading::{Archive, Home, Reading};
+use self::vector::{geojson, geopackage, shapefile};
 
 /// What a file's `bytes` hold. Their content tells their format; `source` names them in messages.
 pub fn parse(
@@ -33,61 +35,90 @@ pub fn parse(
     options: &ReadOptions,
     warnings: &mut Warnings,
 ) -> Result<Option<Content>> {
-    let raster = |raster: Result<Raster>| {
-        Ok(Content::Raster(raster?.checked(&options.conventions().missing_numbers())?.into()))
+    recognise(bytes, &mut Reading { source, features, options, home: Home::Nowhere, warnings })
+}
+
+/// What the file at `path` holds.
+fn read(path: &Path, reading: &mut Reading) -> Result<Option<Content>> {
+    // A TIFF is read piece by piece, and so may be of any size.
+    let as_tiff = |mut file: File| {
+        let mut start = [0; 4];
+        file.read_exact(&mut start).and_then(|()| file.rewind()).ok()?;
+        matches!(Binary::of(&start), Some(Binary::Tiff)).then_some(file)
     };
-    let unsupported = |format, remedy| Err(Error::new(format!("this is {format}")).remedy(remedy));
-    let content = match Binary::of(&bytes) {
-        Some(Binary::Workbook) => {
-            guard::decoding(workbook::FORMAT, || workbook::read(&bytes, source, options, warnings))
-                .map(Content::Table)
+    if path != Path::new("-") && path.is_file() {
+        reading.home = Home::Folder(path.to_owned());
+        if let Some(file) = File::open(path).ok().and_then(as_tiff) {
+            return guard::decoding(geotiff::FORMAT, || {
+                geotiff::read(Box::new(BufReader::new(file)), reading)
+            })
+            .map(Some);
         }
-        Some(Binary::Parquet) => {
-            guard::decoding(parquet::FORMAT, || parquet::read(bytes, source, options)).map(Content::Table)
-        }
-        Some(Binary::Tiff) => raster(guard::decoding(geotiff::FORMAT, || geotiff::read(bytes, source))),
-        Some(Binary::Gzip) => {
-            unsupported("a gzip archive", "unpack it, or pipe it in through zcat and give -")
-        }
-        Some(Binary::Gis) => {
-            unsupported("a shapefile or GeoPackage", "export it as GeoJSON, as ogr2ogr does")
-        }
-        None => match decode::text(bytes, source, options.encoding.map(|page| page.0), warnings)? {
-            text if text.trim_start().starts_with('{') => match features {
-                Features::Points => geojson::read_points(&text, source, options).map(Content::Table),
-                Features::Polygons => {
-                    geojson::read_polygons(&text).map(|area| Content::Polygons(area.into()))
+    }
+    recognise(read_bytes(path)?, reading)
+}
+
+fn recognise(bytes: Vec<u8>, reading: &mut Reading) -> Result<Option<Content>> {
+    let wants_features = reading.features != Features::Unwanted;
+    let content =
+        match Binary::of(&bytes) {
+            Some(Binary::Tiff) => {
+                guard::decoding(geotiff::FORMAT, || geotiff::read(Box::new(Cursor::new(bytes)), reading))
+            }
+            Some(Binary::Gzip) => Err(Error::new("this is a gzip archive")
+                .remedy("unpack it, or pipe it in through zcat and give -")),
+            Some(_) if !wants_features => return Ok(None),
+            Some(Binary::Container) => guard::decoding(workbook::FORMAT, || unpack(bytes.into(), reading)),
+            Some(Binary::Parquet) => guard::decoding(parquet::FORMAT, || parquet::read(bytes, reading)),
+            Some(Binary::Shapefile) => shapefile::read(&bytes, reading),
+            Some(Binary::Sqlite) => guard::decoding(geopackage::FORMAT, || geopackage::read(bytes, reading)),
+            None => {
+                let encoding = reading.options.encoding.map(|page| page.0);
+                match decode::text(bytes, reading.source, encoding, reading.warnings)? {
+                    text if ascii_grid::is_ascii_grid(&text) => ascii_grid::read(&text, reading),
+                    _ if !wants_features => return Ok(None),
+                    text if text.trim_start().starts_with('{') => geojson::read(&text, reading),
+                    text => delimited::read(&text, reading.source, reading.options, reading.warnings)
+                        .map(Content::Table),
                 }
-                Features::Unwanted => return Ok(None),
-            },
-            text if ascii_grid::is_ascii_grid(&text) => raster(ascii_grid::read_ascii_grid(&text, source)),
-            text => delimited::read(&text, source, options, warnings).map(Content::Table),
-        },
-    };
+            }
+        };
     content.map(Some)
+}
+
+/// A zipped Shapefile, or else a workbook.
+fn unpack(bytes: bytes::Bytes, reading: &mut Reading) -> Result<Content> {
+    if let Ok(archive) = Archive::new(Cursor::new(bytes.clone()))
+        && let members @ [_, ..] = &shapefile::members(&archive)[..]
+    {
+        return shapefile::read_zipped(&archive, members, reading);
+    }
+    workbook::read(&bytes, reading.source, reading.options, reading.warnings).map(Content::Table)
 }
 
 /// The formats that are known by their first bytes.
 enum Binary {
-    Workbook,
+    /// A zip archive, or the one of Microsoft Office before that.
+    Container,
     Parquet,
     Tiff,
     Gzip,
-    Gis,
+    Shapefile,
+    Sqlite,
 }
 
 impl Binary {
     fn of(bytes: &[u8]) -> Option<Self> {
         match bytes.first_chunk()? {
-            b"PK\x03\x04" | b"\xd0\xcf\x11\xe0" => Some(Self::Workbook),
+            b"PK\x03\x04" | b"\xd0\xcf\x11\xe0" => Some(Self::Container),
             // A header of text may start with these letters too.
             b"PAR1" if bytes.get(4).is_some_and(|&byte| byte < b'\t' || (0x0e..0x20).contains(&byte)) => {
                 Some(Self::Parquet)
             }
             b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+" => Some(Self::Tiff),
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            b"\0\0\x27\x0a" => Some(Self::Gis),
-            _ => bytes.starts_with(b"SQLite format 3").then_some(Self::Gis),
+            b"\0\0\x27\x0a" => Some(Self::Shapefile),
+            _ => bytes.starts_with(b"SQLite format 3").then_some(Self::Sqlite),
         }
     }
 }
@@ -103,7 +134,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let (mut reader, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
         (Box::new(std::io::stdin().lock()), 0)
     } else {
-        let file = std::fs::File::open(path).map_err(failed)?;
+        let file = File::open(path).map_err(failed)?;
         let size = file.metadata().map_err(failed)?.len();
         (Box::new(file), size)
     };

@@ -10,7 +10,7 @@ pub(super) fn finish(mut table: TableBuilder, declared: Option<DecimalMark>, del
     } else if delimiter == Some(b';') || columns.iter().any(|column| column.contains(',')) {
         let gather = |column: &Text| {
             let mut seen = Evidence::default();
-            column.cells().for_each(|cell| seen.note(cell));
+            column.written_cells().for_each(|cell| seen.note(cell));
             seen
         };
         let seen: Vec<Evidence> = columns.iter().map(gather).collect();

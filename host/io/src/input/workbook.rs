@@ -3,6 +3,9 @@
 use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetVisible, Sheets};
+use jiff::civil::{DateTime, Time};
+use jiff::{SignedDuration, Unit};
+use rustc_hash::FxHashSet;
 use sklar_engine::data::table::Table;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::words::suggest;
@@ -11,13 +14,17 @@ use sklar_engine::{limits, phrase};
 use super::ReadOptions;
 use super::guard::damaged;
 use super::header::{Body, Header, LOOKAHEAD};
+use super::reading::Value;
 
 pub(super) const FORMAT: &str = "a workbook";
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-/// A cell that is not empty: its row and column, from 0, and its text.
-type SheetCell = (u32, usize, String);
+/// A cell that is not empty: its row and column, from 0, and its content.
+type SheetCell<T = Value> = (u32, usize, T);
+
+/// A date is a count of days, and sums of its fractions drift by up to so much.
+const DRIFT: SignedDuration = SignedDuration::from_millis(5);
 
 pub(super) fn read(
     bytes: &[u8],
@@ -39,7 +46,9 @@ pub(super) fn read(
         return Err(Error::new(format!("there is no sheet `{name}`")).remedy(suggest(name, known)));
     }
     for (index, name) in names.iter().enumerate() {
-        let Some(table) = tabulate(cells(&mut workbook, name)?, source, options, warnings)? else { continue };
+        let Some(table) = tabulate(values(cells(&mut workbook, name)?), source, options, warnings)? else {
+            continue;
+        };
         let is_filled = |other: &&String| cells(&mut workbook, other).is_ok_and(|cells| !cells.is_empty());
         if let Some(other) = names[index + 1..].iter().find(is_filled) {
             warnings.add(phrase!(
@@ -53,41 +62,68 @@ pub(super) fn read(
     Err(Error::new("no sheet has a table of numbers").remedy("check that the right workbook was saved"))
 }
 
-fn cells(workbook: &mut Workbook, sheet: &str) -> Result<Vec<SheetCell>> {
+fn cells(workbook: &mut Workbook, sheet: &str) -> Result<Vec<SheetCell<Data>>> {
     // One stray cell in a far corner makes a sheet's dense form huge, so xlsx is read cell by cell.
     let Sheets::Xlsx(xlsx) = workbook else {
         let range = workbook.worksheet_range(sheet).map_err(|error| damaged(FORMAT, error))?;
         let top = range.start().map_or(0, |(row, _)| row);
         return Ok(range
             .used_cells()
-            .map(|(row, column, data)| (top + row as u32, column, text(data)))
+            .map(|(row, column, data)| (top + row as u32, column, data.clone()))
             .collect());
     };
     let mut reader = xlsx.worksheet_cells_reader(sheet).map_err(|error| damaged(FORMAT, error))?;
     let (mut cells, mut bytes) = (Vec::new(), 0);
     while let Some(cell) = reader.next_cell().map_err(|error| damaged(FORMAT, error))? {
-        let ((row, column), text) = (cell.get_position(), text(&cell.get_value().clone().into()));
-        bytes += text.len() + size_of::<SheetCell>();
+        let ((row, column), data) = (cell.get_position(), Data::from(cell.get_value().clone()));
+        let length =
+            if let Data::String(text) = &data { text.trim().len() } else { usize::from(data != Data::Empty) };
+        bytes += length + size_of::<SheetCell>();
         limits::FILE_BYTES.check(bytes).and(limits::COLUMNS.check(column as usize))?;
-        cells.extend((!text.is_empty()).then_some((row, column as usize, text)));
+        cells.extend((length > 0).then_some((row, column as usize, data)));
     }
     cells.sort_by_key(|&(row, column, _)| (row, column));
     Ok(cells)
 }
 
-fn text(data: &Data) -> String {
+/// Times are rounded to seconds, unless their column has any that is further from one than a drift explains.
+fn values(cells: Vec<SheetCell<Data>>) -> Vec<SheetCell> {
+    let rounded = |moment: DateTime| moment.round(Unit::Second).unwrap_or(moment);
+    let is_fine =
+        |data| moment(data).is_some_and(|moment| moment.duration_since(rounded(moment)).abs() > DRIFT);
+    let fine: FxHashSet<usize> = cells.iter().filter(|cell| is_fine(&cell.2)).map(|cell| cell.1).collect();
+    let value = |column: usize, data: Data| match moment(&data)
+        .map(|own| if fine.contains(&column) { own } else { rounded(own) })
+    {
+        Some(moment) if moment.time() == Time::midnight() => Value::text(&moment.date().to_string()),
+        Some(moment) => Value::text(&moment.to_string()),
+        None => match data {
+            Data::Error(_) => Value::text("#N/A"),
+            Data::Int(_) | Data::Float(_) | Data::DateTime(_) => Value::number(data),
+            other => Value::text(&other.to_string()),
+        },
+    };
+    cells.into_iter().map(|(row, column, data)| (row, column, value(column, data))).collect()
+}
+
+fn moment(data: &Data) -> Option<DateTime> {
     match data {
         Data::DateTime(moment) if moment.is_datetime() => {
-            let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
-            let date = format!("{year:04}-{month:02}-{day:02}");
-            if (hour, minute, second) == (0, 0, 0) {
-                date
-            } else {
-                format!("{date}T{hour:02}:{minute:02}:{second:02}")
-            }
+            let (year, month, day, hour, minute, second, millisecond) = moment.to_ymd_hms_milli();
+            let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(u8::cast_signed);
+            DateTime::new(
+                year.cast_signed(),
+                month,
+                day,
+                hour,
+                minute,
+                second,
+                i32::from(millisecond) * 1_000_000,
+            )
+            .ok()
         }
-        Data::Error(_) => "#N/A".to_owned(),
-        other => other.to_string().trim().to_owned(),
+        Data::DateTimeIso(text) => text.parse().ok(),
+        _ => None,
     }
 }
 
@@ -101,14 +137,15 @@ fn tabulate(
     let left = cells.iter().map(|cell| cell.1).min().unwrap_or(0);
     let rows = || cells.chunk_by(|a, b| a.0 == b.0);
     let spread = |row: &[SheetCell], width: usize| {
-        let mut texts = vec![String::new(); width];
-        for (_, column, text) in row.iter().filter(|cell| cell.1 - left < width) {
-            texts[column - left].clone_from(text);
+        let mut values = vec![Value::default(); width];
+        for (_, column, value) in row.iter().filter(|cell| cell.1 - left < width) {
+            values[column - left].clone_from(value);
         }
-        texts
+        values
     };
     let width = rows().take(LOOKAHEAD).flatten().map(|cell| cell.1 - left + 1).max().unwrap_or(0);
-    let top: Vec<Vec<String>> = rows().take(LOOKAHEAD).map(|row| spread(row, width)).collect();
+    let texts = |row| spread(row, width).into_iter().map(|value| value.text).collect();
+    let top: Vec<Vec<String>> = rows().take(LOOKAHEAD).map(texts).collect();
     let is_table = |header: &Header| header.data_width > 1 && header.body < top.len();
     let Some(header) = Header::find(&top).filter(is_table) else { return Ok(None) };
     let mut body = Body::new(source, header.names, options)?;

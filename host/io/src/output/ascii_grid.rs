@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use sklar_engine::error::{Error, Result};
-use sklar_engine::geometry::crs::WGS84;
+use sklar_engine::error::{Error, Result, Warnings};
+use sklar_engine::geometry::crs::{Crs, Geodesy};
 
+use super::atomic::remove_stale;
 use super::records::{format_rows, push_number};
 use super::{AtomicFile, Cube, Sink};
+use crate::crs::{self, Registry, System};
 
 const NO_DATA: f64 = -9999.0;
 const MOST_FILES: usize = 200;
@@ -14,6 +16,8 @@ const MOST_FILES: usize = 200;
 struct AsciiGrids {
     /// A file for each column, and then their side files.
     files: Vec<AtomicFile>,
+    /// The .prj files that would speak of an older grid.
+    stale: Vec<PathBuf>,
     columns: usize,
     row_length: usize,
 }
@@ -36,43 +40,40 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     let paths =
         std::iter::once(path.to_owned()).chain(cube.columns[1..].iter().map(|name| beside(path, name)));
     let mut contents: Vec<(PathBuf, String)> = paths.map(|path| (path, header.clone())).collect();
-    if let Some(text) = cube.schema.crs.and_then(well_known_text) {
-        let side_file = |(path, _): &(PathBuf, String)| (path.with_extension("prj"), text.clone());
-        contents.extend(contents.iter().map(side_file).collect::<Vec<_>>());
+    let (system, mut stale) = (cube.schema.crs.as_ref().and_then(System::of), Vec::new());
+    for side_file in contents.iter().map(|(path, _)| path.with_extension("prj")).collect::<Vec<_>>() {
+        match &system {
+            _ if is_a_shapefiles(&side_file, cube.schema.crs.as_ref())? => {}
+            Some(system) => contents.push((side_file, system.to_wkt())),
+            None => stale.push(side_file),
+        }
     }
     let start = |(path, text): (PathBuf, String)| {
         let mut file = AtomicFile::create(&path)?;
         file.append(text.as_bytes()).map(|()| file)
     };
     let files = contents.into_iter().map(start).collect::<Result<_>>()?;
-    Ok(Box::new(AsciiGrids { files, columns: cube.columns.len(), row_length }))
+    Ok(Box::new(AsciiGrids { files, stale, columns: cube.columns.len(), row_length }))
 }
 
-/// A .prj file spells its system out, which without a database can be done only for WGS 84 and its UTM zones.
-fn well_known_text(code: u32) -> Option<String> {
-    const DEGREES: &str = concat!(
-        r#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],"#,
-        r#"PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#
-    );
-    let (hemisphere, false_northing) = match code {
-        WGS84 => return Some(DEGREES.to_owned()),
-        32601..=32660 => ('N', 0.0),
-        32701..=32760 => ('S', 1e7),
-        _ => return None,
-    };
-    let zone = code % 100;
-    let parameters = [
-        ("False_Easting", 500_000.0),
-        ("False_Northing", false_northing),
-        ("Central_Meridian", f64::from(6 * zone) - 183.0),
-        ("Scale_Factor", 0.9996),
-        ("Latitude_Of_Origin", 0.0),
-    ];
-    let parameters = parameters.map(|(name, value)| format!(r#"PARAMETER["{name}",{value:?}],"#)).concat();
-    let name = format!("WGS_1984_UTM_Zone_{zone}{hemisphere}");
-    Some(format!(
-        r#"PROJCS["{name}",{DEGREES},PROJECTION["Transverse_Mercator"],{parameters}UNIT["Meter",1.0]]"#
-    ))
+/// Whether a Shapefile of the same name has this `side_file`, which must then suit a grid in `crs` too.
+fn is_a_shapefiles(side_file: &Path, crs: Option<&Crs>) -> Result<bool> {
+    let shapefile = side_file.with_extension("shp");
+    if !shapefile.exists() {
+        return Ok(false);
+    }
+    let text = std::fs::read_to_string(side_file).unwrap_or_default();
+    match (crs::declared(&text, "", &mut Warnings::default()), crs) {
+        (None, None) => Ok(true),
+        (Some(its), Some(own)) if matches!(Registry.conversion(&its, own, [f64::NAN; 2]), Ok(None)) => {
+            Ok(true)
+        }
+        _ => Err(Error::usage(format!(
+            "it would share a .prj with {}, which has another system",
+            shapefile.display()
+        ))
+        .remedy("choose another name")),
+    }
 }
 
 fn beside(path: &Path, column: &str) -> PathBuf {
@@ -96,6 +97,7 @@ impl Sink for AsciiGrids {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        self.files.into_iter().try_for_each(AtomicFile::commit)
+        self.files.into_iter().try_for_each(AtomicFile::commit)?;
+        self.stale.iter().try_for_each(|path| remove_stale(path))
     }
 }

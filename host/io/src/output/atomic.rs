@@ -11,6 +11,10 @@ use std::path::{Path, PathBuf};
 use sklar_engine::error::{Error, Result};
 use tempfile::TempPath;
 
+/// Other programs put these after a file's name, for what they note about it. Left beside a new file of that name,
+/// they would give it the old one's system, scale, mask, overviews or rows.
+const COMPANIONS: [&str; 5] = [".aux.xml", ".msk", ".ovr", "-wal", "-shm"];
+
 /// A file that is written beside its destination and takes its place on [`commit`](Self::commit).
 /// Dropping it leaves the destination as it was. Devices and pipes are written directly.
 pub struct AtomicFile {
@@ -49,6 +53,11 @@ impl AtomicFile {
         Ok(Self { file, path: path.to_owned(), pending: Some((temporary, destination)) })
     }
 
+    /// Where it is until it is committed, unless it is a device or a pipe.
+    pub(super) fn temporary_path(&self) -> Option<&Path> {
+        self.pending.as_ref().map(|(temporary, _)| &**temporary)
+    }
+
     /// Writes all of `bytes` where the last write ended.
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.file.write_all(bytes).map_err(|error| self.error(error))
@@ -63,7 +72,21 @@ impl AtomicFile {
         let Self { file, path, pending } = self;
         drop(file);
         let Some((temporary, destination)) = pending else { return Ok(()) };
-        temporary.persist(destination).map_err(|failure| Error::io("write", path, failure.error))
+        temporary.persist(destination).map_err(|failure| Error::io("write", &path, failure.error))?;
+        COMPANIONS.iter().try_for_each(|suffix| {
+            let mut name = path.clone().into_os_string();
+            name.push(suffix);
+            remove_stale(name.as_ref())
+        })
+    }
+}
+
+/// Removes a file that described an older output, if it is there.
+pub(super) fn remove_stale(path: &Path) -> Result<()> {
+    if path.is_file() {
+        fs::remove_file(path).map_err(|error| Error::io("remove", path, error))
+    } else {
+        Ok(())
     }
 }
 

@@ -3,11 +3,53 @@
 use std::path::Path;
 
 use serde_json::Value;
-use sklar_engine::error::Result;
-use sklar_engine::geometry::crs::WGS84;
+use sklar_engine::data::targets::Targets;
+use sklar_engine::data::warn_of_shift;
+use sklar_engine::error::{Error, Result, Warnings};
+use sklar_engine::geometry::crs::{Conversion, Crs, Geodesy};
+use sklar_engine::phrase;
 
 use super::records::{Cell, ColumnType, Records, format_rows, push_number};
-use super::{AtomicFile, Sink};
+use super::{AtomicFile, Format, Sink};
+use crate::crs::{Registry, System};
+
+/// The way from some targets to longitude and latitude on WGS 84, which is all that RFC 7946 allows.
+#[derive(Clone)]
+pub struct Rfc7946(Option<Conversion>);
+
+impl Rfc7946 {
+    /// Fails unless the file at `path` is GeoJSON, and the system of the `targets` is known.
+    pub fn new(path: &Path, targets: &Targets, warnings: &mut Warnings) -> Result<Self> {
+        if Format::of(Some(path))? != Format::GeoJson {
+            return Err(Error::usage(phrase!([rfc7946], " is for GeoJSON"))
+                .remedy("end the output's name with .geojson"));
+        }
+        let crs = targets.schema().crs.as_ref().ok_or_else(|| {
+            Error::usage(phrase!([rfc7946], " needs to know which system the samples are in"))
+                .remedy(phrase!("give it with ", [crs = "EPSG:N"], " when the model is fitted"))
+        })?;
+        let places = (0..targets.place_count()).map(|index| targets.coordinates(index));
+        let [x, y, _] =
+            places.skip(targets.place_count() / 2).find(|place| !place[0].is_nan()).unwrap_or([f64::NAN; 3]);
+        let conversion =
+            Registry.conversion(crs, &Crs::WGS84, [x, y]).map_err(|error| error.in_file(path))?;
+        conversion
+            .iter()
+            .for_each(|own| warn_of_shift(own.shift, &path.into(), [crs, &Crs::WGS84], warnings));
+        Ok(Self(conversion))
+    }
+}
+
+/// The member that named a system before RFC 7946, which GDAL and QGIS still read.
+fn crs_member(crs: &Crs) -> String {
+    let name = match crs {
+        Crs::Epsg(code) => format!("urn:ogc:def:crs:EPSG::{code}"),
+        Crs::Defined { definition, .. } => {
+            System::of(crs).map_or(definition.clone(), |system| system.to_wkt())
+        }
+    };
+    format!(r#""crs":{{"type":"name","properties":{{"name":{}}}}},"#, Value::from(name))
+}
 
 pub(super) struct GeoJsonSink<'a> {
     file: AtomicFile,
@@ -15,14 +57,17 @@ pub(super) struct GeoJsonSink<'a> {
     kinds: Vec<ColumnType>,
     /// Each column's name in quotes, with what comes before and after it.
     keys: Vec<String>,
+    to_wgs84: Option<Conversion>,
 }
 
 impl<'a> GeoJsonSink<'a> {
-    pub fn create(path: &Path, records: Records<'a>) -> Result<Self> {
-        // RFC 7946 knows only WGS 84, but GDAL and QGIS still read the member that named other systems.
-        let crs = records.schema.crs.filter(|&code| code != WGS84).map(|code| {
-            format!(r#""crs":{{"type":"name","properties":{{"name":"urn:ogc:def:crs:EPSG::{code}"}}}},"#)
-        });
+    pub fn create(path: &Path, records: Records<'a>, rfc7946: Option<Rfc7946>) -> Result<Self> {
+        let crs = records
+            .schema
+            .crs
+            .as_ref()
+            .filter(|&crs| *crs != Crs::WGS84 && rfc7946.is_none())
+            .map(crs_member);
         let mut file = AtomicFile::create(path)?;
         file.append(
             format!(r#"{{"type":"FeatureCollection",{}"features":["#, crs.unwrap_or_default()).as_bytes(),
@@ -34,6 +79,7 @@ impl<'a> GeoJsonSink<'a> {
             file,
             kinds: records.kinds(),
             keys: records.names.iter().enumerate().map(key).collect(),
+            to_wgs84: rfc7946.and_then(|way| way.0),
             records,
         })
     }
@@ -41,11 +87,11 @@ impl<'a> GeoJsonSink<'a> {
 
 impl Sink for GeoJsonSink<'_> {
     fn write(&mut self, first: usize, values: &[f64]) -> Result<()> {
-        let Self { file, records, kinds, keys } = self;
+        let Self { file, records, kinds, keys, to_wgs84 } = self;
         let format = |text: &mut Vec<u8>, index: usize, row: &[f64]| {
             text.extend((index > 0).then_some(b','));
             text.extend_from_slice(b"\n{\"type\":\"Feature\",\"geometry\":");
-            push_geometry(text, records, index);
+            push_geometry(text, records, index, to_wgs84.as_ref());
             text.extend_from_slice(b",\"properties\":{");
             let own = kinds.iter().enumerate().map(|(column, &kind)| records.typed_cell(index, column, kind));
             for (key, cell) in keys.iter().zip(own.chain(row.iter().map(|&value| Some(Cell::Number(value)))))
@@ -67,13 +113,13 @@ impl Sink for GeoJsonSink<'_> {
     }
 }
 
-fn push_geometry(text: &mut Vec<u8>, records: &Records, index: usize) {
-    let mut place = records.targets.coordinates(index);
+fn push_geometry(text: &mut Vec<u8>, records: &Records, index: usize, to_wgs84: Option<&Conversion>) {
+    let mut place = records.place(index);
+    if let Some(conversion) = to_wgs84 {
+        [place[0], place[1]] = (conversion.convert)([place[0], place[1]]);
+    }
     if place[0].is_nan() {
         return text.extend_from_slice(b"null");
-    }
-    if records.schema.is_spherical() {
-        place[0] = libm::remainder(place[0], 360.0);
     }
     text.extend_from_slice(br#"{"type":"Point","coordinates":"#);
     for (separator, &coordinate) in b"[,,".iter().zip(&place[..records.schema.dimensions()]) {

@@ -8,6 +8,7 @@ use sklar_engine::error::{Error, Result};
 
 use super::planes::{Layout, escape_xml};
 use super::{Cube, Sink};
+use crate::crs::geokeys::GeoKeys;
 
 /// Strips of about this size are what readers fetch at once.
 const STRIP_BYTES: usize = 1 << 16;
@@ -28,7 +29,7 @@ struct Field(u16, usize, Vec<u8>);
 
 impl Field {
     fn text(text: &str) -> Self {
-        Self(2, text.len() + 1, text.bytes().chain([0]).collect())
+        Self(2, text.len() + usize::from(!text.is_empty()), text.bytes().chain([0]).collect())
     }
 
     fn shorts(values: &[u16]) -> Self {
@@ -65,6 +66,7 @@ fn tags(cube: &Cube, bands: u16, start: u64, is_big: bool) -> Vec<(u16, Field)> 
         .unzip();
     let ([[west, _], [_, north], _], [dx, dy, _]) = (cube.grid.edges(), cube.grid.cell_size());
     let each_band = |value| Field::shorts(&vec![value; bands.into()]);
+    let keys = GeoKeys::of(cube.schema.crs.as_ref(), cube.schema.is_spherical()).to_tags();
     let tags = [
         (256, Field::longs(&[width as u64], false)),
         (257, Field::longs(&[height as u64], false)),
@@ -80,18 +82,13 @@ fn tags(cube: &Cube, bands: u16, start: u64, is_big: bool) -> Vec<(u16, Field)> 
         (339, each_band(3)),                                     // floating point
         (33550, Field::doubles(&[dx, dy, 0.0])),
         (33922, Field::doubles(&[0.0, 0.0, 0.0, west, north, 0.0])),
-        (34735, Field::shorts(&geo_keys(cube))),
+        (34735, Field::shorts(&keys.directory)),
+        (34736, Field::doubles(&keys.doubles)),
+        (34737, Field::text(&keys.text)),
         (42112, Field::text(&band_names(cube))),
         (42113, Field::text("nan")), // no-data
     ];
     tags.into_iter().filter(|(_, field)| field.1 > 0).collect()
-}
-
-/// The GeoTIFF keys: the kind of system, that pixels are areas, and the EPSG code. None without a code.
-fn geo_keys(cube: &Cube) -> Vec<u16> {
-    let Some(code) = cube.schema.crs.and_then(|code| u16::try_from(code).ok()) else { return Vec::new() };
-    let (model, key) = if cube.schema.is_spherical() { (2, 2048) } else { (1, 3072) };
-    [[1, 1, 0, 3], [1024, 0, 1, model], [1025, 0, 1, 1], [key, 0, 1, code]].concat()
 }
 
 /// GDAL's metadata, where QGIS and others look for the names of bands.

@@ -4,6 +4,7 @@ mod ascii_grid;
 mod atomic;
 mod csv;
 mod geojson;
+mod geopackage;
 mod geotiff;
 mod netcdf;
 mod parquet;
@@ -19,6 +20,7 @@ use sklar_engine::error::{Error, Result};
 
 pub use self::atomic::{AtomicFile, check_writable, is_stream, write_file};
 pub use self::csv::write_table;
+pub use self::geojson::Rfc7946;
 use self::raster::Cube;
 pub use self::records::Cell;
 use self::records::Records;
@@ -27,6 +29,7 @@ use self::records::Records;
 enum Format {
     Delimited(u8),
     GeoJson,
+    GeoPackage,
     Parquet,
     GeoTiff,
     AsciiGrid,
@@ -35,7 +38,7 @@ enum Format {
     VtkLegacy,
 }
 
-const ENDINGS: [(&str, Format); 12] = [
+const ENDINGS: [(&str, Format); 13] = [
     ("csv", Format::Delimited(b',')),
     ("tsv", Format::Delimited(b'\t')),
     ("txt", Format::Delimited(b',')),
@@ -47,6 +50,7 @@ const ENDINGS: [(&str, Format); 12] = [
     ("vtk", Format::VtkLegacy),
     ("geojson", Format::GeoJson),
     ("json", Format::GeoJson),
+    ("gpkg", Format::GeoPackage),
     ("parquet", Format::Parquet),
 ];
 
@@ -85,7 +89,12 @@ pub fn check_format(path: &Path) -> Result<()> {
 
 impl<'a> Writer<'a> {
     /// A writer of the format that the ending of `path` picks, or of CSV to standard output.
-    pub fn create(path: Option<&Path>, targets: &'a Targets, columns: &[String]) -> Result<Self> {
+    pub fn create(
+        path: Option<&Path>,
+        targets: &'a Targets,
+        columns: &[String],
+        rfc7946: Option<Rfc7946>,
+    ) -> Result<Self> {
         assert!(!columns.is_empty(), "there is something to write");
         let records = || Records::new(targets, columns);
         let file = path.unwrap_or(Path::new("-"));
@@ -94,11 +103,12 @@ impl<'a> Writer<'a> {
         };
         let sink: Box<dyn Sink + 'a> = match Format::of(path)? {
             Format::Delimited(delimiter) => Box::new(csv::CsvSink::create(path, records(), delimiter)?),
-            Format::GeoJson => Box::new(geojson::GeoJsonSink::create(file, records())?),
+            Format::GeoJson => Box::new(geojson::GeoJsonSink::create(file, records(), rfc7946)?),
+            Format::GeoPackage => Box::new(geopackage::GeoPackageSink::create(file, records())?),
             Format::Parquet => Box::new(parquet::ParquetSink::create(file, records())?),
             Format::GeoTiff => raster(geotiff::create)?,
             Format::AsciiGrid => raster(ascii_grid::create)?,
-            Format::NetCdf if targets.grid().is_none() && targets.lattice().is_none() => {
+            Format::NetCdf if targets.grid().is_none() && targets.given_lattice().is_none() => {
                 netcdf::create_for_points(file, targets, columns)?
             }
             Format::NetCdf => raster(netcdf::create)?,

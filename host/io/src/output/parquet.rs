@@ -1,4 +1,4 @@
-//! Parquet: typed columns, with a row group for each chunk and null for no data.
+//! GeoParquet: typed columns and then a point, with a row group for each chunk and null for no data.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,13 +7,17 @@ use jiff::civil::DateTime;
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::Type;
+use serde_json::json;
+use sklar_engine::data::Schema;
 use sklar_engine::error::{Error, Result};
 
-use super::records::{Cell, ColumnType, Records};
+use super::records::{Cell, ColumnType, Records, unique};
 use super::{AtomicFile, Sink};
+use crate::crs::System;
 
 pub(super) struct ParquetSink<'a> {
     writer: SerializedFileWriter<AtomicFile>,
@@ -31,8 +35,16 @@ impl<'a> ParquetSink<'a> {
         let (file, kinds) = (AtomicFile::create(path)?, records.kinds());
         let all_kinds = kinds.iter().chain(std::iter::repeat(&ColumnType::Number));
         let fields = records.names.iter().zip(all_kinds).map(|(name, &kind)| field(name, kind).map(Arc::new));
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let geometry = unique("geometry", &records.names);
+        let points = Type::primitive_type_builder(&geometry, Physical::BYTE_ARRAY)
+            .with_repetition(Repetition::OPTIONAL);
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_column_dictionary_enabled(geometry.as_str().into(), false)
+            .set_key_value_metadata(Some(vec![geo_metadata(&geometry, records.schema)]))
+            .build();
         let writer = fields
+            .chain([points.build().map(Arc::new)])
             .collect::<Result<_, _>>()
             .and_then(|fields| Type::group_type_builder("schema").with_fields(fields).build())
             .and_then(|schema| SerializedFileWriter::new(file, schema.into(), properties.into()));
@@ -70,8 +82,19 @@ impl<'a> ParquetSink<'a> {
                 rows.clone().map(|row| Some(row[column]).filter(|value| !value.is_nan())),
             )?;
         }
+        let points = (first..first + rows.len()).map(|index| records.wkb_point(index).map(ByteArray::from));
+        put::<ByteArrayType>(&mut group, points)?;
         group.close().map(drop)
     }
+}
+
+/// What tells readers that `column` holds points. A system that is null is unknown; one left out would be WGS 84.
+fn geo_metadata(column: &str, schema: &Schema) -> KeyValue {
+    let crs = schema.crs.as_ref().and_then(System::of).map(|system| system.to_projjson());
+    let kind = if schema.dimensions() == 3 { "Point Z" } else { "Point" };
+    let about = json!({"encoding": "WKB", "geometry_types": [kind], "crs": crs});
+    let geo = json!({"version": "1.1.0", "primary_column": column, "columns": {column: about}});
+    KeyValue::new("geo".to_owned(), geo.to_string())
 }
 
 fn field(name: &str, kind: ColumnType) -> Result<Type, ParquetError> {

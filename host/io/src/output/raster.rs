@@ -46,21 +46,21 @@ pub(super) fn create(
     columns: &[String],
     create: impl FnOnce(Cube) -> Result<Box<dyn Sink>>,
 ) -> Result<Box<dyn Sink>> {
-    let cube = |grid: &Grid| Cube {
+    let cube = |grid: &Grid, schema: &Schema| Cube {
         grid: grid.clone(),
         times: targets.times().to_vec(),
         columns: columns.to_vec(),
-        schema: targets.schema().clone(),
+        schema: schema.clone(),
     };
     if let Some(grid) = targets.grid() {
-        return create(cube(grid));
+        return create(cube(grid, targets.schema()));
     }
-    let lattice =
-        targets.lattice().ok_or_else(|| {
+    let (lattice, schema) =
+        targets.given_lattice().ok_or_else(|| {
             Error::usage("this format holds a grid, but the targets are not the cells of one")
                 .remedy(phrase!("give ", [grid], " or ", [cell], ", or write a table such as .csv"))
         })?;
-    let sink = create(cube(&lattice.grid))?;
+    let sink = create(cube(&lattice.grid, schema))?;
     Ok(Box::new(Scatter { sink, lattice, width: columns.len(), rows: Vec::new(), times_written: 0 }))
 }
 

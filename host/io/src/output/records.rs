@@ -86,6 +86,20 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// Where the target at `index` is, with a longitude from -180 to 180; NaN if that is missing.
+    pub fn place(&self, index: usize) -> [f64; 3] {
+        let [x, y, z] = self.targets.coordinates(index);
+        [if self.schema.is_spherical() { libm::remainder(x, 360.0) } else { x }, y, z]
+    }
+
+    /// That place as well-known binary, unless it is missing.
+    pub fn wkb_point(&self, index: usize) -> Option<Vec<u8>> {
+        let (place, dimensions) = (self.place(index), self.schema.dimensions());
+        let kind: u32 = if dimensions == 3 { 1001 } else { 1 };
+        let coordinates = place[..dimensions].iter().flat_map(|coordinate| coordinate.to_le_bytes());
+        (!place[0].is_nan()).then(|| [1].into_iter().chain(kind.to_le_bytes()).chain(coordinates).collect())
+    }
+
     /// The kind of each own column.
     pub fn kinds(&self) -> Vec<ColumnType> {
         let has_dates = self.schema.time.as_ref().is_some_and(|axis| axis.origin().is_some());
@@ -99,6 +113,12 @@ impl<'a> Records<'a> {
         };
         (0..self.own_width()).map(kind).collect()
     }
+}
+
+/// `name`, with a number after it if it is `taken` in any letter case.
+pub(super) fn unique(name: &str, taken: &[String]) -> String {
+    let mut candidates = (1..).map(|copy| if copy == 1 { name.to_owned() } else { format!("{name}_{copy}") });
+    candidates.find(|own| !taken.iter().any(|other| other.eq_ignore_ascii_case(own))).unwrap_or_default()
 }
 
 /// Identifiers such as 007, and those too long for a double, stay text.

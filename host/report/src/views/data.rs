@@ -1,11 +1,19 @@
 //! Samples, targets and predictions.
 
-use sklar_engine::data::Samples;
 use sklar_engine::data::targets::Targets;
+use sklar_engine::data::{Reprojection, Samples};
 use sklar_engine::tasks::predict::Prediction;
 use sklar_engine::words::rounded;
 
 use crate::{Summarise, Summary};
+
+fn reprojected(key: &str, files: &[Reprojection], summary: &mut Summary) {
+    if !files.is_empty() {
+        let tell =
+            |Reprojection { source, from, to, .. }: &Reprojection| format!("{source} from {from} to {to}");
+        summary.fact(key, files.iter().map(tell).collect::<Vec<_>>());
+    }
+}
 
 impl Summarise for Samples {
     fn summarise(&self, summary: &mut Summary) {
@@ -15,6 +23,10 @@ impl Summarise for Samples {
             summary.fact("rows_left_out", self.rows_left_out());
         }
         summary.fact("coordinates", schema.coordinates.clone());
+        if let Some(crs) = &schema.crs {
+            summary.fact("crs", crs.to_string());
+        }
+        reprojected("reprojected", self.reprojections(), summary);
         if schema.is_spherical() {
             summary.fact("distance_unit", "km");
         }
@@ -35,6 +47,7 @@ impl Summarise for Samples {
 impl Summarise for Targets {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("targets", self.len());
+        reprojected("reprojected_for_targets", self.reprojections(), summary);
         if let Some(grid) = self.grid() {
             let axes = 0..grid.dimensions();
             let counts: Vec<String> = axes.clone().map(|axis| grid.counts()[axis].to_string()).collect();

@@ -1,7 +1,7 @@
-//! Grade and tonnage, and swaths.
+//! Composites, grade and tonnage, and swaths.
 
 use serde_json::Value;
-use sklar_engine::tasks::mining::{CutoffFigures, Reserve, Swath, Swaths, Tonnage};
+use sklar_engine::tasks::mining::{Composite, Composites, CutoffFigures, Reserve, Swath, Swaths, Tonnage};
 
 use super::simulation::fields;
 use crate::{Summarise, Summary, SummaryTable, Tabulate, row};
@@ -16,6 +16,36 @@ fn by_domain(title: &str, columns: Vec<String>, rows: Vec<(Option<&str>, Vec<Val
     };
     let columns = has_domains.then(|| "domain".to_owned()).into_iter().chain(columns).collect();
     SummaryTable { title: title.to_owned(), columns, rows: rows.into_iter().map(named).collect() }
+}
+
+impl Summarise for Composites {
+    fn summarise(&self, summary: &mut Summary) {
+        let length: f64 = self.rows.iter().map(|row| row.length).sum();
+        summary.fact("holes", self.holes);
+        if self.holes_left_out > 0 {
+            summary.fact("holes_left_out", self.holes_left_out);
+        }
+        summary.fact("dip_down", self.dip_down.to_string());
+        summary.fact("composites", self.rows.len());
+        summary.fact("assayed_length", length);
+        summary.fact("mean", self.rows.iter().map(|row| row.length * row.value).sum::<f64>() / length);
+    }
+}
+
+impl Tabulate for Composites {
+    fn table(&self) -> SummaryTable {
+        let cells = |own: &Composite| {
+            let [x, y, z] = own.place;
+            let mut cells = row![own.hole.as_str(), own.from, own.to, x, y, z, own.length, own.value];
+            cells.extend(self.domain.as_ref().map(|_| own.domain.as_deref().into()));
+            cells
+        };
+        SummaryTable {
+            title: "Composites".to_owned(),
+            columns: self.columns(),
+            rows: self.rows.iter().map(cells).collect(),
+        }
+    }
 }
 
 impl Summarise for Tonnage {

@@ -69,7 +69,7 @@ impl Column {
         Ok(match self {
             Self::Text(text) => {
                 let mut picked = Text { notation: text.notation, ..Text::default() };
-                rows.into_iter().try_for_each(|row| picked.push(text.cell(row)))?;
+                rows.into_iter().try_for_each(|row| picked.push(text.cell(row), text.is_typed(row)))?;
                 Self::Text(picked)
             }
             Self::Numbers { values, censoring } => {
@@ -89,20 +89,32 @@ pub struct Text {
     text: String,
     /// Where each cell ends in `text`.
     ends: Vec<u32>,
+    /// Which cells were numbers in their file, and not text. It ends with the last that was.
+    typed: Vec<bool>,
+    /// How the other cells spell numbers.
     pub notation: Notation,
 }
 
 impl Default for Text {
     fn default() -> Self {
-        Self { text: String::new(), ends: Vec::new(), notation: Notation::declared(DecimalMark::Point) }
+        Self {
+            text: String::new(),
+            ends: Vec::new(),
+            typed: Vec::new(),
+            notation: Notation::declared(DecimalMark::Point),
+        }
     }
 }
 
 impl Text {
-    pub fn push(&mut self, cell: &str) -> Result<()> {
+    pub fn push(&mut self, cell: &str, is_typed: bool) -> Result<()> {
         limits::FILE_BYTES.check(self.text.len() + cell.len())?;
         let room = self.text.try_reserve(cell.len()).and(self.ends.try_reserve(1));
         room.map_err(|_| Error::new("the table does not fit in memory").remedy("split the file"))?;
+        if is_typed {
+            self.typed.resize(self.ends.len(), false);
+            self.typed.push(true);
+        }
         self.text.push_str(cell);
         self.ends.push(self.text.len() as u32);
         Ok(())
@@ -113,8 +125,17 @@ impl Text {
         &self.text[start as usize..self.ends[row] as usize]
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.ends.len()).map(|row| self.cell(row))
+    fn is_typed(&self, row: usize) -> bool {
+        self.typed.get(row) == Some(&true)
+    }
+
+    pub(crate) fn notation_of(&self, row: usize) -> Notation {
+        if self.is_typed(row) { Notation::declared(DecimalMark::Point) } else { self.notation }
+    }
+
+    /// The cells that were text in their file.
+    pub fn written_cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.ends.len()).filter(|&row| !self.is_typed(row)).map(|row| self.cell(row))
     }
 
     /// Whether any cell has `character`.

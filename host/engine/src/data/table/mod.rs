@@ -1,5 +1,6 @@
 //! A table of named columns, whatever it came from.
 
+mod angle;
 mod builder;
 pub(super) mod calendar;
 mod censoring;
@@ -12,12 +13,15 @@ use std::sync::Arc;
 
 use jiff::civil::DateTime;
 
-pub use self::builder::TableBuilder;
+pub(crate) use self::angle::Angle;
+pub use self::angle::is_angle;
+pub use self::builder::{RawCell, TableBuilder};
 pub use self::calendar::DateOrder;
 pub use self::censoring::Censoring;
 pub use self::column::{Column, Text};
 pub use self::number::{DecimalMark, Notation, NumberFault, is_missing, is_number};
 use crate::error::{Error, Origin, Result};
+use crate::geometry::crs::Crs;
 use crate::words::suggest;
 use crate::{limits, phrase};
 
@@ -45,8 +49,8 @@ pub struct Table {
     lines: Arc<[u32]>,
     conventions: Conventions,
     missing_numbers: Vec<f64>,
-    /// The EPSG code that the file declares.
-    pub crs: Option<u32>,
+    /// The coordinate system that the file declares.
+    pub crs: Option<Crs>,
     /// How many of the first columns come from a point geometry.
     pub geometry_width: usize,
 }
@@ -79,6 +83,16 @@ impl Table {
         self.names.push(name.to_owned());
         self.columns.push(column);
         Ok(self)
+    }
+
+    /// A table of the same rows, to be given columns.
+    pub fn without_columns(&self) -> Self {
+        Self { names: Vec::new(), columns: Vec::new(), crs: None, geometry_width: 0, ..self.clone() }
+    }
+
+    /// A column, for another table to have too.
+    pub fn shared_cells(&self, column: usize) -> Arc<Column> {
+        Arc::clone(&self.columns[column])
     }
 
     /// The given rows, as a table that reads its cells as this one does.
@@ -163,8 +177,8 @@ impl Table {
     pub fn plain_text(&self, row: usize, column: usize) -> Cow<'_, str> {
         let text = self.text(row, column);
         match self.cells(column) {
-            Column::Text(Text { notation, .. }) if notation.parse_directly(&text).is_none() => {
-                notation.respell(&text).map_or(text, Cow::Owned)
+            Column::Text(cells) if cells.notation_of(row).parse_directly(&text).is_none() => {
+                cells.notation_of(row).respell(&text).map_or(text, Cow::Owned)
             }
             _ => text,
         }
@@ -193,7 +207,7 @@ impl Table {
     /// A cell's number, or `None` if it is missing.
     pub fn number(&self, row: usize, column: usize) -> Result<Option<f64>> {
         match self.cells(column) {
-            Column::Text(text) => self.number_in(text.cell(row), text.notation, row, column),
+            Column::Text(text) => self.number_in(text.cell(row), text.notation_of(row), row, column),
             Column::Numbers { values, censoring }
                 if censoring.get(row).is_none_or(|&own| own == Censoring::None) =>
             {
@@ -212,7 +226,7 @@ impl Table {
             Column::Text(_) if !self.is_present(row, column) => return Ok(None),
             Column::Text(text) => {
                 let (number, censoring) = Censoring::split(text.cell(row));
-                (self.number_in(number, text.notation, row, column), censoring)
+                (self.number_in(number, text.notation_of(row), row, column), censoring)
             }
             Column::Numbers { values, censoring } => {
                 (self.vetted(values[row], row, column), censoring.get(row).copied().unwrap_or_default())

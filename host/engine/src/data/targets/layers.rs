@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use sklar_core::Point;
 
-use super::overlays::{Mask, Overlays};
+use super::overlays::{Overlay, Overlays};
 use super::{Places, Skip, TargetChunk};
 use crate::data::{MISSING, Samples, Schema, UNKNOWN, Variable, read_codes};
 use crate::error::{Error, Result, Warnings};
-use crate::geometry::Raster;
 use crate::geometry::search::{Position, Tree, unpack};
+use crate::geometry::{Polygons, Raster};
 use crate::phrase;
 
 fn position(point: Point) -> Position {
@@ -20,7 +20,7 @@ fn position(point: Point) -> Position {
 #[derive(Clone)]
 pub(super) enum Layer {
     Absent,
-    /// One code for each place.
+    /// One code for each place, or for each of a grid's first layer.
     Column(Vec<f64>),
     /// The variable is this coordinate.
     Axis(usize),
@@ -28,12 +28,6 @@ pub(super) enum Layer {
     Time,
     /// The domain of the nearest sample. The tree files each sample under its domain.
     Nearest(Arc<Tree>),
-    /// A band, and the number that stands for each category if the variable has such.
-    Raster {
-        raster: Arc<Raster>,
-        band: usize,
-        levels: Vec<f64>,
-    },
 }
 
 impl Layer {
@@ -41,7 +35,7 @@ impl Layer {
         variable: &Variable,
         places: &Places,
         schema: &Schema,
-        raster: Option<&Arc<Raster>>,
+        raster: Option<&Overlay<Raster>>,
     ) -> Result<Self> {
         let name = &variable.column;
         if let Some(raster) = raster {
@@ -51,10 +45,18 @@ impl Layer {
                 return Err(Error::new(format!(
                     "a raster holds numbers, but the categories of `{name}` are words"
                 ))
-                .in_file(&raster.source)
+                .in_file(&raster.content.source)
                 .remedy("give the samples the raster's codes"));
             }
-            return Ok(Self::Raster { raster: Arc::clone(raster), band: raster.band(name)?, levels });
+            let code = |value: f64| {
+                let level = || levels.iter().position(|&level| level == value);
+                if levels.is_empty() || value.is_nan() {
+                    value
+                } else {
+                    level().map_or(UNKNOWN, |index| index as f64)
+                }
+            };
+            return raster.values(raster.content.band(name)?, places, code).map(Self::Column);
         }
         let axis = schema.coordinates.iter().position(|coordinate| coordinate == name);
         let is_time =
@@ -82,7 +84,7 @@ impl Layer {
     fn code(&self, schema: &Schema, place: usize, coordinates: [f64; 3], t: f64) -> f64 {
         match self {
             Self::Absent => MISSING,
-            Self::Column(codes) => codes[place],
+            Self::Column(codes) => codes[place % codes.len()],
             Self::Axis(axis) => coordinates[*axis],
             Self::Time => t,
             Self::Nearest(_) if coordinates[0].is_nan() => MISSING,
@@ -90,14 +92,6 @@ impl Layer {
                 let mut keys = Vec::new();
                 tree.nearest(&position(schema.frame.place(coordinates, t)), 1, |_| true, &mut keys);
                 keys.first().map_or(MISSING, |&key| unpack(key).0.into())
-            }
-            Self::Raster { raster, band, levels } => {
-                match raster.value(*band, [coordinates[0], coordinates[1]], schema.is_spherical()) {
-                    value if levels.is_empty() || value.is_nan() => value,
-                    value => {
-                        levels.iter().position(|&level| level == value).map_or(UNKNOWN, |index| index as f64)
-                    }
-                }
             }
         }
     }
@@ -107,12 +101,14 @@ impl Layer {
 pub(super) struct Layers {
     /// One for each of the schema's covariates, and then one for its domain.
     variables: Vec<Layer>,
-    masks: Vec<Mask>,
+    area: Option<Overlay<Polygons>>,
+    /// For each raster that masks, whether it lets a place through. They repeat as a column of codes does.
+    masks: Vec<Vec<bool>>,
 }
 
 impl Layers {
     pub fn absent(schema: &Schema) -> Self {
-        Self { variables: schema.variables().map(|_| Layer::Absent).collect(), masks: Vec::new() }
+        Self { variables: schema.variables().map(|_| Layer::Absent).collect(), area: None, masks: Vec::new() }
     }
 
     pub fn new(
@@ -125,8 +121,8 @@ impl Layers {
         let mut variables = Vec::new();
         for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
             // A grid has no columns, so without a raster only the samples can say where the domains lie.
-            let is_unknown_domain =
-                index == schema.covariates.len() && raster.is_none() && matches!(places, Places::Grid(_));
+            let is_grid = matches!(places, Places::Grid(_)) || overlays.template.is_some();
+            let is_unknown_domain = index == schema.covariates.len() && raster.is_none() && is_grid;
             variables.push(
                 match samples
                     .filter(|_| is_unknown_domain)
@@ -148,17 +144,19 @@ impl Layers {
                 },
             );
         }
-        let masks =
-            overlays.template.map(Mask::Defined).into_iter().chain(overlays.mask.map(|(_, mask)| mask));
-        Ok(Self { variables, masks: masks.collect() })
+        let defined = overlays.template.map(|raster| raster.values(0, places, |value| !value.is_nan()));
+        let non_zero = overlays.mask.map(|raster| raster.values(0, places, |value| value.abs() > 0.0));
+        let masks = defined.into_iter().chain(non_zero).collect::<Result<_>>()?;
+        Ok(Self { variables, area: overlays.area, masks })
     }
 
     pub fn has_variables(&self) -> bool {
         !self.variables.is_empty()
     }
 
-    pub fn is_masked(&self, schema: &Schema, coordinates: [f64; 3]) -> bool {
-        !self.masks.iter().all(|mask| mask.covers(coordinates, schema.is_spherical()))
+    pub fn is_masked(&self, index: usize, coordinates: [f64; 3]) -> bool {
+        self.masks.iter().any(|passes| !passes[index % passes.len()])
+            || self.area.as_ref().is_some_and(|area| !area.contains(coordinates))
     }
 
     /// Appends a target's covariates and domain to `chunk`, and says if it must be skipped.

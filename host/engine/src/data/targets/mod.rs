@@ -1,5 +1,6 @@
 //! Where to predict: the cells of a grid or the rows of a table, at any number of times, a chunk at a time.
 
+mod given;
 mod layers;
 mod overlays;
 mod resolve;
@@ -11,10 +12,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 use sklar_core::Point;
 
+use self::given::Given;
 use self::layers::Layers;
 pub use self::resolve::TargetOptions;
-use crate::data::Schema;
 use crate::data::table::Table;
+use crate::data::{Reprojection, Schema};
 use crate::error::{Error, Result};
 use crate::geometry::{Grid, Lattice, Sites, evenly_spread};
 use crate::limits;
@@ -32,6 +34,7 @@ pub struct Targets {
     places: Places,
     times: Vec<f64>,
     layers: Layers,
+    reprojections: Vec<Reprojection>,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +50,27 @@ struct Rows {
     coordinates: Vec<[f64; 3]>,
     /// Each row's own time, if the table has them.
     times: Vec<f64>,
+    given: Option<Given>,
+}
+
+impl Places {
+    fn coordinates(&self, place: usize) -> [f64; 3] {
+        match self {
+            Self::Rows(rows) => rows.coordinates[place],
+            Self::Grid(grid) => {
+                let [i, j, k] = grid.cell(place);
+                grid.centre(i, j, k)
+            }
+        }
+    }
+
+    /// After so many places, x and y repeat.
+    fn flat_count(&self) -> usize {
+        match self {
+            Self::Rows(rows) => rows.table.len(),
+            Self::Grid(grid) => grid.counts()[0] * grid.counts()[1],
+        }
+    }
 }
 
 /// Consecutive targets. A skipped one has finite stand-ins for whatever it lacks.
@@ -98,7 +122,13 @@ impl Targets {
     /// The cells of `grid`. Any covariates and domains that the schema asks for are missing there.
     pub fn from_grid(grid: Grid, schema: &Schema) -> Self {
         let layers = Layers::absent(schema);
-        Self { schema: schema.clone(), places: Places::Grid(grid), times: Vec::new(), layers }
+        Self {
+            schema: schema.clone(),
+            places: Places::Grid(grid),
+            times: Vec::new(),
+            layers,
+            reprojections: Vec::new(),
+        }
     }
 
     /// The same places at each of `times`.
@@ -136,9 +166,8 @@ impl Targets {
         }
     }
 
-    /// The EPSG code of the coordinates: the schema's, or else that of a raster or mask.
-    pub fn crs(&self) -> Option<u32> {
-        self.schema.crs
+    pub fn reprojections(&self) -> &[Reprojection] {
+        &self.reprojections
     }
 
     pub fn grid(&self) -> Option<&Grid> {
@@ -158,20 +187,12 @@ impl Targets {
     /// The grid that a table's rows lie on, if they do and have no times of their own.
     pub fn lattice(&self) -> Option<Lattice> {
         let Places::Rows(rows) = &self.places else { return None };
-        let is_one_time = rows.times.iter().all(|&t| t == rows.times[0]);
-        is_one_time.then(|| Lattice::through(&rows.coordinates, self.schema.dimensions())).flatten()
+        rows.lattice_through(&rows.coordinates, &self.schema)
     }
 
     /// A target's coordinates as a file has them, before the frame; NaN where they are missing.
     pub fn coordinates(&self, index: usize) -> [f64; 3] {
-        let place = index % self.place_count();
-        match &self.places {
-            Places::Rows(rows) => rows.coordinates[place],
-            Places::Grid(grid) => {
-                let [i, j, k] = grid.cell(place);
-                grid.centre(i, j, k)
-            }
-        }
+        self.places.coordinates(index % self.place_count())
     }
 
     /// Ranges that cover all targets in order. For a grid they hold whole rows.
@@ -205,7 +226,7 @@ impl Targets {
                 (true, _) => (Point::default(), Some(Skip::MissingCoordinate)),
                 (_, true) => (Point::default(), Some(Skip::MissingTime)),
                 _ => {
-                    let skip = self.layers.is_masked(&self.schema, coordinates).then_some(Skip::Masked);
+                    let skip = self.layers.is_masked(index, coordinates).then_some(Skip::Masked);
                     (self.schema.frame.place(coordinates, t), skip)
                 }
             }

@@ -2,121 +2,184 @@
 
 use std::sync::Arc;
 
-use super::TargetOptions;
+use super::{Places, TargetOptions};
 use crate::data::input::raster_for;
-use crate::data::{Content, Features, Input, Schema};
+use crate::data::reproject::{Reprojector, View, middle};
+use crate::data::{Content, Features, Input, Samples, Schema};
 use crate::error::{Error, Origin, Result, Warnings};
-use crate::geometry::{Polygons, Raster, crs};
-use crate::phrase;
+use crate::geometry::crs::Crs;
+use crate::geometry::{Polygons, Raster};
 use crate::words::suggest;
+use crate::{limits, phrase};
 
-/// An area outside which targets are skipped.
-#[derive(Clone, Debug)]
-pub(super) enum Mask {
-    Inside(Arc<Polygons>),
-    /// Where the first band is neither 0 nor no-data.
-    NonZero(Arc<Raster>),
-    /// Where the first band has data.
-    Defined(Arc<Raster>),
+/// A raster or polygons, and how the targets look in their coordinate system.
+#[derive(Clone)]
+pub(super) struct Overlay<T> {
+    source: Origin,
+    pub content: Arc<T>,
+    view: View,
 }
 
-impl Mask {
-    pub fn covers(&self, [x, y, _]: [f64; 3], is_spherical: bool) -> bool {
-        match self {
-            Self::Inside(area) if is_spherical => {
-                [x, x - 360.0, x + 360.0].iter().any(|&x| area.contains(x, y))
-            }
-            Self::Inside(area) => area.contains(x, y),
-            Self::NonZero(raster) => raster.value(0, [x, y], is_spherical).abs() > 0.0,
-            Self::Defined(raster) => !raster.value(0, [x, y], is_spherical).is_nan(),
-        }
+impl<T> Overlay<T> {
+    /// Whether its coordinates are not the samples'.
+    pub fn is_reprojected(&self) -> bool {
+        self.view.conversion.is_some()
+    }
+}
+
+impl Overlay<Raster> {
+    /// What `keep` makes of a band's value at each of `places`, or for a grid at those of its first layer.
+    pub fn values<T>(&self, band: usize, places: &Places, keep: impl Fn(f64) -> T) -> Result<Vec<T>> {
+        let places = (places.flat_count(), |place| self.view.of(places.coordinates(place)));
+        self.content.values(band, places, self.view.is_spherical, keep)
+    }
+}
+
+impl Overlay<Polygons> {
+    pub fn contains(&self, place: [f64; 3]) -> bool {
+        let [x, y] = self.view.of(place);
+        let turns = if self.view.is_spherical { &[0.0, -360.0, 360.0][..] } else { &[0.0] };
+        turns.iter().any(|turn| self.content.contains(x + turn, y))
     }
 }
 
 /// The files that say more about the targets than where they are.
 pub(super) struct Overlays {
-    /// The mask, with the name of its file.
-    pub mask: Option<(Origin, Mask)>,
+    /// The mask, if it is polygons.
+    pub area: Option<Overlay<Polygons>>,
+    /// The bounds of those along x and y, in the samples' coordinates.
+    pub area_edges: Option<[[f64; 2]; 2]>,
+    /// The mask, if it is a raster.
+    pub mask: Option<Overlay<Raster>>,
     /// For each of the schema's variables, the raster that was given for it.
-    pub rasters: Vec<Option<Arc<Raster>>>,
+    pub rasters: Vec<Option<Overlay<Raster>>>,
     /// The raster whose cells are the targets.
-    pub template: Option<Arc<Raster>>,
+    pub template: Option<Overlay<Raster>>,
 }
 
 impl Overlays {
     pub fn read(
         template: Option<Arc<Raster>>,
         options: &TargetOptions,
-        schema: &Schema,
+        (schema, samples): (&Schema, Option<&Samples>),
+        reprojector: &mut Reprojector,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let names = || schema.variables().map(|variable| variable.column.as_str());
-        for (name, _) in &options.rasters {
-            if !names().any(|known| known.to_lowercase() == name.to_lowercase()) {
-                let remedy = if names().count() == 0 {
-                    phrase!("name it with ", [covariates])
-                } else {
-                    suggest(name, names()).into()
-                };
-                return Err(Error::usage(phrase!(
-                    [rasters],
-                    " names `{name}`, which the model does not use"
-                ))
-                .remedy(remedy));
-            }
-        }
-
+        check_names(options, schema)?;
         let raster = |name: &str| match raster_for(&options.rasters, name) {
             Some(input) => input.raster(warnings).map(Some),
             None => Ok(template.clone().filter(|template| template.named_band(name).is_some())),
         };
-        let rasters = names().map(raster).collect::<Result<_>>()?;
+        let names = schema.variables().map(|variable| variable.column.as_str());
+        let rasters: Vec<_> = names.map(raster).collect::<Result<_>>()?;
         let read_mask = |input: &Input| match input.read(Features::Polygons, warnings)? {
-            Some(Content::Polygons(area)) => Ok((input.origin(), Mask::Inside(area))),
-            Some(Content::Raster(raster)) => Ok((input.origin(), Mask::NonZero(raster))),
+            Some(Content::Polygons(area)) => Ok((Some((input.origin(), area)), None)),
+            Some(Content::Raster(raster)) => Ok((None, Some(raster))),
             _ => Err(Error::new("a table is no mask")
                 .in_file(input.origin())
                 .about("mask")
-                .remedy("give GeoJSON polygons, a GeoTIFF or an ESRI ASCII grid")),
+                .remedy("give polygons, a GeoTIFF or an ESRI ASCII grid")),
         };
-        Ok(Self { mask: options.mask.as_ref().map(read_mask).transpose()?, rasters, template })
+        let (area, mask) = options.mask.as_ref().map(read_mask).transpose()?.unwrap_or_default();
+
+        let own = (schema.crs.as_ref(), schema.is_spherical());
+        let near = middle(samples.map_or(&[], Samples::coordinates));
+        let mut view = |source: &Origin, crs: &Option<Crs>| {
+            reprojector.view((source, crs.as_ref()), own, near, warnings)
+        };
+        let mut lay = |raster: Option<Arc<Raster>>| {
+            let Some(content) = raster else { return Ok(None) };
+            let view = view(&content.source, &content.crs)?;
+            Ok(Some(Overlay { source: content.source.clone(), content, view }))
+        };
+        let (template, mask) = (lay(template)?, lay(mask)?);
+        let rasters = rasters.into_iter().map(lay).collect::<Result<_>>()?;
+        let lay = |(source, content): (Origin, Arc<Polygons>)| {
+            view(&source, &content.crs).map(|view| Overlay { source, content, view })
+        };
+        let area = area.map(lay).transpose()?;
+        let area_edges = area.as_ref().map(|area| edges_of(area, schema, reprojector)).transpose()?;
+        Ok(Self { area, area_edges, mask, rasters, template })
     }
 
-    /// The raster whose cells are the natural targets when none are asked for.
+    /// The raster whose cells are the natural targets when none are asked for. A vast one is only a source.
     pub fn natural_raster(&self) -> Option<&Raster> {
-        let mask = if let Some((_, Mask::NonZero(raster))) = &self.mask { Some(raster) } else { None };
-        self.rasters.iter().flatten().chain(mask).next().map(|raster| &**raster)
+        let is_natural = |raster: &&Overlay<Raster>| {
+            let [columns, rows] = raster.content.counts;
+            !raster.is_reprojected() && columns.saturating_mul(rows) <= limits::RASTER_VALUES.most
+        };
+        self.rasters.iter().flatten().chain(&self.mask).find(is_natural).map(|raster| &*raster.content)
     }
 
-    /// Each file's name, edges and EPSG code.
-    fn footprints(&self) -> impl Iterator<Item = (&Origin, [[f64; 2]; 2], Option<u32>)> {
-        let mask = self.mask.iter().map(|(source, mask)| match mask {
-            Mask::Inside(area) => (source, area.edges, area.crs),
-            Mask::NonZero(raster) | Mask::Defined(raster) => (source, raster.edges, raster.crs),
-        });
-        let rasters = self.template.iter().chain(self.rasters.iter().flatten());
-        rasters.map(|raster| (&raster.source, raster.edges, raster.crs)).chain(mask)
-    }
-
-    /// Checks that each file reaches into the box from `low` to `high` and has the samples' coordinate system.
-    /// Returns that system's code, which the files may tell if the schema does not.
-    pub fn check(&self, schema: &Schema, (low, high): ([f64; 3], [f64; 3])) -> Result<Option<u32>> {
-        let mut known = schema.crs;
-        for (source, edges, code) in self.footprints() {
+    /// Checks that each file reaches into the box from `low` to `high`. Returns the system of the targets: the one
+    /// that is `known`, or else the one projection that the files declare.
+    pub fn check(
+        &self,
+        known: Option<&Crs>,
+        (low, high): ([f64; 3], [f64; 3]),
+        reprojector: &Reprojector,
+    ) -> Result<Option<Crs>> {
+        let rasters = self.template.iter().chain(self.rasters.iter().flatten()).chain(&self.mask);
+        let rasters = rasters.map(|own| (&own.source, own.content.edges, &own.content.crs, &own.view));
+        let area = self.area.iter().map(|own| (&own.source, own.content.edges, &own.content.crs, &own.view));
+        let mut system = known;
+        for (source, edges, crs, view) in rasters.chain(area) {
             let failure = |cause: String| {
                 Error::new(cause)
                     .in_file(source)
-                    .remedy("reproject it to the samples' coordinates, as gdalwarp and ogr2ogr do")
+                    .remedy(phrase!("check its coordinate system, and give the samples' with ", [crs]))
             };
-            if let Some((code, known)) = code.zip(known).filter(|&(code, known)| !crs::agree(code, known)) {
-                return Err(failure(format!("it is in EPSG:{code}, but the samples are in EPSG:{known}")));
+            let projection = crs.as_ref().filter(|crs| !reprojector.is_geographic(crs));
+            if let Some((own, other)) = projection.zip(system).filter(|_| view.conversion.is_none())
+                && reprojector.geodesy.conversion(own, other, [f64::NAN; 2])?.is_some()
+            {
+                return Err(failure(format!(
+                    "it is in {own}, another file is in {other}, and the samples may be in either"
+                )));
             }
-            let is_apart = |axis: usize| edges[axis][0] > high[axis] || edges[axis][1] < low[axis];
-            if (is_apart(0) && !schema.is_spherical()) || is_apart(1) {
+            // A box is bent on its way to another system, so its corners alone would not do.
+            let along = |axis: usize| {
+                (0..=16).map(move |step| low[axis] + (high[axis] - low[axis]) * f64::from(step) / 16.0)
+            };
+            let seen = bounds(along(0).flat_map(|x| along(1).map(move |y| view.of([x, y, 0.0]))));
+            let is_apart = |axis: usize| edges[axis][0] > seen[axis][1] || edges[axis][1] < seen[axis][0];
+            if (is_apart(0) && !view.is_spherical) || is_apart(1) {
                 return Err(failure("it does not overlap the samples or the targets".to_owned()));
             }
-            known = known.or(code.filter(|&code| !crs::is_geographic(code)));
+            system = system.or(projection);
         }
-        Ok(known)
+        Ok(system.cloned())
     }
+}
+
+fn check_names(options: &TargetOptions, schema: &Schema) -> Result<()> {
+    let names = || schema.variables().map(|variable| variable.column.as_str());
+    for (name, _) in &options.rasters {
+        if !names().any(|known| known.to_lowercase() == name.to_lowercase()) {
+            let remedy = if names().count() == 0 {
+                phrase!("name it with ", [covariates])
+            } else {
+                suggest(name, names()).into()
+            };
+            let cause = phrase!([rasters], " names `{name}`, which the model does not use");
+            return Err(Error::usage(cause).remedy(remedy));
+        }
+    }
+    Ok(())
+}
+
+/// The bounds of `area` in the schema's coordinates.
+fn edges_of(area: &Overlay<Polygons>, schema: &Schema, reprojector: &Reprojector) -> Result<[[f64; 2]; 2]> {
+    let Polygons { edges, crs, .. } = &*area.content;
+    let centre = edges.map(|[low, high]| low.midpoint(high));
+    let systems = crs.as_ref().zip(schema.crs.as_ref());
+    let way_back = systems.map(|(from, to)| reprojector.geodesy.conversion(from, to, centre)).transpose()?;
+    Ok(way_back.flatten().map_or(*edges, |way| bounds(area.content.corners().map(&*way.convert))))
+}
+
+/// The lower and upper bound along x and along y. NaN is passed over.
+fn bounds(places: impl Iterator<Item = [f64; 2]>) -> [[f64; 2]; 2] {
+    places.fold([[f64::INFINITY, f64::NEG_INFINITY]; 2], |bounds, place| {
+        [0, 1].map(|axis| [bounds[axis][0].min(place[axis]), bounds[axis][1].max(place[axis])])
+    })
 }

@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
+use super::given::{self, Given, Located};
 use super::layers::Layers;
-use super::overlays::{Mask, Overlays};
+use super::overlays::Overlays;
 use super::{Places, Rows, Targets, stations, times};
+use crate::data::reproject::Reprojector;
 use crate::data::screening::usual_places;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::cover::{extent, grid_over};
-use crate::geometry::{Grid, Raster, Tile, crs};
+use crate::geometry::crs::{Crs, Geodesy};
+use crate::geometry::{Grid, Raster, Tile};
 use crate::{limits, phrase};
 
 /// Where to predict. The default is a grid over the samples or, if they have times, their stations.
@@ -50,49 +53,68 @@ impl TargetOptions {
 }
 
 impl Targets {
-    pub fn resolve(options: &TargetOptions, samples: &Samples, warnings: &mut Warnings) -> Result<Self> {
-        let (table, raster) = options.read_at(warnings)?;
-        let overlays = Overlays::read(raster, options, samples.schema(), warnings)?;
-        Self::assemble(options, table, overlays, samples.schema(), Some(samples), warnings)
+    pub fn resolve(
+        options: &TargetOptions,
+        samples: &Samples,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        Self::assemble(
+            options,
+            options.read_at(warnings)?,
+            samples.schema(),
+            Some(samples),
+            geodesy,
+            warnings,
+        )
     }
 
     /// Targets for a field without samples, with the schema that they imply.
-    pub fn resolve_alone(options: &TargetOptions, warnings: &mut Warnings) -> Result<Self> {
+    pub fn resolve_alone(
+        options: &TargetOptions,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let (at, raster) = options.read_at(warnings)?;
         let mut schema = Schema::cartesian(options.grid.as_ref().map_or(2, Grid::dimensions));
         if let Some(table) = &at {
             let place = CoordinateColumns::obvious(table, &[])
                 .map_err(|error| error.remedy("call them x, y and z, or lon and lat"))?;
             schema.coordinates = place.names(table);
+            schema.crs = table.crs.clone().filter(|_| place.columns[0] < table.geometry_width);
             if place.is_spherical {
                 let places: Vec<_> =
                     (0..table.len()).map(|row| place.read(table, row)).collect::<Result<_>>()?;
-                (schema.frame, schema.crs) = (frame_around(places.into_iter().flatten()), Some(crs::WGS84));
+                schema.frame = frame_around(places.into_iter().flatten());
+                schema.crs.get_or_insert(Crs::WGS84);
             }
             if let Some(column) = ["t", "time", "date"].iter().find_map(|name| table.column(name).ok()) {
                 schema.time = Some(TimeAxis::infer(table, column, None)?);
             }
         }
-        if let Some(raster) = raster.as_ref().filter(|raster| raster.crs.is_some_and(crs::is_geographic)) {
+        schema.crs = schema.crs.or_else(|| raster.as_ref()?.crs.clone());
+        let is_geographic = schema.crs.as_ref().is_some_and(|crs| geodesy.is_geographic(crs) == Some(true));
+        if let Some(raster) = raster.as_ref().filter(|_| is_geographic) {
             let [x, y] = raster.edges.map(|[low, high]| low.midpoint(high));
-            (schema.frame, schema.crs) = (frame_around([[x, y, 0.0]].into_iter()), raster.crs);
+            schema.frame = frame_around([[x, y, 0.0]].into_iter());
             schema.coordinates = vec!["lon".to_owned(), "lat".to_owned()];
         }
         if schema.time.is_none() && !options.times.is_empty() {
             schema.time = Some(TimeAxis::numbers("t"));
         }
-        let overlays = Overlays::read(raster, options, &schema, warnings)?;
-        Self::assemble(options, at, overlays, &schema, None, warnings)
+        Self::assemble(options, (at, raster), &schema, None, geodesy, warnings)
     }
 
     fn assemble(
         options: &TargetOptions,
-        at: Option<Table>,
-        overlays: Overlays,
+        (mut at, raster): (Option<Table>, Option<Arc<Raster>>),
         schema: &Schema,
         samples: Option<&Samples>,
+        geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        let (mut reprojector, mut crs) = (Reprojector::new(geodesy), schema.crs.clone());
+        let overlays = Overlays::read(raster, options, (schema, samples), &mut reprojector, warnings)?;
         let mut times = match (&schema.time, &options.times[..]) {
             (_, []) => Vec::new(),
             (Some(axis), items) => times::parse(items, axis)?,
@@ -101,9 +123,18 @@ impl Targets {
                     .remedy(phrase!("name its column with ", [time])));
             }
         };
-        let template = overlays.template.as_deref().map(grid_of).transpose()?;
+        let template = overlays.template.as_ref().map(|raster| grid_of(&raster.content)).transpose()?;
+        if let Some((raster, grid)) = overlays.template.as_ref().zip(template.as_ref())
+            && raster.is_reprojected()
+        {
+            at = Some(given::centres(&raster.content, grid, &reprojector)?);
+        }
         let places = match (at, template.as_ref().or(options.grid.as_ref()), samples) {
-            (Some(table), ..) => Places::Rows(Box::new(Rows::read(table, schema, !times.is_empty())?)),
+            (Some(table), ..) => {
+                let located = given::locate(&table, schema, &mut reprojector, warnings)?;
+                crs = crs.or_else(|| located.declared.clone().filter(|own| !reprojector.is_geographic(own)));
+                Places::Rows(Box::new(Rows::read(table, located, schema, !times.is_empty())?))
+            }
             (_, Some(grid), _) => Places::Grid(grid.clone()),
             (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() => {
                 if times.is_empty() {
@@ -124,7 +155,8 @@ impl Targets {
         // A grid that was laid over a raster or a mask overlaps it, wherever that lies.
         let is_chosen = options.grid.is_some() || options.at.is_some();
         let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
-        let crs = overlays.check(schema, area.unwrap_or_else(|| places.extent(schema)))?;
+        let crs =
+            overlays.check(crs.as_ref(), area.unwrap_or_else(|| places.extent(schema)), &reprojector)?;
         samples.iter().for_each(|samples| places.warn_if_far_from(samples, warnings));
         if let Places::Grid(grid) = &places {
             check_grid(grid, schema, !times.is_empty())?;
@@ -136,7 +168,7 @@ impl Targets {
         };
         let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
         let schema = Schema { crs, ..schema.clone() };
-        Self { schema, places, times: Vec::new(), layers }.at_times(times)
+        Self { schema, places, times: Vec::new(), layers, reprojections: reprojector.done }.at_times(times)
     }
 }
 
@@ -166,18 +198,7 @@ impl Places {
 }
 
 impl Rows {
-    fn read(table: Table, schema: &Schema, has_times: bool) -> Result<Self> {
-        let place = CoordinateColumns::like(&table, schema)?;
-        let declared = table.crs.filter(|_| place.columns[0] < table.geometry_width);
-        if let Some((own, known)) = declared.zip(schema.crs).filter(|&(own, known)| !crs::agree(own, known)) {
-            return Err(Error::new(format!(
-                "the targets are in EPSG:{own}, but the samples are in EPSG:{known}"
-            ))
-            .in_file(table.source())
-            .remedy("reproject them, as ogr2ogr -t_srs does"));
-        }
-        let read = |row| Ok(place.read(&table, row)?.unwrap_or([f64::NAN; 3]));
-        let coordinates = (0..table.len()).map(read).collect::<Result<_>>()?;
+    fn read(table: Table, located: Located, schema: &Schema, has_times: bool) -> Result<Self> {
         let times = match &schema.time {
             Some(axis) if !has_times => {
                 let lacking =
@@ -193,7 +214,7 @@ impl Rows {
             }
             _ => Vec::new(),
         };
-        Ok(Self { table, coordinates, times })
+        Ok(Self { table, coordinates: located.coordinates, times, given: located.given })
     }
 
     fn tile(&self, tile: Tile) -> Result<Self> {
@@ -201,6 +222,10 @@ impl Rows {
         Ok(Self {
             table: self.table.select(rows.clone())?,
             coordinates: self.coordinates[rows.clone()].to_vec(),
+            given: self.given.as_ref().map(|Given { schema, coordinates }| Given {
+                schema: schema.clone(),
+                coordinates: coordinates[rows.clone()].to_vec(),
+            }),
             times: self.times.get(rows).unwrap_or_default().to_vec(),
         })
     }
@@ -218,8 +243,7 @@ fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<
         return grid_of(raster);
     }
     let (mut low, mut high) = extent(&usual_places(samples), &schema.frame);
-    if let Some((_, Mask::Inside(area))) = &overlays.mask {
-        [[low[0], high[0]], [low[1], high[1]]] = area.edges;
+    if let Some(edges) = overlays.area_edges {
     }
     grid_over((low, high), schema.dimensions(), cell)
 }

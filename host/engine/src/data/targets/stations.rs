@@ -53,7 +53,7 @@ pub(super) fn rows(samples: &Samples) -> Result<Rows> {
         table.push(line, cells.chain(variables))?;
         coordinates.push(place);
     }
-    Ok(Rows { table: table.finish(), coordinates, times: Vec::new() })
+    Ok(Rows { table: table.finish(), coordinates, times: Vec::new(), given: None })
 }
 
 /// The times of the samples and, if the record is regular, those at which no station has a value.

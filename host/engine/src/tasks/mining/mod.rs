@@ -1,10 +1,12 @@
-//! The tables by which a block model is judged: grade against tonnage, and swaths.
+//! Composites of drill holes, and the tables by which a block model is judged: grade against tonnage, and swaths.
 
+mod composite;
 mod grades;
 mod reserves;
 mod swath;
 mod tonnage;
 
+pub use self::composite::{Composite, CompositeOptions, Composites, DipSign, composite};
 pub use self::reserves::{CutoffFigures, Density, Reserve, Tonnage, TonnageOptions};
 pub use self::swath::{Swath, Swaths, swaths};
 pub use self::tonnage::tonnage;

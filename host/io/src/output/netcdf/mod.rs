@@ -9,10 +9,12 @@ use std::path::Path;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Schema, TimeAxis};
 use sklar_engine::error::Result;
+use sklar_engine::geometry::crs::Crs;
 
 use self::classic::{Attributes, Dataset, Values, Variable};
 use super::planes::Layout;
 use super::{Cube, Sink};
+use crate::crs::{System, Unit};
 
 pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     let Cube { grid, schema, times, columns } = &cube;
@@ -26,7 +28,7 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
         let (name, attributes) = coordinate(schema, axis);
         file.axis(name, attributes, centres.collect());
     }
-    file.create(path, cube.len(), schema.crs, &[])
+    file.create(path, cube.len(), &[])
 }
 
 /// A time series for each row of a table, or one point for each.
@@ -72,7 +74,7 @@ pub(super) fn create_for_points(path: &Path, targets: &Targets, columns: &[Strin
         file.add("name", vec![dimension, characters], attributes, Values::Text(text));
         auxiliary.push("name");
     }
-    file.create(path, targets.len(), schema.crs.or(targets.crs()), &auxiliary)
+    file.create(path, targets.len(), &auxiliary)
 }
 
 struct File<'a> {
@@ -115,21 +117,11 @@ impl<'a> File<'a> {
     }
 
     /// Adds the results, of `length` values in each column, and starts the file.
-    fn create(
-        mut self,
-        path: &Path,
-        length: usize,
-        crs: Option<u32>,
-        auxiliary: &[&str],
-    ) -> Result<Box<dyn Sink>> {
-        if let Some(code) = crs {
-            // CF would have the system spelt out, which needs a database. GDAL takes its code from `srid`.
-            let (name, urn) = (format!("EPSG:{code}"), format!("urn:ogc:def:crs:EPSG::{code}"));
-            let mut attributes: Attributes = vec![("epsg_code", (*name).into()), ("srid", (*urn).into())];
-            attributes.extend(
-                self.schema.is_spherical().then(|| ("grid_mapping_name", "latitude_longitude".into())),
-            );
-            self.add("crs", Vec::new(), attributes, Values::Doubles(vec![code.into()]));
+    fn create(mut self, path: &Path, length: usize, auxiliary: &[&str]) -> Result<Box<dyn Sink>> {
+        let crs = self.schema.crs.as_ref();
+        if let Some(crs) = crs {
+            let code = Values::Doubles(vec![crs.epsg().unwrap_or(0).into()]);
+            self.add("crs", Vec::new(), grid_mapping(crs, self.schema.is_spherical()), code);
         }
         let ensemble = ["sim".to_owned()];
         for column in if self.is_ensemble { &ensemble } else { self.columns } {
@@ -157,7 +149,32 @@ fn coordinate(schema: &Schema, axis: usize) -> (&'static str, Attributes) {
         (false, _) => ("z", &[("axis", "Z"), ("positive", "up")]),
     };
     let long_name = ("long_name", schema.coordinates[axis].as_str());
-    (name, attributes.iter().copied().chain([long_name]).map(|(key, text)| (key, text.into())).collect())
+    let system = schema.crs.as_ref().filter(|_| axis < 2 && !schema.is_spherical()).and_then(System::of);
+    let units = system.map(|system| units(&system.unit));
+    let others = units.as_deref().map(|units| ("units", units)).into_iter().chain([long_name]);
+    (name, attributes.iter().copied().chain(others).map(|(key, text)| (key, text.into())).collect())
+}
+
+/// A unit of length as UDUNITS spells it.
+fn units(unit: &Unit) -> String {
+    let names = [(1.0, "m"), (1e3, "km"), (0.3048, "ft"), (Unit::US_FOOT, "US_survey_foot")];
+    names
+        .iter()
+        .find(|(size, _)| unit.is(*size))
+        .map_or_else(|| format!("{} m", unit.size), |&(_, name)| name.to_owned())
+}
+
+fn grid_mapping(crs: &Crs, is_spherical: bool) -> Attributes {
+    let mut texts = Vec::from_iter(System::of(crs).map(|system| ("crs_wkt", system.to_wkt())));
+    match crs {
+        Crs::Epsg(code) => {
+            texts.extend([("epsg_code", crs.to_string()), ("srid", format!("urn:ogc:def:crs:EPSG::{code}"))])
+        }
+        Crs::Defined { definition, .. } if texts.is_empty() => texts.push(("srid", definition.clone())),
+        Crs::Defined { .. } => {}
+    }
+    texts.extend(is_spherical.then(|| ("grid_mapping_name", "latitude_longitude".to_owned())));
+    texts.into_iter().map(|(key, text)| (key, text.as_str().into())).collect()
 }
 
 /// The attributes and values of the time coordinate. CF's months are not the calendar's, so dates are counted

@@ -1,17 +1,21 @@
 //! The ESRI ASCII grid.
 
+use sklar_engine::data::Content;
 use sklar_engine::data::table::DecimalMark;
 use sklar_engine::error::{Error, Result};
-use sklar_engine::geometry::{Band, Raster};
 use sklar_engine::limits;
 
-pub(super) fn is_ascii_grid(text: &str) -> bool {
+use super::Stored;
+use super::metadata::{Auxiliary, Meaning};
+use crate::input::reading::Reading;
+
+pub(in crate::input) fn is_ascii_grid(text: &str) -> bool {
     let mut words = text.split_ascii_whitespace();
     let is_count = |word: &str| word.eq_ignore_ascii_case("ncols") || word.eq_ignore_ascii_case("nrows");
     words.next().is_some_and(is_count) && words.next().is_some_and(|word| word.parse::<u64>().is_ok())
 }
 
-pub(super) fn read_ascii_grid(text: &str, source: &str) -> Result<Raster> {
+pub(in crate::input) fn read(text: &str, reading: &mut Reading) -> Result<Content> {
     let mut words = (1..)
         .zip(text.lines())
         .flat_map(|(line, text)| text.split_whitespace().map(move |word| (line, word)))
@@ -39,17 +43,19 @@ pub(super) fn read_ascii_grid(text: &str, source: &str) -> Result<Raster> {
         let size = find("cellsize").or(find(&format!("d{name}"))).ok_or_else(|| lacks("cellsize"))?;
         let (corner, centre) = (format!("{name}llcorner"), find(&format!("{name}llcenter")));
         let low = find(&corner).or(centre.map(|centre| centre - 0.5 * size)).ok_or_else(|| lacks(&corner))?;
-        Ok::<_, Error>(([low, low + count * size], count as usize))
+        Ok::<_, Error>((low, size, count as usize))
     };
-    let ((x, columns), (y, rows)) = (axis("x", "ncols")?, axis("y", "nrows")?);
+    let ((west, dx, columns), (south, dy, rows)) = (axis("x", "ncols")?, axis("y", "nrows")?);
     limits::RASTER_VALUES.check(columns.saturating_mul(rows))?;
-    let no_data = find("nodata_value").unwrap_or(-9999.0);
-    let value = |word| number(word).map(|value| if value == no_data { f64::NAN } else { value });
-    let values: Vec<f64> = words.map(value).collect::<Result<_>>()?;
+    let values: Vec<f64> = words.map(number).collect::<Result<_>>()?;
     if values.len() != columns * rows {
         return Err(Error::new(format!("there are {} values for {columns} x {rows} cells", values.len()))
             .remedy("check that the file is complete"));
     }
-    let bands = vec![Band { name: String::new(), values }];
-    Ok(Raster { source: source.into(), edges: [x, y], counts: [columns, rows], crs: None, bands })
+    let no_data = find("nodata_value").or(Some(-9999.0));
+    let mut bands = vec![Meaning { no_data, ..Meaning::default() }];
+    let beside = Auxiliary::read(&mut reading.home, &mut bands)?;
+    let crs = reading.crs_beside()?.or_else(|| reading.crs(&beside.crs?));
+    let edges = [[west, west + columns as f64 * dx], [south, south + rows as f64 * dy]];
+    Stored::new(Box::new(values), [columns, rows], (edges, false), bands, true).finish(crs, reading)
 }

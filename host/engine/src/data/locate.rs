@@ -1,0 +1,183 @@
+//! Where a table's rows lie: which columns are their coordinates, and in which system.
+
+use super::input::raster_for;
+use super::reproject::{Reprojector, middle};
+use super::table::{Column, Table};
+use super::{CoordinateColumns, DataOptions, Schema};
+use crate::error::{Error, Result, Warning, Warnings};
+use crate::geometry::crs::Crs;
+use crate::phrase;
+
+/// The table in the system that the options ask for or that it shall be `like`, with a column for each covariate
+/// or domain that it lacks and that a raster holds. Also returns the options that suit it then.
+pub(super) fn prepare(
+    mut data: (Table, DataOptions),
+    like: Option<&Schema>,
+    reprojector: &mut Reprojector,
+    warnings: &mut Warnings,
+) -> Result<(Table, DataOptions)> {
+    let (table, options) = &data;
+    if let Some(to) = options.to_crs.map(Crs::Epsg) {
+        let (place, from) =
+            coordinates(table, &named_columns(table, options)?, options, reprojector, warnings)?;
+        let from = from.ok_or_else(|| {
+            Error::usage(phrase!([to_crs], " needs to know which system the samples are in"))
+                .in_file(table.source())
+                .remedy(phrase!("give it with ", [crs = "EPSG:N"]))
+        })?;
+        data = reprojector.table(data, &place, [&from, &to], warnings)?;
+    } else if let Some((schema, to)) = like.and_then(|schema| Some((schema, schema.crs.as_ref()?)))
+        && let (place, Some(from)) = coordinates_like(table, schema, reprojector)?
+        && from != *to
+        && options.crs.is_none()
+    {
+        data = reprojector.table(data, &place, [&from, to], warnings)?;
+    }
+    let (table, options) = data;
+    Ok((complete_from_rasters(table, &options, reprojector, warnings)?, options))
+}
+
+/// The value's column, and then the others that the options give a meaning and that the table has.
+fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
+    let others = options.covariates.iter().chain(&options.categorical).chain(&options.domain);
+    let others = others.chain(&options.group).chain(&options.time).chain(&options.error).filter_map(|name| table.column(name).ok());
+    let value = table.column(&options.value).map_err(|error| error.about("value"))?;
+    Ok([value].into_iter().chain(others).collect())
+}
+
+fn complete_from_rasters(
+    mut table: Table,
+    options: &DataOptions,
+    reprojector: &mut Reprojector,
+    warnings: &mut Warnings,
+) -> Result<Table> {
+    for name in options.covariates.iter().chain(&options.categorical).chain(&options.domain) {
+        let Some(input) = raster_for(&options.rasters, name).filter(|_| !table.has_column(name)) else {
+            continue;
+        };
+        let raster = input.raster(warnings)?;
+        let (place, crs) =
+            coordinates(&table, &named_columns(&table, options)?, options, reprojector, warnings)?;
+        let places = place.read_all(&table)?;
+        let (file, own) = ((&raster.source, raster.crs.as_ref()), (crs.as_ref(), place.is_spherical));
+        let view = reprojector.view(file, own, middle(&places), warnings)?;
+        let rows = (places.len(), |row: usize| view.of(places[row]));
+        let values = raster.values(raster.band(name)?, rows, view.is_spherical, |value| value)?;
+        if values.iter().all(|value| value.is_nan()) {
+            return Err(Error::new("the raster has no value at any sample")
+                .in_file(input.origin())
+                .remedy(phrase!("check both coordinate systems, and give the samples' with ", [crs])));
+        }
+        table = table.with_column(name, Column::numbers(values))?;
+    }
+    Ok(table)
+}
+
+/// The samples' coordinates, which are not among the columns `taken`, and their system if that is known.
+pub(super) fn coordinates(
+    table: &Table,
+    taken: &[usize],
+    options: &DataOptions,
+    reprojector: &Reprojector,
+    warnings: &mut Warnings,
+) -> Result<(CoordinateColumns, Option<Crs>)> {
+    let is_spherical = !options.lonlat.is_empty();
+    let (option, given) =
+        if is_spherical { ("lonlat", &options.lonlat) } else { ("coords", &options.coords) };
+    let mut place = if given.is_empty() {
+        // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
+        CoordinateColumns::obvious(table, taken)
+            .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
+    } else {
+        CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?
+    };
+    let names = place.names(table).join(",");
+    if (1..place.columns.len()).any(|axis| place.columns[..axis].contains(&place.columns[axis])) {
+        return Err(Error::usage(format!("the coordinates {names} repeat a column"))
+            .about(option)
+            .remedy("name each once"));
+    }
+    let given = options.crs.map(Crs::Epsg);
+    match given.as_ref().and_then(|crs| Some((crs, reprojector.geodesy.is_geographic(crs)?))) {
+        Some((crs, true)) if place.columns.len() == 3 && options.to_crs.is_none() => {
+            return Err(Error::usage(format!("{crs} is in degrees, which cannot be mixed with a depth"))
+                .remedy(phrase!(
+                    "project the coordinates with ",
+                    [to_crs],
+                    ", or name two with ",
+                    [lonlat]
+                )));
+        }
+        Some((_, true)) => place.is_spherical = true,
+        Some((crs, false)) if place.is_spherical => {
+            return Err(Error::usage(format!("{crs} is a projection, but {names} are degrees")).remedy(
+                phrase!(
+                    [crs],
+                    " says what the coordinates are; to convert them, give ",
+                    [to_crs = "{crs}"],
+                    " instead"
+                ),
+            ));
+        }
+        _ => {}
+    }
+    let looks_spherical = CoordinateColumns::geographic(table, &[])
+        .is_some_and(|found| place.columns.starts_with(&found.columns));
+    if looks_spherical && !place.is_spherical && given.is_none() {
+        if options.to_crs.is_some() {
+            place.is_spherical = true;
+        } else if place.columns.len() == 2 {
+            warnings.add(phrase!(
+                "{names} are taken as planar coordinates; if they are degrees, use ",
+                [lonlat = "{names}"]
+            ));
+        }
+    }
+    let declared = table.crs.clone().filter(|crs| reprojector.is_geographic(crs) == place.is_spherical);
+    if let Some((given, declared)) = given.as_ref().zip(declared.as_ref()).filter(|(a, b)| a != b) {
+        let source = table.source();
+        let message = phrase!(
+            "{source} declares {declared}, but is taken to be in {given}; ",
+            [to_crs],
+            " converts coordinates"
+        );
+        warnings.add(Warning::new(message).at(source, &[]));
+    }
+    let crs = given.or(declared).or(place.is_spherical.then_some(Crs::WGS84));
+    Ok((place, crs))
+}
+
+/// The columns that stand for a schema's coordinates, and their system if the table has one of its own.
+pub(super) fn coordinates_like(
+    table: &Table,
+    schema: &Schema,
+    reprojector: &Reprojector,
+) -> Result<(CoordinateColumns, Option<Crs>)> {
+    let alike = CoordinateColumns::like(table, schema);
+    if schema.crs.is_none() {
+        return alike.map(|place| {
+            let declared = table.crs.clone().filter(|_| place.columns[0] < table.geometry_width);
+            (place, declared)
+        });
+    }
+    let has_geometry = table.geometry_width > 0 && table.crs.is_some();
+    let mut place = match alike {
+        Ok(place) if !has_geometry || place.columns[0] >= table.geometry_width => return Ok((place, None)),
+        Ok(place) => place,
+        Err(error) => {
+            // Degrees can stand in for projected coordinates, since it is known what they mean.
+            let geometry =
+                has_geometry.then(|| CoordinateColumns { columns: vec![0, 1], is_spherical: true });
+            let Some(mut place) = geometry.or_else(|| CoordinateColumns::geographic(table, &[])) else {
+                return Err(error);
+            };
+            for name in &schema.coordinates[2..] {
+                place.columns.push(if table.geometry_width == 3 { 2 } else { table.column(name)? });
+            }
+            place
+        }
+    };
+    let crs = table.crs.clone().filter(|_| has_geometry).unwrap_or(Crs::WGS84);
+    place.is_spherical = reprojector.is_geographic(&crs);
+    Ok((place, Some(crs)))
+}

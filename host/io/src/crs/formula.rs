@@ -1,0 +1,66 @@
+//! A system's mathematics, as a PROJ string.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// The terms of a PROJ string, but for the datum's shift.
+#[derive(Clone, Debug)]
+pub(super) struct Formula(BTreeMap<String, String>);
+
+impl Formula {
+    pub fn from_wkt(text: &str) -> Option<Self> {
+        let string = proj4wkt::wkt_to_projstring(text).ok()?;
+        let terms = string.split_whitespace().map(|term| split(term.trim_start_matches('+')));
+        let terms = terms.filter(|(key, _)| *key != "towgs84");
+        let owned =
+            |(key, value): (&str, &str)| (if key == "k_0" { "k" } else { key }.to_owned(), value.to_owned());
+        Some(Self(terms.map(owned).collect()))
+    }
+
+    /// Whether it has a `term` such as `proj=tmerc` or `no_uoff`.
+    pub fn has(&self, term: &str) -> bool {
+        let (key, value) = split(term);
+        self.0.get(key).is_some_and(|own| own == value)
+    }
+
+    /// The number that `key` has, or has by default.
+    pub fn number(&self, key: &str) -> f64 {
+        self.0.get(key).and_then(|value| value.parse().ok()).unwrap_or_else(|| match key {
+            "k" | "to_meter" => 1.0,
+            // The Swiss projection is an oblique Mercator that leaves these unsaid.
+            "alpha" | "gamma" => 90.0,
+            "lonc" => self.number("lon_0"),
+            _ => 0.0,
+        })
+    }
+
+    /// Whether both give the same coordinates, to about a millimetre.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let agrees = |(key, value): (&String, &String)| {
+            let tolerance = match key.as_str() {
+                "units" => return true,
+                _ if value.parse::<f64>().is_err() => return self.0.get(key) == other.0.get(key),
+                "x_0" | "y_0" | "a" | "R" => 1e-3,
+                "rf" => 1e-5,
+                "k" | "to_meter" => 1e-10,
+                _ => 3e-8,
+            };
+            let apart = (self.number(key) - other.number(key)).abs();
+            apart <= tolerance
+                || (matches!(key.as_str(), "alpha" | "gamma") && (apart - 360.0).abs() <= tolerance)
+        };
+        self.0.iter().chain(&other.0).all(agrees)
+    }
+}
+
+fn split(term: &str) -> (&str, &str) {
+    term.split_once('=').unwrap_or((term, ""))
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|(key, value)| {
+            write!(f, "+{key}{}{value} ", if value.is_empty() { "" } else { "=" })
+        })
+    }
+}

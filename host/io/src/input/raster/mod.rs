@@ -1,0 +1,94 @@
+//! Rasters: their stored numbers, and what the file and its side files say that those mean.
+
+pub(super) mod ascii_grid;
+mod codec;
+pub(super) mod geotiff;
+mod image;
+mod metadata;
+
+use std::sync::Arc;
+
+use sklar_engine::data::Content;
+use sklar_engine::error::Result;
+use sklar_engine::geometry::crs::Crs;
+use sklar_engine::geometry::{Cells, Raster};
+
+use self::metadata::Meaning;
+use super::reading::Reading;
+
+/// The lower and upper edge along x and along y, and whether the rows run from the south.
+type Placement = ([[f64; 2]; 2], bool);
+
+/// A raster as its file has it.
+#[derive(Debug)]
+struct Stored {
+    numbers: Box<dyn Cells>,
+    counts: [usize; 2],
+    placement: Placement,
+    bands: Vec<Meaning>,
+    /// Whether the numbers may have been single-precision ones.
+    is_single: bool,
+    /// Rasters of the same cells that hide those where they are 0, and for each band its band in there.
+    masks: Vec<(Box<dyn Cells>, Vec<usize>)>,
+    /// The values that the user has declared missing.
+    missing: Vec<f64>,
+}
+
+impl Stored {
+    fn new(
+        numbers: Box<dyn Cells>,
+        counts: [usize; 2],
+        placement: Placement,
+        bands: Vec<Meaning>,
+        is_single: bool,
+    ) -> Self {
+        Self { numbers, counts, placement, bands, is_single, masks: Vec::new(), missing: Vec::new() }
+    }
+
+    /// Adds what the side files and the options say.
+    fn finish(mut self, crs: Option<Crs>, reading: &mut Reading) -> Result<Content> {
+        if let Some(bytes) = reading.home.companion(".msk")? {
+            self.masks.push(
+                geotiff::mask(bytes, self.counts, self.bands.len())
+                    .map_err(|error| error.within("its .msk"))?,
+            );
+        }
+        self.missing = reading.options.conventions().missing_numbers();
+        let ((edges, _), counts) = (self.placement, self.counts);
+        let bands = self.bands.iter().map(|band| band.name.clone().unwrap_or_default()).collect();
+        let raster =
+            Raster { source: reading.source.into(), edges, counts, crs, bands, cells: Arc::new(self) };
+        Ok(Content::Raster(raster.checked()?.into()))
+    }
+
+    /// Whether `number` is the `code` for no data, which may have been written with other digits.
+    fn is_code(&self, number: f64, code: f64) -> bool {
+        let single = |number: f64| {
+            if number.abs() >= 3.4e38 { f32::MAX.copysign(number as f32) } else { number as f32 }
+        };
+        number == code || (self.is_single && single(number) == single(code))
+    }
+}
+
+impl Cells for Stored {
+    fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        let ([columns, rows], is_south_up) = (self.counts, self.placement.1);
+        let flip = |&cell: &usize| (rows - 1 - cell / columns) * columns + cell % columns;
+        let flipped: Option<Vec<usize>> = is_south_up.then(|| cells.iter().map(flip).collect());
+        let cells = flipped.as_deref().unwrap_or(cells);
+        let Meaning { no_data, scale, offset, .. } = self.bands[band];
+        let mut values = self.numbers.read(band, cells)?;
+        for value in &mut values {
+            let meant = *value * scale.unwrap_or(1.0) + offset.unwrap_or(0.0);
+            let is_absent = no_data.is_some_and(|code| self.is_code(*value, code))
+                || self.missing.iter().any(|&code| self.is_code(meant, code));
+            *value = if is_absent { f64::NAN } else { meant };
+        }
+        for (mask, bands) in &self.masks {
+            let hidden =
+                values.iter_mut().zip(mask.read(bands[band], cells)?).filter(|(_, shown)| *shown == 0.0);
+            hidden.for_each(|(value, _)| *value = f64::NAN);
+        }
+        Ok(values)
+    }
+}
