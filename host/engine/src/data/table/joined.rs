@@ -21,7 +21,7 @@ impl Table {
             let cells: Vec<_> = columns.iter().map(|&column| self.plain_text(row, column)).collect();
             let cells: Vec<&str> = cells.iter().map(|cell| cell.strip_suffix(".0").unwrap_or(cell)).collect();
             let is_complete = columns.iter().all(|&column| self.is_present(row, column));
-            joined.push(&if is_complete { join(&cells) } else { String::new() })?;
+            joined.push(&if is_complete { join(&cells) } else { String::new() }, false)?;
         }
         self.with_column(names, Column::Text(joined))
     }

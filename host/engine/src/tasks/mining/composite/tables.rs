@@ -2,7 +2,7 @@
 
 use super::{ByHole, CompositeOptions};
 use crate::data::table::Table;
-use crate::data::{category, find_column};
+use crate::data::{Censoring, category, find_column};
 use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::phrase;
 
@@ -176,7 +176,7 @@ pub(super) fn assays(
         .map(|name| table.column(name).map_err(|error| error.about("domain")))
         .transpose()?;
     let columns = [column(&table, FROM, None)?, column(&table, TO, None)?];
-    let (mut limited, mut negative, mut empty) = (Vec::new(), Vec::new(), Vec::new());
+    let [mut below, mut above, mut negative, mut empty] = [const { Vec::new() }; 4];
     let assay = |row, hole: &str, [from, to]: [f64; 2]| {
         if from < 0.0 || to < from {
             let (column, fault) =
@@ -184,10 +184,11 @@ pub(super) fn assays(
             return Err(table.cell_error(row, columns[column], fault).remedy("correct the depths"));
         }
         let measured = table.measurement(row, values)?;
-        limited.extend(measured.filter(|&(_, is_limit)| is_limit).map(|_| row));
+        below.extend(measured.filter(|&(_, own)| own == Censoring::Below).map(|_| row));
+        above.extend(measured.filter(|&(_, own)| own == Censoring::Above).map(|_| row));
         negative.extend(measured.filter(|&(value, _)| value < 0.0).map(|_| row));
         empty.extend(measured.filter(|_| from == to).map(|_| row));
-        let value = measured.map(|(value, is_limit)| if is_limit { value / 2.0 } else { value });
+        let value = measured.map(|(value, own)| if own == Censoring::Below { value / 2.0 } else { value });
         let domain = domains.and_then(|column| category(&table, row, column)).map(Into::into);
         Ok(Assay { hole: hole.to_owned(), from, to, value, domain, line: table.line(row) })
     };
@@ -200,12 +201,9 @@ pub(super) fn assays(
     }
     let name = |column: usize| table.names()[column].clone();
     let value = name(values);
-    warn(
-        &table,
-        &limited,
-        format!("`{value}` is below a detection limit, and counts as half of that").into(),
-        warnings,
-    );
+    let halved = format!("`{value}` is below a detection limit, and counts as half of that");
+    warn(&table, &below, halved.into(), warnings);
+    warn(&table, &above, format!("`{value}` is above a limit, and counts as that limit").into(), warnings);
     let advice = phrase!(
         "`{value}` is negative, and was used as a number; if it is a code, declare it with ",
         [missing]
