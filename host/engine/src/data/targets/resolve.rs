@@ -244,6 +244,7 @@ fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<
     }
     let (mut low, mut high) = extent(&usual_places(samples), &schema.frame);
     if let Some(edges) = overlays.area_edges {
+        [[low[0], high[0]], [low[1], high[1]]] = edges;
     }
     grid_over((low, high), schema.dimensions(), cell)
 }
