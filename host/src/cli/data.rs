@@ -111,7 +111,7 @@ impl DataArgs {
 pub(super) struct ReadArgs {
     #[command(flatten)]
     format: FormatArgs,
-    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid; may be repeated
+    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid, or from FILE:BAND; may be repeated
     #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
     raster: Vec<(String, String)>,
 }
@@ -134,7 +134,8 @@ pub(super) struct FormatArgs {
     /// The code page of text that is not Unicode, such as windows-1250 [default: windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<CodePage>,
-    /// The sheet of a workbook, or the layer of a GeoPackage or zip archive [default: the first that suits]
+    /// The sheet of a workbook, or the layer of a GeoPackage or zip archive; FILE:NAME picks it for one file
+    /// [default: the first that suits]
     #[arg(long, visible_alias = "layer", value_name = "NAME")]
     sheet: Option<String>,
 }

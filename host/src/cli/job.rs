@@ -70,6 +70,7 @@ pub(super) fn check_output(output: Option<&Path>) -> Result<()> {
 
 /// Refuses to write any of `outputs` over the samples or the model at `input`, which nothing could bring back.
 pub(super) fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
+    let (input, _) = sklar_io::split_part(input);
     let file =
         |path: &Path| path.canonicalize().ok().filter(|found| path != Path::new("-") && found.is_file());
     match outputs.iter().flatten().find(|output| file(output).is_some_and(|own| Some(own) == file(input))) {

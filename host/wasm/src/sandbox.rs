@@ -30,6 +30,9 @@ fn engine() -> Result<Engine, String> {
     config.consume_fuel(true).max_wasm_stack(MAX_STACK_BYTES).wasm_backtrace_max_frames(None);
     config.cranelift_nan_canonicalization(true).wasm_relaxed_simd(false);
     config.wasm_memory64(false).wasm_multi_memory(false);
+    // By default each thread's instance reserves 4 GiB of addresses, which a cluster's `ulimit -v` forbids.
+    // Without that the compiled code checks each access itself.
+    config.memory_reservation(0).memory_reservation_for_growth(1 << 20).memory_guard_size(1 << 16);
     Engine::new(&config).map_err(|error| format!("{error:#}"))
 }
 

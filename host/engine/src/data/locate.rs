@@ -40,7 +40,11 @@ pub(super) fn prepare(
 /// The value's column, and then the others that the options give a meaning and that the table has.
 fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
     let others = options.covariates.iter().chain(&options.categorical).chain(&options.domain);
-    let others = others.chain(&options.group).chain(&options.time).chain(&options.error).filter_map(|name| table.column(name).ok());
+    let others = others
+        .chain(&options.group)
+        .chain(&options.time)
+        .chain(&options.error)
+        .filter_map(|name| table.column(name).ok());
     let value = table.column(&options.value).map_err(|error| error.about("value"))?;
     Ok([value].into_iter().chain(others).collect())
 }
@@ -98,8 +102,15 @@ pub(super) fn coordinates(
             .remedy("name each once"));
     }
     let given = options.crs.map(Crs::Epsg);
-    match given.as_ref().and_then(|crs| Some((crs, reprojector.geodesy.is_geographic(crs)?))) {
-        Some((crs, true)) if place.columns.len() == 3 && options.to_crs.is_none() => {
+    match given.as_ref().map(|crs| (crs, reprojector.geodesy.is_geographic(crs))) {
+        Some((crs, None)) => {
+            warnings.add(phrase!(
+                "sklar knows no horizontal system {crs}, so ",
+                [crs],
+                " only labels the output"
+            ));
+        }
+        Some((crs, Some(true))) if place.columns.len() == 3 && options.to_crs.is_none() => {
             return Err(Error::usage(format!("{crs} is in degrees, which cannot be mixed with a depth"))
                 .remedy(phrase!(
                     "project the coordinates with ",
@@ -108,8 +119,8 @@ pub(super) fn coordinates(
                     [lonlat]
                 )));
         }
-        Some((_, true)) => place.is_spherical = true,
-        Some((crs, false)) if place.is_spherical => {
+        Some((_, Some(true))) => place.is_spherical = true,
+        Some((crs, Some(false))) if place.is_spherical => {
             return Err(Error::usage(format!("{crs} is a projection, but {names} are degrees")).remedy(
                 phrase!(
                     [crs],

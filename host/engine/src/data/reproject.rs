@@ -151,17 +151,18 @@ impl<'a> Reprojector<'a> {
 
 /// Warns if the datums' `shift` on the way `from` one system `to` the other is not exact.
 pub fn warn_of_shift(shift: DatumShift, source: &Origin, [from, to]: [&Crs; 2], warnings: &mut Warnings) {
-    let message = match shift {
-        DatumShift::Exact => return,
-        DatumShift::Approximate(metres) => format!(
-            "{source}: the shift between the datums of {from} and {to} is approximate, to about {} m",
-            rounded(metres)
-        ),
-        DatumShift::Unknown => format!(
-            "{source}: no shift between the datums of {from} and {to} is known, so places may be off by \
-             hundreds of metres; to avoid that, reproject it in a GIS"
-        ),
+    let verdict = match shift {
+        DatumShift::Exact | DatumShift::Approximate(0.0) => return,
+        DatumShift::Approximate(metres) => &format!("is approximate, to about {} m", rounded(metres)),
+        DatumShift::Assumed => "is approximate: it is taken to be none, which is usually right to about 2 m",
+        DatumShift::Borrowed => {
+            "is approximate: it was measured in another region, so places may be off by tens of metres"
+        }
+        DatumShift::Unknown => {
+            "is not known, so places may be off by hundreds of metres; to avoid that, reproject it in a GIS"
+        }
     };
+    let message = format!("{source}: the shift between the datums of {from} and {to} {verdict}");
     warnings.add(Warning::new(message).at(source, &[]));
 }
 

@@ -62,13 +62,34 @@ pub struct Conversion {
     pub changes_unit: bool,
 }
 
-/// How well a [`Conversion`] gets from one datum to the other.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How well a [`Conversion`] gets from one datum to the other, from the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum DatumShift {
     /// There is only one datum, or a file has defined the shift.
     Exact,
     /// It is good to about so many metres.
     Approximate(f64),
-    /// No shift is known, so none is made.
+    /// None is known, but both datums seem to follow the Earth's centre, so none is made.
+    Assumed,
+    /// It was measured in another part of the datum's area.
+    Borrowed,
+    /// None is known, so none is made.
     Unknown,
+}
+
+impl DatumShift {
+    /// That of this shift and the `next` together.
+    pub fn then(self, next: Self) -> Self {
+        match (self, next) {
+            (Self::Approximate(one), Self::Approximate(other)) => Self::Approximate(one + other),
+            // The metre or two that is assumed does not hide a greater error that is known.
+            (Self::Approximate(metres), Self::Assumed) | (Self::Assumed, Self::Approximate(metres))
+                if metres > 2.0 =>
+            {
+                Self::Approximate(metres + 2.0)
+            }
+            _ if next > self => next,
+            _ => self,
+        }
+    }
 }

@@ -49,7 +49,7 @@ impl Raster {
     pub fn band(&self, name: &str) -> Result<usize> {
         self.named_band(name).or((self.bands.len() == 1).then_some(0)).ok_or_else(|| {
             let remedy = match self.bands.iter().all(String::is_empty) {
-                true => "name the bands, or save the one that is meant by itself".to_owned(),
+                true => format!("give the band's number after the file, as in {}:1", self.source),
                 false => suggest(name, self.bands.iter().map(String::as_str)),
             };
             Error::new(format!("none of its {} bands is called `{name}`", self.bands.len()))

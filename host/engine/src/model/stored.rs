@@ -25,8 +25,8 @@ use crate::model::spec::covariance::CovarianceSpec;
 use crate::phrase;
 
 const FORMAT: &str = "sklar-model";
-/// Version 2 only adds fields, whose absence means what version 1 did.
-const VERSION: u32 = 2;
+/// Versions 2 and 3 only add fields and forms, whose absence means what version 1 did.
+const VERSION: u32 = 3;
 
 /// What every version has in common.
 #[derive(Deserialize)]

@@ -18,15 +18,19 @@ impl Geodesy for Registry {
         System::of(crs).map(|system| system.is_geographic()).or_else(|| {
             // The register's text leaves out the codes that it has withdrawn, but it numbered them by their kind.
             crs.epsg().and_then(|code| match code {
+                2000..=4000 | 4088 | 4474 | 4855..=4880 | 20_050.. => Some(false),
                 4001..=4999 => Some(true).filter(|_| epsg_utils::epsg_to_wkt2(code as i32).is_err()),
-                2000..3800 | 20_050.. => Some(false),
                 _ => None,
             })
         })
     }
 
     fn conversion(&self, from: &Crs, to: &Crs, near: [f64; 2]) -> Result<Option<Conversion>> {
-        if from == to {
+        // Models of version 1 have an ESRI code as if it were EPSG's.
+        let is_mislabelled = |one: &Crs, other: &Crs| {
+            one.epsg().is_some_and(|code| other.to_string() == format!("ESRI:{code}"))
+        };
+        if from == to || is_mislabelled(from, to) || is_mislabelled(to, from) {
             return Ok(None);
         }
         let failure = |cause: String| {
@@ -52,13 +56,7 @@ impl Geodesy for Registry {
             systems.each_ref().map(|own| datum::shift(&own.base, near))
         };
         let (shifts, shift) = match &shifts {
-            [Some(one), Some(other)] => {
-                let metres = one.accuracy + other.accuracy;
-                (
-                    [Some(one), Some(other)],
-                    if metres > 0.0 { DatumShift::Approximate(metres) } else { DatumShift::Exact },
-                )
-            }
+            [Some(one), Some(other)] => ([Some(one), Some(other)], one.quality.then(other.quality)),
             _ => ([None, None], if is_one_datum { DatumShift::Exact } else { DatumShift::Unknown }),
         };
         let (start, goal) = (end(&systems[0], shifts[0])?, end(&systems[1], shifts[1])?);

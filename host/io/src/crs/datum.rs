@@ -2,18 +2,20 @@
 
 use proj_core::{Coord, CoordinateOperation, CrsDef, GeographicCrsDef, OperationMethod};
 
+use sklar_engine::geometry::crs::DatumShift;
+
 use super::letters;
 use super::system::Base;
 
 const WGS84_DATUM: u32 = 6326;
+const CH1903_DATUM: u32 = 6149;
 /// WGS 84 and ETRS89, with the metres by which each may be off WGS 84. Some datums are tied to the latter only.
 const HUBS: [(u32, f64); 2] = [(4326, 0.0), (4258, 1.0)];
 
 /// A Helmert transformation, as `TOWGS84` has it.
 pub(super) struct Shift {
     pub parts: Vec<f64>,
-    /// In metres.
-    pub accuracy: f64,
+    pub quality: DatumShift,
 }
 
 /// The EPSG code of the datum. One that differs from another only in its meridian has the code of that other.
@@ -21,6 +23,9 @@ pub(super) fn code(base: &Base) -> Option<u32> {
     let name = letters(&base.datum);
     if ["wgs1984", "dwgs1984", "wgs84", "worldgeodeticsystem1984"].contains(&name.as_str()) {
         return Some(WGS84_DATUM);
+    } else if base.datum.ends_with("CH1903") {
+        // Names are looked up without their punctuation, which would make it CH1903+.
+        return Some(CH1903_DATUM);
     }
     let by_name = |name: &str| proj_core::lookup_datum_code_for_name(name);
     let at_greenwich = name.strip_suffix(&letters(&base.meridian)).and_then(by_name);
@@ -52,15 +57,15 @@ pub(super) fn is_same(one: &Base, other: &Base) -> bool {
 pub(super) fn shift(base: &Base, [longitude, latitude]: [f64; 2]) -> Option<Shift> {
     let code = code(base);
     if !base.to_wgs84.is_empty() {
-        return Some(Shift { parts: base.to_wgs84.clone(), accuracy: 0.0 });
+        return Some(Shift { parts: base.to_wgs84.clone(), quality: DatumShift::Exact });
     } else if code == Some(WGS84_DATUM) {
-        return Some(Shift { parts: vec![0.0; 3], accuracy: 0.0 });
+        return Some(Shift { parts: vec![0.0; 3], quality: DatumShift::Exact });
     }
     // Nearly all datums on today's ellipsoid follow the Earth's centre, and differ by the drift of their plates.
     let is_modern =
         base.semi_major_axis == 6_378_137.0 && (base.inverse_flattening - 298.257_22).abs() < 1e-4;
     let published = code.and_then(|code| published(code, Coord::new(longitude, latitude)));
-    published.or_else(|| is_modern.then(|| Shift { parts: vec![0.0; 3], accuracy: 2.0 }))
+    published.or_else(|| is_modern.then(|| Shift { parts: vec![0.0; 3], quality: DatumShift::Assumed }))
 }
 
 /// Of EPSG's shifts for a datum, the most exact that holds at `place`, or else the one that holds most widely.
@@ -87,7 +92,8 @@ fn published(code: u32, place: Coord) -> Option<Shift> {
                 (false, error, superseded, accuracy, -size)
             };
             let parts = vec![own.dx(), own.dy(), own.dz(), own.rx(), own.ry(), own.rz(), own.ds()];
-            shifts.push((rank, Shift { parts, accuracy }));
+            let quality = if is_outside { DatumShift::Borrowed } else { DatumShift::Approximate(accuracy) };
+            shifts.push((rank, Shift { parts, quality }));
         }
     }
     shifts

@@ -14,13 +14,23 @@ impl Formula {
         let terms = terms.filter(|(key, _)| *key != "towgs84");
         let owned =
             |(key, value): (&str, &str)| (if key == "k_0" { "k" } else { key }.to_owned(), value.to_owned());
-        Some(Self(terms.map(owned).collect()))
+        let mut formula = Self(terms.map(owned).collect());
+        if formula.has("proj=mill") {
+            // It is defined on a sphere, and GDAL takes the one of equal area.
+            formula.0.insert("R_A".to_owned(), String::new());
+        }
+        Some(formula)
     }
 
     /// Whether it has a `term` such as `proj=tmerc` or `no_uoff`.
     pub fn has(&self, term: &str) -> bool {
         let (key, value) = split(term);
         self.0.get(key).is_some_and(|own| own == value)
+    }
+
+    /// Whether its x and y grow eastwards and northwards.
+    pub fn has_usual_axes(&self) -> bool {
+        !self.0.contains_key("axis")
     }
 
     /// The number that `key` has, or has by default.
@@ -30,6 +40,8 @@ impl Formula {
             // The Swiss projection is an oblique Mercator that leaves these unsaid.
             "alpha" | "gamma" => 90.0,
             "lonc" => self.number("lon_0"),
+            "lat_2" if self.has("proj=lcc") => self.number("lat_1"),
+            "lat_ts" if self.has("proj=krovak") => 78.5,
             _ => 0.0,
         })
     }

@@ -235,8 +235,9 @@ impl GeoKeys {
 
     /// The keys of a raster in `crs` whose cells are areas. There are none if it cannot be told.
     pub fn of(crs: Option<&Crs>, is_geographic: bool) -> Self {
-        let (model, id) = if is_geographic { (2, GEOGRAPHIC) } else { (1, PROJECTED) };
         let system = crs.and_then(System::of);
+        let is_geographic = system.as_ref().map_or(is_geographic, System::is_geographic);
+        let (model, id) = if is_geographic { (2, GEOGRAPHIC) } else { (1, PROJECTED) };
         // Of a code with a vertical part, only the horizontal one belongs here.
         let code = system.as_ref().map_or(crs.and_then(Crs::epsg), |system| system.id.as_ref()?.epsg());
         let mut keys = vec![(MODEL, Key::Code(model)), (RASTER_TYPE, Key::Code(1))];

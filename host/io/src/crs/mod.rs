@@ -98,10 +98,12 @@ fn identify(system: &System) -> Option<u32> {
     candidates.sort_by_cached_key(|&code| std::cmp::Reverse(likeness(code)));
     // A name that is like none of these belongs to a system of someone's own.
     const MOST_TRIED: usize = 40;
-    candidates
-        .into_iter()
-        .take(MOST_TRIED)
-        .find(|&code| System::of_code(code).is_some_and(|other| other.is_drawn_like(system)))
+    // ESRI's text lacks a few methods, and writes a similar one under the system's own name.
+    let is_it = |other: System| {
+        other.is_drawn_like(system)
+            || (letters(&other.name) == letters(&system.name) && other.has_numbers_of(system))
+    };
+    candidates.into_iter().take(MOST_TRIED).find(|&code| System::of_code(code).is_some_and(is_it))
 }
 
 /// A name without its capitals and punctuation, in which programs differ.

@@ -121,6 +121,10 @@ impl System {
         if system.axes.len() < 2 || system.axes[0][1] == system.axes[1][1] {
             system.axes.clear();
         }
+        // proj4wkt turns the axes about only for the methods whose names say so.
+        if system.axes.iter().any(|[_, direction]| direction == "south" || direction == "west") {
+            system.formula.take_if(|formula| is_projected && formula.has_usual_axes());
+        }
         if is_projected {
             system.projection = Some(system.usual_projection().or_else(|| system.written_projection(tree))?);
         }
@@ -181,18 +185,24 @@ impl System {
 
     /// Whether both make the same coordinates of a longitude and a latitude, whatever their datums.
     pub(super) fn is_drawn_like(&self, other: &Self) -> bool {
+        match (&self.formula, &other.formula) {
+            (Some(own), Some(others)) => self.unit.is(other.unit.size) && own.is_like(others),
+            (None, None) => self.has_numbers_of(other),
+            _ => false,
+        }
+    }
+
+    /// Whether both have the same unit and parameters, whatever those and the methods are called.
+    pub(super) fn has_numbers_of(&self, other: &Self) -> bool {
         let numbers = |system: &Self| {
             let values = system.projection.iter().flat_map(|projection| &projection.values);
+            // Dialects differ in whether they write a parameter that does nothing.
+            let values = values.filter(|&&(_, value)| value != 0.0 && value != 1.0);
             let mut numbers: Vec<i64> = values.map(|(_, value)| (value * 1e5).round() as i64).collect();
             numbers.sort_unstable();
             numbers
         };
-        self.unit.is(other.unit.size)
-            && match (&self.formula, &other.formula) {
-                (Some(own), Some(other)) => own.is_like(other),
-                (None, None) => numbers(self) == numbers(other),
-                _ => false,
-            }
+        self.unit.is(other.unit.size) && numbers(self) == numbers(other)
     }
 }
 

@@ -2,7 +2,7 @@
 
 #![deny(missing_docs)]
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use encoding_rs::Encoding;
@@ -60,7 +60,8 @@ pub struct InputFile {
 }
 
 impl InputFile {
-    /// The file at `path`, or standard input for `-`.
+    /// The file at `path`, or standard input for `-`. A colon and a name after it pick a sheet, a layer or a band,
+    /// as in `site.gpkg:wells`, and a number picks a band, as in `scene.tif:4`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), options: ReadOptions::default() }
     }
@@ -91,8 +92,21 @@ impl Source for InputFile {
             )));
         }
         let source = source_name(&self.path);
-        let mut reading =
-            Reading { source: &source, features, options: &self.options, home: Home::Nowhere, warnings };
-        read(&self.path, &mut reading).map_err(|error| error.in_file(&source))
+        let ((path, part), options) = (split_part(&self.path), &self.options);
+        let mut reading = Reading { source: &source, features, options, part, home: Home::Nowhere, warnings };
+        let content = read(path, &mut reading).map_err(|error| error.in_file(&source))?;
+        match reading.part.filter(|_| content.is_some()) {
+            Some(part) => Err(Error::new("its format has no sheets, layers or bands")
+                .in_file(path)
+                .remedy(format!("leave out `:{part}`"))),
+            None => Ok(content),
+        }
     }
+}
+
+/// The file that `path` stands for, and the part of it after a colon. A file whose own name has one comes first.
+pub fn split_part(path: &Path) -> (&Path, Option<&str>) {
+    let text = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
+    let mut splits = text.match_indices(':').map(|(at, _)| (Path::new(&text[..at]), Some(&text[at + 1..])));
+    splits.rfind(|(file, _)| file.is_file()).unwrap_or((path, None))
 }

@@ -1,4 +1,4 @@
-//! Files as people save them, turned into a table of text cells, a raster or polygons.
+//! Files as people save them, turned into a table, a raster or polygons.
 
 mod decode;
 mod delimited;
@@ -6,12 +6,12 @@ mod file;
 mod guard;
 mod header;
 mod notation;
+mod pages;
 mod parquet;
 mod raster;
 mod reading;
 mod vector;
 mod workbook;
-mod zstd;
 
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek};
@@ -21,7 +21,7 @@ use sklar_engine::data::{Content, Features};
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::limits;
 
-pub use self::file::{CodePage, InputFile, ReadOptions};
+pub use self::file::{CodePage, InputFile, ReadOptions, split_part};
 pub use self::guard::is_decoding;
 use self::raster::{ascii_grid, geotiff};
 use self::reading::{Archive, Home, Reading};
@@ -35,7 +35,7 @@ pub fn parse(
     options: &ReadOptions,
     warnings: &mut Warnings,
 ) -> Result<Option<Content>> {
-    recognise(bytes, &mut Reading { source, features, options, home: Home::Nowhere, warnings })
+    recognise(bytes, &mut Reading { source, features, options, part: None, home: Home::Nowhere, warnings })
 }
 
 /// What the file at `path` holds.
@@ -93,7 +93,7 @@ fn unpack(bytes: bytes::Bytes, reading: &mut Reading) -> Result<Content> {
     {
         return shapefile::read_zipped(&archive, members, reading);
     }
-    workbook::read(&bytes, reading.source, reading.options, reading.warnings).map(Content::Table)
+    workbook::read(&bytes, reading).map(Content::Table)
 }
 
 /// The formats that are known by their first bytes.

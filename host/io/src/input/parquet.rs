@@ -14,10 +14,10 @@ use sklar_engine::error::{Error, Result};
 use sklar_engine::limits;
 
 use super::guard::damaged;
+use super::pages::RowGroup;
 use super::reading::{Reading, Value};
 use super::vector::geoparquet::Geometry;
 use super::vector::{Declared, Layer};
-use super::zstd::RowGroup;
 
 pub(super) const FORMAT: &str = "Parquet";
 
@@ -30,11 +30,9 @@ pub(super) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Content> {
         limits::ROWS.check(group.num_rows().max(about.num_rows()) as usize)?;
         for column in group.columns() {
             limits::FILE_BYTES.check(column.uncompressed_size() as usize)?;
-            if matches!(column.compression(), Compression::BROTLI(_) | Compression::LZO) {
-                return Err(Error::new(
-                    "the file is compressed with Brotli or LZO, which sklar cannot unpack",
-                )
-                .remedy("write it with Snappy, zstd or gzip"));
+            if column.compression() == Compression::LZO {
+                return Err(Error::new("the file is compressed with LZO, which sklar cannot unpack")
+                    .remedy("write it with Snappy, zstd or gzip"));
             }
         }
     }

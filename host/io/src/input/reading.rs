@@ -20,6 +20,8 @@ pub(super) struct Reading<'a> {
     pub source: &'a str,
     pub features: Features,
     pub options: &'a ReadOptions,
+    /// The sheet, layer or band that was asked for, until a reader takes it.
+    pub part: Option<&'a str>,
     pub home: Home,
     pub warnings: &'a mut Warnings,
 }

@@ -14,7 +14,7 @@ use sklar_engine::{limits, phrase};
 use super::ReadOptions;
 use super::guard::damaged;
 use super::header::{Body, Header, LOOKAHEAD};
-use super::reading::Value;
+use super::reading::{Reading, Value};
 
 pub(super) const FORMAT: &str = "a workbook";
 
@@ -26,22 +26,19 @@ type SheetCell<T = Value> = (u32, usize, T);
 /// A date is a count of days, and sums of its fractions drift by up to so much.
 const DRIFT: SignedDuration = SignedDuration::from_millis(5);
 
-pub(super) fn read(
-    bytes: &[u8],
-    source: &str,
-    options: &ReadOptions,
-    warnings: &mut Warnings,
-) -> Result<Table> {
+pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Table> {
+    let Reading { source, options, ref mut part, ref mut warnings, .. } = *reading;
+    let asked = part.take().or(options.sheet.as_deref());
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|error| {
         damaged(FORMAT, error).remedy("if it is an archive, unpack it; if it has a password, save it without")
     })?;
     let sheets = workbook.sheets_metadata();
-    let is_wanted = |sheet: &&calamine::Sheet| match &options.sheet {
+    let is_wanted = |sheet: &&calamine::Sheet| match asked {
         Some(name) => sheet.name.to_lowercase() == name.to_lowercase(),
         None => sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet,
     };
     let names: Vec<String> = sheets.iter().filter(is_wanted).map(|sheet| sheet.name.clone()).collect();
-    if let (Some(name), []) = (&options.sheet, &names[..]) {
+    if let (Some(name), []) = (asked, &names[..]) {
         let known = sheets.iter().map(|sheet| sheet.name.as_str());
         return Err(Error::new(format!("there is no sheet `{name}`")).remedy(suggest(name, known)));
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rusqlite::types::Value;
-use rusqlite::{Connection, params, params_from_iter};
+use rusqlite::{Connection, OpenFlags, params, params_from_iter};
 use sklar_engine::error::{Error, Result};
 use sklar_engine::geometry::crs::Crs;
 
@@ -57,6 +57,26 @@ fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
+/// The layer is named after its file, but some names are reserved.
+fn layer_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_reserved = ["gpkg", "sqlite_"].iter().any(|start| stem.to_lowercase().starts_with(start));
+    if is_reserved { format!("_{stem}") } else { stem.into_owned() }
+}
+
+/// A GIS adds a layer to a GeoPackage that exists, so a user may not expect to lose the others in it.
+pub(super) fn protect_other_layers(path: &Path) -> Result<()> {
+    let query = "SELECT table_name FROM gpkg_contents WHERE table_name NOT IN (?, 'layer_styles')";
+    let other =
+        |database: Connection| database.query_row(query, [layer_name(path)], |row| row.get::<_, String>(0));
+    let open = || Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).and_then(other).ok();
+    path.is_file().then(open).flatten().map_or(Ok(()), |name| {
+        Err(Error::usage(format!("the output would replace the whole file, and so its layer `{name}`"))
+            .in_file(path)
+            .remedy("choose another name, or remove the file"))
+    })
+}
+
 impl<'a> GeoPackageSink<'a> {
     pub fn create(path: &Path, records: Records<'a>) -> Result<Self> {
         const MOST_COLUMNS: usize = 1998;
@@ -78,9 +98,7 @@ impl<'a> GeoPackageSink<'a> {
         if let Some(crs) = &self.records.schema.crs {
             self.system = self.add_system(crs)?;
         }
-        let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        let is_reserved = ["gpkg", "sqlite_"].iter().any(|start| stem.to_lowercase().starts_with(start));
-        let layer = if is_reserved { format!("_{stem}") } else { stem.into_owned() };
+        let layer = layer_name(&self.path);
 
         // SQL takes no notice of capitals. The results keep their names, so they choose first.
         let mut taken = Vec::new();
@@ -100,8 +118,15 @@ impl<'a> GeoPackageSink<'a> {
         self.insert =
             format!("INSERT INTO {} VALUES (NULL{})", quoted(&layer), ", ?".repeat(columns.len() - 1));
 
-        let contents = "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES (?1, 'features', ?1, ?2)";
-        self.database.execute(contents, params![layer, self.system])?;
+        let places = (0..self.records.targets.place_count()).map(|index| self.records.place(index));
+        // NaN gives way to any number, and is stored as null.
+        let [west, south, east, north] = places
+            .fold([f64::NAN; 4], |[west, south, east, north], [x, y, _]| {
+                [west.min(x), south.min(y), east.max(x), north.max(y)]
+            });
+        let contents = "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id, min_x, min_y, max_x, max_y) \
+            VALUES (?1, 'features', ?1, ?2, ?3, ?4, ?5, ?6)";
+        self.database.execute(contents, params![layer, self.system, west, south, east, north])?;
         let about = params![layer, taken[1], self.system, self.records.schema.dimensions() == 3];
         self.database
             .execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'POINT', ?, ?, 0)", about)

@@ -83,7 +83,9 @@ pub struct Writer<'a> {
 
 /// Fails if `path` names no format or cannot be written, so that this is known before any long work.
 pub fn check_format(path: &Path) -> Result<()> {
-    Format::of(Some(path))?;
+    if Format::of(Some(path))? == Format::GeoPackage {
+        geopackage::protect_other_layers(path)?;
+    }
     if path == Path::new("-") { Ok(()) } else { check_writable(path) }
 }
 

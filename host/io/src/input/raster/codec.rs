@@ -1,11 +1,10 @@
-//! The compressions of a TIFF's blocks.
+//! The compressions of a TIFF's blocks that take them as a run of bytes.
 //!
 //! The tiff crate only reads the tags here: it fails on sound LZW tiles, knows no sparse ones, and needs a C library
 //! for zstd.
 
 use std::io::{self, Read};
 
-use sklar_engine::error::{Error, Result};
 use weezl::{BitOrder, LzwStatus};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,29 +18,17 @@ pub(super) enum Codec {
 }
 
 impl Codec {
-    /// The codec with this `number`, and whether LERC lies within it, whose `parameters` then name the outer one.
-    pub fn of(number: u16, parameters: &[u32]) -> Result<(Self, bool)> {
-        let codec = match (number, parameters) {
-            (1, _) | (34887, [] | [_, 0]) => Self::None,
-            (5, _) => Self::Lzw,
-            (8 | 32946, _) | (34887, [_, 1]) => Self::Deflate,
-            (32773, _) => Self::PackBits,
-            (34925, _) => Self::Lzma,
-            (50000, _) | (34887, [_, 2]) => Self::Zstd,
-            _ => {
-                let name = match number {
-                    2..=4 => "a fax's code".to_owned(),
-                    6 | 7 => "JPEG".to_owned(),
-                    50001 => "WebP".to_owned(),
-                    _ => format!("method {number}"),
-                };
-                return Err(Error::new(format!(
-                    "the raster is compressed with {name}, which sklar cannot unpack"
-                ))
-                .remedy("export it again, as gdal_translate -co COMPRESS=DEFLATE does"));
-            }
-        };
-        Ok((codec, number == 34887))
+    /// The codec that has this `number` in a TIFF.
+    pub fn of(number: usize) -> Option<Self> {
+        Some(match number {
+            1 => Self::None,
+            5 => Self::Lzw,
+            8 | 32946 => Self::Deflate,
+            32773 => Self::PackBits,
+            34925 => Self::Lzma,
+            50000 => Self::Zstd,
+            _ => return None,
+        })
     }
 
     /// At most the first `most` bytes that `packed` holds. Memory is taken as they come, so a header cannot claim it.

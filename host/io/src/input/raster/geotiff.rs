@@ -22,6 +22,8 @@ pub(in crate::input) const FORMAT: &str = "GeoTIFF";
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
 /// The kind of image that hides cells of the first, and is no overview.
 const MASK: u32 = 4;
+/// The kinds of image whose first three bands are colours: RGB and YCbCr.
+const COLOURED: [u32; 2] = [2, 6];
 
 fn open<R: Read + Seek>(storage: R) -> Result<Decoder<R>> {
     let mut limits = Limits::default();
@@ -54,6 +56,11 @@ pub(in crate::input) fn read(mut storage: Box<dyn Storage>, reading: &mut Readin
     };
     let extras: Vec<u16> = tiff.find_tag_unsigned_vec(Tag::ExtraSamples).ok().flatten().unwrap_or_default();
     let has_alpha = layout.bands > 1 && matches!(extras.last(), Some(1 | 2));
+    if tiff.get_tag_u32(Tag::PhotometricInterpretation).is_ok_and(|kind| COLOURED.contains(&kind)) {
+        for (band, colour) in bands.iter_mut().zip(["red", "green", "blue"]) {
+            band.name.get_or_insert_with(|| colour.to_owned());
+        }
+    }
     let inner_mask = inner_mask(&mut tiff, layout.counts)?;
 
     let storage = Arc::new(Mutex::new(storage));
@@ -91,13 +98,18 @@ fn inner_mask(tiff: &mut Decoder<impl Read + Seek>, counts: [usize; 2]) -> Resul
     Ok(None)
 }
 
-fn text(tiff: &mut Decoder<impl Read + Seek>, tag: Tag) -> String {
-    // The decoder's own reading of text refuses what is not UTF-8, such as a band's name from an old program.
+/// What a `tag` of text or bytes holds; nothing if it is absent.
+pub(super) fn tag_bytes(tiff: &mut Decoder<impl Read + Seek>, tag: Tag) -> Vec<u8> {
     let mut bytes = ValueBuffer::empty(Type::ASCII);
     match tiff.image_ifd().find_tag_buf(tag, &mut bytes) {
-        Ok(Some(_)) => String::from_utf8_lossy(bytes.as_bytes()).trim_end_matches('\0').to_owned(),
-        _ => String::new(),
+        Ok(Some(_)) => bytes.as_bytes().to_vec(),
+        _ => Vec::new(),
     }
+}
+
+/// The decoder's own reading of text refuses what is not UTF-8, such as a band's name from an old program.
+fn text(tiff: &mut Decoder<impl Read + Seek>, tag: Tag) -> String {
+    String::from_utf8_lossy(&tag_bytes(tiff, tag)).trim_end_matches('\0').to_owned()
 }
 
 fn doubles(tiff: &mut Decoder<impl Read + Seek>, tag: Tag) -> Vec<f64> {

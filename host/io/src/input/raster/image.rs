@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use hayro_ccitt::EncodingMode;
 use rayon::prelude::*;
 use sklar_engine::error::{Error, Result};
 use sklar_engine::geometry::Cells;
@@ -12,10 +13,13 @@ use tiff::decoder::Decoder;
 use tiff::tags::{ByteOrder, Tag};
 
 use super::codec::Codec;
-use super::geotiff::FORMAT;
+use super::geotiff::{FORMAT, tag_bytes};
+use super::picture::Picture;
 use crate::input::guard::{self, damaged};
 
+const FAX_OPTIONS: Tag = Tag::Unknown(292);
 const LERC_PARAMETERS: Tag = Tag::Unknown(50674);
+const YCBCR: u32 = 6;
 
 pub(in crate::input) trait Storage: Read + Seek + Debug + Send {}
 
@@ -46,13 +50,50 @@ pub(super) struct Layout {
     bits: usize,
     is_big_endian: bool,
     codec: Codec,
-    is_lerc: bool,
+    /// What lies within the `codec`, unless that is the numbers themselves.
+    picture: Option<Picture>,
     predictor: usize,
+}
+
+/// How the decoder's current image is compressed.
+fn compression(tiff: &mut Decoder<impl Read + Seek>) -> Result<(Codec, Option<Picture>)> {
+    let fax = |mode, has_line_ends| Picture::Fax { mode, has_line_ends };
+    let is_ycbcr = tiff.get_tag_u32(Tag::PhotometricInterpretation).is_ok_and(|kind| kind == YCBCR);
+    let picture = match tiff.get_tag_u32(Tag::Compression).unwrap_or(1) {
+        2 => fax(EncodingMode::Group3_1D, false),
+        3 if tiff.get_tag_u32(FAX_OPTIONS).is_ok_and(|flags| flags & 1 != 0) => {
+            fax(EncodingMode::Group3_2D, true)
+        }
+        3 => fax(EncodingMode::Group3_1D, true),
+        4 => fax(EncodingMode::Group4, false),
+        7 => Picture::Jpeg { tables: tag_bytes(tiff, Tag::JPEGTables), is_ycbcr },
+        50001 => Picture::WebP,
+        34887 => {
+            let codec = match tiff.get_tag_u32_vec(LERC_PARAMETERS).unwrap_or_default()[..] {
+                [_, 1] => Codec::Deflate,
+                [_, 2] => Codec::Zstd,
+                _ => Codec::None,
+            };
+            return Ok((codec, Some(Picture::Lerc)));
+        }
+        number => {
+            return Codec::of(number as usize).filter(|_| !is_ycbcr).map(|codec| (codec, None)).ok_or_else(
+                || {
+                    Error::new(format!(
+                        "sklar cannot unpack this raster, whose compression has the number {number}"
+                    ))
+                    .remedy("export it again, as gdal_translate -co COMPRESS=DEFLATE does")
+                },
+            );
+        }
+    };
+    Ok((Codec::None, Some(picture)))
 }
 
 impl Layout {
     /// That of the decoder's current image, whose sizes the decoder has checked against one another.
     pub fn of(tiff: &mut Decoder<impl Read + Seek>) -> Result<Self> {
+        let (codec, picture) = compression(tiff)?;
         let mut list = |tag| {
             tiff.find_tag_unsigned_vec::<u64>(tag)
                 .map(Option::unwrap_or_default)
@@ -65,20 +106,20 @@ impl Layout {
         } else {
             (list(Tag::StripOffsets)?, list(Tag::StripByteCounts)?)
         };
-        let parameters: Vec<u32> = list(LERC_PARAMETERS)?.into_iter().map(|part| part as u32).collect();
+
         let mut number =
             |tag, usual: usize| list(tag).map(|all| all.first().map_or(usual, |&first| first as usize));
         let counts = [number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?];
-        let (codec, is_lerc) = Codec::of(number(Tag::Compression, 1)? as u16, &parameters)?;
+
         let (block, blocks_in_strip) = match number(Tag::RowsPerStrip, counts[1])?.min(counts[1]) {
             _ if is_tiled => ([number(Tag::TileWidth, 0)?, number(Tag::TileLength, 0)?], 1),
-            rows if codec == Codec::None && !is_lerc => ([counts[0], 1], rows),
+            rows if codec == Codec::None && picture.is_none() => ([counts[0], 1], rows),
             rows => ([counts[0], rows], 1),
         };
         let (bands, bits) = (number(Tag::SamplesPerPixel, 1)?, number(Tag::BitsPerSample, 1)?);
         let lanes = if number(Tag::PlanarConfiguration, 1)? == 1 { bands } else { 1 };
         limits::RASTER_VALUES.check(block[0].saturating_mul(block[1]).saturating_mul(lanes))?;
-        let predictor = if matches!(codec, Codec::None | Codec::PackBits) || is_lerc {
+        let predictor = if matches!(codec, Codec::None | Codec::PackBits) || picture.is_some() {
             1
         } else {
             number(Tag::Predictor, 1)?
@@ -108,7 +149,7 @@ impl Layout {
             bits,
             is_big_endian,
             codec,
-            is_lerc,
+            picture,
             predictor,
         })
     }
@@ -137,19 +178,9 @@ impl Layout {
     fn unpack(&self, packed: Vec<u8>, rows: usize, lane: usize) -> io::Result<Vec<f64>> {
         let (length, count) = (rows * self.row_bytes(), rows * self.block[0]);
         let short = || io::Error::other("a tile or strip is cut short");
-        if self.is_lerc {
-            let blob = self.codec.unpack(packed, 2 * length + 4096)?;
-            let info = lerc_reader::inspect_first(&blob).map_err(io::Error::other)?;
-            if [info.width, info.height, info.depth].map(|side| side as usize)
-                != [self.block[0], rows, self.lanes]
-            {
-                return Err(short());
-            }
-            let decoded = lerc_reader::decode_first_to_f64(&blob).map_err(io::Error::other)?;
-            let is_valid = |cell: usize| decoded.mask.as_ref().is_none_or(|mask| mask[cell] != 0);
-            let number =
-                |cell| if is_valid(cell) { decoded.pixels[cell * self.lanes + lane] } else { f64::NAN };
-            return Ok((0..count).map(number).collect());
+        if let Some(picture) = &self.picture {
+            let packed = self.codec.unpack(packed, 2 * length + 4096)?;
+            return picture.numbers(&packed, [self.block[0], rows, self.lanes], lane);
         }
         let mut bytes = self.codec.unpack(packed, length)?;
         let bytes = bytes.get_mut(..length).ok_or_else(short)?;

@@ -5,13 +5,15 @@ mod codec;
 pub(super) mod geotiff;
 mod image;
 mod metadata;
+mod picture;
 
 use std::sync::Arc;
 
 use sklar_engine::data::Content;
-use sklar_engine::error::Result;
+use sklar_engine::error::{Error, Result};
 use sklar_engine::geometry::crs::Crs;
 use sklar_engine::geometry::{Cells, Raster};
+use sklar_engine::words::suggest;
 
 use self::metadata::Meaning;
 use super::reading::Reading;
@@ -26,6 +28,8 @@ struct Stored {
     counts: [usize; 2],
     placement: Placement,
     bands: Vec<Meaning>,
+    /// The one of them that the user has picked, which is then the raster's only band.
+    picked: Option<usize>,
     /// Whether the numbers may have been single-precision ones.
     is_single: bool,
     /// Rasters of the same cells that hide those where they are 0, and for each band its band in there.
@@ -42,7 +46,16 @@ impl Stored {
         bands: Vec<Meaning>,
         is_single: bool,
     ) -> Self {
-        Self { numbers, counts, placement, bands, is_single, masks: Vec::new(), missing: Vec::new() }
+        Self {
+            numbers,
+            counts,
+            placement,
+            bands,
+            picked: None,
+            is_single,
+            masks: Vec::new(),
+            missing: Vec::new(),
+        }
     }
 
     /// Adds what the side files and the options say.
@@ -55,7 +68,12 @@ impl Stored {
         }
         self.missing = reading.options.conventions().missing_numbers();
         let ((edges, _), counts) = (self.placement, self.counts);
-        let bands = self.bands.iter().map(|band| band.name.clone().unwrap_or_default()).collect();
+        let mut bands: Vec<String> =
+            self.bands.iter().map(|band| band.name.clone().unwrap_or_default()).collect();
+        self.picked = reading.part.take().map(|part| pick(part, &bands)).transpose()?;
+        if let Some(band) = self.picked {
+            bands = vec![bands.swap_remove(band)];
+        }
         let raster =
             Raster { source: reading.source.into(), edges, counts, crs, bands, cells: Arc::new(self) };
         Ok(Content::Raster(raster.checked()?.into()))
@@ -70,8 +88,24 @@ impl Stored {
     }
 }
 
+/// The index of the band that `part` names or numbers.
+fn pick(part: &str, bands: &[String]) -> Result<usize> {
+    let by_name = bands.iter().position(|name| name.to_lowercase() == part.to_lowercase());
+    let by_number = part.parse().ok().filter(|number| (1..=bands.len()).contains(number));
+    by_name.or(by_number.map(|number| number - 1)).ok_or_else(|| {
+        let names = bands.iter().map(String::as_str).filter(|name| !name.is_empty());
+        let by_name = names.clone().next().map(|_| format!("{}; or ", suggest(part, names)));
+        Error::new(format!("there is no band `{part}`")).remedy(format!(
+            "{}give its number, from 1 to {}",
+            by_name.unwrap_or_default(),
+            bands.len()
+        ))
+    })
+}
+
 impl Cells for Stored {
     fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        let band = self.picked.unwrap_or(band);
         let ([columns, rows], is_south_up) = (self.counts, self.placement.1);
         let flip = |&cell: &usize| (rows - 1 - cell / columns) * columns + cell % columns;
         let flipped: Option<Vec<usize>> = is_south_up.then(|| cells.iter().map(flip).collect());

@@ -158,23 +158,25 @@ fn with_points(attributes: &Table, points: &[[f64; 3]], crs: Option<Crs>) -> Res
 /// The index of the layer to read, given each one's name and whether it can have the features that are wanted.
 fn choose(layers: &[(String, bool)], reading: &mut Reading) -> Result<usize> {
     let suitable: Vec<usize> = (0..layers.len()).filter(|&index| layers[index].1).collect();
-    let asked = reading.options.sheet.as_ref();
-    let named =
-        asked.and_then(|name| layers.iter().position(|(own, _)| own.to_lowercase() == name.to_lowercase()));
-    // One name serves all files of a command, so it may be meant for another file, or for the samples in this one.
-    match (named, asked, &suitable[..]) {
-        (Some(named), ..) if layers[named].1 || reading.features == Features::Points => Ok(named),
-        (None, Some(name), [] | [_, _, ..]) if layers.len() > 1 && reading.features == Features::Points => {
+    let find = |name: &str| {
+        layers.iter().position(|(own, _)| own.to_lowercase() == name.to_lowercase()).ok_or_else(|| {
             let known = layers.iter().map(|(name, _)| name.as_str());
-            Err(Error::new(format!("there is no layer `{name}`")).remedy(suggest(name, known)))
-        }
-        (.., &[first, second, ..]) => {
+            Error::new(format!("there is no layer `{name}`")).remedy(suggest(name, known))
+        })
+    };
+    if let Some(name) = reading.part.take() {
+        return find(name);
+    }
+    // The option serves all files of a command, so it may be meant for another, or for the samples in this one.
+    let wants_points = reading.features == Features::Points;
+    match (reading.options.sheet.as_deref().map(find), &suitable[..]) {
+        (Some(Ok(named)), _) if layers[named].1 || wants_points => Ok(named),
+        (Some(Err(error)), [] | [_, _, ..]) if layers.len() > 1 && wants_points => Err(error),
+        (_, &[first, second, ..]) => {
             let (source, name, other) = (reading.source, &layers[first].0, &layers[second].0);
-            reading.warnings.add(phrase!(
-                "{source}: read the layer `{name}`; ",
-                [sheet],
-                " picks another, such as `{other}`"
-            ));
+            reading
+                .warnings
+                .add(format!("{source}: read the layer `{name}`; for another, write {source}:{other}"));
             Ok(first)
         }
         _ => Ok(suitable.first().copied().unwrap_or(0)),

@@ -146,6 +146,16 @@ pub(super) fn surveys(options: &CompositeOptions, warnings: &mut Warnings) -> Re
         }
     };
     let mut surveys = read(&table, columns, options, warnings, station)?;
+    let name = &table.names()[columns[2]];
+    let is_shallow = |stations: &Vec<Station>| stations.iter().any(|own| (0.0..20.0).contains(&own.dip));
+    if name.to_lowercase().starts_with("inc") && surveys.values().all(is_shallow) {
+        let message = format!(
+            "{}: `{name}` is read as the angle from the horizontal, so all holes are nearly level; \
+             if it is from the vertical, as for wells, subtract 90",
+            table.source()
+        );
+        warnings.add(Warning::new(message).in_column(name));
+    }
     for stations in surveys.values_mut() {
         stations.sort_by(|a, b| a.depth.total_cmp(&b.depth));
         stations.dedup_by_key(|station| (station.depth, station.azimuth, station.dip));

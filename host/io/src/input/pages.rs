@@ -1,5 +1,6 @@
-//! Parquet compressed with zstd, as polars writes it. The parquet crate would need a C library for that, so
-//! it is asked for the pages as they are stored, and they are unpacked here.
+//! Parquet compressed with zstd, as polars writes it, or with Brotli. The parquet crate would need a C library for
+//! the one and a large encoder for the other, so it is asked for the pages as they are stored, and they are
+//! unpacked here.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use parquet::record::reader::RowIter;
 use parquet::schema::types::Type;
 use ruzstd::decoding::StreamingDecoder;
 
-/// A row group whose columns may be compressed with zstd.
+/// A row group whose columns may be compressed with zstd or Brotli.
 pub(super) struct RowGroup<'a> {
     pub file: &'a Arc<Bytes>,
     pub about: &'a RowGroupMetaData,
@@ -34,11 +35,16 @@ impl RowGroupReader for RowGroup<'_> {
     fn get_column_page_reader(&self, index: usize) -> Result<Box<dyn PageReader>> {
         let (column, rows) = (self.about.column(index), self.about.num_rows().try_into()?);
         let pages = |column| SerializedPageReader::new(Arc::clone(self.file), column, rows, None);
-        if !matches!(column.compression(), Compression::ZSTD(_)) {
+        let is_brotli = matches!(column.compression(), Compression::BROTLI(_));
+        if !is_brotli && !matches!(column.compression(), Compression::ZSTD(_)) {
             return Ok(Box::new(pages(column)?));
         }
         let as_stored = column.clone().into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
-        Ok(Box::new(Pages { stored: pages(&as_stored)?, most_bytes: column.uncompressed_size().try_into()? }))
+        Ok(Box::new(Pages {
+            stored: pages(&as_stored)?,
+            is_brotli,
+            most_bytes: column.uncompressed_size().try_into()?,
+        }))
     }
 
     fn get_column_bloom_filter(&self, _: usize) -> Option<&Sbbf> {
@@ -52,6 +58,7 @@ impl RowGroupReader for RowGroup<'_> {
 
 struct Pages {
     stored: SerializedPageReader<Bytes>,
+    is_brotli: bool,
     most_bytes: u64,
 }
 
@@ -69,8 +76,14 @@ impl PageReader for Pages {
         let (plain, mut packed) = bytes.split_at(plain_length.min(bytes.len()));
         let mut unpacked = plain.to_vec();
         while !packed.is_empty() {
-            let frame =
-                StreamingDecoder::new(&mut packed).map_err(|error| ParquetError::External(error.into()))?;
+            let frame: Box<dyn Read> = if self.is_brotli {
+                Box::new(brotli_decompressor::Decompressor::new(std::mem::take(&mut packed), 1 << 12))
+            } else {
+                Box::new(
+                    StreamingDecoder::new(&mut packed)
+                        .map_err(|error| ParquetError::External(error.into()))?,
+                )
+            };
             frame.take(self.most_bytes.saturating_sub(unpacked.len() as u64)).read_to_end(&mut unpacked)?;
         }
         *bytes = unpacked.into();
