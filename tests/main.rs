@@ -17,4 +17,5 @@ mod report;
 mod simulation;
 mod spacetime;
 mod support;
+mod systems;
 mod variography;

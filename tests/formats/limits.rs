@@ -1,19 +1,12 @@
 //! What is absurdly large is refused at once, and within little memory.
 
 use super::{PLOTS, WELLS, fit_call, plots};
-use crate::support::{Run, Scratch};
+use crate::support::Scratch;
 
 /// Asserts that a call, with 500 MB of address space where that can be set, is refused with `phrase`.
 #[track_caller]
 fn assert_refused_in_little_memory(scratch: &Scratch, call: &str, phrase: &str) {
-    let call = format!("{call} --threads 1");
-    let run: Run = if cfg!(target_os = "linux") {
-        let mut shell = scratch.command("sh", "-c");
-        shell.args(["ulimit -v 500000 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_sklar")]);
-        shell.args(scratch.command("sklar", &call).get_args()).output().unwrap().into()
-    } else {
-        scratch.attempt(&call)
-    };
+    let run = scratch.attempt_within(500, &format!("{call} --threads 1"));
     assert!(matches!(run.status, Some(1 | 2)), "sklar {call}\n{}", run.stderr);
     run.says(&[phrase]);
 }

@@ -1,7 +1,10 @@
 //! End-to-end tests of what is read and written: files as people save them, targets, and output formats.
 
+mod cells;
 mod columns;
 mod dates;
+mod geotiff;
+mod layers;
 mod limits;
 mod rasters;
 mod read_back;

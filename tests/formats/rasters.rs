@@ -67,16 +67,25 @@ fn covariates_come_from_a_raster_at_samples_and_targets() {
 }
 
 #[test]
-fn files_in_other_coordinates_are_refused() {
+fn files_that_lie_elsewhere_are_refused() {
     let scratch = Scratch::with_model(&format!("{PLOTS} --crs EPSG:32631"));
-    scratch.refuses("predict model.json --at @formats/height.tif", 1, &["EPSG:28992", "EPSG:32631"]);
+    scratch.refuses("predict model.json --mask @formats/height.tif", 1, &["height.tif", "does not overlap"]);
     scratch.write("degrees.geojson", r#"{"type":"Polygon","coordinates":[[[5,50],[6,50],[6,51],[5,50]]]}"#);
     scratch.refuses("predict model.json --mask degrees.geojson", 1, &["degrees.geojson", "does not overlap"]);
 }
 
 #[test]
+fn no_data_in_an_ascii_grid_may_have_other_digits_than_in_its_header() {
+    let scratch = with_height();
+    let expected = scratch.predict("--raster height=height.asc").stdout;
+    let grid = scratch.read("height.asc").replacen("-9999", "-3.4028234663852886e+38", 1);
+    scratch.write("height.asc", grid.replace("-9999", "-3.4028235e+38"));
+    assert_eq!(scratch.predict("--raster height=height.asc").stdout, expected);
+}
+
+#[test]
 #[ignore = "needs GDAL; tests/run runs it"]
-fn geotiffs_of_every_usual_kind_are_read() {
+fn a_geotiff_gives_the_map_of_the_same_ascii_grid() {
     let scratch = with_height();
     let expected = scratch.predict("--raster height=height.asc").stdout;
     let assert_is_the_same = |kind: &str| {

@@ -21,11 +21,12 @@ impl Scratch {
     }
 
     /// A band's values at the `x` and `y` of each row of `table`, as GDAL finds them.
-    fn values_at(&self, name: &str, band: usize, table: &Csv) -> Vec<f64> {
-        let places: String = table.rows.iter().map(|row| format!("{} {}\n", row[0], row[1])).collect();
-        self.write("places", places);
+    pub(super) fn values_at(&self, name: &str, band: usize, table: &Csv) -> Vec<f64> {
+        let (file, places) =
+            (format!("{name}.places"), table.rows.iter().map(|row| row[..2].join(" ") + "\n"));
+        self.write(&file, places.collect::<String>());
         let mut command = self.command("gdallocationinfo", &format!("-valonly -geoloc -b {band} {name}"));
-        command.env("AAIGRID_DATATYPE", "Float64").stdin(std::fs::File::open(self.path("places")).unwrap());
+        command.env("AAIGRID_DATATYPE", "Float64").stdin(std::fs::File::open(self.path(&file)).unwrap());
         let output = String::from_utf8(command.output().unwrap().stdout).unwrap();
         output.lines().map(|line| line.parse().unwrap()).collect()
     }

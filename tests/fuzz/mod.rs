@@ -1,6 +1,7 @@
 //! Fuzzing of the parsers, which are called directly.
 //! docs/files.md tells how to make a long run.
 
+mod gis;
 mod logger;
 mod mutate;
 
@@ -56,6 +57,7 @@ fn store_samples(bytes: &[u8]) -> Result<()> {
 fn text_tables() {
     let mut seeds = texts(&[
         "Title\r\nsep\r\n\"Lon\";\"Lat\";zinc;soil;date\r\n5,1;50,2;<0,2;clay;13.1.2020 06:00\r\n5,2;50;1.234,5;peat;1.2.2020 7:00 pm\r\n",
+        "lon,lat,zinc\n5°10'30.5\"E,N 52 30.25,1\n-0:21:30,52d21m30sS,2\n",
         "GSLIB\n4 1 1\nx\ny\nz\nzinc\n1 2 3 1.5D+03\n4 5 6 -999\n",
         "# x y zinc soil date\n1 2 3 0.5 Jan-20\n1 2 4 0.25 Mar-20\n1 2 5 1 2020-03-01T00:00:00+00:00\n",
         r#"{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"zinc":1,"date":2.5},"geometry":{"type":"Point","coordinates":[1,2,3]}}]}"#,
@@ -72,26 +74,10 @@ fn text_tables() {
 
 #[test]
 fn binary_tables() {
-    let seeds =
-        fixtures("plots.xlsx plots.parquet plots_geo.parquet plots_zstd.parquet plots_zstd_v2.parquet");
+    let seeds = fixtures(
+        "plots.xlsx plots.parquet plots_geo.parquet plots_zstd.parquet plots_zstd_v2.parquet plots_native.parquet",
+    );
     fuzz("binary_tables", &seeds, "PAR1", store_samples);
-}
-
-#[test]
-fn rasters_and_polygons() {
-    let seeds = fixtures("height.asc height.tif field.geojson");
-    fuzz("rasters_and_polygons", &seeds, "ncols nrows dx dy xllcenter MultiPolygon", |bytes| {
-        match content(bytes, Features::Polygons)? {
-            Content::Raster(raster) => {
-                let [[west, east], [south, north]] = raster.edges;
-                let corners = [[west, north], [east, south]].map(|corner| raster.value(0, corner, true));
-                assert!(corners.iter().all(|value| !value.is_infinite()));
-            }
-            Content::Polygons(area) => assert!(!area.contains(f64::INFINITY, 333_150.0)),
-            Content::Table(_) => {}
-        }
-        Ok(())
-    });
 }
 
 #[test]

@@ -1,5 +1,6 @@
-//! Search control, blocks, domains, detection limits, and the grade-tonnage and swath tables.
+//! Composites, search control, blocks, domains, detection limits, and the grade-tonnage and swath tables.
 
+mod composites;
 mod samples;
 mod search;
 mod tables;

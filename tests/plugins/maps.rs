@@ -28,6 +28,14 @@ fn a_copy_of_a_covariance_gives_its_predictions() {
 }
 
 #[test]
+fn a_plugin_runs_on_many_threads_within_a_clusters_limit_on_addresses() {
+    let scratch = Scratch::new();
+    let model = "--method vine --margin lognormal --families bb1 --plugin @plugins/bb1.wasm";
+    let run = scratch.attempt_within(2000, &format!("map {ZINC} {model} {GRID} --no-validation --threads 8"));
+    assert_eq!((run.status, run.csv().rows.len()), (Some(0), 600), "{}", run.stderr);
+}
+
+#[test]
 fn a_copy_of_a_copula_gives_its_predictions_also_from_the_cdf_alone() {
     let scratch = Scratch::new();
     let flags = "--method vine --margin lognormal --covariance nugget+exponential --families clayton";

@@ -117,6 +117,9 @@ MODELS_2 = {
     "shore": (f"{LINES} --value water --method gaussian {FIELD}", FAR),
 }
 
+# Those of version 3, whose coordinate system may have no EPSG code.
+MODELS_3 = {"system": (f"@released/albers.geojson --value v {HELD}", PLANE)}
+
 GRID = "--grid 0:100:3,0:100:3"
 SOLID = f"{GRID},-20:0:2"
 FREE = "simulate --covariance exponential(sill=1,range=30)"
@@ -205,6 +208,22 @@ def lines() -> str:
         water = 0 if y in (0, 90) else v
         rows.append(f"{x},{y},{v},{percent:.1f},{ranged},{0.1 * (row % 3):.1f},{water}")
     return "\n".join(rows) + "\n"
+
+
+def albers() -> str:
+    def feature(x: int, y: int) -> object:
+        geometry = {"type": "Point", "coordinates": [x, y]}
+        return {"type": "Feature", "geometry": geometry, "properties": {"v": round(3 + smooth(x, y), 2)}}
+
+    system = (
+        'PROJCS["Site grid",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+        'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Albers_Conic_Equal_Area"],'
+        'PARAMETER["latitude_of_center",45],PARAMETER["longitude_of_center",5],'
+        'PARAMETER["standard_parallel_1",44],PARAMETER["standard_parallel_2",46],UNIT["metre",1]]'
+    )
+    features = [feature(row * 37 % 100, row * 59 % 100) for row in range(8)]
+    crs = {"type": "name", "properties": {"name": system}}
+    return json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}) + "\n"
 
 
 def record() -> str:
@@ -321,7 +340,8 @@ def main() -> None:
         keep("released/pairs.csv", lambda: "u,v\n0.25,0.5\n")
         keep("models/plackett-v1.wasm", (FIXTURES / "plugins/plackett.wasm").read_bytes)
         keep("released/lines.csv", lines)
-        for version, models in enumerate([MODELS.items(), MODELS_2.items()], start=1):
+        keep("released/albers.geojson", albers)
+        for version, models in enumerate([MODELS.items(), MODELS_2.items(), MODELS_3.items()], start=1):
             for name, (fit, targets) in models:
                 if fit is not None:
                     keep(f"models/{name}-v{version}.json", partial(model, release, fit, version))

@@ -35,7 +35,7 @@ fn check_models(with_plugins: bool) -> usize {
 
 #[test]
 fn models_predict_what_they_did() {
-    assert!(check_models(false) >= 19);
+    assert!(check_models(false) >= 20);
 }
 
 #[test]

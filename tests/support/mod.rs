@@ -48,6 +48,16 @@ impl Scratch {
         self.command(env!("CARGO_BIN_EXE_sklar"), arguments).output().unwrap().into()
     }
 
+    /// Runs `sklar` with so many `megabytes` of address space, where that can be set.
+    pub fn attempt_within(&self, megabytes: usize, arguments: &str) -> Run {
+        if !cfg!(target_os = "linux") {
+            return self.attempt(arguments);
+        }
+        let mut shell = self.command("sh", "-c");
+        shell.args([&format!("ulimit -v {megabytes}000 && exec \"$@\""), "sh", env!("CARGO_BIN_EXE_sklar")]);
+        shell.args(self.command("sklar", arguments).get_args()).output().unwrap().into()
+    }
+
     /// Runs `sklar`, which must succeed.
     #[track_caller]
     pub fn sklar(&self, arguments: &str) -> Run {

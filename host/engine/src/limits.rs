@@ -35,7 +35,7 @@ pub const COLUMNS: Limit = Limit { most: 20_000, what: "columns in a table", rem
 pub(crate) const TABLE_CELLS: Limit = Limit { most: 200_000_000, what: "cells in a table", remedy: SPLIT };
 pub const RASTER_VALUES: Limit = Limit {
     most: 200_000_000,
-    what: "values in an ASCII grid, or in a block of a GeoTIFF",
+    what: "values in a raster, or in one tile of a GeoTIFF",
     remedy: || "crop it to the area of the map, or save it as a tiled GeoTIFF".into(),
 };
 pub(crate) const LEVELS: Limit = Limit {

@@ -47,6 +47,7 @@ fn read(path: &Path, reading: &mut Reading) -> Result<Option<Content>> {
         matches!(Binary::of(&start), Some(Binary::Tiff)).then_some(file)
     };
     if path != Path::new("-") && path.is_file() {
+        shapefile::refuse_side_file(path)?;
         reading.home = Home::Folder(path.to_owned());
         if let Some(file) = File::open(path).ok().and_then(as_tiff) {
             return guard::decoding(geotiff::FORMAT, || {

@@ -44,8 +44,7 @@ impl Shape {
     /// What a collection of `parts` amounts to.
     fn collection(mut parts: Vec<Self>, name: &'static str) -> Self {
         parts.retain(|part| *part != Self::Empty);
-        if parts.len() < 2 || parts.contains(&Self::Other(CURVED)) {
-            parts.sort_by_key(|part| *part == Self::Other(CURVED));
+        if parts.len() < 2 {
             return parts.pop().unwrap_or(Self::Empty);
         }
         let polygons = |part| if let Self::Polygons(polygons) = part { polygons } else { Vec::new() };
@@ -53,8 +52,6 @@ impl Shape {
         if polygons.is_empty() { Self::Other(name) } else { Self::Polygons(polygons) }
     }
 }
-
-const CURVED: &str = "curved polygon";
 
 /// What a file says of its coordinate system.
 pub(super) enum Declared {
@@ -91,10 +88,7 @@ impl Layer {
         };
         match (shape, &mut self.polygons) {
             (Some(Shape::Polygons(own)), Some(polygons)) => polygons.extend(own),
-            (Some(Shape::Other(CURVED)), Some(_)) => {
-                return Err(Error::new(format!("feature {number} is a {CURVED}"))
-                    .remedy("give it straight sides, as ogr2ogr -nlt CONVERT_TO_LINEAR does"));
-            }
+
             (_, Some(_)) | (None, _) => {}
             (Some(Shape::Point(point)), _) => self.points.push(point),
             (Some(Shape::Empty), _) => self.points.push([f64::NAN; 3]),

@@ -13,6 +13,15 @@ use crate::input::reading::{Archive, Home, Reading};
 const FORMAT: &str = "a Shapefile";
 const HEADER_BYTES: usize = 100;
 
+/// Refuses one of the other files of a Shapefile, which a user may well pick in its place.
+pub(in crate::input) fn refuse_side_file(path: &Path) -> Result<()> {
+    let has_ending = |ending: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    if ["dbf", "shx", "prj", "cpg"].iter().any(has_ending) && path.with_extension("shp").is_file() {
+        return Err(Error::new("this is only a part of a Shapefile").remedy("give the .shp"));
+    }
+    Ok(())
+}
+
 /// The names of the .shp files in `archive`, without the shadows that macOS adds.
 pub(in crate::input) fn members(archive: &Archive) -> Vec<PathBuf> {
     let name = |index| Some(PathBuf::from(&*archive.name_for_index(index)?.ok()?));
