@@ -146,8 +146,14 @@ fn pictures_and_masks_of_one_bit() {
     let webp = ["", ":WEBP_LOSSLESS=YES", TILES].map(|options| format!("-ot Byte:COMPRESS=WEBP{options}"));
     check("three.vrt", 2, 0.0, &webp);
     // JPEG leaves the rounding, and how colours are enlarged, to the decoder.
-    let jpeg =
-        ["", TILES, ":INTERLEAVE=BAND", ":PHOTOMETRIC=YCBCR", ":PHOTOMETRIC=YCBCR:TILED=YES", " -b 1 -b 2"];
+    let jpeg = [
+        "",
+        TILES,
+        ":INTERLEAVE=BAND",
+        ":PHOTOMETRIC=YCBCR",
+        ":PHOTOMETRIC=YCBCR:TILED=YES",
+        " -b 1 -b 2 -b 3 -b 1:PHOTOMETRIC=MINISBLACK",
+    ];
     check("three.vrt", 2, 3.0, &jpeg.map(|options| format!("-ot Byte:COMPRESS=JPEG{options}")));
 }
 

@@ -122,8 +122,8 @@ def layers(scratch: Path) -> None:
     gdal(f"ogr2ogr -update {small}", site, FOLDER / "field.geojson")
 
     degrees = "-s_srs EPSG:28992 -t_srs EPSG:4326 -select zinc -f CSV -lco GEOMETRY=AS_XY /vsistdout/"
-    text = gdal(f"ogr2ogr {axes} {degrees}", plots_csv)
-    (FOLDER / "plots_wgs84.csv").write_text("lon,lat,zinc\n" + text.split("\n", 1)[1])
+    rows = [",".join(line.split(",")[:3]) for line in gdal(f"ogr2ogr {axes} {degrees}", plots_csv).split()]
+    (FOLDER / "plots_wgs84.csv").write_text("\n".join(["lon,lat,zinc", *rows[1:], ""]))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ use crate::support::Scratch;
 
 /// A model that is given in full, so that nothing but the places can change a result.
 const MODEL: &str =
-    "--value zinc --method kriging --covariance nugget(sill=5000)+exponential(sill=90000,scale=200)";
+    "--value zinc --method kriging --covariance error(sill=5000)+exponential(sill=90000,scale=200)";
 
 impl Scratch {
     /// Fits `model.json` to `data`, which is a file and its flags, and returns the summary.

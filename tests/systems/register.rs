@@ -44,9 +44,9 @@ fn a_datum_is_shifted_as_proj_does_without_grids() {
     let (wgs84, own) = (places(&golden, ["wgs84_lon", "wgs84_lat"]), places(&golden, ["lon", "lat"]));
     for (row, code) in golden.numbers("code").into_iter().enumerate() {
         let way = Registry.conversion(&Crs::WGS84, &Crs::Epsg(code as u32), wgs84[row]).unwrap().unwrap();
-        // Where the register has several shifts, PROJ may take another.
+        // Where the register has several shifts, PROJ may take another, which errs as much.
         let DatumShift::Approximate(metres) = way.shift else { panic!("EPSG:{code} is {:?}", way.shift) };
-        assert_near((way.convert)(wgs84[row]), own[row], metres * 1e-5, &code.to_string());
+        assert_near((way.convert)(wgs84[row]), own[row], 2.0 * metres * 1e-5, &code.to_string());
     }
 }
 

@@ -64,6 +64,31 @@ fn masks_and_rasters_in_another_system_cover_the_same_places() {
 }
 
 #[test]
+fn columns_beside_a_geometry_count_only_where_they_agree_with_it() {
+    let scratch = with_model(PLOTS);
+    let degrees = ["lon", "lat"].map(|axis| plots_in_degrees().numbers(axis));
+    let write = |columns: &dyn Fn(usize) -> [f64; 2]| {
+        let feature = |row: usize| {
+            let ([x, y], point) =
+                (columns(row), json!({"type": "Point", "coordinates": [degrees[0][row], degrees[1][row]]}));
+            json!({"type": "Feature", "geometry": point, "properties": {"x": x, "y": y, "zinc": row}})
+        };
+        let features = Value::from_iter((0..4).map(feature));
+        scratch.write("at.geojson", json!({"type": "FeatureCollection", "features": features}).to_string());
+    };
+    let means = |file: &str| scratch.sklar(&format!("predict model.json --at {file}")).csv().numbers("mean");
+    let (plots, expected) = (Csv::fixture("formats/plots.csv"), means("@formats/plots.csv"));
+    for (moved, tolerance) in [(0.0, 0.0), (150.0, 1e-4)] {
+        write(&|row| ["x", "y"].map(|axis| plots.numbers(axis)[row] + moved));
+        assert_close(&means("at.geojson"), &expected[..4], tolerance);
+    }
+    assert_eq!(scratch.fit_held("at.geojson")["coordinates"], json!(["x", "y"]));
+    assert_eq!(scratch.fit_held("at.geojson --to-crs EPSG:32631")["crs"], "EPSG:32631");
+    write(&|row| [degrees[0][row], degrees[1][row]]);
+    assert_eq!(scratch.fit_held("at.geojson")["distance_unit"], "km");
+}
+
+#[test]
 fn a_raster_of_targets_in_another_system_gives_a_raster_in_that() {
     let scratch = with_model(&format!("{PLOTS} --to-crs EPSG:32631"));
     scratch.sklar("predict model.json --at @formats/height.tif -o map.asc");

@@ -18,7 +18,7 @@ const SYSTEMS: [(&str, [f64; 2]); 24] = [
     ("ESRI:54009", [20.0, 30.0]),
     ("+proj=tmerc +lon_0=10.5 +k=0.9998 +x_0=1000 +datum=WGS84 +units=us-ft", [11.0, 48.0]),
     ("+proj=utm +zone=33 +ellps=bessel +towgs84=577,90,463,5.1,1.4,5.2,2.4", [14.0, 47.0]),
-    ("+proj=lcc +lat_0=40 +lat_1=33 +lat_2=45 +lon_0=-97 +R=6370000 +towgs84=0,0,0", [-90.0, 35.0]),
+    ("+proj=lcc +lat_0=40 +lat_1=33 +lat_2=45 +lon_0=-97 +R=6370000", [-90.0, 35.0]),
     ("+proj=lcc +lat_0=44 +lat_1=44 +lon_0=3 +k_0=0.9997 +y_0=2e5 +datum=WGS84", [4.0, 45.0]),
     ("+proj=aea +lat_1=-18 +lat_2=-32 +lon_0=24 +datum=WGS84 +units=km", [28.0, -26.0]),
     ("+proj=laea +lat_0=5 +lon_0=20 +x_0=7 +datum=WGS84", [30.0, -2.0]),
@@ -30,7 +30,7 @@ const SYSTEMS: [(&str, [f64; 2]); 24] = [
     ("+proj=omerc +lat_0=-30 +lonc=121 +alpha=35 +gamma=0 +x_0=5000 +y_0=9000 +datum=WGS84", [121.1, -30.1]),
     ("+proj=cass +lat_0=52 +lon_0=13 +x_0=40000 +datum=WGS84", [13.4, 52.5]),
     ("+proj=cea +lat_ts=25 +lon_0=5 +datum=WGS84", [20.0, 40.0]),
-    ("+proj=sinu +R=6371007.181 +towgs84=0,0,0", [20.0, 40.0]),
+    ("+proj=sinu +R=6371007.181", [20.0, 40.0]),
 ];
 
 /// About 4 m, by which two accepted shifts between the same datums can differ.

@@ -52,14 +52,22 @@ impl CoordinateColumns {
         Ok(Self { columns, is_spherical })
     }
 
-    /// The columns with the usual names, other than those `taken`. Projected coordinates come first.
+    /// The columns with the usual names, other than those `taken`. Projected coordinates come first, unless they
+    /// only repeat the degrees of a geometry.
     pub fn obvious(table: &Table, taken: &[usize]) -> Result<Self> {
-        Self::projected(table, taken).or_else(|| Self::geographic(table, taken)).ok_or_else(|| {
-            let names = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
-            Error::new(format!("cannot tell the coordinates among the columns {names}"))
-                .in_file(table.source())
-                .remedy(phrase!("name them with ", [coords = "X,Y[,Z]"], " or ", [lonlat = "LON,LAT"]))
-        })
+        let repeats_degrees = |own: &Self| {
+            let degrees = Self::geographic(table, &[]).filter(|degrees| degrees.is_geometry(table));
+            degrees.is_some_and(|degrees| own.agrees_with(&degrees, table, |place| place, 1e-3))
+        };
+        Self::projected(table, taken)
+            .filter(|own| !repeats_degrees(own))
+            .or_else(|| Self::geographic(table, taken))
+            .ok_or_else(|| {
+                let names = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
+                Error::new(format!("cannot tell the coordinates among the columns {names}"))
+                    .in_file(table.source())
+                    .remedy(phrase!("name them with ", [coords = "X,Y[,Z]"], " or ", [lonlat = "LON,LAT"]))
+            })
     }
 
     /// The columns that match a schema's: by its names, or else by usual names of the same kind.
@@ -85,6 +93,28 @@ impl CoordinateColumns {
     pub(super) fn geographic(table: &Table, taken: &[usize]) -> Option<Self> {
         let columns = vec![find(table, &LONGITUDE_NAMES, taken)?, find(table, &LATITUDE_NAMES, taken)?];
         Some(Self { columns, is_spherical: true })
+    }
+
+    /// Whether these are the table's points, rather than attributes of them.
+    pub fn is_geometry(&self, table: &Table) -> bool {
+        self.columns[0] < table.geometry_width
+    }
+
+    /// Whether most of the first rows are within `tolerance` of where `convert` takes the `others`.
+    pub fn agrees_with(
+        &self,
+        others: &Self,
+        table: &Table,
+        convert: impl Fn([f64; 2]) -> [f64; 2],
+        tolerance: f64,
+    ) -> bool {
+        let is_near = |row| {
+            let [[x, y, _], other] = [self.read(table, row).ok()??, others.read(table, row).ok()??];
+            let [east, north] = convert([other[0], other[1]]);
+            Some((x - east).abs().max((y - north).abs()) <= tolerance)
+        };
+        let verdicts: Vec<bool> = (0..table.len()).filter_map(is_near).take(9).collect();
+        2 * verdicts.iter().filter(|&&is_near| is_near).count() > verdicts.len()
     }
 
     pub fn names(&self, table: &Table) -> Vec<String> {

@@ -88,13 +88,17 @@ pub(super) fn coordinates(
     let is_spherical = !options.lonlat.is_empty();
     let (option, given) =
         if is_spherical { ("lonlat", &options.lonlat) } else { ("coords", &options.coords) };
-    let mut place = if given.is_empty() {
-        // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
-        CoordinateColumns::obvious(table, taken)
-            .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
-    } else {
-        CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?
-    };
+    let mut place =
+        if given.is_empty() && options.to_crs.is_some() && options.crs.is_none() && has_system(table) {
+            let degrees = CoordinateColumns::geographic(table, &[]).filter(|own| own.is_geometry(table));
+            degrees.map_or_else(|| CoordinateColumns::obvious(table, taken), Ok)?
+        } else if given.is_empty() {
+            // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
+            CoordinateColumns::obvious(table, taken)
+                .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
+        } else {
+            CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?
+        };
     let names = place.names(table).join(",");
     if (1..place.columns.len()).any(|axis| place.columns[..axis].contains(&place.columns[axis])) {
         return Err(Error::usage(format!("the coordinates {names} repeat a column"))
@@ -158,6 +162,11 @@ pub(super) fn coordinates(
     Ok((place, crs))
 }
 
+/// Whether the table has points in a known system.
+fn has_system(table: &Table) -> bool {
+    table.geometry_width > 0 && table.crs.is_some()
+}
+
 /// The columns that stand for a schema's coordinates, and their system if the table has one of its own.
 pub(super) fn coordinates_like(
     table: &Table,
@@ -165,30 +174,37 @@ pub(super) fn coordinates_like(
     reprojector: &Reprojector,
 ) -> Result<(CoordinateColumns, Option<Crs>)> {
     let alike = CoordinateColumns::like(table, schema);
-    if schema.crs.is_none() {
+    let Some(own) = &schema.crs else {
         return alike.map(|place| {
-            let declared = table.crs.clone().filter(|_| place.columns[0] < table.geometry_width);
+            let declared = table.crs.clone().filter(|_| place.is_geometry(table));
             (place, declared)
         });
-    }
-    let has_geometry = table.geometry_width > 0 && table.crs.is_some();
-    let mut place = match alike {
-        Ok(place) if !has_geometry || place.columns[0] >= table.geometry_width => return Ok((place, None)),
-        Ok(place) => place,
-        Err(error) => {
-            // Degrees can stand in for projected coordinates, since it is known what they mean.
-            let geometry =
-                has_geometry.then(|| CoordinateColumns { columns: vec![0, 1], is_spherical: true });
-            let Some(mut place) = geometry.or_else(|| CoordinateColumns::geographic(table, &[])) else {
-                return Err(error);
-            };
-            for name in &schema.coordinates[2..] {
-                place.columns.push(if table.geometry_width == 3 { 2 } else { table.column(name)? });
-            }
-            place
-        }
     };
-    let crs = table.crs.clone().filter(|_| has_geometry).unwrap_or(Crs::WGS84);
-    place.is_spherical = reprojector.is_geographic(&crs);
-    Ok((place, Some(crs)))
+    let declared = table.crs.clone().filter(|_| has_system(table));
+    let is_spherical = declared.as_ref().is_none_or(|crs| reprojector.is_geographic(crs));
+    let geometry = CoordinateColumns { columns: vec![0, 1], is_spherical };
+    // A GIS leaves columns of coordinates as they are when it moves or reprojects the points.
+    let is_stale = |attributes: &CoordinateColumns, crs| {
+        let tolerance = if schema.is_spherical() { 1e-4 } else { 10.0 };
+        let near = geometry.read(table, 0).ok().flatten().map_or([f64::NAN; 2], |[x, y, _]| [x, y]);
+        reprojector.geodesy.conversion(crs, own, near).is_ok_and(|way| {
+            let convert = |place| way.as_ref().map_or(place, |way| (way.convert)(place));
+            !attributes.agrees_with(&geometry, table, convert, tolerance)
+        })
+    };
+    let mut place = match (alike, &declared) {
+        (Ok(place), Some(_)) if place.is_geometry(table) => {
+            return Ok((CoordinateColumns { is_spherical, ..place }, declared));
+        }
+        (Ok(place), crs) if !crs.as_ref().is_some_and(|crs| is_stale(&place, crs)) => {
+            return Ok((place, None));
+        }
+        // Degrees can stand in for projected coordinates, since it is known what they mean.
+        (Err(error), None) => CoordinateColumns::geographic(table, &[]).ok_or(error)?,
+        _ => geometry,
+    };
+    for name in &schema.coordinates[2..] {
+        place.columns.push(if table.geometry_width == 3 { 2 } else { table.column(name)? });
+    }
+    Ok((place, declared.or(Some(Crs::WGS84))))
 }

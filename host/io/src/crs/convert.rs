@@ -57,7 +57,15 @@ impl Geodesy for Registry {
         };
         let (shifts, shift) = match &shifts {
             [Some(one), Some(other)] => ([Some(one), Some(other)], one.quality.then(other.quality)),
-            _ => ([None, None], if is_one_datum { DatumShift::Exact } else { DatumShift::Unknown }),
+            _ if is_one_datum => ([None, None], DatumShift::Exact),
+            // The spheres of satellite products and weather models have the latitudes of WGS 84.
+            [Some(only), None] | [None, Some(only)]
+                if only.parts.iter().all(|&part| part == 0.0)
+                    && systems.iter().any(|system| system.base.inverse_flattening == 0.0) =>
+            {
+                ([None, None], DatumShift::Assumed)
+            }
+            _ => ([None, None], DatumShift::Unknown),
         };
         let (start, goal) = (end(&systems[0], shifts[0])?, end(&systems[1], shifts[1])?);
         let [one, other] = systems.map(|system| if system.is_geographic() { 1.0 } else { system.unit.size });

@@ -42,8 +42,11 @@ pub(super) fn code(base: &Base) -> Option<u32> {
 
 pub(super) fn is_same(one: &Base, other: &Base) -> bool {
     let is_own = |base: &Base| base.to_wgs84.iter().any(|&part| part != 0.0);
+    let part = |base: &Base, index: usize| base.to_wgs84.get(index).copied().unwrap_or(0.0);
     match (code(one), code(other)) {
-        _ if is_own(one) && is_own(other) => one.to_wgs84 == other.to_wgs84,
+        _ if is_own(one) && is_own(other) => {
+            (0..7).all(|index| (part(one, index) - part(other, index)).abs() < 1e-6)
+        }
         (Some(one), Some(other)) => one == other,
         (None, None) => {
             (letters(&one.datum), one.semi_major_axis, is_own(one))

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::wkt::Node;
+
 /// The terms of a PROJ string, but for the datum's shift.
 #[derive(Clone, Debug)]
 pub(super) struct Formula(BTreeMap<String, String>);
 
 impl Formula {
-    pub fn from_wkt(text: &str) -> Option<Self> {
-        let string = proj4wkt::wkt_to_projstring(text).ok()?;
+    pub fn from_tree(tree: &Node) -> Option<Self> {
+        let string = proj4wkt::wkt_to_projstring(&tree.to_string()).ok()?;
         let terms = string.split_whitespace().map(|term| split(term.trim_start_matches('+')));
         let terms = terms.filter(|(key, _)| *key != "towgs84");
         let owned =
@@ -19,6 +21,16 @@ impl Formula {
             // It is defined on a sphere, and GDAL takes the one of equal area.
             formula.0.insert("R_A".to_owned(), String::new());
         }
+        // Under ESRI's names for these methods, proj4wkt passes over a parameter.
+        let passed_over = match tree.child(&["PROJECTION"]).map(Node::name).as_deref() {
+            Some("Behrmann") => Some(("Standard_Parallel_1", "lat_ts")),
+            Some("Lambert_Conformal_Conic") => Some(("Scale_Factor", "k")),
+            _ => None,
+        };
+        formula.0.extend(passed_over.and_then(|(name, key)| {
+            let parameter = tree.children().find(|child| child.name().eq_ignore_ascii_case(name))?;
+            Some((key.to_owned(), parameter.number(1)?.to_string()))
+        }));
         Some(formula)
     }
 

@@ -124,7 +124,9 @@ impl GeoKeys {
     pub fn crs(&self, source: &str, warnings: &mut Warnings) -> Option<Crs> {
         let is_projected = match self.code(MODEL) {
             Some(model) => model != 2,
-            None => [PROJECTED, PROJECTION, METHOD].iter().any(|id| self.0.contains_key(id)),
+            None => {
+                [PROJECTED, PROJECTED_CITATION, PROJECTION, METHOD].iter().any(|id| self.0.contains_key(id))
+            }
         };
         let mut citations =
             [PROJECTED_CITATION, CITATION, GEOGRAPHIC_CITATION].into_iter().filter_map(|id| self.text(id));

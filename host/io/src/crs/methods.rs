@@ -131,7 +131,7 @@ mod table {
         method("proj=lcc", (9802, "Lambert Conic Conformal (2SP)"), (8, "Lambert_Conformal_Conic_2SP"), LAMBERT),
         method("proj=aea", (9822, "Albers Equal Area"), (11, "Albers_Conic_Equal_Area"), ALBERS),
         method("proj=laea", (9820, "Lambert Azimuthal Equal Area"), (10, "Lambert_Azimuthal_Equal_Area"), CENTRED),
-        method("proj=aeqd", (1125, "Azimuthal Equidistant"), (12, "Azimuthal_Equidistant"), CENTRED),
+        method("proj=aeqd", (9832, "Modified Azimuthal Equidistant"), (12, "Azimuthal_Equidistant"), CENTRED),
         method("proj=sterea", (9809, "Oblique Stereographic"), (16, "Oblique_Stereographic"), SCALED),
         method("proj=stere", (9810, "Polar Stereographic (variant A)"), (15, "Polar_Stereographic"), SCALED),
         method("proj=stere", (9829, "Polar Stereographic (variant B)"), (15, "Polar_Stereographic"), POLAR),

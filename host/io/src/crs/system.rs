@@ -105,7 +105,7 @@ impl System {
         if !base.is(&GEOGRAPHIC) || (is_geocentric && !is_projected) {
             return None;
         }
-        let formula = Formula::from_wkt(&tree.to_string());
+        let formula = Formula::from_tree(tree);
         let usual = || if is_projected { Unit::new("metre", 1.0) } else { Unit::new("degree", Unit::DEGREE) };
         let axis = |axis: &Node| Some([axis.name(), axis.text(1)?.to_ascii_lowercase()]);
         let mut system = Self {
@@ -141,8 +141,8 @@ impl System {
         });
         projections.find(|projection| {
             let trial = Self { projection: Some(projection.clone()), ..self.clone() };
-            projection.suits_its_pole()
-                && Formula::from_wkt(&trial.to_wkt()).is_some_and(|own| own.is_like(formula))
+            let again = Node::parse(&trial.to_wkt()).and_then(|tree| Formula::from_tree(&tree));
+            projection.suits_its_pole() && again.is_some_and(|own| own.is_like(formula))
         })
     }
 

@@ -81,7 +81,7 @@ impl Targets {
             let place = CoordinateColumns::obvious(table, &[])
                 .map_err(|error| error.remedy("call them x, y and z, or lon and lat"))?;
             schema.coordinates = place.names(table);
-            schema.crs = table.crs.clone().filter(|_| place.columns[0] < table.geometry_width);
+            schema.crs = table.crs.clone().filter(|_| place.is_geometry(table));
             if place.is_spherical {
                 let places: Vec<_> =
                     (0..table.len()).map(|row| place.read(table, row)).collect::<Result<_>>()?;

@@ -20,6 +20,17 @@ use crate::input::reading::{Home, Reading};
 pub(in crate::input) const FORMAT: &str = "GeoTIFF";
 
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
+/// The tags that say where a raster lies and what its numbers mean.
+const MEANINGFUL: [Tag; 8] = [
+    Tag::ModelPixelScaleTag,
+    Tag::ModelTiepointTag,
+    Tag::ModelTransformationTag,
+    Tag::GeoKeyDirectoryTag,
+    Tag::GeoDoubleParamsTag,
+    Tag::GeoAsciiParamsTag,
+    Tag::GdalNodata,
+    GDAL_METADATA,
+];
 /// The kind of image that hides cells of the first, and is no overview.
 const MASK: u32 = 4;
 /// The kinds of image whose first three bands are colours: RGB and YCbCr.
@@ -34,6 +45,11 @@ fn open<R: Read + Seek>(storage: R) -> Result<Decoder<R>> {
 pub(in crate::input) fn read(mut storage: Box<dyn Storage>, reading: &mut Reading) -> Result<Content> {
     let mut tiff = open(&mut storage)?;
     let layout = Layout::of(&mut tiff)?;
+    // From here on a tag that cannot be read looks like one that is absent.
+    for tag in MEANINGFUL {
+        let mut bytes = ValueBuffer::empty(Type::BYTE);
+        tiff.image_ifd().find_tag_buf(tag, &mut bytes).map_err(|error| damaged(FORMAT, error))?;
+    }
     let no_data = text(&mut tiff, Tag::GdalNodata).trim().replace(',', ".").parse().ok();
     let mut bands = vec![Meaning { no_data, ..Meaning::default() }; layout.bands];
     let within = text(&mut tiff, GDAL_METADATA);
