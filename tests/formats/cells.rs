@@ -25,6 +25,7 @@ fn a_sheet_keeps_its_numbers_and_times_beside_text() {
     let scratch = Scratch::with_model(PLOTS);
     let read = scratch.predict("--at @formats/readings.xlsx").csv();
     assert_eq!(read.numbers("level"), [7.173, 1234.5, 0.125]);
+    assert_close(&read.numbers("latitude"), &[50.99; 3], 1e-14);
     assert_eq!(read.texts("hourly"), ["2021-03-01T12:00:00", "2021-03-01T13:00:00", "2021-03-02"]);
     assert_eq!(
         read.texts("rapid"),

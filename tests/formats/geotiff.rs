@@ -163,6 +163,11 @@ fn a_band_is_picked_by_its_colour_or_number() {
     let scratch = with_sources();
     scratch.tool("gdal_translate", "-q -ot Byte -co PHOTOMETRIC=RGB three.vrt photo.tif");
     assert_eq!(scratch.found_in("photo.tif:Blue"), scratch.found_in("third.asc"));
+    scratch.tool(
+        "gdal_translate",
+        "-q -ot Byte -b 1 -b 1 -b 1 -b 2 -colorinterp_4 alpha three.vrt infrared.tif",
+    );
+    assert_eq!(scratch.found_in("infrared.tif:4"), scratch.found_in("second.asc"));
     scratch.tool("gdal_translate", "-q three.vrt stack.tif");
     let fit = "fit at.csv --value v --covariates c --raster c=stack.tif";
     scratch.refuses(fit, 1, &["none of its 3 bands", "stack.tif:1"]);

@@ -45,6 +45,7 @@ fn no_output_replaces_a_geopackage_with_other_layers() {
     scratch.refuses("predict model.json -o site.gpkg", 2, &["replace the whole file", "its layer `"]);
     (0..2).for_each(|_| drop(scratch.predict(&format!("{GRID} -o map.gpkg"))));
     scratch.refuses("map map.gpkg:map --value mean -o map.gpkg", 2, &["replace the input"]);
+    scratch.refuses("predict model.json --mask map.gpkg -o map.gpkg", 2, &["replace the input"]);
     let again = scratch.predict("--at map.gpkg").csv();
     assert_eq!(again.texts("mean"), again.texts("mean_input"));
     scratch.write("map.gpkg-wal", "edits");

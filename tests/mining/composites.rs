@@ -74,6 +74,30 @@ fn holes_that_would_all_point_up_point_down() {
 }
 
 #[test]
+fn a_collar_gives_the_direction_that_the_survey_lacks() {
+    let collars = "BHID,X,Y,Z,AZIMUTH,DIP\nA,0,0,0,90,0\nB,0,0,0,,-90\n";
+    let scratch = with_tables(collars, "BHID,MEASURED,NAT_AZ,DIP\nA,10,90,-90\n", "A,0,20,1,\nB,0,20,1,\n");
+    scratch.refuses(&format!("{CALL} --length 20"), 1, &["cannot tell `depth`", "--survey-columns"]);
+    let run = scratch.sklar(&format!("{CALL} --length 20 --survey-columns measured,nat_az,dip"));
+    run.says(&["line 2: the hole turns by more than 30 degrees"]);
+    let radius = 10.0 / std::f64::consts::FRAC_PI_2;
+    assert_close(
+        &[run.csv().numbers("x"), run.csv().numbers("z")].concat(),
+        &[radius, 0.0, -radius, -10.0],
+        1e-14,
+    );
+}
+
+#[test]
+fn units_that_do_not_match_are_noticed() {
+    let (survey, call) = (VERTICAL.replace("AT", "Depth (ft)"), format!("{CALL} --length 2"));
+    with_tables("BHID,X_m,Y_m,Z_m\nA,0,0,0\n", &survey, "A,0,2,1,\n")
+        .sklar(&call)
+        .says(&["`Depth (ft)` in feet"]);
+    with_tables("BHID,Lon,Lat,Z\nA,121,-30,400\n", VERTICAL, "A,0,2,1,\n").refuses(&call, 1, &["in degrees"]);
+}
+
+#[test]
 fn composites_break_where_the_domain_changes() {
     let rows = composite(VERTICAL, "A,0,3,1,cap\nA,3,6,4,ore\n", "--length 2 --domain rock").csv();
     assert_eq!(

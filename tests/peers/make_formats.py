@@ -74,13 +74,14 @@ def native_parquet(columns: Columns) -> None:
 
 
 def readings() -> None:
-    """Numbers beside text with a decimal comma, hours that have drifted, and fractions of a second."""
+    """Numbers beside text with a decimal comma, drifted hours, fractions of a second, and hours as degrees."""
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
-    sheet.append(["x", "y", "level", "hourly", "rapid"])
+    sheet.append(["x", "y", "level", "hourly", "rapid", "latitude"])
     noon, second = 44256.5, 1 / 86400
     for row, (level, hours) in enumerate([(7.173, 0), ("1.234,50", 1), (0.125, 12)]):
         sheet.append([181100, 333100, level, noon + hours / 24 - 0.003 * second, noon + row * second / 4])
+        sheet.cell(row + 2, 6, 50.99 / 24).number_format = "[h]\\°mm\\'ss"
         for column in (4, 5):
             sheet.cell(row + 2, column).number_format = "yyyy-mm-dd hh:mm:ss"
     book.save(FOLDER / "readings.xlsx")

@@ -82,10 +82,53 @@ fn columns_beside_a_geometry_count_only_where_they_agree_with_it() {
         write(&|row| ["x", "y"].map(|axis| plots.numbers(axis)[row] + moved));
         assert_close(&means("at.geojson"), &expected[..4], tolerance);
     }
-    assert_eq!(scratch.fit_held("at.geojson")["coordinates"], json!(["x", "y"]));
+    // As samples they count all the same, since projected columns come first.
+    let summary = scratch.fit_held("at.geojson");
+    assert_eq!((&summary["coordinates"], summary.get("crs")), (&json!(["x", "y"]), None));
+    assert!(summary["warnings"].to_string().contains("may not be where its points are"));
     assert_eq!(scratch.fit_held("at.geojson --to-crs EPSG:32631")["crs"], "EPSG:32631");
     write(&|row| [degrees[0][row], degrees[1][row]]);
     assert_eq!(scratch.fit_held("at.geojson")["distance_unit"], "km");
+}
+
+#[test]
+fn a_grid_over_a_mask_covers_its_bent_sides_and_a_pole() {
+    let scratch = Scratch::new();
+    let inside = |flags: &str| {
+        let map = scratch.sklar(&format!("predict model.json --mask mask.geojson {flags}")).csv();
+        map.numbers("mean").iter().filter(|mean| mean.is_finite()).count() as f64
+    };
+    scratch.write("ice.csv", "lon,lat,zinc\n0,-88,1\n120,-88.5,2\n-120,-89,3\n");
+    scratch.fit_held("ice.csv --to-crs EPSG:3031");
+    let cap = [[-180, -90], [180, -90], [180, -87], [-180, -87]];
+    scratch.write("mask.geojson", json!({"type": "Polygon", "coordinates": [cap]}).to_string());
+    assert_close(&[inside("--cell 1e4")], &[inside("--grid -4e5:4e5:80,-4e5:4e5:80")], 0.01);
+
+    scratch.fit_held("ice.csv");
+    let square = [[-2e5, -2e5], [2e5, -2e5], [2e5, 2e5], [-2e5, 2e5]];
+    let crs = json!({"type": "name", "properties": {"name": "EPSG:3031"}});
+    scratch
+        .write("mask.geojson", json!({"type": "Polygon", "crs": crs, "coordinates": [square]}).to_string());
+    assert_close(&[inside("--cell 5,0.1")], &[inside("--grid -180:180:72,-90:-86:40")], 0.03);
+}
+
+#[test]
+fn degrees_at_the_targets_are_on_the_samples_datum() {
+    let scratch = with_model("@formats/plots_wgs84.csv --crs EPSG:4230 --to-crs EPSG:23031");
+    let run = scratch.sklar("predict model.json --at @formats/plots_wgs84.csv");
+    run.says(&["from EPSG:4230 to EPSG:23031"]);
+    assert!(!run.stderr.contains("approximate"), "{}", run.stderr);
+}
+
+#[test]
+fn a_likely_mix_up_is_warned_of() {
+    let scratch = Scratch::new();
+    let warnings = |data: &str| scratch.fit_held(data)["warnings"].to_string();
+    assert!(warnings(&format!("{PLOTS} --to-crs EPSG:3857")).contains("makes distances 1.5"));
+    assert!(!warnings(&format!("{PLOTS} --to-crs EPSG:3035")).contains("makes distances"));
+    scratch.write("swapped.csv", "x,y,zinc\n333100,181100,300\n333200,181200,400\n");
+    let model = MODEL.replace("--method", "--methods");
+    scratch.sklar(&format!("cv {PLOTS} {model} --test swapped.csv")).says(&["places in swapped.csv lie far"]);
 }
 
 #[test]

@@ -107,8 +107,10 @@ fn the_systems_that_gdal_writes_are_understood() {
 #[ignore = "needs GDAL; tests/run runs it"]
 fn gdal_understands_the_systems_that_are_written() {
     for_each_system(|scratch, system, place, degrees| {
-        save_points(scratch, "points.gpkg", system);
-        scratch.sklar(&format!("fit points.gpkg {MODEL} -o model.json"));
+        // ESRI's names for an oblique system must not lead GDAL to read the rest in that dialect.
+        let points = if system.contains("omerc") { "points.shp" } else { "points.gpkg" };
+        save_points(scratch, points, system);
+        scratch.sklar(&format!("fit {points} {MODEL} -o model.json"));
         for name in ["map.tif", "map.asc", "map.nc", "map.gpkg", "map.geojson", "map.parquet"] {
             scratch.sklar(&format!("predict model.json --cell 3 -o {name}"));
             let source = match name {

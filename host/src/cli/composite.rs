@@ -13,8 +13,9 @@ use super::values::{one_of, positive, with};
 /// Make composites with x, y and z from the collar, survey and assay tables of drill holes
 #[derive(clap::Args)]
 #[command(after_help = "\
-Example:
-  sklar composite --collar collar.csv --survey survey.csv --assay assay.csv --value cu --length 2 -o cu.csv")]
+Examples:
+  sklar composite --collar collar.csv --survey survey.csv --assay assay.csv --value cu --length 2 -o cu.csv
+  sklar composite --collar db.xlsx:Collars --survey db.xlsx:Surveys --assay db.xlsx:Assays --value au --length 1")]
 pub(super) struct Args {
     /// The table of each hole's x, y and z
     #[arg(long, value_name = "FILE")]
@@ -40,6 +41,12 @@ pub(super) struct Args {
     /// The columns of the collars' coordinates [default: found by name]
     #[arg(long, value_name = "X,Y,Z", value_delimiter = ',')]
     coords: Vec<String>,
+    /// The columns of the surveys [default: found by name]
+    #[arg(long, value_name = "DEPTH,AZIMUTH,DIP", value_delimiter = ',')]
+    survey_columns: Vec<String>,
+    /// The columns of the assays' depths [default: found by name]
+    #[arg(long, value_name = "FROM,TO", value_delimiter = ',')]
+    interval: Vec<String>,
     /// The sign of a dip that points down [default: negative, unless all holes would then point up]
     #[arg(long, value_name = "SIGN", value_parser = one_of::<DipSign>())]
     dip_down: Option<DipSign>,
@@ -52,16 +59,13 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
-        let tables = [("collar", &self.collar), ("survey", &self.survey), ("assay", &self.assay)];
-        tables.iter().try_for_each(|(_, path)| protect(path, &[self.output.as_deref()]))?;
+        let tables = [&self.collar, &self.survey, &self.assay];
+        tables.iter().try_for_each(|path| protect(path, &[self.output.as_deref()]))?;
         check_output(self.output.as_deref())?;
-        // One workbook or GeoPackage may hold several of the tables, under their own names.
-        let inputs = tables.map(|(name, path)| {
-            let is_shared = tables.iter().filter(|(_, other)| *other == path).count() > 1;
-            self.format.input(path, is_shared.then_some(name))
-        });
+        let inputs = tables.map(|path| self.format.input(path));
         let options = with!(CompositeOptions::new(inputs, &self.value, self.length), {
             domain: self.domain.clone(), hole: self.hole.clone(), coords: self.coords.clone(), dip_down: self.dip_down,
+            survey_columns: self.survey_columns.clone(), interval: self.interval.clone(),
         });
         job.deliver(&job.context.composite(&options)?, self.output.as_deref())
     }

@@ -141,10 +141,10 @@ pub(super) struct FormatArgs {
 }
 
 impl FormatArgs {
-    /// The file at `path`, to be read as these flags say, but for a sheet of its own.
-    pub fn input(&self, path: &Path, own_sheet: Option<&str>) -> Input {
+    /// The file at `path`, to be read as these flags say.
+    pub fn input(&self, path: &Path) -> Input {
         let Self { missing, delimiter, decimal, date_order, encoding, sheet } = self.clone();
-        let sheet = own_sheet.map(str::to_owned).or(sheet);
+
         let options =
             with!(ReadOptions::default(), { missing, delimiter, decimal, date_order, encoding, sheet });
         InputFile::new(path).with(options).into()
@@ -154,7 +154,11 @@ impl FormatArgs {
 impl ReadArgs {
     /// The file at `path`, to be read as these flags say.
     pub fn input(&self, path: &Path) -> Input {
-        self.format.input(path, None)
+        self.format.input(path)
+    }
+
+    pub fn raster_paths(&self) -> impl Iterator<Item = &Path> {
+        self.raster.iter().map(|(_, path)| path.as_ref())
     }
 
     pub fn rasters(&self) -> Vec<(String, Input)> {

@@ -68,7 +68,7 @@ pub(super) fn check_output(output: Option<&Path>) -> Result<()> {
     output.map_or(Ok(()), sklar_io::check_format)
 }
 
-/// Refuses to write any of `outputs` over the samples or the model at `input`, which nothing could bring back.
+/// Refuses to write any of `outputs` over the `input`, which nothing could bring back.
 pub(super) fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
     let (input, _) = sklar_io::split_part(input);
     let file =

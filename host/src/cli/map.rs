@@ -53,6 +53,7 @@ impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
         let (options, wanted) = (self.model.options(job)?, self.statistics.options(&DEFAULT_QUANTILES)?);
         protect(&self.data.data, &[self.output.as_deref(), self.save_model.as_deref()])?;
+        self.targets.protect(&self.data.reading, self.output.as_deref())?;
         check_output(self.output.as_deref())?;
         self.save_model.as_deref().map(check_writable).transpose()?;
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {

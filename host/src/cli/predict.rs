@@ -58,6 +58,7 @@ impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
         let options = self.statistics.options(&[])?;
         protect(&self.model, &[self.output.as_deref()])?;
+        self.targets.protect(&self.read, self.output.as_deref())?;
         check_output(self.output.as_deref())?;
         let (model, targets) = self.targets.with_model(&self.model, &self.read, job)?;
         let mut sinks = job.sinks(self.output.as_deref(), &self.write, &targets)?;

@@ -131,6 +131,7 @@ impl Args {
         for input in self.model.iter().chain(&self.margin.like) {
             protect(input, &[self.output.as_deref(), self.summaries.totals.as_deref()])?;
         }
+        self.targets.protect(&self.read, self.output.as_deref())?;
         check_output(self.output.as_deref())?;
         check_output(self.summaries.totals.as_deref())?;
         match (&self.model, &self.covariance) {

@@ -6,6 +6,7 @@ use sklar::{Grid, Model, Result, Samples, TargetOptions, Targets, Tile};
 
 use super::Job;
 use super::data::ReadArgs;
+use super::job::protect;
 use super::values::{finite, with};
 
 #[derive(Clone, clap::Args)]
@@ -37,6 +38,15 @@ pub(super) struct TargetArgs {
 }
 
 impl TargetArgs {
+    /// Refuses an `output` that would replace the mask or a raster. It may replace `--at`, whose places it keeps.
+    pub fn protect(&self, read: &ReadArgs, output: Option<&Path>) -> Result<()> {
+        self.mask
+            .as_deref()
+            .into_iter()
+            .chain(read.raster_paths())
+            .try_for_each(|input| protect(input, &[output]))
+    }
+
     /// The targets for a model of `samples`, or else for a free field.
     pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
         let Self { at, grid, cell, tile, times, mask } = self.clone();

@@ -46,10 +46,10 @@ impl Context {
         others: &Samples,
         options: &DataOptions,
     ) -> Result<Samples> {
-        let (input, schema) = (input.into(), others.inner.schema());
+        let input = input.into();
         self.run(|warnings| {
             Ok(Samples::new(
-                data::Samples::read_like(&input, schema, options, &Registry, warnings)?,
+                data::Samples::read_like(&input, &others.inner, options, &Registry, warnings)?,
                 warnings,
             ))
         })

@@ -157,14 +157,24 @@ impl CoordinateColumns {
     }
 }
 
-/// The one column whose name, less punctuation and a unit, is among `names`.
+/// A column's name without capitals, punctuation or a unit.
+fn plain_name(name: &str) -> String {
+    let name = name.to_lowercase();
+    let name = name.split(['(', '[']).next().unwrap_or_default().trim();
+    let units = ["_m", "_km", "_ft", "_deg", "_dd", "_dms", " m"];
+    units.iter().find_map(|unit| name.strip_suffix(unit)).unwrap_or(name).replace(['_', ' ', '-', '.'], "")
+}
+
+/// Whether `name` is a usual one for a longitude or a latitude.
+pub fn names_degrees(name: &str) -> bool {
+    let name = plain_name(name);
+    LONGITUDE_NAMES.iter().chain(&LATITUDE_NAMES).any(|&usual| usual == name)
+}
+
+/// The one column whose plain name is among `names`.
 pub(crate) fn find(table: &Table, names: &[&str], taken: &[usize]) -> Option<usize> {
     let is_match = |&column: &usize| {
-        let name = table.names()[column].to_lowercase();
-        let name = name.split(['(', '[']).next().unwrap_or_default().trim();
-        let units = ["_m", "_km", "_ft", "_deg", "_dd", " m"];
-        let name = units.iter().find_map(|unit| name.strip_suffix(unit)).unwrap_or(name);
-        !taken.contains(&column) && names.contains(&name.replace(['_', ' ', '-', '.'], "").as_str())
+        !taken.contains(&column) && names.contains(&plain_name(&table.names()[column]).as_str())
     };
     let mut found = (0..table.names().len()).filter(is_match);
     found.next().filter(|_| found.next().is_none())

@@ -48,6 +48,7 @@ pub(super) fn schema(
     let schema = Schema {
         value,
         coordinates: place.names(table),
+        degrees: reprojector.degrees.clone(),
         crs,
         time,
         group,

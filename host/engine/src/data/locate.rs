@@ -3,8 +3,9 @@
 use super::input::raster_for;
 use super::reproject::{Reprojector, middle};
 use super::table::{Column, Table};
-use super::{CoordinateColumns, DataOptions, Schema};
-use crate::error::{Error, Result, Warning, Warnings};
+use super::{CoordinateColumns, DataOptions, Samples, Schema};
+use crate::error::{Error, Phrase, Result, Warning, Warnings};
+use crate::geometry::cover::extent;
 use crate::geometry::crs::Crs;
 use crate::phrase;
 
@@ -25,13 +26,13 @@ pub(super) fn prepare(
                 .in_file(table.source())
                 .remedy(phrase!("give it with ", [crs = "EPSG:N"]))
         })?;
-        data = reprojector.table(data, &place, [&from, &to], warnings)?;
+        data = reprojector.table(data, (&place, like), [&from, &to], warnings)?;
     } else if let Some((schema, to)) = like.and_then(|schema| Some((schema, schema.crs.as_ref()?)))
         && let (place, Some(from)) = coordinates_like(table, schema, reprojector)?
         && from != *to
         && options.crs.is_none()
     {
-        data = reprojector.table(data, &place, [&from, to], warnings)?;
+        data = reprojector.table(data, (&place, like), [&from, to], warnings)?;
     }
     let (table, options) = data;
     Ok((complete_from_rasters(table, &options, reprojector, warnings)?, options))
@@ -148,7 +149,23 @@ pub(super) fn coordinates(
             ));
         }
     }
-    let declared = table.crs.clone().filter(|crs| reprojector.is_geographic(crs) == place.is_spherical);
+    let mut declared = table.crs.clone().filter(|crs| reprojector.is_geographic(crs) == place.is_spherical);
+    if let Some(points) = table.crs.as_ref().filter(|_| has_system(table) && !place.is_geometry(table)) {
+        let claimed = given.clone().or(declared.take()).or(place.is_spherical.then_some(Crs::WGS84));
+        if claimed.as_ref().is_some_and(|crs| lies_at_points(&place, table, [points, crs], reprojector)) {
+            return Ok((place, claimed));
+        }
+        let (source, own) = (table.source(), table.names()[..2].join(","));
+        let option = if reprojector.is_geographic(points) { "lonlat" } else { "coords" };
+        let message = phrase!(
+            "{source}: the columns {names} are used, and may not be where its points are, which are in {points}; ",
+            "use those with ",
+            { Phrase::mention(option, Some(own)) },
+            ", or give the columns' own system with ",
+            [crs]
+        );
+        warnings.add(Warning::new(message).at(source, &[]));
+    }
     if let Some((given, declared)) = given.as_ref().zip(declared.as_ref()).filter(|(a, b)| a != b) {
         let source = table.source();
         let message = phrase!(
@@ -167,6 +184,44 @@ fn has_system(table: &Table) -> bool {
     table.geometry_width > 0 && table.crs.is_some()
 }
 
+/// Whether `columns`, taken to be in the system `own`, are where the table's `points` are. A GIS leaves such columns
+/// as they are when it moves or reprojects the points.
+fn lies_at_points(
+    columns: &CoordinateColumns,
+    table: &Table,
+    [points, own]: [&Crs; 2],
+    reprojector: &Reprojector,
+) -> bool {
+    let geometry = CoordinateColumns { columns: vec![0, 1], is_spherical: false };
+    let near = geometry.read(table, 0).ok().flatten().map_or([f64::NAN; 2], |[x, y, _]| [x, y]);
+    let tolerance = if columns.is_spherical { 1e-4 } else { 10.0 };
+    // Without a way between the systems, nothing speaks against the columns.
+    reprojector.geodesy.conversion(points, own, near).map_or(true, |way| {
+        let convert = |place| way.as_ref().map_or(place, |way| (way.convert)(place));
+        columns.agrees_with(&geometry, table, convert, tolerance)
+    })
+}
+
+/// Swapped axes, other units and another projection all show as a box of `others` that is far from every sample.
+pub(super) fn warn_if_far(
+    others: &str,
+    (own_low, own_high): ([f64; 3], [f64; 3]),
+    samples: &Samples,
+    warnings: &mut Warnings,
+) {
+    let schema = samples.schema();
+    let (low, high) = extent(samples.coordinates(), &schema.frame);
+    let reach = (high[0] - low[0]).max(high[1] - low[1]);
+    let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
+    let has_places = own_low[0] <= own_high[0];
+    if has_places && reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
+        warnings.add(format!(
+            "all {others} lie far outside the samples; check that both have the same coordinate system, \
+             units and order of axes"
+        ));
+    }
+}
+
 /// The columns that stand for a schema's coordinates, and their system if the table has one of its own.
 pub(super) fn coordinates_like(
     table: &Table,
@@ -182,29 +237,22 @@ pub(super) fn coordinates_like(
     };
     let declared = table.crs.clone().filter(|_| has_system(table));
     let is_spherical = declared.as_ref().is_none_or(|crs| reprojector.is_geographic(crs));
-    let geometry = CoordinateColumns { columns: vec![0, 1], is_spherical };
-    // A GIS leaves columns of coordinates as they are when it moves or reprojects the points.
-    let is_stale = |attributes: &CoordinateColumns, crs| {
-        let tolerance = if schema.is_spherical() { 1e-4 } else { 10.0 };
-        let near = geometry.read(table, 0).ok().flatten().map_or([f64::NAN; 2], |[x, y, _]| [x, y]);
-        reprojector.geodesy.conversion(crs, own, near).is_ok_and(|way| {
-            let convert = |place| way.as_ref().map_or(place, |way| (way.convert)(place));
-            !attributes.agrees_with(&geometry, table, convert, tolerance)
-        })
-    };
+
     let mut place = match (alike, &declared) {
         (Ok(place), Some(_)) if place.is_geometry(table) => {
             return Ok((CoordinateColumns { is_spherical, ..place }, declared));
         }
-        (Ok(place), crs) if !crs.as_ref().is_some_and(|crs| is_stale(&place, crs)) => {
+        (Ok(place), crs)
+            if crs.as_ref().is_none_or(|crs| lies_at_points(&place, table, [crs, own], reprojector)) =>
+        {
             return Ok((place, None));
         }
         // Degrees can stand in for projected coordinates, since it is known what they mean.
         (Err(error), None) => CoordinateColumns::geographic(table, &[]).ok_or(error)?,
-        _ => geometry,
+        _ => CoordinateColumns { columns: vec![0, 1], is_spherical },
     };
     for name in &schema.coordinates[2..] {
         place.columns.push(if table.geometry_width == 3 { 2 } else { table.column(name)? });
     }
-    Ok((place, declared.or(Some(Crs::WGS84))))
+    Ok((place, declared.or_else(|| schema.degrees.clone()).or(Some(Crs::WGS84))))
 }

@@ -17,6 +17,7 @@ pub mod targets;
 mod time;
 mod wide;
 
+pub use self::columns::names_degrees;
 pub(crate) use self::columns::{
     CoordinateColumns, MISSING, UNKNOWN, category, find as find_column, frame_around, read_codes,
 };

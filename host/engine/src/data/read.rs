@@ -9,6 +9,7 @@ use super::{
 };
 use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
+use crate::geometry::cover::extent;
 use crate::geometry::crs::Geodesy;
 use crate::phrase;
 use crate::words::suggest;
@@ -47,12 +48,12 @@ impl Samples {
     /// Reads a second table, such as a test set, whose columns mean what they do in `schema`.
     pub fn read_like(
         input: &Input,
-        schema: &Schema,
+        others: &Self,
         options: &DataOptions,
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let mut reprojector = Reprojector::new(geodesy);
+        let (schema, mut reprojector) = (others.schema(), Reprojector::new(geodesy));
         let (table, options) =
             locate::prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
         let filters: Vec<_> =
@@ -70,6 +71,8 @@ impl Samples {
         }
         let mut samples = rows.read(schema, &place, &options)?;
         samples.reprojections = reprojector.done;
+        let places = format!("places in {}", table.source());
+        locate::warn_if_far(&places, extent(&samples.coordinates, &samples.schema.frame), others, warnings);
         let kept = rows.finish(&mut samples, warnings);
         samples.settle(&kept, &options, warnings)
     }

@@ -1,7 +1,7 @@
 //! Files in another coordinate system than the samples'. None is converted without a word.
 
 use super::table::{Column, Table};
-use super::{CoordinateColumns, DataOptions};
+use super::{CoordinateColumns, DataOptions, Schema};
 use crate::error::{Error, Origin, Result, Warning, Warnings};
 use crate::geometry::crs::{Conversion, Crs, DatumShift, Geodesy};
 use crate::phrase;
@@ -24,6 +24,8 @@ pub struct Reprojection {
 pub(super) struct Reprojector<'a> {
     pub geodesy: &'a dyn Geodesy,
     pub done: Vec<Reprojection>,
+    /// The system that samples were taken from, if that was in degrees and not WGS 84.
+    pub degrees: Option<Crs>,
 }
 
 /// How places look in a file's own system.
@@ -42,7 +44,7 @@ impl View {
 
 impl<'a> Reprojector<'a> {
     pub fn new(geodesy: &'a dyn Geodesy) -> Self {
-        Self { geodesy, done: Vec::new() }
+        Self { geodesy, done: Vec::new(), degrees: None }
     }
 
     pub fn is_geographic(&self, crs: &Crs) -> bool {
@@ -109,11 +111,11 @@ impl<'a> Reprojector<'a> {
     }
 
     /// The table with its coordinates, which are at `place` and in `from`, in the system `to` instead, and the
-    /// options that name them.
+    /// options that name them. They get the names that they have in a schema, if they shall be `like` one.
     pub fn table(
         &mut self,
         (table, options): (Table, DataOptions),
-        place: &CoordinateColumns,
+        (place, like): (&CoordinateColumns, Option<&Schema>),
         [from, to]: [&Crs; 2],
         warnings: &mut Warnings,
     ) -> Result<(Table, DataOptions)> {
@@ -122,7 +124,18 @@ impl<'a> Reprojector<'a> {
             return Err(Error::usage(format!("{to} is in degrees, which cannot be mixed with a depth"))
                 .remedy(phrase!("choose a projected system, or name two columns with ", [coords])));
         }
+        self.degrees = Some(from.clone()).filter(|from| place.is_spherical && *from != Crs::WGS84);
         let mut places = place.read_all(&table)?;
+        if let Ok(Some(Conversion { scale, .. })) = self.geodesy.conversion(from, to, middle(&places))
+            && (scale - 1.0).abs() > 0.05
+        {
+            let (source, scale) = (table.source(), rounded(scale));
+            let message = format!(
+                "{source}: at the samples, {to} makes distances {scale} times as long as they are; \
+                 check that it is meant for their region, and that x or longitude comes first"
+            );
+            warnings.add(Warning::new(message).at(source, &[]));
+        }
         if let Some(&[line, ..]) = self.convert(&table, &mut places, [from, to], warnings)?.as_deref() {
             return Err(Error::new(format!("this place cannot be taken from {from} to {to}"))
                 .in_file(table.source())
@@ -130,7 +143,9 @@ impl<'a> Reprojector<'a> {
                 .remedy("check both systems, and that x or longitude comes first"));
         }
         let mut names = place.names(&table);
-        if is_spherical != place.is_spherical {
+        if let Some(schema) = like {
+            names[..2].clone_from_slice(&schema.coordinates[..2]);
+        } else if is_spherical != place.is_spherical {
             names.splice(..2, axis_names(is_spherical).map(str::to_owned));
         }
         // A column of that name gives way, or a covariate would be in one system and its targets in the other.

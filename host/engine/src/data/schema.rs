@@ -14,6 +14,9 @@ pub struct Schema {
     pub frame: Frame,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub crs: Option<Crs>,
+    /// The longitudes and latitudes that the samples were reprojected from, if not WGS 84's. Targets are likely alike.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub degrees: Option<Crs>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<TimeAxis>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -67,6 +70,7 @@ impl Schema {
             coordinates: ["x", "y", "z"].into_iter().take(dimensions).map(str::to_owned).collect(),
             frame: Frame::Cartesian,
             crs: None,
+            degrees: None,
             time: None,
             group: None,
             covariates: Vec::new(),

@@ -60,6 +60,9 @@ pub struct Conversion {
     pub shift: DatumShift,
     /// Whether lengths are in another unit afterwards. Heights beside degrees count as metres.
     pub changes_unit: bool,
+    /// How the second system stretches distances about the place that was given, along the axis where it does so
+    /// most; NaN if that is not known.
+    pub scale: f64,
 }
 
 /// How well a [`Conversion`] gets from one datum to the other, from the best to the worst.

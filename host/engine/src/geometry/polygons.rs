@@ -29,12 +29,13 @@ impl Polygons {
         for (polygon, ring) in
             polygons.iter().enumerate().flat_map(|(index, rings)| rings.iter().map(move |ring| (index, ring)))
         {
-            for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)).filter(|(a, b)| a[1] != b[1]) {
+            for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
                 let (lower, upper) = if a[1] < b[1] { (a, b) } else { (b, a) };
                 sides.push(Side { polygon, lower, upper });
             }
         }
-        let along = |axis: usize| sides.iter().flat_map(move |side| [side.lower[axis], side.upper[axis]]);
+        let rising = || sides.iter().filter(|side| side.lower[1] < side.upper[1]);
+        let along = |axis: usize| rising().flat_map(move |side| [side.lower[axis], side.upper[axis]]);
         let bounds = |axis| Some([along(axis).reduce(f64::min)?, along(axis).reduce(f64::max)?]);
         let mut area = Self { edges: [bounds(0)?, bounds(1)?], crs, sides, bands: vec![Vec::new(); BANDS] };
         for (index, side) in (0..).zip(&area.sides) {
@@ -45,8 +46,16 @@ impl Polygons {
         Some(area)
     }
 
-    pub(crate) fn corners(&self) -> impl Iterator<Item = [f64; 2]> {
-        self.sides.iter().flat_map(|side| [side.lower, side.upper])
+    /// The corners, and enough places between them to show how the sides bend in another coordinate system.
+    pub(crate) fn outline(&self) -> impl Iterator<Item = [f64; 2]> {
+        const STEPS_ACROSS: f64 = 512.0;
+        let [width, height] = self.edges.map(|[low, high]| high - low);
+        self.sides.iter().flat_map(move |&Side { lower, upper, .. }| {
+            let [dx, dy] = [upper[0] - lower[0], upper[1] - lower[1]];
+            let steps = (STEPS_ACROSS * (dx.abs() / width).max(dy / height).min(1.0)).ceil().max(1.0);
+            let shares = (0..=steps as u32).map(move |step| f64::from(step) / steps);
+            shares.map(move |share| [lower[0] + share * dx, lower[1] + share * dy])
+        })
     }
 
     fn band(&self, y: f64) -> usize {

@@ -68,12 +68,14 @@ impl Geodesy for Registry {
             _ => ([None, None], DatumShift::Unknown),
         };
         let (start, goal) = (end(&systems[0], shifts[0])?, end(&systems[1], shifts[1])?);
+        let scale = end(&systems[1], None)?.scale_at(near, &systems[1]);
         let [one, other] = systems.map(|system| if system.is_geographic() { 1.0 } else { system.unit.size });
         let changes_unit = (one / other - 1.0).abs() > 1e-4;
         Ok(Some(Conversion {
             convert: Arc::new(move |place| start.convert(&goal, place)),
             shift,
             changes_unit,
+            scale,
         }))
     }
 }
@@ -82,7 +84,7 @@ impl Geodesy for Registry {
 struct End {
     projection: Proj,
     /// What a coordinate is multiplied by for `projection`, which has angles in radians.
-    scale: f64,
+    per_unit: f64,
 }
 
 impl End {
@@ -92,26 +94,45 @@ impl End {
             formula +=
                 &format!("+towgs84={}", parts.iter().map(f64::to_string).collect::<Vec<_>>().join(","));
         }
-        let scale = match &system.unit {
+        let per_unit = match &system.unit {
             _ if !system.is_geographic() => 1.0,
             unit if unit.is(Unit::DEGREE) => Unit::DEGREE,
             unit => unit.size,
         };
-        Some(Self { projection: Proj::from_proj_string(&formula).ok()?, scale })
+        Some(Self { projection: Proj::from_proj_string(&formula).ok()?, per_unit })
     }
 
     fn convert(&self, goal: &Self, [x, y]: [f64; 2]) -> [f64; 2] {
-        let mut place = (x * self.scale, y * self.scale, 0.0);
+        let mut place = (x * self.per_unit, y * self.per_unit, 0.0);
         let is_done = (x + y).is_finite()
             && proj4rs::transform::transform(&self.projection, &goal.projection, &mut place).is_ok()
             && (place.0 + place.1).is_finite();
-        if is_done { [place.0 / goal.scale, place.1 / goal.scale] } else { [f64::NAN; 2] }
+        if is_done { [place.0 / goal.per_unit, place.1 / goal.per_unit] } else { [f64::NAN; 2] }
+    }
+
+    /// Longitude and latitude, without a datum.
+    fn degrees() -> Option<Self> {
+        Some(Self { projection: Proj::from_proj_string("+proj=longlat").ok()?, per_unit: Unit::DEGREE })
     }
 
     /// Roughly the longitude and latitude of a `place`.
     fn to_degrees(&self, place: [f64; 2]) -> [f64; 2] {
-        let Ok(projection) = Proj::from_proj_string("+proj=longlat") else { return [f64::NAN; 2] };
-        let [longitude, latitude] = self.convert(&Self { projection, scale: Unit::DEGREE }, place);
+        let [longitude, latitude] =
+            Self::degrees().map_or([f64::NAN; 2], |degrees| self.convert(&degrees, place));
         [libm::remainder(longitude, 360.0), latitude]
+    }
+
+    /// To a per cent, the scale of the `system` along a parallel or a meridian, whichever is further from 1.
+    fn scale_at(&self, [longitude, latitude]: [f64; 2], system: &System) -> f64 {
+        const STEP: f64 = 1e-3;
+        let Some(degrees) = Self::degrees().filter(|_| !system.is_geographic()) else { return f64::NAN };
+        let [x, y] = degrees.convert(self, [longitude, latitude]);
+        let steps = [[STEP / libm::cos(latitude.to_radians()), 0.0], [0.0, STEP]];
+        let [east, north] = steps.map(|[east, north]| {
+            let [next_x, next_y] = degrees.convert(self, [longitude + east, latitude + north]);
+            libm::hypot(next_x - x, next_y - y) * system.unit.size
+                / (system.base.semi_major_axis * STEP.to_radians())
+        });
+        if (east - 1.0).abs() > (north - 1.0).abs() { east } else { north }
     }
 }

@@ -14,7 +14,7 @@ impl System {
         let Some(projection) = &self.projection else {
             return format!(
                 r#"GEOGCS["{}",{},{}{axes}{id}]"#,
-                self.name,
+                plain(&self.name),
                 datum(&self.base),
                 unit(&self.unit)
             );
@@ -22,7 +22,7 @@ impl System {
         // Angles are written in degrees, which the systems with another meridian may not have.
         let base_id = authority("EPSG", self.base.code.filter(|_| self.base.meridian_longitude == 0.0));
         let degree = unit(&Unit::new("degree", Unit::DEGREE));
-        let base = format!(r#"GEOGCS["{}",{},{degree}{base_id}]"#, self.base.name, datum(&self.base));
+        let base = format!(r#"GEOGCS["{}",{},{degree}{base_id}]"#, plain(&self.base.name), datum(&self.base));
         let parameter = |(parameter, value): &(Parameter, f64)| {
             let value =
                 if parameter.quantity() == Quantity::Length { value / self.unit.size } else { *value };
@@ -36,6 +36,11 @@ impl System {
             unit(&self.unit)
         )
     }
+}
+
+/// A name without ESRI's prefix, from which PROJ would conclude that the whole text is in ESRI's dialect.
+fn plain(name: &str) -> &str {
+    ["GCS_", "D_"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
 }
 
 fn old_or(old_name: &str, name: &str) -> String {
@@ -60,11 +65,14 @@ fn datum(base: &Base) -> String {
     let Base { ellipsoid, semi_major_axis, inverse_flattening, meridian, meridian_longitude, .. } = base;
     let name = match base.datum.as_str() {
         "World Geodetic System 1984" => "WGS_1984".to_owned(),
-        name => name.replace(' ', "_"),
+        name => plain(name).replace(' ', "_"),
     };
     let parts: Vec<String> = base.to_wgs84.iter().map(|&part| rounded(part).to_string()).collect();
     let shift = if parts.is_empty() { String::new() } else { format!(",TOWGS84[{}]", parts.join(",")) };
-    let id = authority("EPSG", base.datum_code);
+    let id = authority(
+        "EPSG",
+        base.datum_code.or_else(|| super::datum::code(base).filter(|_| *meridian_longitude == 0.0)),
+    );
     let ellipsoid = format!(r#"SPHEROID["{ellipsoid}",{semi_major_axis},{inverse_flattening}]"#);
     format!(r#"DATUM["{name}",{ellipsoid}{shift}{id}],PRIMEM["{meridian}",{meridian_longitude}]"#)
 }

@@ -6,6 +6,7 @@ use calamine::{Data, Reader, SheetVisible, Sheets};
 use jiff::civil::{DateTime, Time};
 use jiff::{SignedDuration, Unit};
 use rustc_hash::FxHashSet;
+use sklar_engine::data::names_degrees;
 use sklar_engine::data::table::Table;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::words::suggest;
@@ -89,6 +90,10 @@ fn values(cells: Vec<SheetCell<Data>>) -> Vec<SheetCell> {
     let is_fine =
         |data| moment(data).is_some_and(|moment| moment.duration_since(rounded(moment)).abs() > DRIFT);
     let fine: FxHashSet<usize> = cells.iter().filter(|cell| is_fine(&cell.2)).map(|cell| cell.1).collect();
+    // Spreadsheets show degrees, minutes and seconds by taking them for hours, minutes and seconds.
+    let names_angles = |data: &Data| matches!(data, Data::String(name) if names_degrees(name));
+    let top = cells.chunk_by(|a, b| a.0 == b.0).take(LOOKAHEAD).flatten();
+    let angles: FxHashSet<usize> = top.filter(|cell| names_angles(&cell.2)).map(|cell| cell.1).collect();
     let value = |column: usize, data: Data| match moment(&data)
         .map(|own| if fine.contains(&column) { own } else { rounded(own) })
     {
@@ -96,6 +101,7 @@ fn values(cells: Vec<SheetCell<Data>>) -> Vec<SheetCell> {
         Some(moment) => Value::text(&moment.to_string()),
         None => match data {
             Data::Error(_) => Value::text("#N/A"),
+            Data::DateTime(days) if angles.contains(&column) => Value::number(24.0 * days.as_f64()),
             Data::Int(_) | Data::Float(_) | Data::DateTime(_) => Value::number(data),
             other => Value::text(&other.to_string()),
         },

@@ -23,7 +23,11 @@ impl Angle {
         if !digits.starts_with(|c: char| c.is_ascii_digit()) || (unsigned.is_some() && hemisphere.is_some()) {
             return None;
         }
-        let is_gap = |c: char| c.is_whitespace() || DEGREE_SIGNS.contains(&c) || OTHER_MARKS.contains(&c);
+        // Without a hemisphere, what has dashes is likelier a date.
+        let is_dash = |c: char| c == '-' && hemisphere.is_some();
+        let is_gap = |c: char| {
+            c.is_whitespace() || DEGREE_SIGNS.contains(&c) || OTHER_MARKS.contains(&c) || is_dash(c)
+        };
         let (mut degrees, mut parts, mut has_fraction) = (0.0, 0, false);
         for part in digits.split(is_gap).filter(|part| !part.is_empty()) {
             if has_fraction || !part.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte)) {
@@ -102,6 +106,7 @@ mod tests {
                 format!("{d}º {m}′ {s}″ s"),
                 format!("{d} {m} {s} S").replace('.', ","),
                 format!("{d}d{m}m{s}sS"),
+                format!("{d}-{m}-{s}S"),
                 format!("-{d}d{m}m{s}s"),
                 format!("-{d}:{m:02}:{s}"),
                 format!("S {d}° {minutes}'"),

@@ -7,6 +7,7 @@ use crate::data::input::raster_for;
 use crate::data::reproject::{Reprojector, View, middle};
 use crate::data::{Content, Features, Input, Samples, Schema};
 use crate::error::{Error, Origin, Result, Warnings};
+use crate::geometry::cover::extent;
 use crate::geometry::crs::Crs;
 use crate::geometry::{Polygons, Raster};
 use crate::words::suggest;
@@ -174,7 +175,15 @@ fn edges_of(area: &Overlay<Polygons>, schema: &Schema, reprojector: &Reprojector
     let centre = edges.map(|[low, high]| low.midpoint(high));
     let systems = crs.as_ref().zip(schema.crs.as_ref());
     let way_back = systems.map(|(from, to)| reprojector.geodesy.conversion(from, to, centre)).transpose()?;
-    Ok(way_back.flatten().map_or(*edges, |way| bounds(area.content.corners().map(&*way.convert))))
+    let Some(way) = way_back.flatten() else { return Ok(*edges) };
+    let outline = area.content.outline().map(&*way.convert).map(|[x, y]| [x, y, 0.0]);
+    let (low, high) = extent(&outline.collect::<Vec<_>>(), &schema.frame);
+    // A pole is the one place inside that can lie beyond the whole outline.
+    let pole =
+        [-90.0, 90.0].into_iter().find(|&pole| schema.is_spherical() && area.contains([0.0, pole, 0.0]));
+    Ok(pole.map_or([[low[0], high[0]], [low[1], high[1]]], |pole| {
+        [[-180.0, 180.0], [low[1].min(pole), high[1].max(pole)]]
+    }))
 }
 
 /// The lower and upper bound along x and along y. NaN is passed over.

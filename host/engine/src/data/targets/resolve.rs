@@ -6,6 +6,7 @@ use super::given::{self, Given, Located};
 use super::layers::Layers;
 use super::overlays::Overlays;
 use super::{Places, Rows, Targets, stations, times};
+use crate::data::locate::warn_if_far;
 use crate::data::reproject::Reprojector;
 use crate::data::screening::usual_places;
 use crate::data::table::Table;
@@ -157,7 +158,7 @@ impl Targets {
         let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
         let crs =
             overlays.check(crs.as_ref(), area.unwrap_or_else(|| places.extent(schema)), &reprojector)?;
-        samples.iter().for_each(|samples| places.warn_if_far_from(samples, warnings));
+        samples.iter().for_each(|samples| warn_if_far("targets", places.extent(schema), samples, warnings));
         if let Places::Grid(grid) = &places {
             check_grid(grid, schema, !times.is_empty())?;
         }
@@ -177,22 +178,6 @@ impl Places {
         match self {
             Self::Rows(rows) => extent(&rows.coordinates, &schema.frame),
             Self::Grid(grid) => (grid.edges().map(|edges| edges[0]), grid.edges().map(|edges| edges[1])),
-        }
-    }
-
-    /// Swapped axes, other units and another projection all show as targets far from every sample.
-    fn warn_if_far_from(&self, samples: &Samples, warnings: &mut Warnings) {
-        let schema = samples.schema();
-        let ((low, high), (own_low, own_high)) =
-            (extent(samples.coordinates(), &schema.frame), self.extent(schema));
-        let reach = (high[0] - low[0]).max(high[1] - low[1]);
-        let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
-        let has_places = own_low[0] <= own_high[0];
-        if has_places && reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
-            warnings.add(
-                "all targets lie far outside the samples; check that both have the same coordinate system, \
-                 units and order of axes",
-            );
         }
     }
 }

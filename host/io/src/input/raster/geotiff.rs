@@ -15,7 +15,7 @@ use super::image::{Image, Layout};
 use super::metadata::{self, Auxiliary, Meaning};
 use crate::crs::geokeys::{GeoKeys, Tags};
 use crate::input::guard::damaged;
-use crate::input::reading::{Home, Reading};
+use crate::input::reading::Reading;
 
 pub(in crate::input) const FORMAT: &str = "GeoTIFF";
 
@@ -62,14 +62,21 @@ pub(in crate::input) fn read(mut storage: Box<dyn Storage>, reading: &mut Readin
         doubles: doubles(&mut tiff, Tag::GeoDoubleParamsTag),
         text: text(&mut tiff, Tag::GeoAsciiParamsTag),
     });
-    let placement = metadata::placement(
-        transform(&mut tiff, keys.is_by_centres(), &beside, &mut reading.home)?,
-        layout.counts,
-    )?;
-    let crs = match &beside.crs {
+    let mut crs = match &beside.crs {
         Some(text) => reading.crs(text),
         None => keys.crs(reading.source, reading.warnings),
     };
+    let transform = match beside.transform.or_else(|| transform(&mut tiff, keys.is_by_centres())) {
+        Some(transform) => transform,
+        None => {
+            // Beside a true GeoTIFF, a .prj is likelier another file's.
+            crs = crs.map_or_else(|| reading.crs_beside(), |own| Ok(Some(own)))?;
+            metadata::world_file(&mut reading.home)?.ok_or_else(|| {
+                Error::new("the TIFF does not say where it lies").remedy("export it as GeoTIFF")
+            })?
+        }
+    };
+    let placement = metadata::placement(transform, layout.counts)?;
     let extras: Vec<u16> = tiff.find_tag_unsigned_vec(Tag::ExtraSamples).ok().flatten().unwrap_or_default();
     let has_alpha = layout.bands > 1 && matches!(extras.last(), Some(1 | 2));
     if tiff.get_tag_u32(Tag::PhotometricInterpretation).is_ok_and(|kind| COLOURED.contains(&kind)) {
@@ -85,10 +92,10 @@ pub(in crate::input) fn read(mut storage: Box<dyn Storage>, reading: &mut Readin
     let numbers = image(layout.clone(), bands.iter().map(|band| band.no_data.unwrap_or(0.0)).collect());
     let mut masks = Vec::from_iter(inner_mask.map(|mask| (image(mask, vec![0.0]), vec![0; layout.bands])));
     if has_alpha {
-        bands.pop();
-        masks.push((image(layout.clone(), vec![0.0; layout.bands]), vec![bands.len(); bands.len()]));
+        let last = layout.bands - 1;
+        masks.push((image(layout.clone(), vec![0.0; layout.bands]), vec![last; last]));
     }
-    Stored { masks, ..Stored::new(numbers, layout.counts, placement, bands, layout.is_single()) }
+    Stored { masks, has_alpha, ..Stored::new(numbers, layout.counts, placement, bands, layout.is_single()) }
         .finish(crs, reading)
 }
 
@@ -133,12 +140,7 @@ fn doubles(tiff: &mut Decoder<impl Read + Seek>, tag: Tag) -> Vec<f64> {
 }
 
 /// GDAL's six numbers that take a column and a row to a place.
-fn transform(
-    tiff: &mut Decoder<impl Read + Seek>,
-    is_by_centres: bool,
-    beside: &Auxiliary,
-    home: &mut Home,
-) -> Result<[f64; 6]> {
+fn transform(tiff: &mut Decoder<impl Read + Seek>, is_by_centres: bool) -> Option<[f64; 6]> {
     let tags = [Tag::ModelPixelScaleTag, Tag::ModelTiepointTag, Tag::ModelTransformationTag]
         .map(|tag| doubles(tiff, tag));
     let within = match tags.each_ref().map(Vec::as_slice) {
@@ -147,9 +149,5 @@ fn transform(
         _ => None,
     };
     let shift = if is_by_centres { 0.5 } else { 0.0 };
-    let within =
-        within.map(|[x, dx, lean, y, rise, dy]| [x - shift * dx, dx, lean, y - shift * dy, rise, dy]);
-    let transform =
-        beside.transform.or(within).map_or_else(|| metadata::world_file(home), |found| Ok(Some(found)))?;
-    transform.ok_or_else(|| Error::new("the TIFF does not say where it lies").remedy("export it as GeoTIFF"))
+    within.map(|[x, dx, lean, y, rise, dy]| [x - shift * dx, dx, lean, y - shift * dy, rise, dy])
 }

@@ -30,9 +30,11 @@ struct Stored {
     bands: Vec<Meaning>,
     /// The one of them that the user has picked, which is then the raster's only band.
     picked: Option<usize>,
+    /// Whether the last of them is an alpha band, which is only read if it is picked.
+    has_alpha: bool,
     /// Whether the numbers may have been single-precision ones.
     is_single: bool,
-    /// Rasters of the same cells that hide those where they are 0, and for each band its band in there.
+    /// Rasters of the same cells that hide those where they are 0, and for each band that they hide its band in there.
     masks: Vec<(Box<dyn Cells>, Vec<usize>)>,
     /// The values that the user has declared missing.
     missing: Vec<f64>,
@@ -52,6 +54,7 @@ impl Stored {
             placement,
             bands,
             picked: None,
+            has_alpha: false,
             is_single,
             masks: Vec::new(),
             missing: Vec::new(),
@@ -71,8 +74,9 @@ impl Stored {
         let mut bands: Vec<String> =
             self.bands.iter().map(|band| band.name.clone().unwrap_or_default()).collect();
         self.picked = reading.part.take().map(|part| pick(part, &bands)).transpose()?;
-        if let Some(band) = self.picked {
-            bands = vec![bands.swap_remove(band)];
+        match self.picked {
+            Some(band) => bands = vec![bands.swap_remove(band)],
+            None => bands.truncate(bands.len() - usize::from(self.has_alpha)),
         }
         let raster =
             Raster { source: reading.source.into(), edges, counts, crs, bands, cells: Arc::new(self) };
@@ -118,7 +122,7 @@ impl Cells for Stored {
                 || self.missing.iter().any(|&code| self.is_code(meant, code));
             *value = if is_absent { f64::NAN } else { meant };
         }
-        for (mask, bands) in &self.masks {
+        for (mask, bands) in self.masks.iter().filter(|(_, bands)| band < bands.len()) {
             let hidden =
                 values.iter_mut().zip(mask.read(bands[band], cells)?).filter(|(_, shown)| *shown == 0.0);
             hidden.for_each(|(value, _)| *value = f64::NAN);

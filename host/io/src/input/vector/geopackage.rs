@@ -45,7 +45,7 @@ pub(in crate::input) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Co
 
     let mut query =
         database.prepare(&format!(r#"SELECT * FROM "{}""#, name.replace('"', "\"\""))).map_err(refused)?;
-    let mut names: Vec<String> = query.column_names().into_iter().map(str::to_owned).collect();
+    let mut names: Vec<String> = query.column_names().map(str::to_owned).collect();
     let width = names.len();
     let shapes = geometry
         .as_ref()

@@ -168,7 +168,7 @@ fn grid_mapping(crs: &Crs, is_spherical: bool) -> Attributes {
     let mut texts = Vec::from_iter(System::of(crs).map(|system| ("crs_wkt", system.to_wkt())));
     match crs {
         Crs::Epsg(code) => {
-            texts.extend([("epsg_code", crs.to_string()), ("srid", format!("urn:ogc:def:crs:EPSG::{code}"))])
+            texts.extend([("epsg_code", crs.to_string()), ("srid", format!("urn:ogc:def:crs:EPSG::{code}"))]);
         }
         Crs::Defined { definition, .. } if texts.is_empty() => texts.push(("srid", definition.clone())),
         Crs::Defined { .. } => {}

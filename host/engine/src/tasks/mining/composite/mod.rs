@@ -1,13 +1,15 @@
 //! From the collar, survey and assay tables of drill holes to composites with a place.
 
+mod columns;
 mod intervals;
 mod path;
 mod tables;
 
 use std::collections::BTreeMap;
 
+use self::columns::Sheets;
 use self::intervals::Piece;
-use self::path::Path;
+use self::path::{KINK, Path};
 use self::tables::{Assay, Station};
 use crate::data::Input;
 use crate::error::{Error, Origin, Result, Warning, Warnings};
@@ -34,6 +36,10 @@ pub struct CompositeOptions {
     pub hole: Option<String>,
     /// The three columns of the collars' coordinates.
     pub coords: Vec<String>,
+    /// The three columns of the surveys' depth, azimuth and dip.
+    pub survey_columns: Vec<String>,
+    /// The two columns of the assays' depths, from and to.
+    pub interval: Vec<String>,
     /// The sign of a dip that points down. By default it is negative, unless all holes would then point up.
     pub dip_down: Option<DipSign>,
 }
@@ -50,8 +56,21 @@ choices! {
 impl CompositeOptions {
     /// Composites of `value` with this `length`, from the tables of collars, surveys and assays in that order.
     pub fn new([collar, survey, assay]: [Input; 3], value: &str, length: f64) -> Self {
-        let (value, coords) = (value.to_owned(), Vec::new());
-        Self { collar, survey, assay, value, length, domain: None, hole: None, coords, dip_down: None }
+        let (value, (domain, hole, coords, survey_columns, interval, dip_down)) =
+            (value.to_owned(), Default::default());
+        Self {
+            collar,
+            survey,
+            assay,
+            value,
+            length,
+            domain,
+            hole,
+            coords,
+            survey_columns,
+            interval,
+            dip_down,
+        }
     }
 }
 
@@ -116,14 +135,15 @@ type ByHole<T> = BTreeMap<String, Vec<T>>;
 
 pub fn composite(options: &CompositeOptions, warnings: &mut Warnings) -> Result<Composites> {
     limits::positive("length", [options.length])?;
-    let collars = tables::collars(options, warnings)?;
-    let surveys = tables::surveys(options, warnings)?;
-    let (assays, value, domain) = tables::assays(options, warnings)?;
+    let sheets = Sheets::open(options, warnings)?;
+    let collars = tables::collars(&sheets, warnings)?;
+    let surveys = tables::surveys(&sheets.survey, &collars, warnings)?;
+    let (assays, value, domain) = tables::assays(&sheets.assay, options, warnings)?;
     let dip_down =
         options.dip_down.unwrap_or_else(|| usual_dip(&surveys, &options.survey.origin(), warnings));
 
     let source = options.assay.origin();
-    let (mut rows, mut holes) = (Vec::new(), 0);
+    let (mut rows, mut holes, mut kinks) = (Vec::new(), 0, Vec::new());
     let (mut without_collar, mut without_survey, mut overlaps) = (Vec::new(), Vec::new(), Vec::new());
     for (key, assays) in &assays {
         let (Some([collar]), Some(stations)) = (collars.get(key).map(Vec::as_slice), surveys.get(key)) else {
@@ -131,7 +151,7 @@ pub fn composite(options: &CompositeOptions, warnings: &mut Warnings) -> Result<
             if collars.contains_key(key) { &mut without_survey } else { &mut without_collar }.extend(first);
             continue;
         };
-        let path = Path::new(collar.place, stations, dip_down)
+        let path = Path::new(collar.place, stations, dip_down, &mut kinks)
             .map_err(|error| error.in_file(options.survey.origin()))?;
         overlaps.extend(intervals::overlaps(assays));
         let pieces = intervals::composites(assays, options.length, rows.len())
@@ -145,6 +165,7 @@ pub fn composite(options: &CompositeOptions, warnings: &mut Warnings) -> Result<
     warn_of_lost(&without_collar, "collar", &source, warnings);
     warn_of_lost(&without_survey, "survey", &source, warnings);
     warn_of_overlaps(&overlaps, &source, warnings);
+    warn_of_kinks(&kinks, &options.survey.origin(), warnings);
     if rows.is_empty() {
         return Err(Error::new(format!("no hole has a collar, a survey and a value of `{value}`"))
             .in_file(source)
@@ -199,6 +220,17 @@ fn warn_of_lost(firsts: &[&Assay], part: &str, source: &Origin, warnings: &mut W
             Warning::new(format!("{source}: left out the holes without a {part} ({holes})"))
                 .at(source, &lines),
         );
+    }
+}
+
+fn warn_of_kinks(lines: &[u64], source: &Origin, warnings: &mut Warnings) {
+    if !lines.is_empty() {
+        let message = format!(
+            "{source}, {}: the hole turns by more than {KINK} degrees from the station before; \
+             check for a lost sign or a placeholder",
+            source.list(lines)
+        );
+        warnings.add(Warning::new(message).at(source, lines));
     }
 }
 

@@ -6,6 +6,9 @@ use super::DipSign;
 use super::tables::Station;
 use crate::error::{Error, Result};
 
+/// A turn of more degrees than this between two stations is likelier a slip than a bend.
+pub(super) const KINK: f64 = 30.0;
+
 type Vector = [f64; 3];
 
 /// A place on the hole at which its direction is known.
@@ -19,8 +22,13 @@ struct Knot {
 pub(super) struct Path(Vec<Knot>);
 
 impl Path {
-    /// `stations` are sorted by depth, and there is at least one.
-    pub fn new(collar: Vector, stations: &[Station], dip_down: DipSign) -> Result<Self> {
+    /// `stations` are sorted by depth, and there is at least one. The lines of those after a kink join `kinks`.
+    pub fn new(
+        collar: Vector,
+        stations: &[Station],
+        dip_down: DipSign,
+        kinks: &mut Vec<u64>,
+    ) -> Result<Self> {
         let up = if dip_down == DipSign::Negative { 1.0 } else { -1.0 };
         let direction = |station: &Station| {
             let (east, north) = libm::sincos(station.azimuth.to_radians());
@@ -31,7 +39,9 @@ impl Path {
         let mut knots = vec![Knot { depth: 0.0, place: collar, direction: direction(&stations[0]) }];
         for station in stations.iter().filter(|station| station.depth > 0.0) {
             let (last, direction) = (&knots[knots.len() - 1], direction(station));
-            if angle(last.direction, direction) > 179_f64.to_radians() {
+            let turn = angle(last.direction, direction).to_degrees();
+            kinks.extend((turn > KINK).then_some(station.line));
+            if turn > 179.0 {
                 return Err(Error::new("the hole turns back on itself")
                     .at_line(station.line)
                     .remedy("check the sign of the dip"));

@@ -1,43 +1,21 @@
 //! Reading the three tables. Their rows may come in any order.
 
+use super::columns::{Sheet, Sheets};
 use super::{ByHole, CompositeOptions};
 use crate::data::table::Table;
-use crate::data::{Censoring, category, find_column};
+use crate::data::{Censoring, category};
 use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::phrase;
-
-/// Names are tried in order, without capitals, punctuation or a unit.
-const HOLE: &[&str] = &[
-    "holeid",
-    "bhid",
-    "dhid",
-    "hole",
-    "holename",
-    "holeno",
-    "holenumber",
-    "drillhole",
-    "borehole",
-    "boreholeid",
-    "ddh",
-    "id",
-];
-const COLLAR: [&[&str]; 3] = [
-    &["x", "xcollar", "collarx", "easting", "east", "xcoord", "locationx", "utme"],
-    &["y", "ycollar", "collary", "northing", "north", "ycoord", "locationy", "utmn"],
-    &["z", "zcollar", "collarz", "rl", "elevation", "elev", "zcoord", "locationz", "altitude", "height"],
-];
-const DEPTH: &[&str] = &["depth", "at", "distance", "md", "surveydepth", "from", "depthfrom"];
-const AZIMUTH: &[&str] = &["azimuth", "az", "azi", "azm", "azim", "brg", "bearing"];
-const DIP: &[&str] = &["dip", "inclination", "incl", "plunge"];
-const FROM: &[&str] = &["from", "depthfrom", "fromdepth", "sampfrom", "mfrom", "top"];
-const TO: &[&str] = &["to", "depthto", "todepth", "sampto", "mto", "bottom"];
 
 pub(super) struct Collar {
     pub hole: String,
     pub place: [f64; 3],
+    /// The direction in which it starts, if the collars have that.
+    start: Option<Station>,
     line: u64,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Station {
     pub depth: f64,
     pub azimuth: f64,
@@ -56,36 +34,20 @@ pub(super) struct Assay {
     pub line: u64,
 }
 
-/// The column with one of `names`. If there is none, `option` can name it.
-fn column(table: &Table, names: &[&str], option: Option<&'static str>) -> Result<usize> {
-    names.iter().find_map(|name| find_column(table, &[name], &[])).ok_or_else(|| {
-        let known = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
-        let or_option = option.map(|option| phrase!(", or name it with ", { Phrase::mention(option, None) }));
-        Error::new(format!("cannot tell `{}` among the columns {known}", names[0]))
-            .in_file(table.source())
-            .remedy(phrase!(("call it {}", names[..3].join(" or ")), { or_option.unwrap_or_default() }))
-    })
-}
-
-/// What `make` makes of each row that has a hole and all of `columns`, given that hole and their numbers.
+/// What `make` makes of each row that has a hole, given that hole and the sheet's numbers, unless it misses any.
 fn read<T, const N: usize>(
-    table: &Table,
-    columns: [usize; N],
-    options: &CompositeOptions,
+    &Sheet { ref table, hole: holes, numbers: columns }: &Sheet<N>,
     warnings: &mut Warnings,
-    mut make: impl FnMut(usize, &str, [f64; N]) -> Result<T>,
+    mut make: impl FnMut(usize, &str, [Option<f64>; N]) -> Result<Option<T>>,
 ) -> Result<ByHole<T>> {
-    let named = options.hole.as_ref().map(|name| table.column(name).map_err(|error| error.about("hole")));
-    let holes = named.unwrap_or_else(|| column(table, HOLE, Some("hole")))?;
-    let (mut rows, mut incomplete) = (ByHole::new(), Vec::new());
+    let (mut rows, mut incomplete) = (ByHole::<T>::new(), Vec::new());
     for row in 0..table.len() {
-        let numbers =
-            columns.iter().map(|&column| table.number(row, column)).collect::<Result<Option<Vec<_>>>>()?;
-        let hole = table.is_present(row, holes).then(|| table.text(row, holes));
-        match hole.zip(numbers.and_then(|numbers| numbers.try_into().ok())) {
-            Some((hole, numbers)) => {
-                rows.entry(hole.to_lowercase()).or_insert_with(Vec::new).push(make(row, &hole, numbers)?)
-            }
+        let (hole, mut numbers) = (table.text(row, holes), [None; N]);
+        for (number, column) in numbers.iter_mut().zip(columns) {
+            *number = table.number(row, column)?;
+        }
+        match if table.is_present(row, holes) { make(row, &hole, numbers)? } else { None } {
+            Some(made) => rows.entry(hole.to_lowercase()).or_default().push(made),
             None => incomplete.push(row),
         }
     }
@@ -103,17 +65,33 @@ fn warn(table: &Table, rows: &[usize], what: Phrase, warnings: &mut Warnings) {
     }
 }
 
-/// Each hole has one.
-pub(super) fn collars(options: &CompositeOptions, warnings: &mut Warnings) -> Result<ByHole<Collar>> {
-    let table = options.collar.table(warnings)?;
-    let axis = |axis: usize| match &options.coords[..] {
-        [] => column(&table, COLLAR[axis], Some("coords")),
-        names @ [_, _, _] => table.column(&names[axis]).map_err(|error| error.about("coords")),
-        _ => Err(Error::usage(phrase!([coords], " takes three columns"))
-            .remedy(phrase!("write ", [coords = "X,Y,Z"]))),
+/// The station at `depth` whose azimuth and dip are in these `columns` of a `row`, if they are there.
+fn station(table: &Table, row: usize, depth: f64, columns: [usize; 2]) -> Result<Option<Station>> {
+    let [azimuth, dip] = [table.number(row, columns[0])?, table.number(row, columns[1])?];
+    // A vertical hole has no azimuth.
+    let Some((azimuth, dip)) =
+        dip.and_then(|dip| Some((azimuth.or((dip.abs() == 90.0).then_some(0.0))?, dip)))
+    else {
+        return Ok(None);
     };
-    let collar = |row, hole: &str, place| Ok(Collar { hole: hole.to_owned(), place, line: table.line(row) });
-    let mut collars = read(&table, [axis(0)?, axis(1)?, axis(2)?], options, warnings, collar)?;
+    let (column, fault) = match () {
+        () if azimuth.abs() > 360.0 => (columns[0], "is no azimuth"),
+        () if dip.abs() > 90.0 => (columns[1], "is no dip"),
+        () => return Ok(Some(Station { depth, azimuth, dip, line: table.line(row) })),
+    };
+    let remedy = phrase!("give azimuths to 360 and dips from -90 to 90, or declare it with ", [missing]);
+    Err(table.cell_error(row, column, fault).remedy(remedy))
+}
+
+/// Each hole has one.
+pub(super) fn collars(sheets: &Sheets, warnings: &mut Warnings) -> Result<ByHole<Collar>> {
+    let (table, directions) = (&sheets.collar.table, sheets.collar_directions());
+    let collar = |row, hole: &str, place: [Option<f64>; 3]| {
+        let [Some(x), Some(y), Some(z)] = place else { return Ok(None) };
+        let start = directions.map(|columns| station(table, row, 0.0, columns)).transpose()?.flatten();
+        Ok(Some(Collar { hole: hole.to_owned(), place: [x, y, z], start, line: table.line(row) }))
+    };
+    let mut collars = read(&sheets.collar, warnings, collar)?;
     for same in collars.values_mut() {
         same.dedup_by_key(|collar| collar.place);
         if let [first, second, ..] = &same[..] {
@@ -127,34 +105,33 @@ pub(super) fn collars(options: &CompositeOptions, warnings: &mut Warnings) -> Re
     Ok(collars)
 }
 
-/// Each hole's stations are sorted by depth, and no two are at one.
-pub(super) fn surveys(options: &CompositeOptions, warnings: &mut Warnings) -> Result<ByHole<Station>> {
-    let table = options.survey.table(warnings)?;
-    let columns = [column(&table, DEPTH, None)?, column(&table, AZIMUTH, None)?, column(&table, DIP, None)?];
-    let station = |row, _: &str, [depth, azimuth, dip]: [f64; 3]| {
-        let faults = [
-            (depth < 0.0, "is above the collar"),
-            (azimuth.abs() > 360.0, "is no azimuth"),
-            (dip.abs() > 90.0, "is no dip"),
-        ];
-        match faults.iter().zip(columns).find(|((is_wrong, _), _)| *is_wrong) {
-            Some(((_, fault), column)) => Err(table.cell_error(row, column, fault).remedy(phrase!(
-                "give depths from 0, azimuths to 360 and dips from -90 to 90, or declare it with ",
-                [missing]
-            ))),
-            None => Ok(Station { depth, azimuth, dip, line: table.line(row) }),
-        }
-    };
-    let mut surveys = read(&table, columns, options, warnings, station)?;
-    let name = &table.names()[columns[2]];
-    let is_shallow = |stations: &Vec<Station>| stations.iter().any(|own| (0.0..20.0).contains(&own.dip));
-    if name.to_lowercase().starts_with("inc") && surveys.values().all(is_shallow) {
+/// Each hole's stations are sorted by depth, and no two are at one. Its collar gives the first, if it can and must.
+pub(super) fn surveys(
+    sheet: &Sheet<3>,
+    collars: &ByHole<Collar>,
+    warnings: &mut Warnings,
+) -> Result<ByHole<Station>> {
+    let (table, [depths, azimuths, dips]) = (&sheet.table, sheet.numbers);
+    let mut surveys = read(sheet, warnings, |row, _, [depth, ..]| match depth {
+        Some(..0.0) => Err(table.cell_error(row, depths, "is above the collar").remedy("give depths from 0")),
+        Some(depth) => station(table, row, depth, [azimuths, dips]),
+        None => Ok(None),
+    })?;
+    let (name, all) = (&table.names()[dips], || surveys.values().flatten());
+    if name.to_lowercase().starts_with("inc")
+        && all().all(|own| own.dip >= 0.0)
+        && all().any(|own| own.dip < 20.0)
+    {
         let message = format!(
-            "{}: `{name}` is read as the angle from the horizontal, so all holes are nearly level; \
+            "{}: `{name}` is read as the angle from the horizontal, so some holes are nearly level; \
              if it is from the vertical, as for wells, subtract 90",
             table.source()
         );
         warnings.add(Warning::new(message).in_column(name));
+    }
+    for (key, start) in collars.iter().filter_map(|(key, own)| Some((key, own[0].start?))) {
+        let stations = surveys.entry(key.clone()).or_default();
+        stations.extend(stations.iter().all(|own| own.depth > 0.0).then_some(start));
     }
     for stations in surveys.values_mut() {
         stations.sort_by(|a, b| a.depth.total_cmp(&b.depth));
@@ -175,19 +152,21 @@ pub(super) fn surveys(options: &CompositeOptions, warnings: &mut Warnings) -> Re
 
 /// Each hole's assays are sorted by depth. Also returns the table's own names for the value and the domain.
 pub(super) fn assays(
+    sheet: &Sheet<2>,
     options: &CompositeOptions,
     warnings: &mut Warnings,
 ) -> Result<(ByHole<Assay>, String, Option<String>)> {
-    let table = options.assay.table(warnings)?;
+    let (table, columns) = (&sheet.table, sheet.numbers);
     let values = table.column(&options.value).map_err(|error| error.about("value"))?;
     let domains = options
         .domain
         .as_ref()
         .map(|name| table.column(name).map_err(|error| error.about("domain")))
         .transpose()?;
-    let columns = [column(&table, FROM, None)?, column(&table, TO, None)?];
+
     let [mut below, mut above, mut negative, mut empty] = [const { Vec::new() }; 4];
-    let assay = |row, hole: &str, [from, to]: [f64; 2]| {
+    let assay = |row, hole: &str, depths: [Option<f64>; 2]| {
+        let [Some(from), Some(to)] = depths else { return Ok(None) };
         if from < 0.0 || to < from {
             let (column, fault) =
                 if from < 0.0 { (0, "is above the collar") } else { (1, "is above the interval's start") };
@@ -199,10 +178,10 @@ pub(super) fn assays(
         negative.extend(measured.filter(|&(value, _)| value < 0.0).map(|_| row));
         empty.extend(measured.filter(|_| from == to).map(|_| row));
         let value = measured.map(|(value, own)| if own == Censoring::Below { value / 2.0 } else { value });
-        let domain = domains.and_then(|column| category(&table, row, column)).map(Into::into);
-        Ok(Assay { hole: hole.to_owned(), from, to, value, domain, line: table.line(row) })
+        let domain = domains.and_then(|column| category(table, row, column)).map(Into::into);
+        Ok(Some(Assay { hole: hole.to_owned(), from, to, value, domain, line: table.line(row) }))
     };
-    let mut assays = read(&table, columns, options, warnings, assay)?;
+    let mut assays = read(sheet, warnings, assay)?;
     for own in assays.values_mut() {
         own.retain(|assay| assay.from < assay.to);
         // Sums are then the same in whatever order the rows came.
@@ -212,13 +191,13 @@ pub(super) fn assays(
     let name = |column: usize| table.names()[column].clone();
     let value = name(values);
     let halved = format!("`{value}` is below a detection limit, and counts as half of that");
-    warn(&table, &below, halved.into(), warnings);
-    warn(&table, &above, format!("`{value}` is above a limit, and counts as that limit").into(), warnings);
+    warn(table, &below, halved.into(), warnings);
+    warn(table, &above, format!("`{value}` is above a limit, and counts as that limit").into(), warnings);
     let advice = phrase!(
         "`{value}` is negative, and was used as a number; if it is a code, declare it with ",
         [missing]
     );
-    warn(&table, &negative, advice, warnings);
-    warn(&table, &empty, "left out intervals that have no length".into(), warnings);
+    warn(table, &negative, advice, warnings);
+    warn(table, &empty, "left out intervals that have no length".into(), warnings);
     Ok((assays, value, domains.map(name)))
 }
