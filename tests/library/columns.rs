@@ -25,6 +25,22 @@ fn assert_same(values: &Values, written: &Csv) {
 }
 
 #[test]
+fn a_table_that_declares_its_system_is_reprojected_as_a_file_is() -> Result<()> {
+    let (mut data, mut targets) = (DataOptions::new("zinc"), TargetOptions::default());
+    data.to_crs = Some(32631);
+    targets.at = Some(table("formats/plots.csv", &["x", "y"]).in_crs(28992).into());
+    let samples = table("formats/plots.csv", &["x", "y", "zinc"]).in_crs(28992);
+    let read = Context::new().samples(samples.clone(), &data)?;
+    assert_eq!((read.crs(), read.reprojections()[0].from.as_str()), (Some(32631), "EPSG:28992"));
+
+    let model = format!("--value zinc --to-crs EPSG:32631 --method kriging --covariance {}", super::HELD);
+    let map = Scratch::new()
+        .sklar(&format!("map @formats/plots.zip --at @formats/plots.zip {model} --no-validation"));
+    assert_same(&predict(samples, &data, &super::kriging(), &targets)?, &map.csv());
+    Ok(())
+}
+
+#[test]
 fn covariates_and_categories_give_the_commands_map() -> Result<()> {
     let with_soil = |name, columns| {
         table(name, columns).categories("soil", Csv::fixture(name).texts("soil").into_iter().map(Some))

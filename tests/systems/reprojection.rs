@@ -168,7 +168,7 @@ fn geojson_is_in_degrees_only_on_request() {
 fn what_cannot_be_reprojected_is_refused_with_its_cause() {
     let scratch = Scratch::new();
     let refuses = |data: &str, status, phrases: &[&str]| {
-        scratch.refuses(&format!("fit {data} {MODEL}"), status, phrases)
+        scratch.refuses(&format!("fit {data} {MODEL}"), status, phrases);
     };
     refuses("@formats/plots.csv --to-crs EPSG:4326", 2, &["which system", "--crs EPSG:N"]);
     refuses("@formats/plots_wgs84.csv --crs EPSG:28992", 2, &["is a projection", "--to-crs EPSG:28992"]);

@@ -1,82 +1,12 @@
 //! Where a table's rows lie: which columns are their coordinates, and in which system.
 
-use super::input::raster_for;
-use super::reproject::{Reprojector, middle};
-use super::table::{Column, Table};
+use super::reproject::Reprojector;
+use super::table::Table;
 use super::{CoordinateColumns, DataOptions, Samples, Schema};
 use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::geometry::cover::extent;
 use crate::geometry::crs::Crs;
 use crate::phrase;
-
-/// The table in the system that the options ask for or that it shall be `like`, with a column for each covariate
-/// or domain that it lacks and that a raster holds. Also returns the options that suit it then.
-pub(super) fn prepare(
-    mut data: (Table, DataOptions),
-    like: Option<&Schema>,
-    reprojector: &mut Reprojector,
-    warnings: &mut Warnings,
-) -> Result<(Table, DataOptions)> {
-    let (table, options) = &data;
-    if let Some(to) = options.to_crs.map(Crs::Epsg) {
-        let (place, from) =
-            coordinates(table, &named_columns(table, options)?, options, reprojector, warnings)?;
-        let from = from.ok_or_else(|| {
-            Error::usage(phrase!([to_crs], " needs to know which system the samples are in"))
-                .in_file(table.source())
-                .remedy(phrase!("give it with ", [crs = "EPSG:N"]))
-        })?;
-        data = reprojector.table(data, (&place, like), [&from, &to], warnings)?;
-    } else if let Some((schema, to)) = like.and_then(|schema| Some((schema, schema.crs.as_ref()?)))
-        && let (place, Some(from)) = coordinates_like(table, schema, reprojector)?
-        && from != *to
-        && options.crs.is_none()
-    {
-        data = reprojector.table(data, (&place, like), [&from, to], warnings)?;
-    }
-    let (table, options) = data;
-    Ok((complete_from_rasters(table, &options, reprojector, warnings)?, options))
-}
-
-/// The value's column, and then the others that the options give a meaning and that the table has.
-fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
-    let others = options.covariates.iter().chain(&options.categorical).chain(&options.domain);
-    let others = others
-        .chain(&options.group)
-        .chain(&options.time)
-        .chain(&options.error)
-        .filter_map(|name| table.column(name).ok());
-    let value = table.column(&options.value).map_err(|error| error.about("value"))?;
-    Ok([value].into_iter().chain(others).collect())
-}
-
-fn complete_from_rasters(
-    mut table: Table,
-    options: &DataOptions,
-    reprojector: &mut Reprojector,
-    warnings: &mut Warnings,
-) -> Result<Table> {
-    for name in options.covariates.iter().chain(&options.categorical).chain(&options.domain) {
-        let Some(input) = raster_for(&options.rasters, name).filter(|_| !table.has_column(name)) else {
-            continue;
-        };
-        let raster = input.raster(warnings)?;
-        let (place, crs) =
-            coordinates(&table, &named_columns(&table, options)?, options, reprojector, warnings)?;
-        let places = place.read_all(&table)?;
-        let (file, own) = ((&raster.source, raster.crs.as_ref()), (crs.as_ref(), place.is_spherical));
-        let view = reprojector.view(file, own, middle(&places), warnings)?;
-        let rows = (places.len(), |row: usize| view.of(places[row]));
-        let values = raster.values(raster.band(name)?, rows, view.is_spherical, |value| value)?;
-        if values.iter().all(|value| value.is_nan()) {
-            return Err(Error::new("the raster has no value at any sample")
-                .in_file(input.origin())
-                .remedy(phrase!("check both coordinate systems, and give the samples' with ", [crs])));
-        }
-        table = table.with_column(name, Column::numbers(values))?;
-    }
-    Ok(table)
-}
 
 /// The samples' coordinates, which are not among the columns `taken`, and their system if that is known.
 pub(super) fn coordinates(
@@ -86,76 +16,104 @@ pub(super) fn coordinates(
     reprojector: &Reprojector,
     warnings: &mut Warnings,
 ) -> Result<(CoordinateColumns, Option<Crs>)> {
+    let mut place = choose_columns(table, taken, options)?;
+    place.is_spherical = are_degrees(&place, table, options, reprojector, warnings)?;
+    let crs = system_of(&place, table, options.crs.map(Crs::Epsg), reprojector, warnings);
+    Ok((place, crs))
+}
+
+fn choose_columns(table: &Table, taken: &[usize], options: &DataOptions) -> Result<CoordinateColumns> {
     let is_spherical = !options.lonlat.is_empty();
     let (option, given) =
         if is_spherical { ("lonlat", &options.lonlat) } else { ("coords", &options.coords) };
-    let mut place =
-        if given.is_empty() && options.to_crs.is_some() && options.crs.is_none() && has_system(table) {
-            let degrees = CoordinateColumns::geographic(table, &[]).filter(|own| own.is_geometry(table));
-            degrees.map_or_else(|| CoordinateColumns::obvious(table, taken), Ok)?
-        } else if given.is_empty() {
-            // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
+    if given.is_empty() {
+        // Of a layer's coordinates, only its points can be reprojected without being told their system.
+        let needs_points = options.to_crs.is_some() && options.crs.is_none() && has_system(table);
+        let points =
+            CoordinateColumns::geographic(table, &[]).filter(|own| needs_points && own.is_geometry(table));
+        // A coordinate may also be a covariate, but a `z` that is one does not make the data 3-D.
+        let obvious = || {
             CoordinateColumns::obvious(table, taken)
-                .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))?
-        } else {
-            CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?
+                .or_else(|_| CoordinateColumns::obvious(table, &taken[..1]))
         };
-    let names = place.names(table).join(",");
+        return points.map_or_else(obvious, Ok);
+    }
+    let place = CoordinateColumns::named(table, given, is_spherical).map_err(|error| error.about(option))?;
     if (1..place.columns.len()).any(|axis| place.columns[..axis].contains(&place.columns[axis])) {
-        return Err(Error::usage(format!("the coordinates {names} repeat a column"))
-            .about(option)
-            .remedy("name each once"));
+        return Err(Error::usage(format!(
+            "the coordinates {} repeat a column",
+            place.names(table).join(",")
+        ))
+        .about(option)
+        .remedy("name each once"));
     }
-    let given = options.crs.map(Crs::Epsg);
-    match given.as_ref().map(|crs| (crs, reprojector.geodesy.is_geographic(crs))) {
-        Some((crs, None)) => {
-            warnings.add(phrase!(
-                "sklar knows no horizontal system {crs}, so ",
-                [crs],
-                " only labels the output"
-            ));
-        }
-        Some((crs, Some(true))) if place.columns.len() == 3 && options.to_crs.is_none() => {
-            return Err(Error::usage(format!("{crs} is in degrees, which cannot be mixed with a depth"))
-                .remedy(phrase!(
-                    "project the coordinates with ",
-                    [to_crs],
-                    ", or name two with ",
-                    [lonlat]
-                )));
-        }
-        Some((_, Some(true))) => place.is_spherical = true,
-        Some((crs, Some(false))) if place.is_spherical => {
-            return Err(Error::usage(format!("{crs} is a projection, but {names} are degrees")).remedy(
-                phrase!(
-                    [crs],
-                    " says what the coordinates are; to convert them, give ",
-                    [to_crs = "{crs}"],
-                    " instead"
-                ),
-            ));
-        }
-        _ => {}
-    }
-    let looks_spherical = CoordinateColumns::geographic(table, &[])
-        .is_some_and(|found| place.columns.starts_with(&found.columns));
-    if looks_spherical && !place.is_spherical && given.is_none() {
-        if options.to_crs.is_some() {
-            place.is_spherical = true;
-        } else if place.columns.len() == 2 {
+    Ok(place)
+}
+
+/// Whether the columns at `place` are longitude and latitude, by their names and by the options.
+fn are_degrees(
+    place: &CoordinateColumns,
+    table: &Table,
+    options: &DataOptions,
+    reprojector: &Reprojector,
+    warnings: &mut Warnings,
+) -> Result<bool> {
+    let names = place.names(table).join(",");
+    let Some(crs) = options.crs.map(Crs::Epsg) else {
+        let usual = CoordinateColumns::geographic(table, &[]);
+        let look_so = usual.is_some_and(|usual| place.columns.starts_with(&usual.columns));
+        let are_so = place.is_spherical || (look_so && options.to_crs.is_some());
+        if look_so && !are_so && place.columns.len() == 2 {
             warnings.add(phrase!(
                 "{names} are taken as planar coordinates; if they are degrees, use ",
                 [lonlat = "{names}"]
             ));
         }
-    }
-    let mut declared = table.crs.clone().filter(|crs| reprojector.is_geographic(crs) == place.is_spherical);
-    if let Some(points) = table.crs.as_ref().filter(|_| has_system(table) && !place.is_geometry(table)) {
-        let claimed = given.clone().or(declared.take()).or(place.is_spherical.then_some(Crs::WGS84));
-        if claimed.as_ref().is_some_and(|crs| lies_at_points(&place, table, [points, crs], reprojector)) {
-            return Ok((place, claimed));
+        return Ok(are_so);
+    };
+    match reprojector.geodesy.is_geographic(&crs) {
+        None => {
+            warnings.add(phrase!(
+                "sklar knows no horizontal system {crs}, so ",
+                [crs],
+                " only labels the output"
+            ));
+            Ok(place.is_spherical)
         }
-        let (source, own) = (table.source(), table.names()[..2].join(","));
+        Some(true) if place.columns.len() == 3 && options.to_crs.is_none() => {
+            let remedy = phrase!("project the coordinates with ", [to_crs], ", or name two with ", [lonlat]);
+            Err(Error::usage(format!("{crs} is in degrees, which cannot be mixed with a depth"))
+                .remedy(remedy))
+        }
+        Some(false) if place.is_spherical => {
+            let remedy = phrase!(
+                [crs],
+                " says what the coordinates are; to convert them, give ",
+                [to_crs = "{crs}"],
+                " instead"
+            );
+            Err(Error::usage(format!("{crs} is a projection, but {names} are degrees")).remedy(remedy))
+        }
+        Some(is_geographic) => Ok(is_geographic),
+    }
+}
+
+/// The system of the columns at `place`: the one that was `given`, or else the table's if it holds for them.
+fn system_of(
+    place: &CoordinateColumns,
+    table: &Table,
+    given: Option<Crs>,
+    reprojector: &Reprojector,
+    warnings: &mut Warnings,
+) -> Option<Crs> {
+    let (source, usual) = (table.source(), place.is_spherical.then_some(Crs::WGS84));
+    let declared = table.crs.clone().filter(|crs| reprojector.is_geographic(crs) == place.is_spherical);
+    let crs = given.clone().or(declared.clone()).or(usual.clone());
+    if let Some(points) = table.crs.as_ref().filter(|_| has_system(table) && !place.is_geometry(table)) {
+        if crs.as_ref().is_some_and(|crs| lies_at_points(place, table, [points, crs], reprojector)) {
+            return crs;
+        }
+        let (names, own) = (place.names(table).join(","), table.names()[..2].join(","));
         let option = if reprojector.is_geographic(points) { "lonlat" } else { "coords" };
         let message = phrase!(
             "{source}: the columns {names} are used, and may not be where its points are, which are in {points}; ",
@@ -165,9 +123,9 @@ pub(super) fn coordinates(
             [crs]
         );
         warnings.add(Warning::new(message).at(source, &[]));
+        return given.or(usual);
     }
-    if let Some((given, declared)) = given.as_ref().zip(declared.as_ref()).filter(|(a, b)| a != b) {
-        let source = table.source();
+    if let Some((given, declared)) = given.zip(declared).filter(|(given, declared)| given != declared) {
         let message = phrase!(
             "{source} declares {declared}, but is taken to be in {given}; ",
             [to_crs],
@@ -175,8 +133,7 @@ pub(super) fn coordinates(
         );
         warnings.add(Warning::new(message).at(source, &[]));
     }
-    let crs = given.or(declared).or(place.is_spherical.then_some(Crs::WGS84));
-    Ok((place, crs))
+    crs
 }
 
 /// Whether the table has points in a known system.

@@ -6,6 +6,7 @@ mod infer;
 mod input;
 mod locate;
 mod options;
+mod prepare;
 mod read;
 mod reproject;
 mod samples;

@@ -1,6 +1,7 @@
 //! From a table to samples. No row is left out, merged or doubted without a word.
 
 use super::columns::{category, distinct_levels};
+use super::prepare::prepare;
 use super::reproject::Reprojector;
 use super::samples::RowMap;
 use super::{
@@ -25,8 +26,7 @@ impl Samples {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let mut reprojector = Reprojector::new(geodesy);
-        let (table, options) =
-            locate::prepare(open(input, options, warnings)?, None, &mut reprojector, warnings)?;
+        let (table, options) = prepare(open(input, options, warnings)?, None, &mut reprojector, warnings)?;
         let options = &options;
         let mut rows = Rows::filtered(&table, &options.filters)?;
         let (mut schema, place) = infer::schema(&table, options, &reprojector, warnings)?;
@@ -55,7 +55,7 @@ impl Samples {
     ) -> Result<Self> {
         let (schema, mut reprojector) = (others.schema(), Reprojector::new(geodesy));
         let (table, options) =
-            locate::prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
+            prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
         let filters: Vec<_> =
             options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
         let mut rows = Rows::filtered(&table, &filters)?;
