@@ -20,6 +20,9 @@ from pyproj.exceptions import ProjError
 PROJECTED = {2056, 2154, 2193, 2263, 3005, 3031, 3035, 3413, 3577, 3857, 5070, 5514, 6933, 27700, 28992, 32755}
 GEOGRAPHIC = {4149, 4150, 4156, 4202, 4230, 4258, 4267, 4272, 4277, 4289, 4301, 4312, 4313, 4314, 4618, 4807}
 
+# Sardinia has a shift of its own, and lies in the box of the mainland's.
+ELSEWHERE = {4265: (8.7, 39.9)}
+
 Row = list[float | str]
 
 
@@ -55,8 +58,8 @@ def projections(wants_all: bool) -> Iterator[Row]:
 
 def datums() -> Iterator[Row]:
     for code, crs, place in systems(PJType.GEOGRAPHIC_2D_CRS):
-        if code in GEOGRAPHIC:
-            wgs84 = round(place[0], 6), round(place[1], 6)
+        if code in GEOGRAPHIC or code in ELSEWHERE:
+            wgs84 = ELSEWHERE.get(code, (round(place[0], 6), round(place[1], 6)))
             own = Transformer.from_crs(4326, crs, always_xy=True).transform(*wgs84)
             yield [code, *wgs84, round(own[0], 9), round(own[1], 9)]
 

@@ -51,6 +51,16 @@ fn a_datum_is_shifted_as_proj_does_without_grids() {
 }
 
 #[test]
+fn an_island_takes_its_own_shift_and_not_the_mainlands() {
+    let golden = Csv::fixture("golden/datums.csv");
+    let row = golden.texts("code").iter().position(|&code| code == "4265").unwrap();
+    let (sardinia, own) =
+        (places(&golden, ["wgs84_lon", "wgs84_lat"])[row], places(&golden, ["lon", "lat"])[row]);
+    let way = Registry.conversion(&Crs::WGS84, &Crs::Epsg(4265), sardinia).unwrap().unwrap();
+    assert_near((way.convert)(sardinia), own, SMALL_ANGLE, "Monte Mario");
+}
+
+#[test]
 fn a_shift_claims_no_more_than_is_known() {
     let shift =
         |code, place| Registry.conversion(&Crs::WGS84, &Crs::Epsg(code), place).unwrap().unwrap().shift;

@@ -71,7 +71,8 @@ pub(super) fn shift(base: &Base, [longitude, latitude]: [f64; 2]) -> Option<Shif
     published.or_else(|| is_modern.then(|| Shift { parts: vec![0.0; 3], quality: DatumShift::Assumed }))
 }
 
-/// Of EPSG's shifts for a datum, the most exact that holds at `place`, or else the one that holds most widely.
+/// Of EPSG's shifts for a datum, the most exact and then the most local that holds at `place`, or else the one that
+/// holds most widely.
 fn published(code: u32, place: Coord) -> Option<Shift> {
     let source = CrsDef::Geographic(GeographicCrsDef::new(0, proj_core::lookup_datum_epsg(code)?, ""));
     let mut shifts = Vec::new();
@@ -92,7 +93,7 @@ fn published(code: u32, place: Coord) -> Option<Shift> {
             let rank = if is_outside {
                 (true, error, superseded, -size, accuracy)
             } else {
-                (false, error, superseded, accuracy, -size)
+                (false, error, superseded, accuracy, size)
             };
             let parts = vec![own.dx(), own.dy(), own.dz(), own.rx(), own.ry(), own.rz(), own.ds()];
             let quality = if is_outside { DatumShift::Borrowed } else { DatumShift::Approximate(accuracy) };
