@@ -19,7 +19,7 @@
 
 use sklar_engine::phrase;
 pub use sklar_engine::tasks::validate::{
-    Agreement, Case, Comparison, Difference, Distances, FTest, Folds, Scores, Split, Validation,
+    Agreement, Case, Comparison, Difference, Distances, FTest, Folds, Scores, SecondaryUse, Split, Validation,
 };
 use sklar_engine::tasks::validate::{
     Plan, {self},
@@ -38,6 +38,9 @@ pub struct ValidationOptions {
     pub refit: bool,
     /// The targets whose distances [`Folds::LikeTargets`] matches. The default is places between the samples.
     pub targets: Option<Targets>,
+    /// Whether all secondary variables stay known where the value is withheld. By default only those do that most of
+    /// the `targets` have.
+    pub keep_secondaries: bool,
     /// Or score on these, which [`Context::samples_like`] reads.
     pub test: Option<Samples>,
 }
@@ -61,7 +64,11 @@ impl Context {
                     Err(Error::usage(cause).remedy("leave them out"))
                 }
                 Some(test) => Plan::test(&test.inner, samples),
-                None => Plan::new(&options.folds, samples, options.refit, self.seed),
+                None => {
+                    let mut plan = Plan::new(&options.folds, samples, options.refit, self.seed)?;
+                    plan.keeps_secondaries = options.keep_secondaries;
+                    Ok(plan)
+                }
             };
             let targets = options.targets.as_ref().map(|targets| &*targets.inner);
             validate::validate(&samples.inner, &entrants, &plan, targets, self.seed, warnings)

@@ -1,11 +1,25 @@
 //! Where a logger's answers will differ from the desktop's.
 
 use sklar_core::station::MAX_NEIGHBOURS;
-use sklar_engine::error::Warnings;
+use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::search::SearchRules;
 use sklar_engine::kriging::shift_by_search;
 use sklar_engine::model::Part;
 use sklar_engine::phrase;
+
+/// Refuses what a logger cannot come near.
+pub(crate) fn refuse(part: &Part<'_>) -> Result<()> {
+    let linear = || phrase!("fit it with ", [effects = "linear"]);
+    if !part.samples.secondaries().is_empty() {
+        Err(Error::new("the model has secondary variables, and a logger records only one").remedy(phrase!("fit it without ", [secondary])))
+    } else if part.predictor.fields().iter().flat_map(|field| &field.mean.effects).any(|own| own.is_curved()) {
+        Err(Error::new("the covariates have curved effects, and a logger holds only a slope for each").remedy(linear()))
+    } else if part.samples.has_gaps() {
+        Err(Error::new("some stations lack a covariate, and a logger needs all").remedy(linear()))
+    } else {
+        Ok(())
+    }
+}
 
 /// Tells of all that `part` has and a logger lacks, which takes the nearest `neighbours`.
 pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) {
@@ -37,6 +51,10 @@ pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) 
         ));
     }
     let others = [
+        (
+            fields.iter().any(|field| field.mean.effects.is_some()),
+            "the model allows for the errors of its covariates' slopes; a logger does not, so its intervals are a little narrower",
+        ),
         (
             fields.iter().any(|field| !field.mean.uncertain_slopes.is_empty()),
             "beyond the samples' places or covariates the model allows for the errors of its slopes; a logger does not, so its intervals are narrower there",

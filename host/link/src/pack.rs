@@ -28,6 +28,7 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     }
     let part = part(model, options.domain.as_deref())?;
     let (samples, schema) = (&*part.samples, model.schema());
+    differences::refuse(part)?;
     let stations = stations::find(samples, warnings)?;
     let clock = stations::clock(samples, options.max_age);
     let search = search(part, options.neighbours, &clock, stations.len())?;

@@ -32,7 +32,7 @@ pub(super) fn figures(samples: &Samples, model: Option<&Model>) -> Vec<Figure> {
     super::of_each_part(model, |part| {
         let field = part.predictor.fields().first();
         let cutoff = cutoff(&part.samples, field.map(|field| &field.covariance));
-        let values = field.map_or(part.samples.values(), |field| &field.residuals);
+        let values = field.map_or(part.samples.values(), |field| &field.residuals[..part.samples.len()]);
         let variograms = Variograms::new(&part.samples, values, field.map(|field| &field.covariance), cutoff);
         let scale = match field {
             Some(field) if field.margin.is_identity() => {

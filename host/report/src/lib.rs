@@ -10,6 +10,7 @@ mod copula;
 mod dependence;
 mod distributions;
 mod draw;
+mod effects;
 mod maps;
 mod page;
 mod recipes;
@@ -59,13 +60,12 @@ enum Topic {
     Results,
     Validation,
     Samples,
-    Dependence,
-    Model,
+    Dependence, Covariates, Model,
 }
 
 impl Topic {
-    const IN_ORDER: [Self; 6] =
-        [Self::Maps, Self::Results, Self::Validation, Self::Samples, Self::Dependence, Self::Model];
+    const IN_ORDER: [Self; 7] =
+        [Self::Maps, Self::Results, Self::Validation, Self::Samples, Self::Dependence, Self::Covariates, Self::Model];
 
     fn heading(self) -> &'static str {
         match self {
@@ -74,7 +74,8 @@ impl Topic {
             Self::Validation => "Validation",
             Self::Samples => "Samples",
             Self::Dependence => "Spatial dependence",
-            Self::Model => "Model",
+            Self::Covariates => "Covariates",
+Self::Model => "Model",
         }
     }
 }
@@ -164,7 +165,8 @@ impl Exhibits<'_> {
                 }
                 (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
                 (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
-                (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
+                (Topic::Covariates, _) => model.map(effects::figures).unwrap_or_default(),
+(Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
             };
             figures.extend(recipes::figures(&all, topic));
             let tables =
@@ -180,6 +182,7 @@ impl Exhibits<'_> {
         match recipes::own_key(table) {
             "scores" | "tests" | "differences" => Topic::Validation,
             "margins" | "screening" => Topic::Samples,
+"effects" => Topic::Covariates,
             key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
             _ => Topic::Results,
         }

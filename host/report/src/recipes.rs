@@ -63,7 +63,7 @@ const RECIPES: &[Recipe] = &[
     Recipe {
         key: "lags",
         topic: Topic::Results,
-        panels: &["domain"],
+        panels: &["domain", "variables"],
         series: &["direction", "dip", "time_lag"],
         charts: &[
             curves("Variogram", &["distance"], &[("gamma", Mark::Joined)]),

@@ -10,7 +10,7 @@ use super::page::Figure;
 use super::rows::Rows;
 use crate::summary::SummaryTable;
 
-const CURVE: [&str; 3] = ["domain", "direction", "dip"];
+const CURVE: [&str; 4] = ["domain", "variables", "direction", "dip"];
 const MOST_CURVES: usize = 12;
 
 /// For each curve its best models; or, with time lags, the best one at each of the first.

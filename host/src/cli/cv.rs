@@ -28,14 +28,17 @@ pub(super) struct Args {
     /// last SPAN units of time
     #[arg(long, default_value = "10")]
     folds: Folds,
-    /// The targets whose distances `--folds targets` matches [default: places between the samples]
+    /// The targets whose distances `--folds targets` matches, and whose secondaries stay known [default: places between the samples]
     #[arg(long, value_name = "FILE")]
     at: Option<PathBuf>,
+    /// Keep all secondaries known where the value is withheld, as they will be at the targets
+    #[arg(long, requires = "secondary")]
+    keep_secondaries: bool,
     /// Refit for every sample or group under `loo` and `group`, which otherwise keep one model
     #[arg(long)]
     refit: bool,
     /// Score on the samples of this file instead
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["folds", "refit", "at"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["folds", "refit", "at", "keep_secondaries"])]
     test: Option<PathBuf>,
     /// The table of scores [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -57,14 +60,16 @@ impl Args {
         }
         check_output(self.output.as_deref())?;
         check_output(self.predictions.as_deref())?;
-        let samples = self.data.read(job)?;
-        let test = self.test.as_deref().map(|path| self.data.read_like(path, &samples, job)).transpose()?;
+        let fits: Vec<&FitOptions> = entrants.iter().map(|(_, options)| options).collect();
+        let samples = self.data.read(&fits, job)?;
+        let test = self.test.as_deref().map(|path| self.data.read_like(path, &samples, &fits, job)).transpose()?;
         let targets = self.at.as_deref().map(|path| {
             let (at, rasters) = (Some(self.data.reading.input(path)), self.data.reading.rasters());
             job.context.targets(&samples, &with!(TargetOptions::default(), { at, rasters }))
         });
         let options = with!(ValidationOptions::default(), {
             folds: self.folds.clone(), refit: self.refit, targets: targets.transpose()?, test,
+            keep_secondaries: self.keep_secondaries,
         });
 
         let validation = job.tell(job.context.validate(&samples, &entrants, &options)?);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar::data::{Duplicates, TimeUnit};
 use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
-use sklar::{DataOptions, Input, Result, Samples};
+use sklar::{FitOptions,DataOptions, Input, Result, Samples};
 
 use super::Job;
 use super::values::{finite, one_of, with};
@@ -48,6 +48,9 @@ pub(super) struct DataArgs {
     /// Covariates whose numbers are codes of categories
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     categorical: Vec<String>,
+    /// Up to eight other measured variables, for co-kriging; any cell may be empty, and targets need not have them
+    #[arg(long, alias = "secondaries", value_name = "A,B", value_delimiter = ',')]
+    secondary: Vec<String>,
     /// A column of categories that are fitted and predicted apart
     #[arg(long, alias = "domains", value_name = "COLUMN")]
     domain: Option<String>,
@@ -68,18 +71,19 @@ pub(super) struct DataArgs {
 }
 
 impl DataArgs {
-    pub fn read(&self, job: &mut Job) -> Result<Samples> {
-        let samples = job.context.samples(self.reading.input(&self.data), &self.options())?;
+    /// The samples for some `fits`.
+    pub fn read(&self, fits: &[&FitOptions], job: &mut Job) -> Result<Samples> {
+        let samples = job.context.samples(self.reading.input(&self.data), &self.options(fits))?;
         job.report.samples = Some(samples.clone());
         Ok(job.tell(samples))
     }
 
     /// Reads another file whose columns mean the same, such as a test set.
-    pub fn read_like(&self, path: &Path, samples: &Samples, job: &Job) -> Result<Samples> {
-        job.context.samples_like(self.reading.input(path), samples, &self.options())
+    pub fn read_like(&self, path: &Path, samples: &Samples, fits: &[&FitOptions], job: &Job) -> Result<Samples> {
+        job.context.samples_like(self.reading.input(path), samples, &self.options(fits))
     }
 
-    fn options(&self) -> DataOptions {
+    fn options(&self, fits: &[&FitOptions]) -> DataOptions {
         let Self {
             coords,
             lonlat,
@@ -96,13 +100,16 @@ impl DataArgs {
             duplicates,
             ..
         } = self.clone();
-        with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
+        let mut options = with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
             coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
             detection_limit, error, duplicates,
             to_crs: self.to_crs,
             wide: self.wide.as_deref().map(|path| self.reading.input(path)),
             rasters: self.reading.rasters(),
-        })
+            secondary: self.secondary.clone(),
+        });
+        options.keep_gaps = fits.iter().any(|fit| fit.takes_gaps(&options));
+        options
     }
 }
 

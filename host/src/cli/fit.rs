@@ -31,7 +31,7 @@ impl Args {
         let options = self.model.options(job)?;
         protect(&self.data.data, &[self.output.as_deref()])?;
         self.output.as_deref().map(check_writable).transpose()?;
-        let samples = self.data.read(job)?;
+        let samples = self.data.read(&[&options], job)?;
         let model = job.tell(job.context.fit(&samples, &options)?);
         job.report.model = Some(model.clone());
         job.draft_report()?;

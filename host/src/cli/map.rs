@@ -59,7 +59,7 @@ impl Args {
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {
             job.report_beside(output)?;
         }
-        let samples = self.data.read(job)?;
+        let samples = self.data.read(&[&options], job)?;
         let targets = self.targets.resolve(Some(&samples), &self.data.reading, job)?;
         targets.check(&wanted)?;
         let mut sinks = job.sinks(self.output.as_deref(), &self.write, &targets)?;

@@ -1,6 +1,6 @@
 //! The model and search flags.
 
-use sklar::fit::{Bounds, Declustering, LikelihoodKind, Neighbours, SearchOptions};
+use sklar::fit::{Bounds, Declustering, EffectKind, LikelihoodKind, Neighbours, SearchOptions};
 use sklar::{FitOptions, MarginKind, Method, Result};
 
 use super::Job;
@@ -27,6 +27,9 @@ pub(super) struct ModelArgs {
     /// The known mean, in the values' unit or on the latent scale of --margin: simple kriging
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     mean: Option<f64>,
+    /// What covariates may do [default: learnt; linear with --method, --covariance, --likelihood or --time]
+    #[arg(long, value_parser = one_of::<EffectKind>())]
+    effects: Option<EffectKind>,
     /// What the value can be, such as 0,100; either may be empty, and a LOW of -inf assumes no floor
     #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true)]
     bounds: Option<Bounds>,
@@ -87,6 +90,7 @@ impl ModelArgs {
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let options = with!(FitOptions::default(), {
             method, margin, mean, likelihood, decluster, cap, keep_outliers,
+            effects: self.effects,
             bounds: self.bounds.unwrap_or_default(),
             families: self.families.clone(),
             covariance: self.covariance.clone(),

@@ -65,7 +65,7 @@ impl Args {
             time_lags: self.time_lags.map(Into::into),
         });
         protect(&self.data.data, &[self.output.as_deref()])?;
-        let samples = self.data.read(job)?;
+        let samples = self.data.read(&[], job)?;
         job.deliver(&job.context.variogram(&samples, &options)?, self.output.as_deref())
     }
 }

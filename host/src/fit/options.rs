@@ -7,10 +7,10 @@ use sklar_engine::optimize::Settings;
 use sklar_engine::{fit, model};
 
 use super::{
-    Bounds, Declustering, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours, OptimizerKind,
+    Bounds, Declustering, EffectKind, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours, OptimizerKind,
     PairOptions, SearchOptions, SpaceTimeOptions, Tuning, twin,
 };
-use crate::{Context, Result};
+use crate::{Context, DataOptions, Result};
 
 /// Choices for a fit. The default leaves all of them to it.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,9 @@ pub struct FitOptions {
     pub covariance: Option<String>,
     /// The known mean: on the latent scale of `margin`, or without one in the values' unit.
     pub mean: Option<f64>,
+    /// What covariates may do. They are learnt by default, unless a method, covariance or likelihood is named or the
+    /// samples have times.
+    pub effects: Option<EffectKind>,
     /// What the value can be.
     pub bounds: Bounds,
     /// Whether to fit to a value or a place that is far from all others, rather than set it aside.
@@ -74,6 +77,13 @@ impl FitOptions {
         self
     }
 
+    /// Whether the fit can use samples that lack a covariate, if those were read with `data`. See
+    /// [`DataOptions::keep_gaps`].
+    pub fn takes_gaps(&self, data: &DataOptions) -> bool {
+        let is_default = self.method == Method::Auto && self.covariance.is_none() && self.likelihood.is_none();
+        EffectKind::are_learnt(self.effects, is_default, data.time.is_some())
+    }
+
     /// The same options for another method, without those that it cannot use.
     pub fn for_method(&self, method: Method) -> Self {
         let (mut options, method) = (self.clone().method(method), twin::<model::Method>(method));
@@ -82,6 +92,7 @@ impl FitOptions {
         if !method.has_margin() {
             options.bounds = Bounds::default();
         }
+        options.effects.take_if(|_| !(method.has_field() && method.has_margin()));
         options.space_time.trend.take_if(|_| !method.has_field());
         if method.has_field() {
             Self { lagged: LagOptions::default(), ..options }
@@ -104,7 +115,7 @@ impl FitOptions {
                 .as_deref()
                 .map(|text| CovarianceSpec::parse(text, catalog))
                 .transpose()?,
-            mean: self.mean,
+            mean: self.mean, effects: self.effects,
             bounds: self.bounds,
             keep_outliers: self.keep_outliers,
             search: self.search.clone(),

@@ -38,6 +38,20 @@ pub(super) fn schema(
             covariates.push(covariate);
         }
     }
+    let mut measured = vec![value.clone()];
+    for name in &options.secondary {
+        let name = claim("secondary", name)?;
+        let role = match measured.iter().position(|own| *own == name) {
+            Some(0) => Some("the value"),
+            Some(_) => Some("already a secondary"),
+            None => covariates.iter().any(|own| own.column == name).then_some("a covariate"),
+        };
+        if let Some(role) = role {
+            let error = Error::usage(format!("the secondary `{name}` is {role}")).about("secondary");
+            return Err(error.in_column(&name).remedy("name it once"));
+        }
+        measured.push(name);
+    }
     let error = options.error.as_ref().map(|name| claim("error", name)).transpose()?;
     let group = options.group.as_ref().map(|name| claim("group", name)).transpose()?;
     let domain = options.domain.as_ref().map(|name| claim("domain", name)).transpose()?.map(variable);
@@ -129,7 +143,7 @@ pub(super) fn levels(
         let column = table.column(&covariate.column)?;
         // A slip in a column of numbers must be an error, and not turn each number into a category.
         let numbers = rows.iter().filter(|&&row| table.is_number(row, column)).count();
-        if coded.contains(&column) || 2 * numbers < rows.len() {
+        if coded.contains(&column) || 2 * numbers < rows.iter().filter(|&&row| table.is_present(row, column)).count() {
             covariate.levels = levels(column)?;
         }
     }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod copies;
+mod gaps;
 mod infer;
 mod input;
 mod locate;
@@ -12,6 +13,7 @@ mod reproject;
 mod samples;
 mod schema;
 pub(crate) mod screening;
+mod secondary;
 mod stored;
 pub mod table;
 pub mod targets;

@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 use crate::geometry::crs;
 use crate::{choices, limits, phrase};
 
+pub(super) const MOST_SECONDARIES: usize = 8;
+
 /// Which columns make the samples, and how. Only `value` has to be given.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -34,6 +36,11 @@ pub struct DataOptions {
     pub covariates: Vec<String>,
     /// Covariates whose numbers are codes of categories.
     pub categorical: Vec<String>,
+    /// Whether a row that lacks a covariate is kept. Only a fit that `takes_gaps` can use such samples.
+    pub keep_gaps: bool,
+    /// Up to eight columns of other measured variables, for co-kriging. Any cell of these or of `value` may be
+    /// empty, and the targets need not have them.
+    pub secondary: Vec<String>,
     /// A column of categories that are fitted and predicted apart.
     pub domain: Option<String>,
     /// Covariates or domains that the table may lack, and the rasters that hold them.
@@ -85,6 +92,14 @@ impl DataOptions {
         if self.time_unit.is_some() && self.time.is_none() {
             return Err(Error::usage(phrase!([time_unit], " needs data with a time"))
                 .remedy(phrase!("name its column with ", [time])));
+        }
+        if self.secondary.len() > MOST_SECONDARIES {
+            let cause = phrase!([secondary], " takes at most {MOST_SECONDARIES} columns");
+            return Err(Error::usage(cause).remedy("keep those that are most related to the value"));
+        }
+        if !self.secondary.is_empty() && self.time.is_some() {
+            let cause = phrase!([secondary], " does not work with ", [time], ": no space-time covariance relates variables");
+            return Err(Error::usage(cause).remedy(phrase!("map one time, picked with ", [filters], ", or use ", [covariates])));
         }
         limits::within("crs", self.crs, crs::CODES)?;
         limits::within("to_crs", self.to_crs, crs::CODES)?;

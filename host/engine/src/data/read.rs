@@ -1,11 +1,13 @@
 //! From a table to samples. No row is left out, merged or doubted without a word.
 
+use std::sync::Arc;
+
 use super::columns::{category, distinct_levels};
 use super::prepare::prepare;
 use super::reproject::Reprojector;
 use super::samples::RowMap;
 use super::{
-    Censoring, CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, Variable, copies,
+    Censoring, CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, UNKNOWN, Variable, copies,
     frame_around, infer, locate, read_codes, wide,
 };
 use crate::data::table::{Column, Table};
@@ -30,7 +32,7 @@ impl Samples {
         let options = &options;
         let mut rows = Rows::filtered(&table, &options.filters)?;
         let (mut schema, place) = infer::schema(&table, options, &reprojector, warnings)?;
-        rows.keep_complete(&schema, &place)?;
+        rows.keep_complete(&schema, &place, options)?;
         infer::levels(&mut schema, &table, &rows.kept, options)?;
         infer::hint_at_qualifiers(&table, &rows.kept, &schema.value, warnings);
         let mut samples = rows.read(schema, &place, options)?;
@@ -39,8 +41,13 @@ impl Samples {
             samples.schema.frame = frame_around(samples.coordinates.iter().copied());
         }
         let kept = rows.finish(&mut samples, warnings);
+        let secondaries = read_secondaries(&table, &samples.schema, &place, options, warnings)?;
+        if let Some((name, _)) = options.secondary.iter().zip(&secondaries).find(|(_, own)| own.is_empty()) {
+            let error = Error::new(format!("no complete row has a `{name}`")).in_file(table.source());
+            return Err(error.in_column(name).remedy(phrase!("leave it out of ", [secondary])));
+        }
         drop(table);
-        let samples = samples.settle(&kept, options, warnings)?;
+        let samples = samples.settle(&kept, options, warnings)?.with_secondaries(secondaries);
         infer::hint_at_degrees(&samples, warnings);
         Ok(samples)
     }
@@ -56,25 +63,45 @@ impl Samples {
         let (schema, mut reprojector) = (others.schema(), Reprojector::new(geodesy));
         let (table, options) =
             prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
-        let filters: Vec<_> =
-            options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
-        let mut rows = Rows::filtered(&table, &filters)?;
+        let filters = options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
+        let options = DataOptions { filters, secondary: others.secondaries_in(&table), ..options };
+        let mut rows = Rows::filtered(&table, &options.filters)?;
         let [group, error] =
             [&schema.group, &schema.error].map(|name| name.clone().filter(|name| table.has_column(name)));
         let schema = Schema { group, error, ..schema.clone() };
         let place = CoordinateColumns::like(&table, &schema)?;
-        rows.keep_complete(&schema, &place)?;
-        for variable in schema.variables() {
-            let mut codes = read_codes(&table, variable, rows.kept.iter().copied())?.into_iter();
-            let reason = format!("a `{}` that the samples do not have", variable.column);
-            rows.keep(&variable.column, reason, |_| codes.next().is_some_and(f64::is_finite))?;
-        }
+        rows.keep_complete(&schema, &place, &options)?;
+        rows.keep_known(&schema)?;
+        let secondaries = read_secondaries(&table, &schema, &place, &options, warnings)?;
         let mut samples = rows.read(schema, &place, &options)?;
         samples.reprojections = reprojector.done;
         let places = format!("places in {}", table.source());
         locate::warn_if_far(&places, extent(&samples.coordinates, &samples.schema.frame), others, warnings);
         let kept = rows.finish(&mut samples, warnings);
-        samples.settle(&kept, &options, warnings)
+        Ok(samples.settle(&kept, &options, warnings)?.with_secondaries(secondaries))
+    }
+
+    /// The secondary variables that `table` has a column for.
+    fn secondaries_in(&self, table: &Table) -> Vec<String> {
+        self.secondaries().iter().map(|own| own.schema.value.clone()).filter(|name| table.has_column(name)).collect()
+    }
+
+    /// What a `table` of targets holds of the secondary variables. `rasters` may hold its covariates and domains.
+    pub(super) fn read_secondaries_of(
+        &self,
+        table: &Table,
+        rasters: &[(String, Input)],
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<Arc<Self>>> {
+        let secondary = self.secondaries_in(table);
+        let Some(first) = secondary.first() else { return Ok(Vec::new()) };
+        let covariates = self.schema.variables().map(|variable| variable.column.clone()).collect();
+        let options = DataOptions { covariates, rasters: rasters.to_vec(), keep_gaps: true, ..DataOptions::new(first) };
+        // The targets themselves have told of any reprojection.
+        let (reprojector, untold) = (&mut Reprojector::new(geodesy), &mut Warnings::default());
+        let (table, options) = prepare((table.clone(), DataOptions { secondary, ..options }), Some(&self.schema), reprojector, untold)?;
+        read_secondaries(&table, &self.schema, &CoordinateColumns::like(&table, &self.schema)?, &options, warnings)
     }
 
     /// Places the samples in their frame, sorts them, and deals with those at one place.
@@ -175,6 +202,39 @@ impl Samples {
     }
 }
 
+/// The samples of each of the options' secondary variables, which go with a value that has `schema`.
+fn read_secondaries(
+    table: &Table,
+    schema: &Schema,
+    place: &CoordinateColumns,
+    options: &DataOptions,
+    warnings: &mut Warnings,
+) -> Result<Vec<Arc<Samples>>> {
+    // A detection limit is in the value's unit.
+    let options = &DataOptions { detection_limit: None, ..options.clone() };
+    let read = |name: &String| {
+        let column = table.column(name)?;
+        let schema = Schema { value: table.names()[column].clone(), group: None, error: None, ..schema.clone() };
+        let mut rows = Rows::filtered(table, &options.filters)?;
+        rows.kept.retain(|&row| table.is_present(row, column));
+        if rows.kept.is_empty() {
+            return Ok(Arc::new(Samples::empty(schema, table.source().clone())));
+        }
+        if let Some(&row) = rows.kept.iter().find(|&&row| table.is_non_detect(row, column)) {
+            return Err(table.cell_error(row, column, "has no limit").remedy("write it as `<0.2`, with its limit"));
+        }
+        let mut told = Warnings::default();
+        rows.keep_complete(&schema, place, options)?;
+        rows.keep_known(&schema)?;
+        let mut samples = rows.read(schema, place, options)?;
+        let kept = rows.finish(&mut samples, &mut told);
+        let samples = samples.settle(&kept, options, &mut told)?;
+        warnings.absorb(&told, None);
+        Ok(Arc::new(samples))
+    };
+    options.secondary.iter().map(read).collect()
+}
+
 /// The data as a long table, and the options that suit it.
 fn open(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<(Table, DataOptions)> {
     options.validate()?;
@@ -242,9 +302,19 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    fn keep_complete(&mut self, schema: &Schema, place: &CoordinateColumns) -> Result<()> {
-        let table = self.table;
-        let variables = schema.variables().map(|variable| &variable.column);
+    fn keep_complete(&mut self, schema: &Schema, place: &CoordinateColumns, options: &DataOptions) -> Result<()> {
+        let (table, value) = (self.table, self.table.column(&schema.value)?);
+        // A row that serves a secondary variable is not left out.
+        let secondaries: Vec<usize> = options.secondary.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
+        self.kept.retain(|&row| table.is_present(row, value) || !secondaries.iter().any(|&own| table.is_present(row, own)));
+        let mut variables = Vec::new();
+        for (number, Variable { column: name, .. }) in schema.variables().enumerate() {
+            let column = table.column(name)?;
+            let may_have_gaps = options.keep_gaps && number < schema.covariates.len();
+            if !(may_have_gaps && (0..table.len()).any(|row| table.is_present(row, column))) {
+                variables.push(name);
+            }
+        }
         let others = schema
             .time
             .iter()
@@ -252,7 +322,7 @@ impl<'a> Rows<'a> {
             .chain(&schema.group)
             .chain(&schema.error)
             .chain(variables);
-        let mut columns = vec![table.column(&schema.value)?];
+        let mut columns = vec![value];
         columns.extend(&place.columns);
         for name in others {
             columns.push(table.column(name)?);
@@ -261,6 +331,16 @@ impl<'a> Rows<'a> {
             let name = &table.names()[column];
             self.keep(name, format!("a missing `{name}`"), |row| table.is_present(row, column))
         })
+    }
+
+    /// Leaves out the rows with a category that `schema` lacks.
+    fn keep_known(&mut self, schema: &Schema) -> Result<()> {
+        for variable in schema.variables() {
+            let mut codes = read_codes(self.table, variable, self.kept.iter().copied())?.into_iter();
+            let reason = format!("a `{}` that the samples do not have", variable.column);
+            self.keep(&variable.column, reason, |_| codes.next() != Some(UNKNOWN))?;
+        }
+        Ok(())
     }
 
     /// Warns of the rows that were left out, tells `samples` how many there are, and returns the others.

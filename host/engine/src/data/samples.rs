@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sklar_core::Point;
 
+use super::secondary::Secondaries;
 use super::{Censoring, Reprojection, Schema, TimeAxis};
 use crate::error::{Error, Origin, Result};
 use crate::geometry::Sites;
@@ -14,7 +15,7 @@ use crate::limits::LARGEST_NUMBER;
 /// Measurements of one quantity, each at its own place and time within its domain.
 ///
 /// They are sorted by time, x, y, z and domain, so nothing that is computed from them depends on the order in which
-/// they were given. All numbers are finite.
+/// they were given. All numbers are finite, but for the gaps in covariates.
 #[derive(Clone, Debug)]
 pub struct Samples {
     pub(super) schema: Schema,
@@ -35,6 +36,7 @@ pub struct Samples {
     pub(super) lines: Vec<u32>,
     /// A selection has none, and nor have a stored model's samples.
     pub(super) rows: Option<RowMap>,
+    pub(super) secondaries: Secondaries,
 }
 
 /// What became of the rows that samples were made from.
@@ -96,7 +98,7 @@ impl Samples {
             group_names: Vec::new(),
             groups: Vec::new(),
             domains: Vec::new(),
-            lines: Vec::new(),
+            lines: Vec::new(), secondaries: Secondaries::default(),
             rows: None,
         }
     }
@@ -211,9 +213,11 @@ impl Samples {
             return vec![(None, Arc::clone(self))];
         }
         let names = (0..).zip(self.schema.domain_names());
-        names
-            .map(|(domain, name)| (Some(name.as_str()), Arc::new(self.select(&self.members(domain)))))
-            .collect()
+        let select = |domain: u32| {
+            let own = self.select(&self.members(domain));
+            Arc::new(own.keeping_secondaries(|_, secondary, sample| secondary.domains[sample] == domain))
+        };
+        names.map(|(domain, name)| (Some(name.as_str()), select(domain))).collect()
     }
 
     /// The number of rows that the samples were made from, if each row stands for at most one sample.
@@ -236,7 +240,8 @@ impl Samples {
         self.lines.get(index).map(|&line| line.into())
     }
 
-    /// The samples at `indices`, which must ascend. Groups and domains keep their numbers.
+    /// The samples at `indices`, which must ascend. Groups and domains keep their numbers, and the secondary
+    /// variables all their samples.
     pub fn select(&self, indices: &[usize]) -> Self {
         fn pick<T: Copy>(all: &[T], indices: &[usize]) -> Vec<T> {
             if all.is_empty() { Vec::new() } else { indices.iter().map(|&index| all[index]).collect() }
@@ -255,7 +260,7 @@ impl Samples {
             group_names: self.group_names.clone(),
             groups: pick(&self.groups, indices),
             domains: pick(&self.domains, indices),
-            lines: pick(&self.lines, indices),
+            lines: pick(&self.lines, indices), secondaries: Secondaries::new(self.secondaries.variables.clone()),
             rows: None,
         }
     }
@@ -356,7 +361,7 @@ impl Samples {
         (self.below_limit[first], self.above_limit[first]) =
             (censoring == Censoring::Below, censoring == Censoring::Above);
         for (column, cell) in self.covariate_range(first).enumerate() {
-            self.covariates[cell] = mean(set.iter().map(|&index| self.covariates(index)[column]));
+            self.covariates[cell] = mean(set.iter().map(|&index| self.covariates(index)[column]).filter(|own| !own.is_nan()));
         }
         if !self.groups.is_empty() {
             self.groups[first] = set.iter().map(|&index| self.groups[index]).fold(u32::MAX, u32::min);
@@ -378,9 +383,10 @@ pub(crate) fn sort_key(point: &Point) -> SortKey {
     (sortable(point.t), sortable(point.x), sortable(point.y), sortable(point.z))
 }
 
-/// The mean, summed in sorted order, and exact if all are equal.
+/// The mean, summed in sorted order, and exact if all are equal. That of none is NaN.
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_unstable_by(f64::total_cmp);
-    values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64
+    let least = values.first().copied().unwrap_or(f64::NAN);
+    least + values.iter().map(|value| value - least).sum::<f64>() / values.len() as f64
 }

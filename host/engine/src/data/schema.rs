@@ -45,12 +45,13 @@ impl Variable {
         if self.levels.is_empty() { 1 } else { self.levels.len() - 1 }
     }
 
-    /// Appends those columns for `code`, which is the number or the index of the category.
+    /// Appends those columns for `code`, which is the number or the index of the category. NaN stays NaN.
     pub fn expand(&self, code: f64, columns: &mut Vec<f64>) {
         if self.levels.is_empty() {
             columns.push(code);
         }
-        columns.extend((1..self.levels.len()).map(|level| f64::from(level as f64 == code)));
+        let indicator = |level: usize| if code.is_nan() { code } else { f64::from(level as f64 == code) };
+        columns.extend((1..self.levels.len()).map(indicator));
     }
 
     /// The code that expands to `columns`.

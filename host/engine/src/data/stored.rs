@@ -1,9 +1,11 @@
 //! Samples as a model file stores them: column by column, and without what depends on the order of rows.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::options::MOST_SECONDARIES;
 use super::{Samples, Schema};
 use crate::error::{Error, Origin, Result};
 use crate::limits::LARGEST_NUMBER;
@@ -24,22 +26,24 @@ struct Stored<'a> {
     above_limit: Vec<usize>,
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     errors: Cow<'a, [f64]>,
-    /// One list for each covariate or indicator.
+    /// One list for each covariate or indicator, with none where it is missing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    covariates: Vec<Vec<f64>>,
+    covariates: Vec<Vec<Option<f64>>>,
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     group_names: Cow<'a, [String]>,
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     groups: Cow<'a, [u32]>,
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     domains: Cow<'a, [u32]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    secondaries: Vec<Cow<'a, Samples>>,
 }
 
 impl Serialize for Samples {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let rows = || 0..self.len();
         let coordinate = |axis| self.coordinates.iter().map(|place: &[f64; 3]| place[axis]).collect();
-        let covariate = |column: usize| rows().map(|row| self.covariates(row)[column]).collect();
+        let covariate = |column: usize| rows().map(|row| Some(self.covariates(row)[column]).filter(|own| !own.is_nan())).collect();
         let stored = Stored {
             schema: Cow::Borrowed(&self.schema),
             coordinates: (0..self.schema.dimensions()).map(coordinate).collect(),
@@ -51,7 +55,7 @@ impl Serialize for Samples {
             covariates: (0..self.schema.covariate_count()).map(covariate).collect(),
             group_names: Cow::Borrowed(&self.group_names),
             groups: Cow::Borrowed(&self.groups),
-            domains: Cow::Borrowed(&self.domains),
+            domains: Cow::Borrowed(&self.domains), secondaries: self.secondaries().iter().map(|own| Cow::Borrowed(&**own)).collect(),
         };
         stored.serialize(serializer)
     }
@@ -74,7 +78,13 @@ impl Stored<'_> {
         let are_ids = |ids: &[u32], is_used: bool, names: usize| {
             ids.len() == if is_used { count } else { 0 } && ids.iter().all(|&id| (id as usize) < names)
         };
+        let known = |column: &Vec<Option<f64>>| column.iter().map(|own| own.unwrap_or(0.0)).collect();
+        let covariates: Vec<Vec<f64>> = self.covariates.iter().map(known).collect();
+        let is_secondary = |own: &Cow<'_, Samples>| {
+            own.secondaries().is_empty() && own.schema.is_like(schema) && own.schema.time.is_none() && own.errors.is_empty()
+        };
         let checks = [
+            ("secondaries", self.secondaries.len() <= MOST_SECONDARIES && self.secondaries.iter().all(is_secondary)),
             ("values", count > 0 && is_column(&self.values)),
             ("coordinates", are_columns(&self.coordinates, schema.dimensions())),
             ("times", if schema.time.is_some() { is_column(&self.times) } else { self.times.is_empty() }),
@@ -83,7 +93,7 @@ impl Stored<'_> {
                 self.below_limit.iter().chain(&self.above_limit).all(|&index| index < count),
             ),
             ("errors", if schema.error.is_some() { is_column(&self.errors) } else { self.errors.is_empty() }),
-            ("covariates", are_columns(&self.covariates, schema.covariate_count())),
+            ("covariates", are_columns(&covariates, schema.covariate_count())),
             ("groups", are_ids(&self.groups, schema.group.is_some(), self.group_names.len())),
             ("domains", are_ids(&self.domains, schema.domain.is_some(), schema.domain_names().len())),
         ];
@@ -112,10 +122,10 @@ impl Stored<'_> {
         samples.above_limit = vec![false; rows.len()];
         self.above_limit.iter().for_each(|&index| samples.above_limit[index] = true);
         samples.errors = self.errors.into_owned();
-        samples.covariates = rows.flat_map(|row| self.covariates.iter().map(move |all| all[row])).collect();
+        samples.covariates = rows.flat_map(|row| self.covariates.iter().map(move |all| all[row].unwrap_or(f64::NAN))).collect();
         samples.values = self.values.into_owned();
         samples.group_names = self.group_names.into_owned();
         samples.groups = self.groups.into_owned();
-        Ok(samples)
+        Ok(samples.with_secondaries(self.secondaries.into_iter().map(|own| Arc::new(own.into_owned()))))
     }
 }

@@ -9,7 +9,9 @@ use crate::data::{Censoring, Samples};
 use crate::error::{Error, Phrase, Result};
 use crate::geometry::search::MOST_NEIGHBOURS;
 use crate::geometry::sweep::extent;
-use crate::model::{Field, Method};
+use crate::likelihood::LikelihoodKind;
+use crate::model::spec::covariance::CovarianceSpec;
+use crate::model::{Field, Method, Sills};
 use crate::phrase;
 
 const FEWEST_SAMPLES: usize = 5;
@@ -26,7 +28,34 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     let method = options.method.name();
     let about_time =
         options.space_time.first_given().or(options.pairs.time_cutoff.map(|_| phrase!([time_cutoff])));
+    let (has_secondaries, learns) = (!samples.secondaries().is_empty(), options.learns_effects(samples));
+    let uses_pairs = options.likelihood.is_some_and(|kind| !matches!(kind, LikelihoodKind::Full | LikelihoodKind::Vecchia));
     let clashes: [(bool, Phrase, Phrase); _] = [
+        (
+            is_lagged && has_secondaries,
+            phrase!("the method `{method}` relates one variable to itself, and has no use for ", [secondary]),
+            "use auto or kriging, or leave it out".into(),
+        ),
+        (
+            has_secondaries && !options.optimizer.is_local(),
+            phrase!("the many sills of ", [secondary], " variables are fitted along their gradient"),
+            phrase!("leave out ", [optimizer]),
+        ),
+        (
+            uses_pairs && (has_secondaries || learns),
+            phrase!("a ", [likelihood], " of pairs knows neither secondary variables nor learnt effects"),
+            "use full or vecchia, or leave it out".into(),
+        ),
+        (
+            learns && has_time,
+            phrase!([effects = "learnt"], " does not work with ", [time], ": station levels and seasons would compete with them"),
+            "leave it out, for a slope in each covariate".into(),
+        ),
+        (
+            !learns && samples.has_gaps(),
+            "some samples lack a covariate, and only learnt effects can make up for that".into(),
+            phrase!("use the default method, or read them without ", [keep_gaps]),
+        ),
         (
             options.mean.is_some() && has_covariates,
             phrase!("a known ", [mean], " leaves covariates nothing to do"),
@@ -65,7 +94,32 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     ];
     match clashes.into_iter().find(|(is_there, ..)| *is_there) {
         Some((_, cause, remedy)) => Err(Error::usage(cause).remedy(remedy)),
-        None => options.bounds.check(samples).and_then(|()| have_fair_errors(samples)),
+        None => {
+            options.covariance.iter().try_for_each(|spec| has_suitable_sills(spec, samples))?;
+            options.bounds.check(samples).and_then(|()| have_fair_errors(samples))
+        }
+    }
+}
+
+/// Refuses sills that are not those of as many variables as there are.
+fn has_suitable_sills(spec: &CovarianceSpec<'_>, samples: &Samples) -> Result<()> {
+    let size = samples.variables().count();
+    let refuse = |cause: String, remedy: Phrase| Err(Error::usage(cause).about("covariance").remedy(remedy));
+    let triangle = format!("give the {} entries of the lower triangle by rows, the value first, as in sill=[0.5,3.2,60]", size * (size + 1) / 2);
+    let terms = spec.terms.iter().map(|term| (term.sill, &term.sills, term.limits("sill")));
+    let mut sills = terms.chain([(spec.nugget, &spec.nuggets, spec.limits[0])]);
+    match spec.matrices().filter_map(Sills::size).find(|&own| own != size) {
+        Some(own) if size == 1 => refuse(format!("the covariance has the sills of {own} variables"), phrase!("name the others with ", [secondary])),
+        Some(own) => refuse(format!("the covariance has the sills of {own} variables, and there are {size}"), triangle.into()),
+        None if size == 1 => Ok(()),
+        None if spec.error != Some(0.0) => refuse(
+            "a covariance of several variables has no `error` term".to_owned(),
+            phrase!("use a nugget, or give the value's errors with ", [error]),
+        ),
+        None if sills.any(|(sill, sills, limits)| limits.is_some() || (sills.is_none() && sill.is_some_and(|sill| sill > 0.0))) => {
+            refuse(format!("with {size} variables a sill is a matrix"), format!("{triangle}; or leave it to the fit").into())
+        }
+        None => Ok(()),
     }
 }
 
@@ -109,7 +163,8 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
     // Kriging with a given covariance estimates next to nothing.
     let is_given = options.method == Method::Kriging
         && options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
-    let fewest = if is_given { 3 } else { FEWEST_SAMPLES } + samples.schema().covariate_names().len();
+    let slopes = if options.learns_effects(samples) { 1 } else { samples.schema().covariate_count() };
+    let fewest = if is_given { 3 } else { FEWEST_SAMPLES } + slopes;
     if samples.len() < fewest {
         return refuse(
             format!("too few samples: there are {}, and a model needs at least {fewest}", samples.len()),
@@ -171,5 +226,5 @@ pub(super) fn capped(samples: &Samples, cap: f64) -> (Samples, Capping) {
 pub(super) fn is_pure_nugget(trial: &Trial<'_>, field: &Field) -> bool {
     let covariance = &field.covariance;
     let has_no_structure = covariance.nugget + covariance.error > 0.95 * covariance.sample_variance();
-    field.mean.baseline.is_none() && (has_no_structure || trial.evidence_of_structure(field) < 1.0)
+    field.mean.baseline.is_none() && field.joint.is_none() && (has_no_structure || trial.evidence_of_structure(field) < 1.0)
 }

@@ -36,14 +36,15 @@ pub(crate) struct Estimator<'a> {
     /// Whether to use the restricted likelihood and a weak prior, which steady small samples, rather than the
     /// plain maximum.
     pub is_steadied: bool,
-    /// Samples with noise of their own rule out a common factor on the covariance.
+    /// Samples with noise of their own, or shrunken effects, rule out a common factor on the covariance.
     pub has_noise: bool,
     /// Whether the prior allows an anisotropy far from that of the frame.
     pub is_frame_open: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Estimate<'c> {
+    pub spec: CovarianceSpec<'c>,
     pub covariance: Covariance<'c>,
     pub assessment: Assessment,
     /// The assessment's cost with the prior's penalty.
@@ -102,7 +103,7 @@ impl<'a> Estimator<'a> {
             let mut covariance = space.decode(x);
             covariance.nugget += jitter * covariance.variance();
             let assessment = (self.criterion)(&covariance, objective)?;
-            let penalty = if self.is_steadied { self.penalty(&covariance, spec) } else { 0.0 };
+            let penalty = if self.is_steadied { penalty(&covariance, spec, self.scales, self.is_frame_open) } else { 0.0 };
             Some((assessment.cost + penalty, covariance, assessment))
         };
         let mut met_singular = false;
@@ -128,14 +129,16 @@ impl<'a> Estimator<'a> {
                     "the covariance is numerically singular, so a jitter of {jitter:e} of its sill was added as a nugget"
                 ));
             }
-            Estimate { covariance, assessment, cost, start: space.remember(&outcome.x), outcome, warnings }
+            Estimate { spec: spec.clone(), covariance, assessment, cost, start: space.remember(&outcome.x), outcome, warnings }
         });
         (estimate, met_singular)
     }
 
-    /// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
+    }
+
+/// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
     /// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
-    fn penalty(&self, covariance: &Covariance<'_>, spec: &CovarianceSpec) -> f64 {
+    pub(super) fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales, is_frame_open: bool) -> f64 {
         let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
         let mut penalty = 0.0;
         if spec.nugget.is_none() {
@@ -145,17 +148,16 @@ impl<'a> Estimator<'a> {
             let ratio = structure.anisotropy().ratio;
             if !structure.family.is_space_time() {
                 penalty += normal(
-                    ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * self.scales.extent)),
+                    ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
                     LN_RANGE_SD,
                 );
             }
             if number == 0 || !spec.shares_anisotropy {
-                let stretch = stretch_between(structure.anisotropy(), self.scales.frame);
+                let stretch = stretch_between(structure.anisotropy(), scales.frame);
                 let mild = normal(stretch, MILD_LN_RATIO_SD);
                 let strong = normal(stretch, STRONG_LN_RATIO_SD) + STRONG_RATIO_PRICE;
-                penalty += if self.is_frame_open { strong - ln_1p(exp(strong - mild)) } else { mild };
+                penalty += if is_frame_open { strong - ln_1p(exp(strong - mild)) } else { mild };
             }
         }
         penalty
-    }
 }

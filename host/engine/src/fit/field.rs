@@ -1,12 +1,15 @@
 //! Fitting the latent field under one margin.
 
+use std::sync::Arc;
+
 use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Margin, Transform};
 use sklar_core::predict::QUADRATURE;
 use sklar_core::special::{find_root, normal_quantile};
 
 use super::covariance::{Estimate, Estimator};
-use super::mean::slopes;
+use super::effects::Relevance;
+use super::mean::{Design, Regression, slopes};
 use super::space::{Scales, Start};
 use super::structure::Families;
 use super::survey::Survey;
@@ -14,9 +17,10 @@ use super::{BlendRecord, FitOptions, MeanRecord, Optimization, censoring, space_
 use crate::data::Samples;
 use crate::error::{Result, Warnings};
 use crate::geometry::search::{SearchRules, leading_anisotropy};
-use crate::likelihood::{Data, Likelihood, LikelihoodKind};
+use crate::likelihood::{self, Data, Likelihood, LikelihoodKind, Objective};
+use crate::model::spec::covariance::CovarianceSpec;
 use crate::model::mean::Drift;
-use crate::model::{Field, Method, latents};
+use crate::model::{Field, Method, StandIn, latents};
 use crate::optimize::Outcome;
 
 /// The local method stops when it gains less log-likelihood than this: coarsely while forms are compared,
@@ -52,13 +56,14 @@ pub(super) fn latent_mean(options: &FitOptions<'_>, margin: &Margin, sd: f64) ->
 ///
 /// The variance of Student's law gives the denominator, and each further parameter adds about one part in `freedom`
 /// to the error of kriging (Zimmerman and Cressie 1992).
-fn allowance(freedom: usize) -> f64 {
+pub(super) fn allowance(freedom: usize) -> f64 {
     // With fewer, the prior rather than the samples sets the parameters.
     let freedom = freedom.max(8) as f64;
     (freedom + TELLING_PARAMETERS) / (freedom - 2.0)
 }
 
 /// What all of a fit's candidate fields share.
+#[derive(Clone, Copy)]
 pub(crate) struct Job<'a, 'c> {
     pub samples: &'a Samples,
     pub options: &'a FitOptions<'c>,
@@ -68,10 +73,17 @@ pub(crate) struct Job<'a, 'c> {
     pub plan: &'a space_time::Plan<'c>,
     pub survey: &'a Survey<'c>,
     pub families: Families,
+    /// If the covariates' effects are learnt.
+    pub relevance: Option<&'a Relevance>,
 }
 
+#[derive(Clone)]
 pub(crate) struct FittedField<'c> {
     pub field: Field<'c>,
+    /// The form of its covariance, and the point that the search for that reached.
+    pub spec: CovarianceSpec<'c>,
+    pub start: Start<'c>,
+    pub design: Option<Arc<Design>>,
     /// As yet without candidates.
     pub record: BlendRecord,
     /// What to tell the user, if the model comes to use this field.
@@ -85,7 +97,17 @@ pub(crate) enum Stage {
     Final,
 }
 
-impl<'c> Job<'_, 'c> {
+impl<'a, 'c> Job<'a, 'c> {
+    /// The samples on the latent scale of `margin`, with the regressors of their mean.
+    pub(super) fn regression(&self, margin: &Margin, stand_ins: &[StandIn], design: Option<Arc<Design>>) -> Regression<'a> {
+        let ((values, noise), form) = (latents(self.samples, margin, stand_ins), self.plan.form.as_ref());
+        let mean_form = form.map_or(&self.survey.mean, |form| &form.mean);
+        let known_mean = latent_mean(self.options, margin, margin.latent_law().sd);
+        match design {
+            Some(design) => mean_form.regression_on(design, self.samples, &values, noise),
+            None => mean_form.regression(self.samples, form.map(|form| &form.record), &values, noise, known_mean),
+        }
+    }
     pub fn fit_field(&self, margin: Margin) -> Result<FittedField<'c>> {
         let Self { samples, options, .. } = *self;
         let (mut stand_ins, mut start) =
@@ -101,13 +123,19 @@ impl<'c> Job<'_, 'c> {
         let mut drafts = if stand_ins.is_empty() { 0 } else { DRAFTS };
         loop {
             let stage = if drafts > 0 { Stage::Draft } else { Stage::Final };
-            let (values, noise) = latents(samples, &margin, &stand_ins);
-            let form = self.plan.form.as_ref();
-            let mean_form = form.map_or(&self.survey.mean, |form| &form.mean);
-            let known_mean = latent_mean(options, &margin, margin.latent_law().sd);
-            let regression =
-                mean_form.regression(samples, form.map(|form| &form.record), &values, noise, known_mean);
-            let estimate = self.estimate(&regression.data, stage, &start)?;
+            let learn = |relevance: &Relevance| {
+                let (values, noise) = latents(samples, &margin, &stand_ins);
+                relevance.design(samples, (&values, &noise), &options.progress.cancellation)
+            };
+            let (design, form) = (self.relevance.map(learn).transpose()?, self.plan.form.as_ref());
+            let regression = self.regression(&margin, &stand_ins, design.clone());
+            let mut estimate = self.estimate(&regression.data, stage, &start)?;
+            if design.is_some() && stage == Stage::Final && options.likelihood.is_none()
+                && let Some(thorough) = likelihood::thorough(samples.sites(), self.metric)
+                && let Some(assessment) = thorough.bind(&regression.data)(&estimate.covariance, Objective { restricted: true, profiled: false })
+            {
+                estimate.assessment = assessment;
+            }
             let mut warnings = form.map(|form| form.warnings.clone()).unwrap_or_default();
             let (mut mean, of_mean) =
                 regression.conclude(&estimate.assessment, &options.progress.cancellation, &mut warnings)?;
@@ -115,9 +143,8 @@ impl<'c> Job<'_, 'c> {
             let is_chosen = options.covariance.is_none() && options.likelihood.is_none() && form.is_none();
             if is_chosen && stage == Stage::Final && !margin.is_presence() {
                 // A censored sample tells about half as much.
-                covariance.rescale(allowance(
-                    (samples.len() + 1).saturating_sub(stand_ins.len() / 2 + regression.data.width),
-                ));
+                let Data { width, shrunk, .. } = regression.data;
+                covariance.rescale(allowance((samples.len() + 1).saturating_sub(stand_ins.len() / 2 + width - shrunk)));
             }
             mean.trend.level =
                 latent_mean(options, &margin, covariance.variance().sqrt()).unwrap_or(mean.trend.level);
@@ -125,7 +152,9 @@ impl<'c> Job<'_, 'c> {
             if is_chosen && options.has_open_search() {
                 mean.uncertain_slopes = slopes::uncertain(samples, &mean, &of_mean, drift);
             }
-            let mut field = Field::new(samples, margin.clone(), covariance, (mean, drift), stand_ins);
+            let features = design.as_ref().map(|design| Arc::clone(&design.features));
+            let mut field = Field { features, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
+            field.observe(samples);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(
                     &mut field,
@@ -135,7 +164,8 @@ impl<'c> Job<'_, 'c> {
             }
             if stage == Stage::Final {
                 estimate.warnings.iter().for_each(|warning| warnings.add(warning));
-                return Ok(FittedField { record: self.record(&field, estimate, of_mean), field, warnings });
+                let (spec, start) = (estimate.spec.clone(), estimate.start.clone());
+                return Ok(FittedField { record: self.record(&field, estimate, of_mean), field, spec, start, design, warnings });
             }
             (stand_ins, start, drafts) = (field.stand_ins, estimate.start.or(&start), drafts - 1);
         }
@@ -153,14 +183,14 @@ impl<'c> Job<'_, 'c> {
         }
     }
 
-    fn estimator<'a>(&'a self, data: &'a Data) -> Estimator<'a> {
+    fn estimator<'d>(&'d self, data: &'d Data) -> Estimator<'d> {
         let is_named = self.options.covariance.is_some();
         Estimator {
             criterion: self.likelihood.bind(data),
             scales: Scales::in_frame(self.samples.points(), &data.surest_values(), self.survey.frame),
             optimizer: self.options.optimizer.clone().with_tolerance(if is_named { FINE } else { COARSE }),
             is_steadied: self.options.likelihood.is_none(),
-            has_noise: !data.noise.is_empty(),
+            has_noise: !data.noise.is_empty() || data.shrunk > 0,
             is_frame_open: false,
         }
     }

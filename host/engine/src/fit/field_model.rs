@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 use sklar_core::predict::Law;
 
+use super::effects::Relevance;
 use super::field::{FittedField, Job};
+use super::joint::Joining;
 use super::structure::{Families, is_smooth};
 use super::survey::Survey;
 use super::trial::{Apart, Trial};
@@ -78,7 +80,8 @@ fn fit_all<'c>(
         ..SearchRules::nearest(DEFAULT_NEIGHBOURS)
     };
     let likelihood = &*likelihood::prepare(&options.for_likelihood(), samples.sites(), metric)?;
-    let job = Job { samples, options, likelihood, metric, plan, survey, families: Families::All };
+    let relevance = options.learns_effects(samples).then(|| Relevance::new(samples, survey, metric));
+    let job = Job { samples, options, likelihood, metric, plan, survey, families: Families::All, relevance: relevance.as_ref() };
     let task = options.progress.task("fitting", margins.len());
     let attempts: Vec<Result<FittedField>> =
         margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
@@ -91,7 +94,8 @@ fn fit_all<'c>(
     };
     let is_held = options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
     let leader = &fitted[0].field;
-    let close = (!is_held).then(|| trial(&job.search_for(&leader.covariance, rules), leader, Apart::Nothing));
+    let alone = SearchRules { secondary_neighbours: None, ..job.search_for(&leader.covariance, rules) };
+    let close = (!is_held).then(|| trial(&alone, leader, Apart::Nothing));
     if let Some(close) = close.as_ref().filter(|_| fitted.len() > 1) {
         fitted = plausible::fields(&job, close, fitted)?;
     }
@@ -102,6 +106,15 @@ fn fit_all<'c>(
         // The closest pairs make a covariance smooth, and it then says little of wide gaps. A rough one hedges that.
         fitted.extend(Job { families: Families::Rough, ..job }.fit_field(fitted[0].field.margin.clone()));
         options.progress.cancellation.check()?;
+    }
+
+    if !samples.secondaries().is_empty() {
+        let joining = Joining::new(&job)?;
+        let joint = survivors(fitted.par_iter().take(crate::knob("JOINT", 9.0) as usize).map(|alone| joining.fit(alone, rules)).collect())?;
+        options.progress.cancellation.check()?;
+        // Where the secondaries say little, the fields without them are the steadier ones. A named model is not hedged.
+        fitted.retain(|_| is_open && crate::knob("ALONE", 1.0) > 0.0);
+        fitted.splice(..0, joint);
     }
 
     let fields: Vec<&Field> = fitted.iter().map(|fitted| &fitted.field).collect();

@@ -4,9 +4,12 @@ mod blend;
 mod censoring;
 mod checks;
 mod covariance;
+mod effects;
 mod field;
 mod field_model;
 mod floor;
+mod inform;
+mod joint;
 mod lagged;
 pub(crate) mod margin;
 mod mean;
@@ -29,7 +32,8 @@ pub use self::lagged::{
     LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, PairLag, PolynomialFit, UpperTreesFit,
 };
 pub use self::margin::Bounds;
-pub use self::options::{Declustering, FitOptions, MarginKind, Neighbours, SearchOptions};
+pub(crate) use self::inform::informed;
+pub use self::options::{Declustering, EffectKind, FitOptions, MarginKind, Neighbours, SearchOptions};
 pub use self::pair::FamilyFit;
 pub use self::record::{
     BlendRecord, Candidate, Capping, Coefficient, CovarianceTrial, FitRecord, LevelCovariance, MarginFit,
@@ -111,6 +115,7 @@ fn prepare(
     let samples = capped.map_or(samples, Arc::new);
     checks::suit_each_other(&samples, options)?;
     let (samples, outliers) = outliers::without_slips(samples, options, warnings);
+    let samples = joint::usable(samples, options, warnings)?;
     Ok((samples, FitRecord { cap: capping, outliers, parts: Vec::new() }))
 }
 
@@ -128,8 +133,9 @@ fn fit_part<'c>(
         None => options.method.lagged().map_or(DEFAULT_NEIGHBOURS, |kind| kind.default_neighbours()),
     };
     let min_neighbours = min_neighbours.unwrap_or(1);
+    let secondary_neighbours = joint::neighbours(&samples, options)?;
     let rules =
-        SearchRules { radius, sectors, max_per_group, min_neighbours, ..SearchRules::nearest(neighbours) };
+        SearchRules { radius, sectors, max_per_group, min_neighbours, secondary_neighbours, ..SearchRules::nearest(neighbours) };
     rules.validate()?;
     let (search, predictor, record) = match options.method.lagged() {
         Some(kind) => {

@@ -4,6 +4,7 @@ use sklar_core::copula::Copula;
 
 use super::{Bounds, LagOptions, SpaceTimeOptions};
 use crate::context::{Catalog, Progress};
+use crate::data::Samples;
 use crate::error::{Error, Phrase, Result};
 use crate::likelihood::{LikelihoodKind, LikelihoodOptions, PairOptions};
 use crate::model::Method;
@@ -32,6 +33,24 @@ choices! {
         Auto = "auto",
         On = "on",
         Off = "off",
+    }
+}
+
+choices! {
+    /// What covariates may do to the value.
+    pub enum EffectKind {
+        /// Slopes that shrink to nothing without evidence, and curves and interactions where there is some
+        Learnt = "learnt",
+        /// A plain slope for each, by generalised least squares
+        Linear = "linear",
+    }
+}
+
+impl EffectKind {
+    /// Whether effects are learnt if this is `asked` for. `is_default` says that no method, covariance or likelihood is.
+    #[doc(hidden)]
+    pub fn are_learnt(asked: Option<Self>, is_default: bool, has_time: bool) -> bool {
+        asked.map_or(is_default && !has_time, |kind| kind == Self::Learnt)
     }
 }
 
@@ -71,6 +90,7 @@ pub struct FitOptions<'c> {
     pub covariance: Option<CovarianceSpec<'c>>,
     /// The known mean: on the latent scale of `margin`, or without one in the values' unit.
     pub mean: Option<f64>,
+    pub effects: Option<EffectKind>,
     pub bounds: Bounds,
     pub keep_outliers: bool,
     pub search: SearchOptions,
@@ -112,6 +132,7 @@ impl FitOptions<'_> {
                 phrase!([trend]),
                 !has_field && self.space_time.trend.as_ref().is_some_and(|axes| !axes.is_empty()),
             ),
+            (phrase!([effects = "learnt"]), !(has_field && method.has_margin()) && self.effects == Some(EffectKind::Learnt)),
             (phrase!([mean]), !has_field && self.mean.is_some()),
             (
                 phrase!([lags], " and the ", { Phrase::mention("lag_*", None) }, " flags"),
@@ -138,12 +159,19 @@ impl FitOptions<'_> {
             margin: None,
             families: Vec::new(),
             covariance: None,
-            mean: None,
+            mean: None, effects: None,
             bounds: Bounds::default(),
             search: SearchOptions { neighbours: None, ..self.search },
             lagged: LagOptions::default(),
             ..self.clone()
         }
+    }
+
+    /// Whether the effects of the covariates of `samples` are learnt.
+    pub(crate) fn learns_effects(&self, samples: &Samples) -> bool {
+        let is_open = self.covariance.is_none() && self.likelihood.is_none();
+        let schema = samples.schema();
+        schema.covariate_count() > 0 && EffectKind::are_learnt(self.effects, self.method == Method::Auto && is_open, schema.time.is_some())
     }
 
     /// Whether sills are given and no margin is, so that they are in the values' unit.

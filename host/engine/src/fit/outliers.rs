@@ -30,6 +30,12 @@ pub(crate) fn without_slips(
     if !may_set_aside(options) {
         return (samples, outliers);
     }
+    if !samples.secondaries().is_empty() {
+        // A cap is in the value's unit.
+        let uncapped = FitOptions { cap: None, ..options.clone() };
+        let screened = samples.secondaries().iter().map(|own| without_slips(Arc::clone(own), &uncapped, warnings).0);
+        samples = Arc::new(Samples::clone(&samples).with_secondaries(screened));
+    }
     // Until none is left, so that a fit to the result takes all of it.
     loop {
         let capped = options.cap.map_or_else(|| Arc::clone(&samples), |cap| samples.capped(cap).into());

@@ -24,6 +24,8 @@ pub(crate) enum Families {
     All,
     /// None of the [`SMOOTHER`].
     Rough,
+    /// Only the [`simplest`] form.
+    Simplest,
 }
 
 /// Whether `covariance` has one of the [`SMOOTHER`] families.
@@ -63,6 +65,9 @@ pub(crate) fn choose<'c>(
 ) -> Result<Estimate<'c>> {
     let first = simplest(estimator, dimensions);
     let mut best = (first.clone(), estimator.estimate(&first, start)?);
+    if families == Families::Simplest {
+        return Ok(best.1);
+    }
     let attempt = |best: &mut (CovarianceSpec<'c>, Estimate<'c>),
                    spec: CovarianceSpec<'c>,
                    start: &Start<'c>,

@@ -12,7 +12,7 @@ use super::margin::{normal_scores, pilot_values};
 use super::mean::{MeanForm, slopes};
 use super::space::{Scales, Start};
 use super::structure::{self, Families};
-use super::{FitOptions, MeanTest};
+use super::{FitOptions, MeanTest, effects};
 use crate::data::Samples;
 use crate::error::Result;
 use crate::geometry::search::{SearchRules, in_steps, leading_anisotropy};
@@ -65,6 +65,8 @@ impl<'c> Survey<'c> {
         if options.likelihood.is_some() || !is_turnable {
             return Ok(survey);
         }
+        let summary = options.learns_effects(samples).then(|| effects::summarised(samples, &normal_scores(samples)));
+        let samples = summary.as_ref().unwrap_or(samples);
         let pilot = Pilot { samples, options, values: pilot_values(samples, options).0 };
         // Ranks, since two wild values in line would pass for a needle-thin anisotropy.
         let ranked = Pilot { samples, options, values: normal_scores(samples) };

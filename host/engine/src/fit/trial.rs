@@ -200,8 +200,11 @@ impl<'a> Trial<'a> {
 
     /// How much better neighbours predict the samples than the trend alone does, in units of its standard error.
     pub fn evidence_of_structure(&self, field: &Field) -> f64 {
-        let gains = self.terms(field, |sample, evidence, law| {
-            let trend = field.mean.trend.at(self.samples.covariates(sample));
+        // Learnt effects have seen each sample, so both predictions take them as they are.
+        let bare = field.bare();
+        let gains = self.terms(&bare, |sample, evidence, law| {
+            let trend = field.explained(self.samples, sample);
+            let law = Normal { mean: law.mean + (trend - bare.explained(self.samples, sample)), ..law };
             match (evidence, field.stand_ins.is_empty()) {
                 (Evidence::Exact(truth), true) => (truth - trend).powi(2) - (truth - law.mean).powi(2),
                 // A bound has no error to square.

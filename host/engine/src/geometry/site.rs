@@ -33,6 +33,11 @@ impl<'a> Sites<'a> {
         Self { points, variables: &[], covariates, width: covariates.len() / points.len().max(1) }
     }
 
+    /// The same sites, each of its own variable.
+    pub fn of(self, variables: &'a [u32]) -> Self {
+        Self { variables, ..self }
+    }
+
     pub fn plain(points: &'a [Point]) -> Self {
         Self::new(points, &[])
     }

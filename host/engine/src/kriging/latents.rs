@@ -3,14 +3,15 @@
 use std::array::from_fn;
 
 use sklar_core::Point;
-use sklar_core::predict::{Latent, Law, Neighbourhood, System};
+use sklar_core::predict::{Latent, Law, Neighbourhood};
 
+use super::effects::{self, TargetFeatures};
 use super::matrices::{Batch, LANES, Matrices, Memory, size};
 use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
 use crate::model::mean::{Drift, Mean};
-use crate::model::{Field, by_site, error_variance, sample_variances};
+use crate::model::{Field, Kernel, by_site, error_variance, sample_variances};
 
 /// A neighbour that has half faded has this many times its semivariance with the target as noise.
 const FADING_NOISE: f64 = 0.3;
@@ -48,6 +49,9 @@ pub(crate) struct Solver {
     matrices: Matrices,
     memory: Memory,
     lanes: [Lane; LANES],
+    weights: Vec<[f64; LANES]>,
+    /// For each target of the last run, the variance that the covariates' effects added; or nothing.
+    pub doubts: Vec<f64>,
 }
 
 impl Solver {
@@ -58,42 +62,37 @@ impl Solver {
         field: &Field,
         laws: &[&'l Law<'l>],
     ) -> Vec<Vec<Latent<'l>>> {
-        self.solve(run, field, laws, |_, _| {})
+        self.solve(run, field, laws, None)
     }
 
     /// The Gaussian law at each target, and the kriging weights of each one's neighbours, end to end.
     pub fn weigh(&mut self, run: &Run<'_>, field: &Field) -> (Vec<Latent<'static>>, Vec<f64>) {
-        let (mut weights, mut lanes) = (Vec::new(), Vec::new());
-        let mut latents = self.solve(run, field, &[&Law::Gaussian], |system, lists| {
-            lanes.resize(lists.iter().map(|list| list.len()).max().unwrap_or(0), [0.0; LANES]);
-            system.kriging_weights(field.drift_count(), &mut lanes);
-            for (lane, list) in lists.iter().enumerate() {
-                weights.extend(lanes[..list.len()].iter().map(|weight| weight[lane]));
-            }
-        });
-        (latents.swap_remove(0), weights)
+        let mut weights = Vec::new();
+        (self.solve(run, field, &[&Law::Gaussian], Some(&mut weights)).swap_remove(0), weights)
     }
 
-    /// `inspect` sees each solved system, with the neighbours of its targets.
     fn solve<'l>(
         &mut self,
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        mut inspect: impl FnMut(&System<'_, LANES>, &[&[u32]]),
+        mut all_weights: Option<&mut Vec<f64>>,
     ) -> Vec<Vec<Latent<'l>>> {
-        let (sites, kernel, count) = (run.samples.sites(), field.kernel(), run.queries.len());
+        let run = &Run { lists: if field.joint.is_some() { run.lists.joined() } else { run.lists }, ..*run };
+        let (sites, kernel, count) = (run.samples.all_sites(), field.kernel(), run.queries.len());
         let variances = sample_variances(kernel, sites, &field.noise);
-        let target_variance = by_site(kernel, run.targets, |site| {
-            kernel.variance_over(run.support, site)
-                + if run.measured.is_some() { kernel.variances(site).error } else { 0.0 }
+        // A target is of the value, whose own covariance knows all of it.
+        let own: &dyn Kernel = &field.covariance;
+        let target_variance = by_site(own, run.targets, |site| {
+            own.variance_over(run.support, site) + if run.measured.is_some() { own.variances(site).error } else { 0.0 }
         });
         // Spare lanes of the last batch repeat its last target.
         let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
         let batches: Vec<Batch<'_>> = (0..count.div_ceil(LANES))
             .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
             .collect();
-        let drifts = field.drift_count();
+        let (drifts, has_effects) = (field.drift_count() * field.variables(), field.mean.effects.is_some());
+        self.doubts.clear();
         self.memory.reserve(batches.iter().map(size).max().unwrap_or(0), drifts);
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
@@ -125,7 +124,21 @@ impl Solver {
                         .take(count - number * LANES),
                 );
             }
-            inspect(&system, &batch[..LANES.min(count - number * LANES)]);
+            if all_weights.is_none() && !has_effects {
+                continue;
+            }
+            self.weights.resize(size(batch), [0.0; LANES]);
+            system.kriging_weights(drifts, &mut self.weights);
+            for (lane, position) in (number * LANES..count).take(LANES).enumerate() {
+                let weights = self.weights[..batch[lane].len()].iter().map(|weight| weight[lane]);
+                all_weights.iter_mut().for_each(|all| all.extend(weights.clone()));
+                if has_effects {
+                    let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
+                    let (shift, variance) = self.lanes[lane].correct(run, field, position, weights, kriging_sd);
+                    latents.iter_mut().for_each(|own| own[position] = own[position].shifted(shift, variance));
+                    self.doubts.push(variance);
+                }
+            }
         }
         let Mean { baseline, uncertain_slopes, .. } = &field.mean;
         if baseline.is_some() || !uncertain_slopes.is_empty() {
@@ -155,15 +168,19 @@ struct Lane {
     trend: f64,
     lags: Vec<Point>,
     node_covariances: Vec<f64>,
+    features: TargetFeatures,
 }
 
 impl Lane {
     fn load(&mut self, run: &Run<'_>, field: &Field, position: usize, variances: impl Fn(u32) -> f64) {
-        let (query, list, sites) = (&run.queries[position], run.lists.of(position), run.samples.sites());
+        let (query, list, sites) = (&run.queries[position], run.lists.of(position), run.samples.all_sites());
         let coincident = run.lists.coincident(position).filter(|_| !run.support.is_block());
         let point = coincident.map_or(query.point, |sample| sites.points[sample as usize]);
         let (target, kernel) = (Site { point, ..run.targets.at(query.id) }, field.kernel());
-        self.trend = field.mean.trend.at(target.covariates);
+        self.trend = match &field.mean.effects {
+            Some(effects) => self.features.load(effects, target.covariates),
+            None => field.mean.trend.at(target.covariates),
+        };
         refill(&mut self.residuals, list.iter().map(|&sample| field.residuals[sample as usize]));
         refill(&mut self.variances, list.iter().copied().map(variances));
 
@@ -177,7 +194,7 @@ impl Lane {
             let mut pairs =
                 neighbours.flat_map(|site| nodes.iter().map(move |&(node, _)| [site, target.moved(node)]));
             self.node_covariances.resize(self.lags.len(), 0.0);
-            kernel.between(&self.lags, &mut pairs, &mut self.node_covariances);
+            kernel.with_nodes(&self.lags, &mut pairs, &mut self.node_covariances);
             for (average, covariances) in
                 self.target_covariances.iter_mut().zip(self.node_covariances.chunks(nodes.len()))
             {
@@ -196,22 +213,53 @@ impl Lane {
             self.target_covariances[row] += kernel.variances(target).nugget;
         }
 
-        let presences = run.lists.presences(position);
-        for ((variance, covariance), presence) in
-            self.variances.iter_mut().zip(&self.target_covariances).zip(presences)
-        {
-            *variance += FADING_NOISE * (*variance - covariance).max(0.0) * (presence.recip() - 1.0).powi(2);
+        let rows = self.variances.iter_mut().zip(&self.target_covariances).zip(list);
+        for (((variance, &covariance), &sample), presence) in rows.zip(run.lists.presences(position)) {
+            // A secondary's covariance with the target is in other units, and may be negative.
+            let shared = match sample as usize >= run.samples.len() {
+                true => covariance.abs() * (*variance / field.covariance.variance()).sqrt(),
+                false => covariance,
+            };
+            *variance += FADING_NOISE * (*variance - shared).max(0.0) * (presence.recip() - 1.0).powi(2);
         }
 
         self.drift.clear();
-        if field.drift != Drift::None {
-            self.drift.resize(list.len() + 1, 1.0);
+        for variable in 0..field.variables() as u32 {
+            for function in 0..field.drift_count() {
+                let at = |site: Site<'_>| match function.checked_sub(1) {
+                    _ if site.variable != variable => 0.0,
+                    None => 1.0,
+                    Some(column) => site.covariates[column] - field.mean.trend.centres[column],
+                };
+                if field.drift_count() * field.variables() == 1 {
+                    self.drift.resize(list.len() + 1, 1.0);
+                } else if variable > 0 && field.drift == Drift::Level && *SIMPLE {
+                    self.drift.extend(std::iter::repeat_n(0.0, list.len() + 1));
+                } else {
+                    self.drift.extend(list.iter().map(|&sample| sites.at(sample as usize)).chain([target]).map(at));
+                }
+            }
         }
-        for column in 0..field.drift_count().saturating_sub(1) {
-            let centred = |covariates: &[f64]| covariates[column] - field.mean.trend.centres[column];
-            self.drift.extend(list.iter().map(|&sample| centred(sites.covariates(sample as usize))));
-            self.drift.push(centred(target.covariates));
-        }
+    }
+
+    /// What the covariates' effects add to the mean and the variance of the target that was loaded.
+    fn correct(
+        &mut self,
+        run: &Run<'_>,
+        field: &Field,
+        position: usize,
+        weights: impl Iterator<Item = f64> + Clone,
+        kriging_sd: f64,
+    ) -> (f64, f64) {
+        let query = &run.queries[position];
+        let own = run.samples.find(query.point).filter(|_| query.withheld != Withheld::Nothing);
+        let withheld = own.map(|sample| {
+            let kriged: f64 = weights.clone().zip(&self.residuals).map(|(weight, residual)| weight * residual).sum();
+            let noise = field.noise.get(sample).map_or(0.0, |noise| noise - error_variance(run.samples, &field.margin, sample));
+            effects::Withheld { miss: field.residuals[sample] - kriged, variance: kriging_sd.powi(2) + noise }
+        });
+        let neighbours = run.lists.of(position).iter().map(|&sample| sample as usize).zip(weights);
+        self.features.correct(field, neighbours.filter(|&(sample, _)| sample < run.samples.len()), withheld)
     }
 
     fn neighbourhood(&self) -> Neighbourhood<'_> {
@@ -226,6 +274,7 @@ impl Lane {
     }
 }
 
+static SIMPLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| crate::knob("SIMPLE", 0.0) > 0.0);
 fn refill<T>(list: &mut Vec<T>, items: impl Iterator<Item = T>) {
     list.clear();
     list.extend(items);

@@ -1,5 +1,6 @@
 //! From a model and targets to predictive distributions.
 
+mod effects;
 mod lagged;
 mod latents;
 pub(crate) mod matrices;

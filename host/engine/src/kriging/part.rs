@@ -10,7 +10,7 @@ use crate::data::Samples;
 use crate::data::targets::TargetChunk;
 use crate::geometry::search::{Index, Query, Space};
 use crate::geometry::{Sites, Support};
-use crate::model::{Field, Member, Part, Predictor, by_site};
+use crate::model::{Field, Kernel, Member, Part, Predictor, by_site};
 
 /// Fills a row of numbers from the distribution at the target with the given id.
 pub(crate) type Reader<'a> = dyn Fn(usize, &dyn Distribution, &mut [f64]) + Sync + 'a;
@@ -109,7 +109,7 @@ fn blend<'r>(
     for (number, field) in fields.iter().enumerate() {
         let own = || members.iter().filter(|member| member.field == number);
         let laws: Vec<&Law<'_>> = own().map(|member| &member.law).collect();
-        let kernel = field.kernel();
+        let kernel: &dyn Kernel = &field.covariance;
         let dispersion = by_site(kernel, run.targets, move |site| {
             kernel.variances(site).field - kernel.variance_over(run.support, site)
         });

@@ -32,7 +32,7 @@ pub(crate) fn search_yield(
     let (lists, support) = (&index.find(queries), &Support::point());
     let run = Run { samples, queries, lists, targets: Sites::plain(&places), support, measured: None };
     let drift = if field.drift == Drift::None { Drift::None } else { Drift::Level };
-    let latents = Solver::default().condition(&run, &Field { drift, ..field.clone() }, &[&Law::Gaussian]);
+    let latents = Solver::default().condition(&run, &Field { drift, ..field.bare() }, &[&Law::Gaussian]);
     let reached = || (0..queries.len()).filter(|&query| !lists.of(query).is_empty());
     let mean = |of: &dyn Fn(usize) -> f64| reached().map(of).sum::<f64>() / reached().count() as f64;
     Yield {

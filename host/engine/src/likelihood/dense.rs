@@ -32,45 +32,47 @@ impl<'a> Dense<'a> {
         Ok(Self { sites })
     }
 
-    fn whiten(&self, kernel: &dyn Kernel, data: &Data) -> Option<Whitened> {
-        let (sites, count) = (self.sites, self.sites.points.len());
-        let variance = sample_variances(kernel, sites, &[]);
-        let mut matrix = Mat::<f64>::zeros(count, count);
-        let mut lags = Vec::with_capacity(count);
-        for (column, &from) in sites.points.iter().enumerate() {
-            lags.clear();
-            lags.extend(sites.points[column + 1..].iter().map(|&to| to - from));
-            let entries = matrix.col_as_slice_mut(column);
-            entries[column] = variance(column as u32) + data.noise(column);
-            let mut pairs = (column + 1..count).map(|row| [sites.at(row), sites.at(column)]);
-            kernel.between(&lags, &mut pairs, &mut entries[column + 1..]);
-        }
-        let mut scratch =
-            MemBuffer::new(cholesky_in_place_scratch::<f64>(count, Par::Seq, Default::default()));
-        cholesky_in_place(
-            matrix.as_mut(),
-            Default::default(),
-            Par::Seq,
-            MemStack::new(&mut scratch),
-            Default::default(),
-        )
-        .ok()?;
-        let mut columns = Mat::from_fn(count, data.width, |sample, column| data.row(sample)[column]);
-        solve_lower_triangular_in_place(matrix.as_ref(), columns.as_mut(), Par::Seq);
-
-        let (mut whitened, mut row) = (Whitened::new(data.width), Vec::new());
-        for sample in 0..count {
-            let left = matrix[(sample, sample)].powi(2);
-            if left <= SINGULAR * variance(sample as u32) {
-                return None;
-            }
-            whitened.ln_det += ln(left);
-            row.clear();
-            row.extend(columns.row(sample).iter());
-            whitened.push(&row);
-        }
-        Some(whitened)
     }
+
+/// Replaces the lower triangle of `matrix` by its Cholesky factor, if it has one.
+pub(super) fn factorise(matrix: &mut Mat<f64>) -> Option<()> {
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut scratch);
+    cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok().map(drop)
+}
+
+/// The whitened rows of the samples `members`, but for the first so many, which are `given`.
+pub(super) fn whiten(
+    (sites, kernel): (Sites<'_>, &dyn Kernel),
+    data: &Data,
+    members: &[u32],
+    given: usize,
+) -> Option<Whitened> {
+    let (count, variance) = (members.len(), sample_variances(kernel, sites, &[]));
+    let site = |member: &u32| sites.at(*member as usize);
+    let (mut matrix, mut lags) = (Mat::<f64>::zeros(count, count), Vec::with_capacity(count));
+    for (column, member) in members.iter().enumerate() {
+        let (from, later) = (site(member), &members[column + 1..]);
+        lags.clear();
+        lags.extend(later.iter().map(|&other| sites.points[other as usize] - from.point));
+        let entries = matrix.col_as_slice_mut(column);
+        entries[column] = variance(*member) + data.noise(*member as usize);
+        kernel.between(&lags, &mut later.iter().map(|other| [site(other), from]), &mut entries[column + 1..]);
+    }
+    factorise(&mut matrix)?;
+    let mut columns = Mat::from_fn(count, data.width, |row, column| data.row(members[row] as usize)[column]);
+    solve_lower_triangular_in_place(matrix.as_ref(), columns.as_mut(), Par::Seq);
+
+    let mut whitened = Whitened::new(data.width);
+    for row in given..count {
+        let left = matrix[(row, row)].powi(2);
+        if left <= SINGULAR * variance(members[row]) {
+            return None;
+        }
+        whitened.ln_det += ln(left);
+    }
+    whitened.extend(columns.subrows(given, count - given));
+    Some(whitened)
 }
 
 impl Likelihood for Dense<'_> {
@@ -79,6 +81,7 @@ impl Likelihood for Dense<'_> {
     }
 
     fn bind<'a>(&'a self, data: &'a Data) -> Criterion<'a> {
-        Box::new(|kernel, objective| self.whiten(kernel, data)?.assess(objective))
+        let all: Vec<u32> = (0..self.sites.points.len() as u32).collect();
+        Box::new(move |kernel, objective| whiten((self.sites, kernel), data, &all, 0)?.assess(objective, data.shrunk))
     }
 }

@@ -32,7 +32,7 @@ impl Likelihood for OnLattice<'_> {
         let toeplitz = Toeplitz::new(self.points, &self.record, &columns, self.memory, self.lag_kind);
         Box::new(move |kernel, objective| {
             let (ln_det, gram) = toeplitz.as_ref()?.whiten(kernel.of_lags()?)?;
-            Whitened::from_gram(self.points.len(), ln_det, gram.as_ref()).assess(objective)
+            Whitened::from_gram(self.points.len(), ln_det, gram.as_ref()).assess(objective, data.shrunk)
         })
     }
 }

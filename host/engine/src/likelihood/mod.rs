@@ -1,5 +1,6 @@
 //! How well a covariance explains latent values.
 
+mod blocks;
 pub(crate) mod composite;
 mod dense;
 mod gaussian;
@@ -13,6 +14,7 @@ mod tests;
 pub(crate) mod toeplitz;
 mod vecchia;
 
+pub(crate) use self::blocks::{Blocks, Differentiable, product};
 use self::dense::Dense;
 pub(crate) use self::gaussian::Whitened;
 use self::lattice::OnLattice;
@@ -36,6 +38,8 @@ const CONDITIONED_ON: usize = 31;
 /// Unless Vecchia's likelihood is asked for by name, it sums no more terms than this. A handful of parameters
 /// gains nothing from more.
 const MOST_TERMS: usize = 3000;
+/// Many coefficients of a mean do gain from more terms, and need only one pass over them.
+const MOST_TERMS_FOR_A_MEAN: usize = 30_000;
 /// The neighbours and terms of a likelihood that only compares forms.
 const CHEAP: (usize, usize) = (16, 1500);
 /// On a calendar, all samples are used if conditioning each time on one of these numbers of earlier times takes
@@ -81,15 +85,25 @@ pub(crate) fn typical_variance(values: &[f64]) -> f64 {
 }
 
 /// Latent values with the regressors of their mean.
+#[derive(Clone)]
 pub(crate) struct Data {
     /// A row per sample: its regressors, then its latent value.
     pub rows: Vec<f64>,
     pub width: usize,
     /// Each sample's own noise variance, or nothing.
     pub noise: Vec<f64>,
+    /// So many of the last regressors have standard normal coefficients. The others' can be anything.
+    pub shrunk: usize,
 }
 
 impl Data {
+    pub fn new(rows: Vec<f64>, width: usize) -> Self {
+        Self { rows, width, noise: Vec::new(), shrunk: 0 }
+    }
+
+    pub fn set_column(&mut self, column: usize, entries: &[f64]) {
+        self.rows[column..].iter_mut().step_by(self.width).zip(entries).for_each(|(own, &entry)| *own = entry);
+    }
     pub fn row(&self, sample: usize) -> &[f64] {
         &self.rows[sample * self.width..][..self.width]
     }
@@ -124,8 +138,12 @@ impl Data {
             row.extend(self.row(sample).iter().map(|entry| entry * trust(sample).sqrt()));
             sums.push(&row);
         }
-        let fit = sums.assess(Objective { restricted: false, profiled: false });
-        let coefficients = fit.map_or(vec![0.0; self.width - 1], |fit| fit.coefficients);
+        let fit = sums.assess(Objective { restricted: false, profiled: false }, self.shrunk);
+        let coefficients = match fit {
+            Some(Assessment { sums: Some(sums), .. }) => sums.posterior(0).map(|(coefficients, _)| coefficients),
+            fit => fit.map(|fit| fit.coefficients),
+        };
+        let coefficients = coefficients.unwrap_or(vec![0.0; self.width - 1]);
         let residual = |(sample, value): (usize, &f64)| {
             let mean: f64 = self
                 .row(sample)
@@ -154,19 +172,26 @@ pub(crate) struct Assessment {
     pub cost: f64,
     /// The best factor on the covariance, or 1 if it is not profiled.
     pub factor: f64,
-    /// The estimate of each regressor's coefficient. It is zero for one that the earlier ones determine.
+    /// The estimate of each coefficient that is not shrunk. It is zero for one that the earlier ones determine.
     pub coefficients: Vec<f64>,
     /// Their standard errors; NaN where there is none.
     pub standard_errors: Vec<f64>,
     /// The log-likelihood with its constants, if the cost stands for one of all the data.
     pub log_likelihood: Option<f64>,
+    /// With shrunken coefficients, the sums that their posterior follows from.
+    pub sums: Option<Whitened>,
 }
 
 impl Assessment {
+    /// Removes the first `count` regressors, and returns their coefficients.
+    pub fn split_off_first(&mut self, count: usize) -> Vec<f64> {
+        self.standard_errors.drain(..count);
+        self.coefficients.drain(..count).collect()
+    }
     /// By a criterion that knows nothing of the mean; `None` unless the cost is finite.
     pub fn without_mean(cost: f64, factor: f64, log_likelihood: Option<f64>) -> Option<Self> {
         let (coefficients, standard_errors) = (Vec::new(), Vec::new());
-        cost.is_finite().then_some(Self { cost, factor, coefficients, standard_errors, log_likelihood })
+        cost.is_finite().then_some(Self { cost, factor, coefficients, standard_errors, log_likelihood, sums: None })
     }
 }
 
@@ -244,6 +269,11 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
         return Ok((Box::new(Dense::new(sites)?), points.len()));
     }
     Ok((Box::new(thinned(sites, metric, neighbours, terms)), points.len().min(terms)))
+}
+
+/// A likelihood that sums over more samples than the one that is [`prepare`]d by default, if that leaves some out.
+pub(crate) fn thorough<'a>(sites: Sites<'a>, metric: &SearchRules) -> Option<Box<dyn Likelihood + 'a>> {
+    (sites.points.len() > MOST_TERMS).then(|| Box::new(thinned(sites, metric, CONDITIONED_ON, MOST_TERMS_FOR_A_MEAN)) as _)
 }
 
 /// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.

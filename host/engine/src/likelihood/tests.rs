@@ -36,9 +36,8 @@ fn a_kernel_of_variables_and_covariates_has_its_closed_form_likelihood() {
     let points: Vec<Point> = places.iter().map(|&x| Point::planar(x, 0.0)).collect();
     let covariates: Vec<f64> = places.iter().map(|x| 0.05 * x * x).collect();
     let variables: Vec<u32> = (0..100).map(|i| u32::from(i % 3 == 0)).collect();
-    let mut sites = Sites::new(&points, &covariates);
-    sites.variables = &variables;
-    let data = Data { rows: places.iter().map(|x| x.sin()).collect(), width: 1, noise: Vec::new() };
+    let sites = Sites::new(&points, &covariates).of(&variables);
+    let data = Data::new(places.iter().map(|x| x.sin()).collect(), 1);
 
     let term = |i: usize| {
         let score = |i: usize| data.rows[i] / scale(sites.at(i));

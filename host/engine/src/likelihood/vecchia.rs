@@ -12,12 +12,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use sklar_core::Point;
 use sklar_core::predict::{System, triangle};
+use sklar_core::simd::widest;
 use sklar_core::special::ln;
 
 use super::{Assessment, Criterion, Data, Likelihood, LikelihoodKind, Whitened};
 use crate::geometry::Sites;
 use crate::geometry::search::{SearchRules, Tree, along_curve, coarse_to_fine, shuffle, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
+use crate::model::lower::add_scaled;
 use crate::model::{Kernel, sample_variances};
 
 /// Terms per task. They are close together, and so share many of their pairs.
@@ -164,7 +166,8 @@ impl Chunk {
         let batches = self.batches();
         let largest = batches.iter().map(size).max()?;
         let mut memory = vec![[0.0; LANES]; System::<LANES>::memory(largest, 0)];
-        let (mut weights, mut row) = (vec![[0.0; LANES]; largest], vec![0.0; data.width]);
+        let (mut weights, mut rows) = (vec![[0.0; LANES]; largest], vec![0.0; self.terms.len() * data.width]);
+        let mut open_rows = rows.chunks_mut(data.width);
         let variance = sample_variances(kernel, sites, &data.noise);
 
         let make_table =
@@ -197,16 +200,19 @@ impl Chunk {
             }
             system.innovations(batch.map(<[u32]>::len), &mut weights);
             for (lane, term) in batch.iter().enumerate().filter(|(_, term)| !term.is_empty()) {
-                for (column, sum) in row.iter_mut().enumerate() {
-                    let weighted = term.iter().zip(&weights);
-                    *sum = weighted
-                        .map(|(&sample, weight)| weight[lane] * data.row(sample as usize)[column])
-                        .sum();
-                }
-                whitened.push(&row);
+                let row = open_rows.next()?;
+                widest(
+                    #[inline(always)]
+                    || {
+                        for (&sample, weight) in term.iter().zip(&weights) {
+                            add_scaled(row, weight[lane], data.row(sample as usize));
+                        }
+                    },
+                );
                 whitened.ln_det -= 2.0 * ln(weights[term.len() - 1][lane]);
             }
         }
+        whitened.extend(faer::MatRef::from_row_major_slice(&rows, self.terms.len(), data.width));
         Some(whitened)
     }
 }
@@ -221,7 +227,7 @@ impl Likelihood for Vecchia<'_> {
             let parts: Option<Vec<Whitened>> =
                 self.chunks.par_iter().map(|chunk| chunk.whiten(self.sites, kernel, data)).collect();
             // Summed in order, so that the number of threads leaves no trace.
-            let assessment = parts?.into_iter().reduce(Whitened::merge)?.assess(objective)?;
+            let assessment = parts?.into_iter().reduce(Whitened::merge)?.assess(objective, data.shrunk)?;
             Some(Assessment {
                 log_likelihood: assessment.log_likelihood.filter(|_| self.is_complete),
                 ..assessment

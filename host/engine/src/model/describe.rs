@@ -11,7 +11,8 @@ use sklar_core::margin::{Margin, Shape};
 use sklar_core::predict::Law;
 
 use super::spec::{copula, covariance};
-use super::{Field, FloorBasis, Member, Model, Part, Predictor};
+use super::{Effect, Field, FloorBasis, Member, Model, Part, Predictor, Sills};
+use crate::data::Samples;
 use crate::error::Warning;
 use crate::geometry::search::Level;
 use crate::words::rounded;
@@ -50,6 +51,10 @@ pub struct PartDescription {
     pub margin: Margin,
     /// Whether its floor at zero is there only because no sample is negative.
     pub is_floor_assumed: bool,
+    /// What each covariate does in the best field, the most important first. Plain slopes have none.
+    pub effects: Vec<Effect>,
+    /// How many neighbours a prediction takes from each secondary variable, if there are any.
+    pub secondary_neighbours: Option<usize>,
 }
 
 /// One of the predictions that a blend averages.
@@ -76,10 +81,26 @@ pub struct FieldDescription {
     pub covariance: CovarianceDescription,
     /// The latent mean where each covariate has its mean.
     pub level: f64,
-    /// The latent mean's slope in each covariate.
+    /// The latent mean's slope in each covariate. Of a curved effect, this is what goes on beyond the samples.
     pub slopes: Vec<(String, f64)>,
     /// The samples that are known only to lie beyond a bound.
     pub censored: usize,
+    /// The secondary variables, unless it does without them.
+    pub secondaries: Vec<SecondaryDescription>,
+}
+
+/// How a secondary variable goes with the value, on their latent scales.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SecondaryDescription {
+    /// Its column.
+    pub name: String,
+    /// The number of its samples.
+    pub samples: usize,
+    /// Its margin in short.
+    pub margin_name: String,
+    /// Its correlation with the value at one place.
+    pub correlation: f64,
 }
 
 /// The copula of two places at one distance.
@@ -126,7 +147,7 @@ pub struct CovarianceDescription {
     pub error: f64,
     /// The continuous terms.
     pub terms: Vec<CovarianceTerm>,
-    /// The specification that gives it back exactly.
+    /// The specification that gives it back exactly. With secondaries it has their sills too; the rest is the value's.
     pub spec: String,
     pub(crate) rounded: String,
 }
@@ -179,6 +200,10 @@ impl CopulaMember {
 
 impl CovarianceDescription {
     pub(crate) fn new(own: &Covariance<'_>) -> Self {
+        Self::with_sills(own, &[])
+    }
+
+    fn with_sills(own: &Covariance<'_>, sills: &[Sills]) -> Self {
         let term = |term: &Structure<'_>| CovarianceTerm {
             family: term.family.name().to_owned(),
             sill: term.sill,
@@ -191,8 +216,8 @@ impl CovarianceDescription {
             nugget: own.nugget,
             error: own.error,
             terms: own.structures().iter().map(term).collect(),
-            spec: covariance::format(own),
-            rounded: covariance::format_with(own, rounded),
+            spec: covariance::format_with(own, sills, |number| format!("{number:?}")),
+            rounded: covariance::format_with(own, sills, rounded),
         }
     }
 }
@@ -261,7 +286,8 @@ impl Part<'_> {
         let field = |field: &Field<'_>| FieldDescription {
             margin: field.margin.clone(),
             margin_name: margin_label(&field.margin),
-            covariance: CovarianceDescription::new(&field.covariance),
+            covariance: CovarianceDescription::with_sills(&field.covariance, field.joint.as_ref().map_or(&[], |joint| &joint.sills)),
+            secondaries: secondaries(field, &self.samples),
             level: field.mean.trend.level,
             slopes: self
                 .samples
@@ -295,9 +321,20 @@ impl Part<'_> {
             fields: self.predictor.fields().iter().map(field).collect(),
             knots,
             margin: self.predictor.margin().clone(),
-            is_floor_assumed: self.floor_basis == FloorBasis::Assumed,
+            is_floor_assumed: self.floor_basis == FloorBasis::Assumed, effects: self.effects(), secondary_neighbours: self.search.secondary_neighbours,
         }
     }
+}
+
+fn secondaries(field: &Field<'_>, samples: &Samples) -> Vec<SecondaryDescription> {
+    let Some(joint) = &field.joint else { return Vec::new() };
+    let describe = |(variable, (field, samples)): (usize, (&Field<'_>, &Samples))| SecondaryDescription {
+        name: samples.schema().value.clone(),
+        samples: samples.len(),
+        margin_name: margin_label(&field.margin),
+        correlation: joint.covariance(0, variable) / (joint.covariance(0, 0).sqrt() * joint.covariance(variable, variable).sqrt()),
+    };
+    (1..).zip(joint.secondaries.iter().zip(samples.variables().skip(1))).map(describe).filter(|own| own.samples > 0).collect()
 }
 
 impl MemberDescription {

@@ -1,10 +1,14 @@
 //! A latent Gaussian field, and how it is tied to the samples.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Evidence, Margin, Shape, Transform};
 
-use super::Kernel;
+use super::mean::effects::Features;
+use super::{Joint, Kernel};
+use crate::geometry::search::coincidence_tolerance;
 use crate::data::{Censoring, Samples};
 use crate::model::mean::{Drift, Mean};
 
@@ -24,10 +28,14 @@ pub struct Field<'c> {
     pub mean: Mean,
     pub drift: Drift,
     pub stand_ins: Vec<StandIn>,
-    /// Each sample's latent value, less the mean.
+    /// How it goes with the secondary variables, if it uses them. Its covariance is then a part of this.
+    pub joint: Option<Joint<'c>>,
+    /// Each sample's latent value, less the mean. In a joint field those of the secondaries follow.
     pub residuals: Vec<f64>,
     /// Each sample's own noise variance; empty if none has any.
     pub noise: Vec<f64>,
+    /// The samples' features, if the mean has effects.
+    pub(crate) features: Option<Arc<Features>>,
 }
 
 /// What a sample says about the latent field of `margin`.
@@ -78,19 +86,53 @@ impl<'c> Field<'c> {
         (mean, drift): (Mean, Drift),
         stand_ins: Vec<StandIn>,
     ) -> Self {
-        let mut field =
-            Self { margin, covariance, mean, drift, stand_ins, residuals: Vec::new(), noise: Vec::new() };
+        let mut field = Self::unobserved(margin, covariance, (mean, drift), stand_ins);
         field.observe(samples);
         field
     }
 
+    /// A field that has yet to [`observe`](Self::observe) its samples.
+    pub(crate) fn unobserved(margin: Margin, covariance: Covariance<'c>, (mean, drift): (Mean, Drift), stand_ins: Vec<StandIn>) -> Self {
+        let (residuals, noise) = (Vec::new(), Vec::new());
+        Self { margin, covariance, mean, drift, stand_ins, joint: None, residuals, noise, features: None }
+    }
+
     /// Derives the residuals and the noise from the rest.
     pub(crate) fn observe(&mut self, samples: &Samples) {
-        (self.residuals, self.noise) = latents(samples, &self.margin, &self.stand_ins);
-        let sites = samples.sites();
-        for (sample, latent) in self.residuals.iter_mut().enumerate() {
-            *latent = self.mean.residual(sites.at(sample), *latent);
+        let known = self.features.take().filter(|own| own.missed.len() == samples.len());
+        self.features = known.or_else(|| Some(Arc::new(self.mean.effects.as_ref()?.basis.features(samples))));
+        let (latents, mut noise) = latents(samples, &self.margin, &self.stand_ins);
+        let residual = |(sample, latent): (usize, f64)| {
+            let baseline = self.mean.baseline.as_ref().map_or(0.0, |own| own.at(samples.points()[sample], false).0);
+            latent - self.explained(samples, sample) - baseline
+        };
+        self.residuals = latents.into_iter().enumerate().map(residual).collect();
+        self.features.iter().for_each(|features| features.add_missed(&mut noise));
+        if let Some(joint) = &mut self.joint {
+            joint.tolerance = coincidence_tolerance(samples.all_sites().points);
+            for (field, own) in joint.secondaries.iter_mut().zip(samples.secondaries()) {
+                field.observe(own);
+                noise.resize(self.residuals.len(), 0.0);
+                noise.extend(&field.noise);
+                self.residuals.extend(&field.residuals);
+            }
+            noise.resize(self.residuals.len(), 0.0);
         }
+        self.noise = noise;
+    }
+
+    /// The level and the covariates' part of the mean at a sample.
+    pub(crate) fn explained(&self, samples: &Samples, sample: usize) -> f64 {
+        match self.mean.effects.as_ref().zip(self.features.as_ref()) {
+            Some((effects, features)) => effects.mean(features.row(sample)),
+            None => self.mean.trend.at(samples.covariates(sample)),
+        }
+    }
+
+    /// The value's own residuals, as a field without covariates' effects or secondaries.
+    pub(crate) fn bare(&self) -> Self {
+        let trend = if self.mean.effects.is_some() { Default::default() } else { self.mean.trend.clone() };
+        Self { mean: Mean { trend, effects: None, ..self.mean.clone() }, joint: None, features: None, ..self.clone() }
     }
 
     /// How many samples are known only to lie beyond a bound.
@@ -99,10 +141,15 @@ impl<'c> Field<'c> {
     }
 
     pub(crate) fn kernel(&self) -> &dyn Kernel {
-        &self.covariance
+        self.joint.as_ref().map_or(&self.covariance as &dyn Kernel, |joint| joint)
     }
 
-    /// The number of drift functions in a neighbourhood.
+    /// The number of variables, the value included.
+    pub(crate) fn variables(&self) -> usize {
+        1 + self.joint.as_ref().map_or(0, |joint| joint.secondaries.len())
+    }
+
+    /// The number of drift functions that each variable has in a neighbourhood.
     pub fn drift_count(&self) -> usize {
         match self.drift {
             Drift::None => 0,

@@ -19,9 +19,14 @@ pub struct Variances {
 }
 
 pub trait Kernel: Sync {
-    /// Writes the continuous covariance of each of `pairs`, whose `lags` go with them. The pairs are made only
+    /// Writes the covariance of each of `pairs` of distinct sites, whose `lags` go with them. The pairs are made only
     /// as they are read, so a kernel that needs just the lags pays nothing for them.
     fn between(&self, lags: &[Point], pairs: &mut dyn Iterator<Item = [Site<'_>; 2]>, out: &mut [f64]);
+
+    /// The same for pairs of a sample and a node of a block, which share no nugget even at one place.
+    fn with_nodes(&self, lags: &[Point], pairs: &mut dyn Iterator<Item = [Site<'_>; 2]>, out: &mut [f64]) {
+        self.between(lags, pairs, out);
+    }
 
     fn variances(&self, site: Site<'_>) -> Variances;
 

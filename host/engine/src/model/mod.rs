@@ -2,8 +2,10 @@
 
 mod describe;
 mod field;
+mod joint;
 mod kernel;
 mod lagged;
+pub(crate) mod lower;
 pub mod mean;
 mod method;
 pub mod spec;
@@ -17,10 +19,13 @@ use sklar_core::predict::Law;
 
 pub use self::describe::{
     CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, FieldDescription, KnotDescription,
-    MemberDescription, ModelDescription, PartDescription, margin_label,
+    MemberDescription, ModelDescription, PartDescription, SecondaryDescription, margin_label,
 };
 pub use self::field::Field;
 pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score};
+pub use self::joint::{Joint, Sills};
+pub(crate) use self::joint::correlation;
+pub use self::mean::effects::{Effect, EffectPoint};
 pub use self::kernel::{Kernel, Variances};
 pub(crate) use self::kernel::{by_site, sample_variances};
 pub use self::lagged::Lagged;
@@ -106,6 +111,12 @@ impl Part<'_> {
     pub fn index(&self) -> Index<'_> {
         index(&self.samples, &self.search, self.predictor.fields().first())
     }
+
+    /// What each covariate does in the best field, the most important first, if their effects were learnt.
+    pub fn effects(&self) -> Vec<Effect> {
+        let describe = |field: &Field<'_>| Some(field.mean.effects.as_ref()?.describe(&self.samples, &field.margin));
+        self.predictor.fields().first().and_then(describe).unwrap_or_default()
+    }
 }
 
 /// The index of `samples`. In space and time it ranks neighbours by the covariance of `field`.
@@ -115,11 +126,17 @@ pub(crate) fn index<'a>(
     field: Option<&'a Field<'a>>,
 ) -> Index<'a> {
     let ranking = field.filter(|_| samples.schema().time.is_some()).map(|field| &field.covariance);
-    Index::new(search, samples.points(), samples.groups(), ranking)
+    let index = Index::new(search, samples.points(), samples.groups(), ranking);
+    if samples.secondaries().is_empty() { index } else { index.with_secondaries(samples.all_sites(), samples.places()) }
 }
 
 impl Model<'_> {
     pub fn schema(&self) -> &Schema {
         self.samples.schema()
+    }
+
+    /// Whether it predicts at a target that lacks some of its covariates.
+    pub(crate) fn takes_gaps(&self) -> bool {
+        self.parts.iter().all(|part| part.predictor.fields().first().is_some_and(|own| own.mean.effects.is_some()))
     }
 }

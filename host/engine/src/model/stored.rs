@@ -10,13 +10,14 @@ use std::sync::Arc;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
+use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Margin, Transform};
 use sklar_core::predict::{Law, MAX_MEMBERS, Student};
 
 use super::lagged::StoredLagged;
-use super::mean::{Baseline, Drift, Mean, Trend, UncertainSlope};
+use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
-use super::{Field, FloorBasis, Lagged, Member, Method, Model, Part, Predictor, StandIn};
+use super::{Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn};
 use crate::context::Catalog;
 use crate::data::Samples;
 use crate::error::{Error, Mention, Phrase, Result, Warning};
@@ -25,8 +26,8 @@ use crate::model::spec::covariance::CovarianceSpec;
 use crate::phrase;
 
 const FORMAT: &str = "sklar-model";
-/// Versions 2 and 3 only add fields and forms, whose absence means what version 1 did.
-const VERSION: u32 = 3;
+/// Later versions only add fields and forms, whose absence means what version 1 did.
+const VERSION: u32 = 4;
 
 /// What every version has in common.
 #[derive(Deserialize)]
@@ -88,6 +89,16 @@ struct StoredField {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     uncertain_slopes: Vec<UncertainSlope>,
     stand_ins: Vec<StandIn>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    effects: Option<Effects>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    joint: Option<StoredJoint>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredJoint {
+    secondaries: Vec<StoredField>,
+    sills: Vec<Sills>,
 }
 
 /// A warning as a stored model has it. That writes an option as `--name value`.
@@ -213,6 +224,10 @@ impl StoredPart {
         search.validate()?;
         require(!samples.is_empty(), "it has no samples")?;
         require(
+            search.secondary_neighbours.is_some() != samples.secondaries().is_empty(),
+            "its search does not match its secondaries",
+        )?;
+        require(
             search.grading.as_ref().is_none_or(|grading| grading.suits(samples.len())),
             "its search does not match its samples",
         )?;
@@ -279,12 +294,17 @@ impl StoredField {
             baseline: field.mean.baseline.clone(),
             uncertain_slopes: field.mean.uncertain_slopes.clone(),
             stand_ins: field.stand_ins.clone(),
+            effects: field.mean.effects.as_deref().cloned(),
+            joint: field.joint.as_ref().map(|joint| StoredJoint {
+                secondaries: joint.secondaries.iter().map(Self::new).collect(),
+                sills: joint.sills.clone(),
+            }),
         }
     }
 
     fn restore<'c>(self, samples: &Samples, catalog: &'c Catalog) -> Result<Field<'c>> {
-        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins } = self;
-        let covariance = CovarianceSpec::parse(&covariance, catalog)?
+        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, effects, joint } = self;
+        let mut covariance = CovarianceSpec::parse(&covariance, catalog)?
             .held()
             .ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
         let covariates = samples.schema().covariate_names().len();
@@ -298,12 +318,28 @@ impl StoredField {
             stand_ins.iter().all(|stand_in| stand_in.sample < samples.len() && stand_in.noise >= 0.0),
             "a censored sample is out of bounds",
         )?;
-        let mean = Mean { trend, baseline, uncertain_slopes };
-        let field = Field::new(samples, margin, covariance, (mean, drift), stand_ins);
+        require(effects.as_ref().is_none_or(|own| own.suit(samples)), "the effects do not match the covariates")?;
+        let joint = joint.map(|joint| joint.restore(samples, &mut covariance, catalog)).transpose()?;
+        let mean = Mean { trend, effects: effects.map(Arc::new), baseline, uncertain_slopes };
+        let mut field = Field { joint, ..Field::unobserved(margin, covariance, (mean, drift), stand_ins) };
+        field.observe(samples);
         require(
             field.residuals.iter().all(|residual| residual.is_finite()),
             "a sample lies outside its margin",
         )?;
         Ok(field)
+    }
+}
+
+impl StoredJoint {
+    fn restore<'c>(self, samples: &Samples, covariance: &mut Covariance<'c>, catalog: &'c Catalog) -> Result<Joint<'c>> {
+        let (Self { secondaries, sills }, count) = (self, samples.secondaries().len());
+        require(
+            count > 0 && secondaries.len() == count && sills.len() == 1 + covariance.structures().len(),
+            "a field does not match the secondaries",
+        )?;
+        require(sills.iter().all(|own| own.size() == Some(1 + count) && own.is_valid()), "a matrix of sills is not valid")?;
+        let secondaries = secondaries.into_iter().zip(samples.secondaries()).map(|(own, samples)| own.restore(samples, catalog));
+        Ok(Joint::new(secondaries.collect::<Result<_>>()?, sills, covariance))
     }
 }

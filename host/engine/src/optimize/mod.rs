@@ -1,10 +1,12 @@
 //! The optimisers, with memory and a trace.
 
+mod descent;
 mod tuning;
 
 use sklar_core::Parameter;
 use sklar_core::optimize::{Algorithm, Optimizer, Step};
 
+pub(crate) use self::descent::descend;
 pub use self::tuning::{BeesPreset, OptimizerKind, Tuning};
 use crate::context::Cancellation;
 use crate::error::{Error, Result};

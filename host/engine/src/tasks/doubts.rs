@@ -8,6 +8,9 @@ use crate::model::{FloorBasis, Model, Part};
 use crate::phrase;
 use crate::words::rounded;
 
+/// Of many covariates that leave their range, so many get a warning each: those that do so most often.
+const MOST_NAMED: usize = 4;
+
 pub(super) struct Doubts<'a> {
     model: &'a Model<'a>,
     /// For each part, the range of each covariate among its samples.
@@ -16,6 +19,8 @@ pub(super) struct Doubts<'a> {
     beyond: Vec<(usize, [f64; 2])>,
     /// The targets with a quantile that an assumed floor holds up.
     held_up: usize,
+    /// The targets that lack some of their covariates.
+    pub with_gaps: usize,
     negative_means: usize,
     negative_quantiles: usize,
 }
@@ -32,7 +37,7 @@ impl<'a> Doubts<'a> {
             model,
             ranges: model.parts.iter().map(ranges).collect(),
             beyond: vec![(0, extent(std::iter::empty())); covariates],
-            held_up: 0,
+            held_up: 0, with_gaps: 0,
             negative_means: 0,
             negative_quantiles: 0,
         }
@@ -56,7 +61,7 @@ impl<'a> Doubts<'a> {
             for ((count, reach), (&value, [low, high])) in
                 self.beyond.iter_mut().zip(sites.covariates(target).iter().zip(&self.ranges[part]))
             {
-                if !(*low..=*high).contains(&value) {
+                if value < *low || value > *high {
                     (*count, *reach) = (*count + 1, [reach[0].min(value), reach[1].max(value)]);
                 }
             }
@@ -64,10 +69,20 @@ impl<'a> Doubts<'a> {
     }
 
     pub fn warn(&self, warnings: &mut Warnings) {
+        if self.with_gaps > 0 {
+            warnings.add(format!(
+                "{} of the targets lack some of their covariates; those are inferred from the others, and the intervals there are wider",
+                self.with_gaps
+            ));
+        }
         let names = self.model.schema().covariate_names();
-        for (column, (name, &(count, reach))) in
-            names.iter().zip(&self.beyond).enumerate().filter(|(_, own)| own.1.0 > 0)
-        {
+        let mut beyond: Vec<_> = names.iter().zip(&self.beyond).enumerate().filter(|(_, own)| own.1.0 > 0).collect();
+        if beyond.len() > MOST_NAMED + 1 {
+            beyond.sort_by_key(|(_, (_, (count, _)))| std::cmp::Reverse(*count));
+            let rest: Vec<&str> = beyond.drain(MOST_NAMED..).map(|(_, (name, _))| name.as_str()).collect();
+            warnings.add(format!("at some targets these covariates leave the range of the samples: {}", rest.join(", ")));
+        }
+        for (column, (name, &(count, reach))) in beyond {
             let range = extent(self.ranges.iter().flat_map(|ranges| ranges[column]));
             let own = if self.ranges.len() > 1 {
                 " of their domain".to_owned()

@@ -10,6 +10,7 @@ use crate::choice::Choice;
 use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warning, Warnings};
+use crate::fit::informed;
 use crate::geometry::Support;
 use crate::kriging::{PartPredictor, Request, Statistics, queries};
 use crate::model::Model;
@@ -53,7 +54,7 @@ pub fn predict(
     warnings: &mut Warnings,
 ) -> Result<Prediction> {
     targets.check_against(model.schema())?;
-    let support = support(options, targets)?;
+    let (support, model) = (support(options, targets)?, &*informed(model, targets.secondaries(), warnings));
     let mut run = Predicting::new(model, &options.statistics, &support, &progress.cancellation)?;
     sink.start(&options.statistics.names())?;
     run.stream(targets, progress, |_, rows| sink.write(rows))?;
@@ -198,7 +199,10 @@ impl<'a> Predicting<'a> {
     ) -> Result<()> {
         let task = progress.task("predicting", targets.len());
         for range in targets.ranges_for(self.statistics.width()) {
-            let chunk = targets.chunk(range);
+            let mut chunk = targets.chunk(range);
+            if self.model.takes_gaps() {
+                self.doubts.with_gaps += chunk.admit_gaps();
+            }
             keep(&chunk, &self.chunk(&chunk)?)?;
             task.proceed(chunk.points.len())?;
         }

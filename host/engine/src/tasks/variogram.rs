@@ -12,9 +12,9 @@ use crate::fit::variogram::rank;
 use crate::fit::{MarginFit, MarginKind, VariogramModel, margin};
 use crate::geometry::record::Record;
 use crate::variogram::dependence::{MOST_PAIRS, dependence};
-use crate::variogram::{Direction, Estimator, Lag, Lags, TimeLags, estimate, estimate_in_time};
+use crate::variogram::{Direction, Estimator, Lag, Lags, TimeLags, cross, estimate, estimate_in_time};
 use crate::words::rounded;
-use crate::{limits, phrase};
+use crate::{choices, limits, phrase};
 
 const DEFAULT_LAGS: usize = 15;
 
@@ -48,7 +48,7 @@ pub struct VariogramOptions {
 pub struct Variogram {
     /// The greatest distance of a pair.
     pub cutoff: f64,
-    /// One for each domain and direction that has pairs. There is at least one.
+    /// One for each domain, pair of variables and direction that has pairs. There is at least one.
     pub curves: Vec<VariogramCurve>,
     /// About how many pairs of a curve the rank statistics use, if that is not all.
     pub most_ranked_pairs: Option<u64>,
@@ -66,10 +66,24 @@ pub struct VariogramCurve {
     pub domain: Option<String>,
     /// The direction, unless all pairs count together.
     pub direction: Option<Direction>,
+    /// With secondary variables, the two that it relates, and how.
+    pub variables: Option<([String; 2], VariogramKind)>,
     /// The lags that have pairs.
     pub lags: Vec<VariogramLag>,
-    /// Each family's fit by weighted least squares, best first.
+    /// Each family's fit by weighted least squares, best first. A cross-variogram has none.
     pub models: Vec<VariogramModel>,
+}
+
+choices! {
+    /// What a variogram averages.
+    pub enum VariogramKind {
+        /// Half the squared difference of one variable
+        Direct = "direct",
+        /// Half the product of two variables' differences, between places that have both
+        Cross = "cross",
+        /// Half the squared difference between two variables that share too few places, each less its mean
+        PseudoCross = "pseudo-cross",
+    }
 }
 
 /// The pairs at about one distance and time lag.
@@ -84,7 +98,7 @@ pub struct VariogramLag {
     pub time_lag: Option<f64>,
     /// Their semivariance.
     pub gamma: f64,
-    /// The correlation of their ranks; NaN if the samples have times.
+    /// The correlation of their ranks; NaN if the samples have times, and between two variables.
     pub rank_correlation: f64,
     /// Above 0 where high values cluster more than low ones; NaN likewise.
     pub tail_asymmetry: f64,
@@ -112,6 +126,7 @@ impl VariogramCurve {
         self.domain
             .iter()
             .map(|domain| format!("domain {domain}"))
+            .chain(self.variables.iter().map(|([a, b], _)| if a == b { format!("`{a}`") } else { format!("`{a}` with `{b}`") }))
             .chain(angles)
             .collect::<Vec<_>>()
             .join(", ")
@@ -143,19 +158,37 @@ pub fn survey(
     let cutoff = options.cutoff.unwrap_or_else(|| Lags::covering(samples.points()).cutoff);
     let (domains, mut curves, mut failures) = (samples.by_domain(), Vec::new(), Vec::new());
     let measure_all = || {
-        for ((domain, own), &direction) in
-            domains.iter().flat_map(|domain| directions.iter().map(move |direction| (domain, direction)))
-        {
-            let curve = VariogramCurve {
-                domain: domain.map(str::to_owned),
-                direction,
-                lags: Vec::new(),
-                models: Vec::new(),
-            };
-            let lags = Lags { cutoff, count: options.lags.unwrap_or(DEFAULT_LAGS), direction };
-            match options.measure(own, &lags, catalog, cancellation) {
-                Ok((lags, models)) => curves.push(VariogramCurve { lags, models, ..curve }),
-                Err(error) => failures.push((curve.name(), error)),
+        for (domain, all) in &domains {
+            let variables: Vec<&Samples> = all.variables().filter(|own| !own.is_empty()).collect();
+            let direct = variables.iter().map(|&own| [own; 2]);
+            let crossed = (0..variables.len()).flat_map(|a| (a + 1..variables.len()).map(move |b| [a, b]));
+            for pair in direct.chain(crossed.map(|pair| pair.map(|own| variables[own]))) {
+                let is_direct = std::ptr::eq(pair[0], pair[1]);
+                let common = (!is_direct).then(|| cross::in_common(pair)).flatten();
+                let kind = match common {
+                    _ if is_direct => VariogramKind::Direct,
+                    Some(_) => VariogramKind::Cross,
+                    None => VariogramKind::PseudoCross,
+                };
+                for &direction in &directions {
+                    let curve = VariogramCurve {
+                        domain: domain.map(str::to_owned),
+                        variables: (!all.secondaries().is_empty()).then(|| (pair.map(|own| own.schema().value.clone()), kind)),
+                        direction,
+                        lags: Vec::new(),
+                        models: Vec::new(),
+                    };
+                    let lags = Lags { cutoff, count: options.lags.unwrap_or(DEFAULT_LAGS), direction };
+                    let measured = match &common {
+                        _ if is_direct => options.measure(pair[0], &lags, catalog, cancellation),
+                        Some(common) => cross::cross(pair, common, (&lags, options.estimator), cancellation).map(unranked),
+                        None => cross::pseudo_cross(pair, &lags, cancellation).map(unranked),
+                    };
+                    match measured {
+                        Ok((lags, models)) => curves.push(VariogramCurve { lags, models, ..curve }),
+                        Err(error) => failures.push((curve.name(), error)),
+                    }
+                }
             }
         }
     };
@@ -271,6 +304,12 @@ impl VariogramOptions {
         };
         Ok((measured.iter().map(with_ranks).collect(), rank(&measured, catalog, cancellation)))
     }
+}
+
+/// The lags of a cross-variogram, which has neither ranks nor models.
+fn unranked(lags: Vec<Lag>) -> (Vec<VariogramLag>, Vec<VariogramModel>) {
+    let lag = |Lag { pairs, distance, gamma, .. }| VariogramLag { pairs, distance, time_lag: None, gamma, rank_correlation: f64::NAN, tail_asymmetry: f64::NAN };
+    (lags.into_iter().map(lag).collect(), Vec::new())
 }
 
 /// How well the margins of two parameters fit the values, if any does.

@@ -1,6 +1,7 @@
 //! Empirical variograms, and what else is measured of pairs of samples.
 
 pub(crate) mod classes;
+pub(crate) mod cross;
 pub(crate) mod dependence;
 mod empirical;
 mod lags;

@@ -22,6 +22,9 @@ impl Summarise for Samples {
         if self.rows_left_out() > 0 {
             summary.fact("rows_left_out", self.rows_left_out());
         }
+        if self.with_gaps() > 0 {
+            summary.fact("samples_lacking_a_covariate", self.with_gaps());
+        }
         summary.fact("coordinates", schema.coordinates.clone());
         if let Some(crs) = &schema.crs {
             summary.fact("crs", crs.to_string());

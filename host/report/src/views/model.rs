@@ -1,9 +1,11 @@
 //! What a model is.
 
 use serde_json::Value;
-use sklar_engine::model::{CovarianceTerm, FieldDescription, ModelDescription, PartDescription};
+
+use sklar_engine::model::{CovarianceTerm, Effect, EffectPoint, FieldDescription, ModelDescription, PartDescription};
 use sklar_engine::words::rounded;
 
+use crate::draw::extent;
 use crate::{Summary, SummaryTable, row};
 
 /// Adds each part of `model`, after whatever `lead` says of the part with that index.
@@ -26,8 +28,13 @@ pub(super) fn each_part(
             if let Some(more) = part.neighbours_in_gaps {
                 summary.fact("more_in_gaps", more);
             }
+            if let Some(each) = part.secondary_neighbours {
+                summary.fact("neighbours_per_secondary", each);
+            }
             ends(part, summary);
             blend(part, is_solid, summary);
+            effects(&part.effects, summary);
+            secondaries(part, summary);
         });
     }
 }
@@ -86,6 +93,57 @@ fn blend(PartDescription { fields, members, .. }: &PartDescription, is_solid: bo
     }
     rows.iter_mut().for_each(|cells| cells.resize(columns.len(), Value::Null));
     summary.table("terms", SummaryTable::new("Covariance of each latent field", columns, rows));
+}
+
+/// An effect's shape in a word or two.
+fn course(effect: &Effect) -> &'static str {
+    let typical: Vec<f64> = effect.shape.iter().map(|point| point.typical).collect();
+    let ([low, high], &[first, .., last]) = (extent(typical.iter().copied()), &typical[..]) else { return "none" };
+    // A turn counts if it takes back a quarter of the whole effect.
+    let turns = [high - first.max(last), first.min(last) - low].map(|turn| turn > 0.25 * (high - low));
+    match turns {
+        _ if !effect.matters() => "none",
+        _ if effect.interaction > 0.75 * effect.importance => "depends on others",
+        _ if effect.shape[0].class.is_some() => "by class",
+        [true, true] => "rises and falls",
+        [true, false] => "peaks",
+        [false, true] => "dips",
+        _ if last > first => "rises",
+        _ => "falls",
+    }
+}
+
+fn effects(effects: &[Effect], summary: &mut Summary) {
+    if effects.is_empty() {
+        return;
+    }
+    let line = |own: &Effect| {
+        let [least, greatest] = extent(own.shape.iter().map(|point| point.typical));
+        row![own.covariate.as_str(), own.importance, own.interaction, course(own), least, greatest]
+    };
+    let title = "Covariates, by their share of the variance, with the typical values that they span";
+    let columns = ["covariate", "importance", "interaction", "shape", "least", "greatest"];
+    summary.table("effects", SummaryTable::new(title, &columns, effects.iter().map(line)));
+    let points = effects.iter().flat_map(|own| {
+        own.shape.iter().map(|EffectPoint { at, class, typical, interval, .. }| {
+            row![own.covariate.as_str(), *at, class.clone(), *typical, interval[0], interval[1]]
+        })
+    });
+    let columns = ["covariate", "at", "class", "typical", "lower", "upper"];
+    summary.detail("effect_shapes", SummaryTable::new("The typical value along each covariate", &columns, points));
+}
+
+fn secondaries(part: &PartDescription, summary: &mut Summary) {
+    let rows = (1_usize..).zip(&part.fields).flat_map(|(number, field)| {
+        field.secondaries.iter().map(move |own| row![number, own.name.as_str(), own.samples, own.margin_name.as_str(), own.correlation])
+    });
+    let columns = ["field", "secondary", "samples", "margin", "correlation"];
+    let table = SummaryTable::new("Secondary variables, and their latent correlation with the value", &columns, rows);
+    if !table.rows.is_empty() {
+        summary.table("secondaries", table);
+    } else if part.secondary_neighbours.is_some() {
+        summary.fact("secondaries_used", "none, since the value is predicted as well without them");
+    }
 }
 
 fn term_row(field: usize, term: &CovarianceTerm) -> Vec<Value> {

@@ -8,6 +8,13 @@ use crate::{Summarise, Summary, SummaryTable, Tabulate, row};
 impl Summarise for Validation {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("validation", self.scheme.as_str());
+        for (key, is_kept) in [("secondaries_kept", true), ("secondaries_withheld", false)] {
+            let own = self.secondaries.iter().filter(|own| own.is_kept == is_kept);
+            let names: Vec<&str> = own.map(|own| own.name.as_str()).collect();
+            if !names.is_empty() {
+                summary.fact(key, names);
+            }
+        }
         self.distances.iter().for_each(|distances| summary.add(distances));
         if let Some(expected) = self.expected_rmse {
             summary.fact("expected_rmse", expected);

@@ -168,22 +168,20 @@ impl Layers {
         t: f64,
         chunk: &mut TargetChunk,
     ) -> Option<Skip> {
-        let mut skip = None;
-        let mut usable = |layer: &Layer, missing, unknown| match layer.code(schema, place, coordinates, t) {
-            code if code.is_finite() => code,
-            code => {
-                skip.get_or_insert(if code == UNKNOWN { unknown } else { missing });
-                0.0
-            }
-        };
         let (covariates, domain) = self.variables.split_at(schema.covariates.len());
+        let (mut has_gap, mut skip) = (false, None);
         for (variable, layer) in schema.covariates.iter().zip(covariates) {
-            variable
-                .expand(usable(layer, Skip::MissingCovariate, Skip::UnknownCategory), &mut chunk.covariates);
+            let code = layer.code(schema, place, coordinates, t);
+            has_gap |= code != UNKNOWN && !code.is_finite();
+            skip = skip.or((code == UNKNOWN).then_some(Skip::UnknownCategory));
+            variable.expand(if code.is_finite() { code } else { MISSING }, &mut chunk.covariates);
         }
-        chunk.domains.extend(
-            domain.iter().map(|layer| usable(layer, Skip::MissingDomain, Skip::UnknownDomain) as u32),
-        );
-        skip
+        for code in domain.iter().map(|layer| layer.code(schema, place, coordinates, t)) {
+            let lack = if code == UNKNOWN { Skip::UnknownDomain } else { Skip::MissingDomain };
+            skip = skip.or((!code.is_finite()).then_some(lack));
+            chunk.domains.push(if code.is_finite() { code as u32 } else { 0 });
+        }
+        // A gap comes last, since a model may make up for it.
+        skip.or(has_gap.then_some(Skip::MissingCovariate))
     }
 }

@@ -8,6 +8,7 @@ mod stations;
 mod times;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use sklar_core::Point;
@@ -16,7 +17,7 @@ use self::given::Given;
 use self::layers::Layers;
 pub use self::resolve::TargetOptions;
 use crate::data::table::Table;
-use crate::data::{Reprojection, Schema};
+use crate::data::{Reprojection, Samples, Schema};
 use crate::error::{Error, Result};
 use crate::geometry::{Grid, Lattice, Sites, evenly_spread};
 use crate::limits;
@@ -35,6 +36,8 @@ pub struct Targets {
     times: Vec<f64>,
     layers: Layers,
     reprojections: Vec<Reprojection>,
+    /// What their table holds of the samples' secondary variables. A tile has that of the whole.
+    secondaries: Vec<Arc<Samples>>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,7 +76,7 @@ impl Places {
     }
 }
 
-/// Consecutive targets. A skipped one has finite stand-ins for whatever it lacks.
+/// Consecutive targets. A skipped one has stand-ins for whatever it lacks, which for covariates are NaN.
 #[derive(Clone, Debug, Default)]
 pub struct TargetChunk {
     /// The index of the first among all targets.
@@ -89,6 +92,16 @@ pub struct TargetChunk {
 impl TargetChunk {
     pub fn sites(&self) -> Sites<'_> {
         Sites::new(&self.points, &self.covariates)
+    }
+
+    /// Stops skipping the targets that lack only some of their covariates, and returns how many those are. One that
+    /// lacks all lies outside what the rasters or the table cover.
+    pub(crate) fn admit_gaps(&mut self) -> usize {
+        let sites = Sites::new(&self.points, &self.covariates);
+        let admit = |(target, skip): (usize, &mut Option<Skip>)| {
+            skip.take_if(|skip| *skip == Skip::MissingCovariate && sites.covariates(target).iter().any(|own| !own.is_nan()))
+        };
+        self.skipped.iter_mut().enumerate().filter_map(admit).count()
     }
 }
 
@@ -127,7 +140,7 @@ impl Targets {
             places: Places::Grid(grid),
             times: Vec::new(),
             layers,
-            reprojections: Vec::new(),
+            reprojections: Vec::new(), secondaries: Vec::new(),
         }
     }
 
@@ -168,6 +181,10 @@ impl Targets {
 
     pub fn reprojections(&self) -> &[Reprojection] {
         &self.reprojections
+    }
+
+    pub(crate) fn secondaries(&self) -> &[Arc<Samples>] {
+        &self.secondaries
     }
 
     pub fn grid(&self) -> Option<&Grid> {

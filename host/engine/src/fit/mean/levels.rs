@@ -70,7 +70,7 @@ impl<'a> LevelField<'a> {
     /// The levels, regressed on a constant and `terms`.
     pub fn data(&self, terms: &[Term]) -> Data {
         let rows = self.levels.iter().flat_map(|&level| [1.0, level]).collect();
-        with_terms(&Data { rows, width: 2, noise: Vec::new() }, terms, self.stations)
+        with_terms(&Data::new(rows, 2), terms, self.stations)
     }
 
     pub fn estimate(&self, terms: &[Term]) -> Result<Estimate<'static>> {

@@ -6,6 +6,8 @@
 mod levels;
 pub(super) mod slopes;
 
+use std::sync::Arc;
+
 use sklar_core::Point;
 use sklar_core::special::normal_cdf;
 
@@ -14,10 +16,11 @@ use self::levels::station_effects;
 use super::{Coefficient, LevelCovariance, MeanRecord};
 use crate::context::Cancellation;
 use crate::data::Samples;
-use crate::error::{Result, Warning, Warnings};
+use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::record::Record;
 use crate::likelihood::{Assessment, Data};
-use crate::model::mean::{Baseline, FittedTerm, Levels, Mean, Term, Trend};
+use crate::model::mean::effects::{Basis, Features};
+use crate::model::mean::{Baseline, Effects, FittedTerm, Levels, Mean, Term, Trend};
 
 /// What a mean consists of, besides a constant and the covariates.
 #[derive(Clone, Debug)]
@@ -26,9 +29,16 @@ pub(super) struct MeanForm {
     pub has_levels: bool,
 }
 
+/// The features of learnt effects, and their values at the samples.
+pub(crate) struct Design {
+    pub basis: Basis,
+    pub features: Arc<Features>,
+}
+
 /// One set of latent values, ready for a likelihood. Values and covariates are centred, to keep their digits.
 pub(super) struct Regression<'a> {
-    /// Its regressors are a constant unless the mean is known, the covariates, and then `own_terms`.
+    /// Its regressors are a constant unless the mean is known, the covariates, and then `own_terms`. With a
+    /// `design` they are `own_terms`, and then its features.
     pub data: Data,
     /// The stations and their levels, if the form has them.
     pub levels: Option<(&'a [Point], Vec<f64>)>,
@@ -39,6 +49,7 @@ pub(super) struct Regression<'a> {
     own_terms: Vec<Term>,
     /// The terms that are left for the levels.
     level_terms: Vec<Term>,
+    design: Option<Arc<Design>>,
 }
 
 /// `data` with `terms` at `points` as further regressors.
@@ -50,7 +61,7 @@ pub(super) fn with_terms(data: &Data, terms: &[Term], points: &[Point]) -> Data 
             regressors.iter().copied().chain(terms.iter().map(|term| term.at(point))).chain([value[0]]),
         );
     }
-    Data { rows, width: data.width + terms.len(), noise: data.noise.clone() }
+    Data { rows, width: data.width + terms.len(), noise: data.noise.clone(), shrunk: 0 }
 }
 
 impl MeanForm {
@@ -79,7 +90,7 @@ impl MeanForm {
             );
             rows.push(value - level);
         }
-        let mut data = Data { width: rows.len() / count, rows, noise };
+        let mut data = Data { width: rows.len() / count, rows, noise, shrunk: 0 };
 
         let levels = record.filter(|_| self.has_levels).map(|record| {
             let levels = station_effects(samples.points(), record, &data.residuals().1);
@@ -93,16 +104,38 @@ impl MeanForm {
         if !own_terms.is_empty() {
             data = with_terms(&data, &own_terms, samples.points());
         }
-        Regression { data, levels, samples, level, centres, own_terms, level_terms }
+        Regression { data, levels, samples, level, centres, own_terms, level_terms, design: None }
+    }
+
+    /// With the features of `design` in place of the constant and the covariates.
+    pub fn regression_on<'a>(&self, design: Arc<Design>, samples: &'a Samples, values: &[f64], mut noise: Vec<f64>) -> Regression<'a> {
+        let (level, width) = (values.iter().sum::<f64>() / values.len() as f64, self.terms.len() + design.basis.len() + 1);
+        let mut rows = Vec::with_capacity(values.len() * width);
+        for (sample, (value, &point)) in values.iter().zip(samples.points()).enumerate() {
+            rows.extend(self.terms.iter().map(|term| term.at(point)));
+            rows.extend(design.features.row(sample));
+            rows.push(value - level);
+        }
+        design.features.add_missed(&mut noise);
+        Regression {
+            data: Data { rows, width, noise, shrunk: design.basis.len() - 1 },
+            levels: None,
+            samples,
+            level,
+            centres: Vec::new(),
+            own_terms: self.terms.clone(),
+            level_terms: Vec::new(),
+            design: Some(design),
+        }
     }
 }
 
-/// `terms`, which are the last regressors of `assessment`, with their coefficients and standard errors.
-fn fitted(terms: &[Term], assessment: &Assessment) -> (Vec<FittedTerm>, Vec<f64>) {
-    let first = assessment.coefficients.len() - terms.len();
+/// `terms`, which come before the `last` regressors of `assessment`, with their coefficients and standard errors.
+fn fitted(terms: &[Term], assessment: &Assessment, last: usize) -> (Vec<FittedTerm>, Vec<f64>) {
+    let first = assessment.coefficients.len() - last - terms.len();
     let fitted = terms.iter().zip(&assessment.coefficients[first..]);
     let fitted = fitted.map(|(&term, &coefficient)| FittedTerm { term, coefficient });
-    (fitted.collect(), assessment.standard_errors[first..].to_vec())
+    (fitted.collect(), assessment.standard_errors[first..][..terms.len()].to_vec())
 }
 
 fn coefficient(term: String, coefficient: f64, standard_error: f64) -> Coefficient {
@@ -115,6 +148,24 @@ fn coefficient(term: String, coefficient: f64, standard_error: f64) -> Coefficie
 }
 
 impl Regression<'_> {
+    /// The trend, the standard errors of its slopes, and the effects that it is the straight part of, if any.
+    fn trend(&self, assessment: &Assessment) -> Result<(Trend, Vec<f64>, Option<Effects>)> {
+        let Some(design) = &self.design else {
+            let of_trend = &assessment.coefficients[..assessment.coefficients.len() - self.own_terms.len()];
+            let (constant, slopes) = of_trend.split_first().unwrap_or((&0.0, &[]));
+            let trend = Trend { level: self.level + constant, slopes: slopes.to_vec(), centres: self.centres.clone() };
+            return Ok((trend, assessment.standard_errors.iter().skip(1).copied().collect(), None));
+        };
+        let posterior = assessment.sums.as_ref().and_then(|sums| sums.posterior(sums.regressors() - design.basis.len()));
+        let (mut coefficients, precision) = posterior.ok_or_else(|| {
+            Error::new("the covariates' effects cannot be told apart").remedy(crate::phrase!("use ", [effects = "linear"]))
+        })?;
+        coefficients[0] += self.level;
+        let effects = Effects { basis: design.basis.clone(), coefficients, precision };
+        let (trend, errors) = effects.trend();
+        Ok((trend, errors, Some(effects)))
+    }
+
     /// The mean that `assessment` of the data has found.
     pub fn conclude(
         &self,
@@ -122,12 +173,9 @@ impl Regression<'_> {
         cancellation: &Cancellation,
         warnings: &mut Warnings,
     ) -> Result<(Mean, MeanRecord)> {
-        let of_trend = &assessment.coefficients[..assessment.coefficients.len() - self.own_terms.len()];
-        let (constant, slopes) = of_trend.split_first().unwrap_or((&0.0, &[]));
-        let trend =
-            Trend { level: self.level + constant, slopes: slopes.to_vec(), centres: self.centres.clone() };
+        let (trend, errors, effects) = self.trend(assessment)?;
         let names = self.samples.schema().covariate_names().into_iter();
-        let estimates = names.zip(slopes).zip(assessment.standard_errors.iter().skip(1));
+        let estimates = names.zip(&trend.slopes).zip(&errors);
         let covariates: Vec<_> =
             estimates.map(|((name, &slope), &error)| coefficient(name, slope, error)).collect();
         for Coefficient { term, .. } in
@@ -138,12 +186,12 @@ impl Regression<'_> {
             warnings.add(Warning::new(message).in_column(term));
         }
 
-        let (mut terms, mut errors) = fitted(&self.own_terms, assessment);
+        let (mut terms, mut errors) = fitted(&self.own_terms, assessment, usize::from(effects.is_some()));
         let mut levels = None;
         if let Some((stations, own)) = &self.levels {
             let field = LevelField::new(stations, own, cancellation)?;
             let estimate = field.estimate(&self.level_terms)?;
-            let (spatial, spatial_errors) = fitted(&self.level_terms, &estimate.assessment);
+            let (spatial, spatial_errors) = fitted(&self.level_terms, &estimate.assessment, 0);
             levels = Some(field.into_levels(&spatial, &estimate.covariance));
             (terms, errors) = ([spatial, terms].concat(), [spatial_errors, errors].concat());
         }
@@ -171,6 +219,6 @@ impl Regression<'_> {
             }),
         };
         let baseline = record.depends_on_place_or_time.then_some(Baseline { terms, levels });
-        Ok((Mean { trend, baseline, uncertain_slopes: Vec::new() }, record))
+        Ok((Mean { trend, effects: effects.map(Arc::new), baseline, uncertain_slopes: Vec::new() }, record))
     }
 }

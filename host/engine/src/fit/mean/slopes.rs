@@ -47,7 +47,7 @@ pub(crate) fn uncertain(
         UncertainSlope { regressor, error: coefficient.standard_error, low, high }
     };
     let is_global =
-        |own: &UncertainSlope| drift != Drift::Full || matches!(own.regressor, Regressor::Term(_));
+        |own: &UncertainSlope| (drift != Drift::Full && mean.effects.is_none()) || matches!(own.regressor, Regressor::Term(_));
     // The first coefficient is the intercept.
     regressors
         .zip(&record.coefficients[1..])

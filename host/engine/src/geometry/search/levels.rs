@@ -11,7 +11,7 @@ use sklar_core::predict::{FADE, presence};
 use super::tree::unpack;
 
 /// A neighbour that is all but gone still needs a finite variance.
-const FAINTEST: f64 = 1e-6;
+pub(super) const FAINTEST: f64 = 1e-6;
 /// The least presence of the nearest sample, in a level that has a further one.
 const GIVING_WAY: f64 = 0.2;
 

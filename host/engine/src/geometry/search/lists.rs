@@ -13,6 +13,8 @@ pub struct Lists {
     presences: Vec<f64>,
     /// For each query, where its neighbours end in `indices`, and the sample that it lies on.
     entries: Vec<(usize, Option<u32>)>,
+    /// The same lists, each followed by its neighbours from any secondary variables.
+    pub(super) joined: Option<Box<Self>>,
 }
 
 impl Lists {
@@ -46,6 +48,32 @@ impl Lists {
         self.entries[query].1
     }
 
+    /// With the neighbours from secondary variables, if any were sought.
+    pub(crate) fn joined(&self) -> &Self {
+        self.joined.as_deref().unwrap_or(self)
+    }
+
+    /// Those of a query's neighbours; nothing unless they fade.
+    pub(super) fn distances(&self, query: usize) -> &[f64] {
+        if self.fade() { &self.distances[self.span(query)] } else { &[] }
+    }
+
+    /// No lists yet, which fade if these do.
+    pub(super) fn begun_alike(&self) -> Self {
+        Self { nearest: self.nearest, ..Self::default() }
+    }
+
+    /// Adds the list of a query in `others`, and then `more` neighbours with their presences. Those are not counted
+    /// among its nearest.
+    pub(super) fn follow(&mut self, others: &Self, query: usize, more: &[(u32, f64)]) {
+        self.indices.extend(others.of(query).iter().chain(more.iter().map(|(site, _)| site)));
+        if self.fade() {
+            self.distances.extend(others.distances(query).iter().chain(more.iter().map(|_| &f64::INFINITY)));
+            self.presences.extend(others.presences(query).iter().chain(more.iter().map(|(_, presence)| presence)));
+        }
+        self.entries.push((self.indices.len(), others.coincident(query)));
+    }
+
     pub(crate) fn fade(&self) -> bool {
         self.nearest.is_some()
     }
@@ -63,6 +91,7 @@ impl Lists {
     /// Puts each list in the order of the samples instead, so that equal sets become equal lists. This is for
     /// lists that leave no sample out, in which none fades.
     pub fn sort_by_sample(&mut self) {
+        self.joined.iter_mut().filter(|joined| !joined.fade()).for_each(|joined| joined.sort_by_sample());
         self.nearest = None;
         for query in 0..self.len() {
             let span = self.span(query);

@@ -6,6 +6,7 @@ mod lists;
 mod order;
 mod patch;
 mod rules;
+mod secondary;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -23,6 +24,7 @@ pub use self::lists::Lists;
 pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
 pub use self::rules::SearchRules;
+use self::secondary::Secondaries;
 pub(crate) use self::rules::{MOST_NEIGHBOURS, Space, in_steps, leading_anisotropy};
 pub(crate) use self::tree::{Position, Tree, bounds, squared_distance, unpack};
 use crate::geometry::sweep::diagonal;
@@ -41,12 +43,14 @@ pub struct Query {
     pub withheld: Withheld,
     /// Samples nearer than this are withheld too.
     pub buffer: f64,
+    /// A bit for each secondary variable whose values are withheld at the places of withheld samples.
+    pub withheld_secondaries: u8,
 }
 
 impl Query {
     /// A query that may see every sample.
     pub fn new(id: usize, point: Point) -> Self {
-        Self { id, point, withheld: Withheld::Nothing, buffer: 0.0 }
+        Self { id, point, withheld: Withheld::Nothing, buffer: 0.0, withheld_secondaries: 0 }
     }
 
     fn sees_all(&self) -> bool {
@@ -77,6 +81,7 @@ pub struct Index<'a> {
     /// What a graded search takes, from the nearest of all samples on.
     levels: Vec<Level>,
     tolerance: f64,
+    secondaries: Option<Secondaries<'a>>,
 }
 
 /// How close to a sample a target must be to count as lying on it.
@@ -112,8 +117,7 @@ impl<'a> Index<'a> {
             tree,
             thinned,
             levels,
-            tolerance,
-        };
+            tolerance, secondaries: None };
         index.take(search.neighbours, search.levels());
         index
     }
@@ -161,6 +165,7 @@ impl<'a> Index<'a> {
                 self.close(&mut lists, query.point);
             }
         }
+        lists.joined = self.secondaries.as_ref().map(|own| Box::new(self.join(own, queries, &lists)));
         lists
     }
 

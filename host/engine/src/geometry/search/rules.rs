@@ -29,6 +29,9 @@ pub struct SearchRules {
     /// With this, neighbours fade in and out, and coarser levels may add to them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grading: Option<Grading>,
+    /// How many a target takes from each secondary variable.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub secondary_neighbours: Option<usize>,
 }
 
 impl SearchRules {
@@ -42,14 +45,15 @@ impl SearchRules {
             max_per_group: None,
             anisotropy: Anisotropy::NONE,
             distance_per_time: 0.0,
-            grading: None,
+            grading: None, secondary_neighbours: None,
         }
     }
 
     /// The same search, with at most so many neighbours at each level.
     pub(crate) fn limited(&self, most: usize) -> Self {
         let mut rules = Self { neighbours: self.neighbours.min(most), ..self.clone() };
-        let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
+        rules.secondary_neighbours = self.secondary_neighbours.map(|count| count.min(most));
+let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
         levels.for_each(|level| level.neighbours = level.neighbours.min(most));
         rules
     }
@@ -72,7 +76,7 @@ impl SearchRules {
             && (0.0..1e100).contains(&self.distance_per_time);
         let demands = [
             (
-                self.neighbours > 0 && self.most_neighbours() <= MOST_NEIGHBOURS,
+                self.neighbours > 0 && self.most_neighbours().max(self.secondary_neighbours.unwrap_or(0)) <= MOST_NEIGHBOURS,
                 phrase!([neighbours], " must be from 1 to {MOST_NEIGHBOURS}"),
             ),
             (

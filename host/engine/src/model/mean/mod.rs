@@ -1,20 +1,26 @@
 //! The mean of a latent field, which kriging, simulation and fitting all share, with or without time.
 
+pub(crate) mod effects;
 mod extrapolation;
 mod levels;
 mod terms;
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::effects::Effects;
 pub use self::extrapolation::{Regressor, UncertainSlope};
 pub use self::levels::Levels;
 pub(crate) use self::terms::sum_at;
 pub use self::terms::{Axis, Baseline, FittedTerm, Term};
-use crate::geometry::Site;
+
 
 #[derive(Clone, Debug, Default)]
 pub struct Mean {
     pub trend: Trend,
+    /// The covariates' effects, if they were learnt. They then take the place of the trend, which is their straight part.
+    pub effects: Option<Arc<Effects>>,
     /// The part that depends on place and time, if there is one.
     pub baseline: Option<Baseline>,
     /// The slopes whose errors widen predictions beyond the samples.
@@ -22,11 +28,10 @@ pub struct Mean {
 }
 
 impl Mean {
-    /// What the mean leaves of a `latent` value at `site`.
-    pub(crate) fn residual(&self, site: Site<'_>, latent: f64) -> f64 {
-        latent
-            - self.trend.at(site.covariates)
-            - self.baseline.as_ref().map_or(0.0, |baseline| baseline.at(site.point, false).0)
+    /// Raises it everywhere.
+    pub(crate) fn raise(&mut self, rise: f64) {
+        self.trend.level += rise;
+        self.effects.iter_mut().for_each(|effects| Arc::make_mut(effects).coefficients[0] += rise);
     }
 }
 

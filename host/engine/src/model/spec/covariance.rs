@@ -10,6 +10,7 @@ use super::syntax::{
 };
 use crate::context::Catalog;
 use crate::error::{Error, Result};
+use crate::model::Sills;
 use crate::words::suggest;
 
 /// A parameter's value, or `None` if it is to be fitted.
@@ -36,12 +37,16 @@ pub struct CovarianceSpec<'c> {
     pub limits: [Option<[f64; 2]>; 2],
     /// Whether all terms take the first one's anisotropy.
     pub shares_anisotropy: bool,
+    /// The nugget among several variables, if it is held. Its first entry is `nugget`.
+    pub nuggets: Option<Sills>,
 }
 
 #[derive(Clone)]
 pub struct TermSpec<'c> {
     pub family: &'c dyn CovarianceFamily,
     pub sill: Setting,
+    /// The sills among several variables, if they are held. Their first entry is `sill`.
+    pub sills: Option<Sills>,
     pub reach: Reach,
     pub parameters: Vec<Setting>,
     pub azimuth: Setting,
@@ -66,7 +71,7 @@ impl<'c> TermSpec<'c> {
     pub fn free(family: &'c dyn CovarianceFamily) -> Self {
         Self {
             family,
-            sill: None,
+            sill: None, sills: None,
             reach: if family.is_space_time() { Reach::Scale(1.0) } else { Reach::Free },
             parameters: vec![None; family.parameters().len()],
             azimuth: Some(0.0),
@@ -119,7 +124,7 @@ impl<'c> TermSpec<'c> {
             |partners: &[&str], value| partners.iter().all(|name| named(name).is_none()).then_some(value);
         Ok(Self {
             family,
-            sill: named("sill").flatten(),
+            sill: named("sill").flatten(), sills: matrix(call)?,
             reach,
             parameters: family.parameters().iter().map(|parameter| named(parameter.name).flatten()).collect(),
             azimuth: named("azimuth").unwrap_or(unless_named(&["ratio", "dip"], 0.0)),
@@ -164,6 +169,22 @@ fn intervals(call: &Call) -> impl Iterator<Item = Option<[f64; 2]>> {
     call.arguments.iter().map(|own| if let Value::Between(ends) = own.value { Some(ends) } else { None })
 }
 
+/// The sills that `call` gives as a list.
+fn matrix(call: &Call) -> Result<Option<Sills>> {
+    let list = |own: &syntax::Argument| if let Value::List(list) = &own.value { Some(Sills(list.clone())) } else { None };
+    match call.arguments.iter().find_map(list) {
+        Some(sills) if sills.size().is_none() => {
+            Err(Error::usage(format!("the {} sills of `{}` fill no triangle", sills.0.len(), call.name))
+                .remedy("give the lower triangle by rows, the value first: 3 numbers with one secondary, 6 with two"))
+        }
+        Some(sills) if !sills.is_valid() || !sills.0.iter().all(|sill| SILL.admits(sill.abs())) => {
+            Err(Error::usage(format!("the sills of `{}` are not positive semidefinite, so no variables can have them", call.name))
+                .remedy("give the lower triangle by rows; a cross sill is at most the root of the product of its two variables' sills"))
+        }
+        sills => Ok(sills),
+    }
+}
+
 /// The arguments of `call` by the names in `known`, whose order unnamed ones follow.
 fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, Setting)>> {
     let term = &call.name;
@@ -194,7 +215,7 @@ impl<'c> CovarianceSpec<'c> {
             error: Some(0.0),
             limits: [None; 2],
             terms: terms.into_iter().collect(),
-            shares_anisotropy: false,
+            shares_anisotropy: false, nuggets: None,
         }
     }
 
@@ -204,10 +225,16 @@ impl<'c> CovarianceSpec<'c> {
 
     fn parse_terms(text: &str, catalog: &'c Catalog) -> Result<Self> {
         let (mut nugget, mut error, mut terms) = (None, None, Vec::new());
-        let [mut of_nugget, mut of_error] = [None; 2];
+        let ([mut of_nugget, mut of_error], mut nuggets) = ([None; 2], None);
         for call in syntax::parse_sum(text)? {
             let (slot, limits) = match call.name.to_lowercase().as_str() {
-                "nugget" => (&mut nugget, &mut of_nugget),
+                "nugget" => {
+                    nuggets = matrix(&call)?;
+                    (&mut nugget, &mut of_nugget)
+                }
+                "error" if matrix(&call)?.is_some() => {
+                    return Err(Error::usage("`error` takes one sill").remedy("give a matrix as a `nugget`"));
+                }
                 "error" => (&mut error, &mut of_error),
                 _ => {
                     terms.push(TermSpec::parse(&call, catalog)?);
@@ -228,7 +255,7 @@ impl<'c> CovarianceSpec<'c> {
         let spec = Self {
             nugget: nugget.unwrap_or(Some(0.0)),
             error: error.unwrap_or(Some(0.0)),
-            limits: [of_nugget, of_error],
+            limits: [of_nugget, of_error], nuggets,
             ..Self::nugget_and(terms)
         };
         if spec.nugget == Some(0.0) && spec.terms.iter().all(|term| term.sill == Some(0.0)) {
@@ -253,6 +280,26 @@ impl<'c> CovarianceSpec<'c> {
             || self.terms.iter().any(|term| term.limits("sill").is_some())
     }
 
+    /// The matrices of sills that it holds.
+    pub fn matrices(&self) -> impl Iterator<Item = &Sills> {
+        self.nuggets.iter().chain(self.terms.iter().flat_map(|term| &term.sills))
+    }
+
+    /// For the nugget and each term, its sills among `size` variables if those are held.
+    pub(crate) fn joint_sills(&self, size: usize) -> Vec<Option<Sills>> {
+        let terms = self.terms.iter().map(|term| (term.sill, &term.sills));
+        let held = |(sill, sills): (Setting, &Option<Sills>)| {
+            sills.clone().or((sill == Some(0.0)).then(|| Sills::from_fn(size, |_, _| 0.0)))
+        };
+        std::iter::once((self.nugget, &self.nuggets)).chain(terms).map(held).collect()
+    }
+
+    /// The same terms with sills of 1, and no nugget.
+    pub(crate) fn shapes(&self) -> Self {
+        let terms = self.terms.iter().map(|term| TermSpec { sill: Some(1.0), ..term.clone() }).collect();
+        Self { nugget: Some(0.0), error: Some(0.0), terms, ..self.clone() }
+    }
+
     /// The covariance, if nothing is left to fit.
     pub fn held(&self) -> Option<Covariance<'c>> {
         let is_held = self.nugget.and(self.error).is_some() && self.terms.iter().all(TermSpec::is_held);
@@ -261,14 +308,18 @@ impl<'c> CovarianceSpec<'c> {
 }
 
 /// The specification that holds every value of `covariance`, with numbers written by `number`.
-pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> String) -> String {
-    let white = [("nugget", covariance.nugget), ("error", covariance.error)];
-    let mut terms: Vec<String> = white
-        .iter()
-        .filter(|(_, sill)| *sill > 0.0)
-        .map(|(name, sill)| format!("{name}(sill={})", number(*sill)))
-        .collect();
-    for structure in covariance.structures() {
+/// A model of several variables has the `sills` of its nugget and of each term.
+pub(crate) fn format_with(covariance: &Covariance<'_>, sills: &[Sills], number: impl Fn(f64) -> String) -> String {
+    let sill = |term: usize, own: f64| match sills.get(term) {
+        Some(Sills(all)) => format!("[{}]", all.iter().map(|&sill| number(sill)).collect::<Vec<_>>().join(",")),
+        None => number(own),
+    };
+    let mut terms = Vec::new();
+    if covariance.nugget > 0.0 || sills.first().is_some_and(|own| own.0.iter().any(|&sill| sill > 0.0)) {
+        terms.push(format!("nugget(sill={})", sill(0, covariance.nugget)));
+    }
+    terms.extend((covariance.error > 0.0).then(|| format!("error(sill={})", number(covariance.error))));
+    for (term, structure) in (1..).zip(covariance.structures()) {
         let Anisotropy { azimuth, dip, rake, ratio, vertical_ratio } = structure.anisotropy();
         let is_solid = dip != 0.0 || rake != 0.0 || vertical_ratio != 1.0;
         let mut values = Vec::new();
@@ -287,7 +338,7 @@ pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> S
         if is_solid {
             values.extend([("dip", dip), ("rake", rake), ("vertical_ratio", vertical_ratio)]);
         }
-        let mut term = format!("{}(sill={}", structure.family.name(), number(structure.sill));
+        let mut term = format!("{}(sill={}", structure.family.name(), sill(term, structure.sill));
         for (name, value) in values {
             let _ = write!(term, ",{name}={}", number(value));
         }
@@ -298,5 +349,5 @@ pub(crate) fn format_with(covariance: &Covariance<'_>, number: impl Fn(f64) -> S
 
 /// The specification that gives `covariance` back exactly.
 pub fn format(covariance: &Covariance<'_>) -> String {
-    format_with(covariance, |number| format!("{number:?}"))
+    format_with(covariance, &[], |number| format!("{number:?}"))
 }

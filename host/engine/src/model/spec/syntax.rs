@@ -3,14 +3,14 @@
 //! ```text
 //! sum      = call { "+" call }
 //! call     = word [ "(" [ argument { "," argument } ] ")" ]
-//! argument = [ word "=" ] ( number [ ".." number ] | call )
+//! argument = [ word "=" ] ( number [ ".." number ] | "[" number { "," number } "]" | call )
 //! ```
 
 use sklar_core::Parameter;
 
 use crate::error::{Error, Result};
 
-const MOST_CHARACTERS: usize = 4000;
+const MOST_CHARACTERS: usize = 5900;
 const MOST_NESTING: usize = 12;
 
 /// A name with its arguments. A bare word has none.
@@ -32,6 +32,8 @@ pub enum Value {
     Number(f64),
     /// To be fitted between these, of which the first is the lower.
     Between([f64; 2]),
+    /// At least one number. Only a sill can be a list.
+    List(Vec<f64>),
     Call(Call),
 }
 
@@ -67,6 +69,8 @@ impl Call {
                     Some(end) => return Err(Misfit::OutOfBounds(index, end)),
                     None => None,
                 },
+                Value::List(ref list) if parameters[index].name == "sill" => Some(list[0]),
+                Value::List(_) => return Err(Misfit::Word(index, "[...]")),
                 Value::Call(ref word) if word.name == "fit" => None,
                 Value::Call(ref word) => return Err(Misfit::Word(index, &word.name)),
             };
@@ -131,10 +135,20 @@ impl<'a> Parser<'a> {
         }
         let value = if self.rest.starts_with(starts_word) {
             Value::Call(self.call(depth + 1)?)
+        } else if self.eat('[') {
+            self.list()?
         } else {
             self.number_or_interval()?
         };
         Ok(Argument { name, value })
+    }
+
+    fn list(&mut self) -> Result<Value> {
+        let mut numbers = vec![self.number()?];
+        while self.eat(',') {
+            numbers.push(self.number()?);
+        }
+        if self.eat(']') { Ok(Value::List(numbers)) } else { Err(self.expected("`,` or `]`")) }
     }
 
     fn number_or_interval(&mut self) -> Result<Value> {

@@ -136,6 +136,7 @@ pub fn swaths(
     }
 
     let (statistics, support) = (Statistics::default(), Support::point());
+    let model = &*crate::fit::informed(model, targets.secondaries(), warnings);
     let mut prediction = Predicting::new(model, &statistics, &support, &progress.cancellation)?;
     prediction.stream(targets, progress, |chunk, rows| {
         for (offset, row) in rows.chunks(statistics.width()).enumerate().filter(|(_, row)| !row[0].is_nan()) {

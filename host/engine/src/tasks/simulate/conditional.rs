@@ -20,6 +20,7 @@ use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warnings};
 use crate::kriging::{RUN, Solver};
 use crate::model::{DependenceLaw, Model, Predictor, margin_label};
+use crate::phrase;
 use crate::tasks::predict::warn_of_no_data;
 use crate::words::rounded;
 
@@ -54,6 +55,10 @@ impl<'a> Conditional<'a> {
         (drawing, end): (Drawing<'a>, u64),
         warnings: &mut Warnings,
     ) -> Result<(Self, Vec<SimulatedField>)> {
+        if !model.samples.secondaries().is_empty() {
+            let cause = "the model has secondary variables, and realisations are drawn of one variable only";
+            return Err(Error::new(cause).remedy(phrase!("fit it without ", [secondary], ", or predict averages with ", [block])));
+        }
         let (mut domains, mut records) = (Vec::new(), Vec::new());
         for (number, part) in (0..).zip(&model.parts) {
             let Predictor::Blend { fields, members } = &part.predictor else {

@@ -46,7 +46,7 @@ pub(super) struct Weights {
     pub targets: Vec<Target>,
     lists: Lists,
     weights: Vec<f64>,
-    /// For each target, a key for its place and the sd of the baseline there; empty without a baseline.
+    /// For each target, a key for its place and the sd of the mean there; empty if that is known.
     levels: Vec<(u64, f64)>,
 }
 
@@ -118,13 +118,12 @@ impl<'a> Domain<'a> {
             coincident: lists.coincident(position).filter(|_| !support.is_block()),
         };
         let targets = queries.iter().enumerate().map(target).collect();
-        let levels = self.field.mean.baseline.iter().flat_map(|baseline| {
-            queries.iter().map(|&Query { point, .. }| {
-                let key = [point.x, point.y, point.z]
-                    .iter()
-                    .fold(0_u64, |key, axis| key.rotate_left(21) ^ axis.to_bits());
-                (key, baseline.at(point, false).1.sqrt())
-            })
+        let (baseline, doubts) = (self.field.mean.baseline.as_ref(), &solver.doubts);
+        let levels = queries.iter().enumerate().filter(|_| baseline.is_some() || !doubts.is_empty());
+        let levels = levels.map(|(position, &Query { point, .. })| {
+            let key = [point.x, point.y, point.z].iter().fold(0_u64, |key, axis| key.rotate_left(21) ^ axis.to_bits());
+            let of_baseline = baseline.map_or(0.0, |own| own.at(point, false).1);
+            (key, (of_baseline + doubts.get(position).unwrap_or(&0.0)).sqrt())
         });
         Weights { targets, domain: self.number as usize, levels: levels.collect(), lists, weights }
     }

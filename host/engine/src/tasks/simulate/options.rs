@@ -119,7 +119,7 @@ impl FreeField {
                 self.covariance
             ))
             .about("covariance")
-            .remedy(format!("give them all, as in {}", format_with(&spec.template(), rounded)))
+            .remedy(format!("give them all, as in {}", format_with(&spec.template(), &[], rounded)))
         })?;
         let latent_correlation = request
             .map(|(request, probabilities)| request.meet(&mut covariance, probabilities, targets))

@@ -137,7 +137,7 @@ fn stretch_for(
 ) -> f64 {
     let Some(field) = part.predictor.fields().first() else { return 1.0 };
     let (samples, search) = (&*part.samples, part.search.limited(MOST_NEIGHBOURS));
-    let search = SearchRules { min_neighbours: search.min_neighbours.min(MOST_NEIGHBOURS), ..search };
+    let search = SearchRules { min_neighbours: search.min_neighbours.min(MOST_NEIGHBOURS), secondary_neighbours: None, ..search };
     let index = model::index(samples, &search, Some(field)).buffering_in(space);
     let variance = |queries: Vec<Query>| search_yield(samples, field, &index, &queries).variance;
     let of_targets = variance(
@@ -146,10 +146,8 @@ fn stretch_for(
     let few: Vec<usize> = evenly_spread(withheld.len(), MOST_KRIGED, 0).map(|case| withheld[case]).collect();
     let is_too_easy = |&factor: &f64| {
         let query = |(&id, buffer): (&usize, Buffer)| Query {
-            id,
-            point: samples.points()[id],
             withheld: samples.withholding(id, true),
-            buffer: buffer.distance * Buffer::JUST_SHORT,
+            buffer: buffer.distance * Buffer::JUST_SHORT, ..Query::new(id, samples.points()[id])
         };
         variance(few.iter().zip(buffers(&few, factor)).map(query).collect()) < AS_HARD * of_targets
     };

@@ -5,6 +5,7 @@ mod distances;
 mod folds;
 mod plan;
 mod scores;
+mod secondaries;
 
 use std::sync::Arc;
 
@@ -13,10 +14,11 @@ pub use self::distances::Distances;
 pub use self::folds::{Folds, Split};
 pub use self::plan::Plan;
 pub use self::scores::{Case, Scores, average};
+pub use self::secondaries::SecondaryUse;
 use crate::data::Samples;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::{Error, Result, Warning, Warnings};
-use crate::fit::{FitOptions, fit, outliers};
+use crate::fit::{FitOptions, fit, informed, outliers};
 use crate::geometry::Support;
 use crate::kriging::{PartPredictor, Request, queries};
 use crate::model::{Method, Model};
@@ -25,6 +27,9 @@ use crate::phrase;
 /// Up to this many samples a map's model is refitted in each fold. With more, a fit can hardly flatter itself,
 /// and this many are predicted by the model as it is.
 const MOST_TO_REFIT: usize = 2000;
+
+/// With more covariates than this, a map's reference does without them. A neighbourhood cannot tell so many slopes.
+const MOST_DRIFTS: usize = 12;
 
 /// So many targets stand for all.
 const MOST_TARGETS: usize = 2000;
@@ -42,6 +47,8 @@ pub struct Validation {
     pub distances: Option<Distances>,
     /// The error to expect at the targets of a map: the model's own, scaled by how right that was on the folds.
     pub expected_rmse: Option<f64>,
+    /// Which secondary variables stayed known where the value was withheld.
+    pub secondaries: Vec<SecondaryUse>,
     /// Each method's scores. There is at least one.
     pub methods: Vec<Scores>,
     /// Whether they differ by more than chance. The validation of one model leaves that out.
@@ -78,9 +85,13 @@ pub fn validate(
         warnings.absorb(&of_domain, domain);
     }
     // What is near depends on the anisotropy, which takes a fit.
-    let whole = plan.is_like_targets.then(|| fit(Arc::clone(samples), first, &mut Warnings::default()));
+    let whole = plan.is_like_targets.then(|| fit(suited(samples, samples, first), first, &mut Warnings::default()));
     let whole = whole.transpose().map_err(|error| error.within(&format!("`{name}`")))?;
-    let targets = selection(targets, samples)?;
+    let (own, targets) = (targets.map_or(&[][..], Targets::secondaries), selection(targets, samples)?);
+    plan.keep_secondaries_of(samples, targets.as_ref(), own);
+    if samples.has_gaps() && entrants.iter().any(|(_, options)| !options.learns_effects(samples)) {
+        warnings.add("where a sample lacks a covariate, the methods with plain slopes take its mean");
+    }
     plan.measure(samples, whole.as_ref().map(|(model, _)| model), targets.as_ref(), warnings);
     let run = |(name, options): &(String, FitOptions<'_>)| {
         let cases =
@@ -108,10 +119,13 @@ pub fn validate_model(
         None if samples.len() > MOST_TO_REFIT => Plan::spot_check(samples, MOST_TO_REFIT),
         folds => Plan::new(folds.unwrap_or(&usual), samples, false, seed)?,
     };
-    let targets = selection(targets, samples)?;
+    let (more, targets) = (targets.map_or(&[][..], Targets::secondaries), selection(targets, samples)?);
+    plan.keep_secondaries_of(samples, targets.as_ref(), more);
     plan.measure(samples, Some(model), targets.as_ref(), warnings);
     let mut runs = vec![(options.method.to_string(), plan.run(samples, options, Some(model), warnings)?)];
     if options.method != Method::Kriging {
+        let is_crowded = options.learns_effects(samples) && samples.schema().covariate_count() > MOST_DRIFTS.min(samples.len() / 4);
+        let samples = &if is_crowded { Arc::new(samples.without_covariates()) } else { Arc::clone(samples) };
         runs.push((
             Method::Kriging.to_string(),
             plan.run(samples, &options.reference(), None, &mut Warnings::default())?,
@@ -120,8 +134,14 @@ pub fn validate_model(
     let validation = plan.validation(samples, on_common_cases(runs)?, None, warnings);
     let own = &validation.methods[0];
     let calibration = own.rmse / average(&own.cases, |case| case.sd.powi(2)).sqrt();
-    let expected = targets.map(|targets| calibration * stated_error(model, &targets, options));
+    let expected = targets.map(|targets| calibration * stated_error(&informed(model, more, &mut Warnings::default()), &targets, options));
     Ok(Validation { expected_rmse: expected.filter(|error| error.is_finite()), ..validation })
+}
+
+/// `samples` as a fit with `options` can take them. If that has no use for gaps, they get the means of `others`.
+fn suited(samples: &Arc<Samples>, others: &Samples, options: &FitOptions<'_>) -> Arc<Samples> {
+    let must_fill = samples.has_gaps() && !options.learns_effects(others);
+    if must_fill { Arc::new(samples.filled_from(others)) } else { Arc::clone(samples) }
 }
 
 /// A few of `targets`, which have to be those of `samples`.

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::distances::{Buffers, Withholding};
 use super::folds::Fold;
-use super::{Case, Comparison, Distances, Folds, Scores, Validation};
+use super::{Case, Comparison, Distances, Folds, Scores, SecondaryUse, Validation, secondaries, suited};
 use crate::data::Samples;
 use crate::data::targets::TargetChunk;
 use crate::error::{Error, Result, Warnings};
-use crate::fit::{FitOptions, fit, fit_where_possible};
+use crate::fit::{FitOptions, fit, fit_where_possible, informed};
 use crate::geometry::search::{Query, Withheld};
 use crate::geometry::{Support, evenly_spread};
 use crate::kriging::{PartPredictor, Request};
@@ -33,6 +33,9 @@ pub struct Plan {
     /// Whether they are scattered among the rest, so that they may lie much nearer.
     is_scattered: bool,
     buffers: Option<Buffers>,
+    /// Whether every secondary variable stays known where the value is withheld, whatever the targets have.
+    pub keeps_secondaries: bool,
+    secondaries: Vec<SecondaryUse>,
 }
 
 enum Design {
@@ -60,7 +63,21 @@ impl Plan {
     }
 
     fn plain(scheme: String, design: Design) -> Self {
-        Self { scheme, design, is_like_targets: false, is_scattered: false, buffers: None }
+        Self { scheme, design, is_like_targets: false, is_scattered: false, buffers: None, keeps_secondaries: false, secondaries: Vec::new() }
+    }
+
+    /// Keeps the secondary variables that `targets` have, among the samples or as their `own`. Test samples are
+    /// their own targets.
+    pub(super) fn keep_secondaries_of(&mut self, samples: &Samples, targets: Option<&TargetChunk>, own: &[Arc<Samples>]) {
+        self.secondaries = match &self.design {
+            _ if samples.secondaries().is_empty() => return,
+            Design::Test(test) => {
+                let (points, skipped) = (test.points().to_vec(), vec![None; test.len()]);
+                secondaries::at_targets(samples, Some(&TargetChunk { points, skipped, ..Default::default() }), test.secondaries())
+            }
+            _ => secondaries::at_targets(samples, targets, own),
+        };
+        self.secondaries.iter_mut().for_each(|own| own.is_kept |= self.keeps_secondaries);
     }
 
     /// Holds the distances of the withheld samples against those of `targets`. It makes them agree if that is
@@ -161,7 +178,8 @@ impl Plan {
             ),
         };
         Validation {
-            scheme: format!("{}{matching}, {caveat}", self.scheme),
+            scheme: format!("{}{matching}, {caveat}{}", self.scheme, secondaries::describe(&self.secondaries)),
+            secondaries: self.secondaries.clone(),
             distances,
             expected_rmse: None,
             is_blind: !matches!(self.design, Design::Fixed { .. }),
@@ -180,6 +198,7 @@ impl Plan {
         whole: Option<&Model<'_>>,
         warnings: &mut Warnings,
     ) -> Result<Vec<Case>> {
+        let samples = &suited(samples, samples, options);
         let mut with_whole = |predict: &dyn Fn(&Model<'_>) -> Vec<Case>| match whole {
             Some(model) => Ok(predict(model)),
             None => fit(Arc::clone(samples), options, warnings).map(|(model, _)| predict(&model)),
@@ -197,10 +216,14 @@ impl Plan {
                     samples.len().min(most),
                 )
             }
-            Design::Test(test) => (
-                with_whole(&|model| self.score(&parts(model), test, 0..test.len(), None, options))?,
-                test.len(),
-            ),
+            Design::Test(test) => {
+                let test = &suited(test, samples, options);
+                let predict = |model: &Model<'_>| {
+                    let model = informed(model, test.secondaries(), &mut Warnings::default());
+                    self.score(&parts(&model), test, 0..test.len(), None, options)
+                };
+                (with_whole(&predict)?, test.len())
+            }
         };
         options.catalog.check()?;
         if cases.is_empty() {
@@ -226,7 +249,8 @@ impl Plan {
         let options = FitOptions { progress: options.progress.silent(), is_fold: true, ..options.clone() };
         let validate = |(number, fold): (usize, &Fold)| {
             task.proceed(0)?;
-            let fitted = fit_where_possible(samples.select(&fold.train(samples.len())).into(), &options);
+            let train = secondaries::training_set(samples, &fold.train(samples.len()), &self.secondaries);
+            let fitted = fit_where_possible(train.into(), &options);
             let parts = fitted.map_err(|error| error.within(&format!("fold {}", number + 1)))?;
             task.advance(1);
             Ok(self
@@ -255,7 +279,7 @@ impl Plan {
         own: Option<bool>,
         options: &FitOptions<'_>,
     ) -> Vec<Case> {
-        let chosen: Vec<usize> = chosen.collect();
+        let (chosen, withheld_secondaries): (Vec<usize>, _) = (chosen.collect(), secondaries::withheld(&self.secondaries));
         let least = if truth.values().iter().all(|&value| value >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
         let request = Request {
             targets: truth.sites(),
@@ -274,7 +298,7 @@ impl Plan {
                 let withheld =
                     own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
                 let buffer = self.buffers.as_ref().map_or(0.0, |buffers| buffers.radii[sample]);
-                Some(Query { id: sample, point: truth.points()[sample], withheld, buffer })
+                Some(Query { id: sample, point: truth.points()[sample], withheld, buffer, withheld_secondaries })
             };
             let mut predictor = PartPredictor::new(part, &options.progress.cancellation);
             if let Some(buffers) = &self.buffers {

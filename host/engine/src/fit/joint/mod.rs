@@ -1,0 +1,205 @@
+//! Fitting the value together with its secondary variables.
+//!
+//! Each variable is first fitted by itself. The residuals of all then give the matrices of sills, and new ranges and
+//! anisotropy for the families that the value chose. Under that covariance the means are estimated once more.
+
+mod kernel;
+mod secondary;
+mod sills;
+
+use faer::Mat;
+use rayon::prelude::*;
+use sklar_core::covariance::Covariance;
+
+use self::kernel::{JointKernel, stepped};
+pub(super) use self::secondary::usable;
+use self::sills::SillSpace;
+use super::covariance::penalty;
+use super::field::{FittedField, Job, allowance};
+use super::space::{ParameterSpace, Scales};
+use super::{FitOptions, Neighbours, censoring};
+use crate::data::Samples;
+use crate::error::{Error, Result};
+use crate::geometry::search::{MOST_NEIGHBOURS, SearchRules};
+use crate::likelihood::{Blocks, Data, LikelihoodKind, typical_variance};
+use crate::model::{Field, Joint, Sills};
+use crate::optimize::descend;
+use crate::{knob, phrase};
+
+/// Up to this many values the likelihood is exact, and up to the second number if that is asked for.
+const MOST_FOR_FULL: [usize; 2] = [300, 4000];
+/// The blocks of either kind that the search takes, unless Vecchia's likelihood is asked for by name, and that the
+/// means are estimated from.
+const MOST_BLOCKS: [usize; 2] = [64, 600];
+/// The search ends when it gains less log-likelihood than this.
+const TOLERANCE: f64 = 0.02;
+
+/// By default the secondaries share so many neighbours, of which each gets between the next two numbers.
+const SHARED_NEIGHBOURS: usize = 48;
+const NEIGHBOURS_EACH: [usize; 2] = [8, 16];
+
+/// How many neighbours a target takes from each secondary variable, if there are any.
+pub(super) fn neighbours(samples: &Samples, options: &FitOptions<'_>) -> Result<Option<usize>> {
+    let each = match (options.search.neighbours, samples.secondaries().len()) {
+        (_, 0) => return Ok(None),
+        (None, count) => (SHARED_NEIGHBOURS / count).clamp(NEIGHBOURS_EACH[0], knob("EACH", 16.0) as usize),
+        (Some(Neighbours::Nearest(count)), _) => count,
+        (Some(Neighbours::All), _) => samples.variables().map(Samples::len).fold(1, usize::max),
+    };
+    let total: usize = samples.variables().map(|own| own.len().min(each)).sum();
+    if total > MOST_NEIGHBOURS {
+        let cause = phrase!([neighbours], " counts for each variable, which makes {total} in all");
+        return Err(Error::usage(cause).remedy(format!("ask for fewer; the most is {MOST_NEIGHBOURS}")));
+    }
+    Ok(Some(each))
+}
+
+fn blocks(job: &Job<'_, '_>, most: usize) -> Result<Blocks> {
+    let (sites, kind) = (job.samples.all_sites(), job.options.likelihood);
+    let count = sites.points.len();
+    match kind {
+        Some(LikelihoodKind::Full) if count > MOST_FOR_FULL[1] => {
+            let cause = format!("the full likelihood of several variables takes at most {} values, not {count}", MOST_FOR_FULL[1]);
+            Err(Error::new(cause).remedy(phrase!("use ", [likelihood = "vecchia"])))
+        }
+        Some(LikelihoodKind::Full) => Ok(Blocks::whole(count)),
+        None if count <= knob("FULL", 300.0) as usize => Ok(Blocks::whole(count)),
+        _ => {
+            let positions = job.metric.space(sites.points[0]).positions(sites.points);
+            Ok(Blocks::chained(&positions, sites.variables, job.samples.places(), kind.map_or(most, |_| count)))
+        }
+    }
+}
+
+/// What all of a fit's joint fields share.
+pub(super) struct Joining<'a, 'c> {
+    job: &'a Job<'a, 'c>,
+    for_search: Blocks,
+    for_means: Blocks,
+}
+
+impl<'a, 'c> Joining<'a, 'c> {
+    pub fn new(job: &'a Job<'a, 'c>) -> Result<Self> {
+        Ok(Self { job, for_search: blocks(job, MOST_BLOCKS[0])?, for_means: blocks(job, MOST_BLOCKS[1])? })
+    }
+
+    /// The field that `alone` becomes with the secondaries. `rules` are those of the model's search.
+    pub fn fit(&self, alone: &FittedField<'c>, rules: &SearchRules) -> Result<FittedField<'c>> {
+        let Job { samples, options, .. } = *self.job;
+        let fit = |own: &std::sync::Arc<Samples>| {
+            let within = |error: Error| error.within(&format!("the secondary `{}`", own.schema().value));
+            secondary::fit(self.job, own, &alone.field.margin).map_err(within)
+        };
+        let secondaries: Vec<Field<'c>> = samples.secondaries().par_iter().map(fit).collect::<Result<_>>()?;
+        let (mut covariance, mut sills) = self.coregionalise(alone, &secondaries)?;
+        if options.covariance.is_none() && options.likelihood.is_none() && !alone.field.margin.is_presence() {
+            // Residuals from fitted effects are too small by what those have taken up.
+            let freedom = samples.len() as f64 - alone.field.mean.effects.as_ref().map_or(0.0, |own| own.freedom());
+            let factor = allowance(samples.len().saturating_sub((knob("ALLOW", 0.0) as usize) * secondaries.len())) * samples.len() as f64 / freedom.max(0.5 * samples.len() as f64);
+            sills.iter_mut().flat_map(|own| &mut own.0).for_each(|sill| *sill *= factor);
+        }
+
+        let mut fitted = alone.clone();
+        fitted.field.joint = Some(Joint::new(secondaries, sills, &mut covariance));
+        fitted.field.covariance = covariance;
+        fitted.record.log_likelihood = None;
+        fitted.field.observe(samples);
+        self.settle_means(&mut fitted)?;
+        if !fitted.field.stand_ins.is_empty() {
+            let secondary_neighbours = rules.secondary_neighbours.map(|count| count.min(NEIGHBOURS_EACH[0]));
+            let rules = SearchRules { secondary_neighbours, ..self.job.metric.clone() };
+            let search = self.job.search_for(&fitted.field.covariance, &rules);
+            censoring::propagate(&mut fitted.field, samples, &search);
+        }
+        Ok(fitted)
+    }
+
+    /// The terms and their sills that best explain the residuals of the value `alone` and of the `secondaries`.
+    fn coregionalise(&self, alone: &FittedField<'c>, secondaries: &[Field<'c>]) -> Result<(Covariance<'c>, Vec<Sills>)> {
+        let Job { samples, options, survey, .. } = *self.job;
+        let (sites, places, size) = (samples.all_sites(), samples.places(), 1 + secondaries.len());
+        let (data, sds) = standardised(std::iter::once(&alone.field).chain(secondaries), size);
+        let given = alone.spec.joint_sills(size);
+        if let (Some(covariance), Some(sills)) = (alone.spec.held(), given.iter().cloned().collect()) {
+            return Ok((covariance, sills));
+        }
+        let scale = |sills: Sills| Mat::from_fn(size, size, |a, b| sills.at(a, b) / (sds[a] * sds[b]));
+        let correlations = sills::correlations(size, sites.variables, places, &data.column(size));
+        let of_sills = SillSpace::new(size, &correlations, given.iter().map(|own| own.clone().map(scale)).collect());
+        let (spec, scales) = (alone.spec.shapes(), Scales::in_frame(samples.points(), &[0.0], survey.frame));
+        let of_shapes = ParameterSpace::new(&spec, scales, false, &alone.start);
+
+        // A term that the value has no use for may still serve a secondary.
+        let own = &alone.field.covariance;
+        let shares = std::iter::once(own.nugget).chain(own.structures().iter().map(|term| term.sill));
+        let shares: Vec<f64> = shares.map(|sill| 0.1 + 0.7 * sill / own.variance().max(f64::MIN_POSITIVE)).collect();
+        let (count, bounds) = (of_shapes.bounds.len(), [&of_shapes.bounds[..], &of_sills.bounds(&shares)].concat());
+        let found = descend(&bounds, TOLERANCE, &options.progress.cancellation, &mut |x, gradient| {
+            let (shapes, stepped) = (&of_shapes.decode(&x[..count]), &stepped(&of_shapes, &x[..count]));
+            let kernel = JointKernel { sites, places, sills: &of_sills.decode(&x[count..]), shapes, stepped };
+            let mut by_entry = vec![0.0; count + given.len() * size * size];
+            let cost = self.for_search.cost(&kernel, &data, &mut by_entry)?;
+            let penalty = |shapes: &Covariance<'_>| penalty(shapes, &spec, scales, false);
+            for (at, (moved, step)) in stepped.iter().enumerate() {
+                gradient[at] = by_entry[at] + (penalty(moved) - penalty(shapes)) / step;
+            }
+            Some(cost + penalty(shapes) + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]))
+        });
+        options.progress.cancellation.check()?;
+        let (x, _) = found.ok_or_else(|| {
+            Error::new("the covariance has no finite likelihood for the value and its secondaries")
+                .remedy("add a nugget, or leave out a secondary that follows from the others")
+        })?;
+        let unscale = |(sills, given): (Mat<f64>, Option<Sills>)| {
+            given.unwrap_or_else(|| Sills::from_fn(size, |a, b| sills[(a, b)] * sds[a] * sds[b]))
+        };
+        Ok((of_shapes.decode(&x[..count]), of_sills.decode(&x[count..]).into_iter().zip(given).map(unscale).collect()))
+    }
+
+    /// Estimates the value's mean and the secondaries' levels under the joint covariance. Where the value was sampled
+    /// in rich ground alone, the secondaries so correct its level.
+    fn settle_means(&self, fitted: &mut FittedField<'c>) -> Result<()> {
+        let (job, field) = (self.job, &fitted.field);
+        let (sites, count) = (job.samples.all_sites(), job.samples.secondaries().len());
+        let regression = job.regression(&field.margin, &field.stand_ins, fitted.design.clone());
+        let own = &regression.data;
+        let mut rows = Vec::with_capacity(sites.points.len() * (count + own.width));
+        for (site, &variable) in sites.variables.iter().enumerate() {
+            rows.extend((1..=count as u32).map(|other| f64::from(other == variable)));
+            if variable == 0 {
+                rows.extend(own.row(site));
+            } else {
+                rows.extend(std::iter::repeat_n(0.0, own.width - 1).chain([field.residuals[site]]));
+            }
+        }
+        let data = Data { rows, width: count + own.width, noise: field.noise.clone(), shrunk: own.shrunk };
+        // A held model may be singular. The means then stay those of each variable alone.
+        let Some(mut assessment) = self.for_means.assess(sites, field.kernel(), &data) else { return Ok(()) };
+        let levels = assessment.split_off_first(count);
+        let (mean, record) = regression.conclude(&assessment, &job.options.progress.cancellation, &mut fitted.warnings)?;
+        let field = &mut fitted.field;
+        let level = job.options.mean.map_or(mean.trend.level, |_| field.mean.trend.level);
+        field.mean = crate::model::mean::Mean { uncertain_slopes: std::mem::take(&mut field.mean.uncertain_slopes), ..mean };
+        field.mean.trend.level = level;
+        fitted.record.mean = record;
+        let secondaries = field.joint.iter_mut().flat_map(|joint| &mut joint.secondaries);
+        secondaries.zip(levels).for_each(|(own, level)| own.mean.raise(level));
+        field.observe(job.samples);
+        Ok(())
+    }
+}
+
+/// The residuals of the `size` `fields` end to end, each in its own sd and with a level of its own; and those sds.
+fn standardised<'f>(fields: impl Iterator<Item = &'f Field<'f>>, size: usize) -> (Data, Vec<f64>) {
+    let (mut data, mut sds) = (Data::new(Vec::new(), size + 1), Vec::new());
+    for (variable, field) in fields.enumerate() {
+        let own = Data { noise: field.noise.clone(), ..Data::new(field.residuals.clone(), 1) };
+        let sd = typical_variance(&own.surest_values()).sqrt();
+        for (sample, residual) in field.residuals.iter().enumerate() {
+            data.rows.extend((0..size).map(|other| f64::from(other == variable)).chain([residual / sd]));
+            data.noise.push(own.noise(sample) / (sd * sd));
+        }
+        sds.push(sd);
+    }
+    (data, sds)
+}

@@ -1,0 +1,111 @@
+//! The matrices of sills as coordinates, of which any give a valid model.
+//!
+//! Each is C L L' C'. L is a free lower triangle with a positive diagonal, and C C' is the variables' correlation
+//! where they were measured together. The prior draws each L L' towards the identity, and so each term towards that
+//! correlation.
+
+use faer::Mat;
+use sklar_core::Parameter;
+use sklar_core::predict::triangle;
+use sklar_core::special::{exp, ln};
+
+use crate::knob;
+use crate::likelihood::product;
+use crate::model::Sills;
+use crate::model::lower::Lower;
+
+pub(super) struct SillSpace {
+    /// C.
+    frame: Mat<f64>,
+    /// For the nugget and each term, its matrix if that is held.
+    held: Vec<Option<Mat<f64>>>,
+}
+
+/// The row and column of each entry of a lower triangle.
+fn entries(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
+}
+
+/// The correlations of standardised `values` whose sites share their `places`, shrunk where those are few.
+pub(super) fn correlations(size: usize, variables: &[u32], places: &[u32], values: &[f64]) -> Sills {
+    let mut sites: Vec<usize> = (0..values.len()).collect();
+    sites.sort_by_key(|&site| places[site]);
+    // The sum of the products, and the sums of the squares, as if a few more pairs were uncorrelated.
+    let mut sums = vec![[0.0, 1.0, 1.0]; size * size];
+    for place in sites.chunk_by(|&a, &b| places[a] == places[b]) {
+        for (a, b) in entries(place.len()).map(|(row, column)| (place[row], place[column])) {
+            let sums = &mut sums[variables[a] as usize * size + variables[b] as usize];
+            *sums = [sums[0] + values[a] * values[b], sums[1] + values[a].powi(2), sums[2] + values[b].powi(2)];
+        }
+    }
+    Sills::from_fn(size, |row, column| {
+        let [product, a, b] = sums[row * size + column];
+        if row == column { 1.0 } else { product / (a * b).sqrt() }
+    })
+}
+
+impl SillSpace {
+    pub fn new(size: usize, correlations: &Sills, held: Vec<Option<Mat<f64>>>) -> Self {
+        // Correlations from different sets of places need not go together. Weaker ones do.
+        let factor = |percent: i32| {
+            let share = knob("WHITEN", 1.0) * f64::from(percent) / 100.0;
+            let entry = |row, column| if row == column { 1.0 } else { share * correlations.at(row, column) };
+            Lower::cholesky(size, |row, column| entry(row, column) - 1e-3 * f64::from(row == column))?;
+            Lower::cholesky(size, entry)
+        };
+        let factor = (0..=100).rev().find_map(factor);
+        let entry = |row, column| factor.as_ref().map_or(f64::from(row == column), |own| own.at(row, column));
+        Self { frame: Mat::from_fn(size, size, entry), held }
+    }
+
+    /// The bounds of a search that starts with these `shares` of the variance in the nugget and each term.
+    pub fn bounds(&self, shares: &[f64]) -> Vec<Parameter<'static>> {
+        let of_term = |(_, &share): (_, &f64)| {
+            entries(self.frame.nrows()).map(move |(row, column)| match row == column {
+                true => Parameter::new("sill", -9.0, 5.0, 0.5 * ln(share)),
+                false => Parameter::new("sill", -100.0, 100.0, 0.0),
+            })
+        };
+        self.held.iter().zip(shares).filter(|(held, _)| held.is_none()).flat_map(of_term).collect()
+    }
+
+    /// L.
+    fn root(&self, x: &[f64]) -> Mat<f64> {
+        let size = self.frame.nrows();
+        let mut root = Mat::zeros(size, size);
+        entries(size).zip(x).for_each(|((row, column), &x)| root[(row, column)] = if row == column { exp(x) } else { x });
+        root
+    }
+
+    pub fn decode(&self, x: &[f64]) -> Vec<Mat<f64>> {
+        let mut free = x.chunks(triangle(self.frame.nrows())).map(|x| {
+            let root = product(self.frame.as_ref(), self.root(x).as_ref());
+            product(root.as_ref(), root.transpose())
+        });
+        self.held.iter().filter_map(|held| held.clone().or_else(|| free.next())).collect()
+    }
+
+    /// Writes the `gradient` at `x` from that `by_entry` of each matrix, with the prior's. Returns the prior's penalty.
+    pub fn pull_back(&self, x: &[f64], by_entry: &[f64], gradient: &mut [f64]) -> f64 {
+        let (size, mut penalty) = (self.frame.nrows(), 0.0);
+        let (strength, pull) = (knob("STR", 1.0), knob("PULL", 1.0));
+        let free = by_entry.chunks(size * size).zip(&self.held).filter(|(_, held)| held.is_none());
+        let coordinates = x.chunks(triangle(size)).zip(gradient.chunks_mut(triangle(size)));
+        for ((by_entry, _), (x, gradient)) in free.zip(coordinates) {
+            let doubled = Mat::from_fn(size, size, |a, b| by_entry[a * size + b] + by_entry[b * size + a]);
+            let root = self.root(x);
+            let framed = product(product(self.frame.transpose(), doubled.as_ref()).as_ref(), self.frame.as_ref());
+            let by_root = product(framed.as_ref(), root.as_ref());
+            for ((at, gradient), x) in entries(size).zip(gradient).zip(x) {
+                let strength = if at.0 == at.1 { strength } else { strength * knob("OFF", 1.0) };
+                penalty += 0.5 * strength * root[at].powi(2);
+                *gradient = by_root[at] + strength * root[at];
+                if at.0 == at.1 {
+                    penalty -= pull * x;
+                    *gradient = *gradient * root[at] - pull;
+                }
+            }
+        }
+        penalty
+    }
+}

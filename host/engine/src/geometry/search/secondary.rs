@@ -1,0 +1,77 @@
+//! Neighbours from the secondary variables.
+//!
+//! Each gives its own nearest, since a dense variable would crowd out a sparse one. A graded search also takes
+//! what was measured with the value's nearest samples: that tells how much of each the secondaries explain.
+
+use sklar_core::predict::{FADE, presence};
+
+use super::levels::{FAINTEST, Union};
+use super::{Index, Lists, Query, Tree};
+use crate::geometry::Sites;
+
+pub(super) struct Secondaries<'a> {
+    variables: &'a [u32],
+    places: &'a [u32],
+    trees: Vec<Tree>,
+    /// The place and the number of each site that shares its place with one of the value's samples, in order.
+    companions: Vec<(u32, u32)>,
+    neighbours: usize,
+}
+
+impl<'a> Index<'a> {
+    /// The same index, which also searches the further variables of `sites` if its rules ask for that. `places` has
+    /// the first site at the place of each.
+    pub(crate) fn with_secondaries(mut self, sites: Sites<'a>, places: &'a [u32]) -> Self {
+        let (Sites { points, variables, .. }, own) = (sites, self.points.len() as u32);
+        let further = || own..points.len() as u32;
+        let tree = |variable: u32| {
+            let members = further().filter(|&site| variables[site as usize] == variable);
+            Tree::new(members.map(|site| (site, self.space.position(points[site as usize]))))
+        };
+        let trees = (1..=variables.last().copied().unwrap_or(0)).map(tree).collect();
+        let mut companions: Vec<_> = further().map(|site| (places[site as usize], site)).collect();
+        companions.retain(|&(place, _)| place < own);
+        companions.sort_unstable();
+        let secondaries = |neighbours| Secondaries { variables, places, trees, companions, neighbours };
+        self.secondaries = self.search.secondary_neighbours.map(secondaries);
+        self
+    }
+
+    /// Each of `lists`, followed by its query's neighbours from the `secondaries`.
+    pub(super) fn join(&self, secondaries: &Secondaries<'_>, queries: &[Query], lists: &Lists) -> Lists {
+        let &Secondaries { variables, places, ref trees, ref companions, neighbours } = secondaries;
+        let radius = self.search.radius.map_or(f64::INFINITY, |radius| radius * (1.0 + 1e-7));
+        let (mut joined, mut keys, mut union) = (lists.begun_alike(), Vec::new(), Union::default());
+        for (number, query) in queries.iter().enumerate() {
+            let is_visible = |site: u32| {
+                let place = places[site as usize];
+                query.withheld_secondaries >> (variables[site as usize] - 1) & 1 == 0
+                    || place as usize >= self.points.len()
+                    || self.is_visible(place, query)
+            };
+            let mut found: Vec<(u32, f64)> = Vec::new();
+            for tree in trees.iter().filter(|_| !lists.of(number).is_empty()) {
+                tree.nearest(&self.space.position(query.point), neighbours + 1, is_visible, &mut keys);
+                union.clear();
+                union.join(&keys, neighbours, f64::INFINITY, true);
+                let near = union.neighbours().filter(|&(_, distance, _)| distance <= radius);
+                found.extend(near.map(|(site, _, presence)| (site, presence)));
+            }
+            let distances = lists.distances(number);
+            let taken = ((neighbours as f64 * crate::knob("COMP", 0.5)) as usize).min(distances.len());
+            let reach = distances.get(taken).copied();
+            for (&sample, &distance) in lists.of(number).iter().zip(&distances[..taken]) {
+                let own = reach.map_or(1.0, |reach| presence(distance, reach, FADE * reach).max(FAINTEST));
+                let first = companions.partition_point(|&(place, _)| place < sample);
+                for &(_, site) in companions[first..].iter().take_while(|&&(place, _)| place == sample) {
+                    match found.iter_mut().find(|(known, _)| *known == site) {
+                        Some((_, known)) => *known = known.max(own),
+                        None => found.push((site, own)),
+                    }
+                }
+            }
+            joined.follow(lists, number, &found);
+        }
+        joined
+    }
+}

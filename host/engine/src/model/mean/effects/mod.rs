@@ -1,0 +1,152 @@
+//! The covariates' effects as a Gaussian process: shrunken slopes, and a curve for all that is not straight.
+//!
+//! Both are sums of features with standard normal coefficients. The samples turn that prior into a posterior, whose
+//! mean is the field's, and whose spread widens each prediction.
+
+mod coding;
+mod curve;
+mod shapes;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::coding::{Code, Coded, Coding};
+pub(crate) use self::curve::{Curve, matern};
+pub use self::shapes::{Effect, EffectPoint};
+use crate::data::Samples;
+use crate::model::lower::{Lower, dot, unit};
+use crate::model::mean::Trend;
+
+/// The features: a constant, a line for each input, and those of the curve.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Basis {
+    pub coding: Coding,
+    /// For each covariate, the sd of its slopes before the samples are seen.
+    pub slope_sds: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub curve: Option<Curve>,
+}
+
+/// The features of samples.
+#[derive(Debug)]
+pub(crate) struct Features {
+    rows: Vec<f64>,
+    width: usize,
+    /// For each sample, the variance of the effects that its features miss.
+    pub missed: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Effects {
+    #[serde(flatten)]
+    pub(crate) basis: Basis,
+    pub(crate) coefficients: Vec<f64>,
+    /// The factor of their precision matrix.
+    pub(crate) precision: Lower,
+}
+
+impl Features {
+    pub fn row(&self, sample: usize) -> &[f64] {
+        &self.rows[sample * self.width..][..self.width]
+    }
+
+    /// Adds what they miss to the samples' `noise`, which is empty if there is none.
+    pub fn add_missed(&self, noise: &mut Vec<f64>) {
+        if self.missed.iter().any(|&missed| missed > 0.0) {
+            noise.resize(self.missed.len(), 0.0);
+            noise.iter_mut().zip(&self.missed).for_each(|(noise, missed)| *noise += missed);
+        }
+    }
+}
+
+impl Basis {
+    /// The number of features before those of the curve.
+    pub fn straight_len(&self) -> usize {
+        1 + self.coding.codes.iter().map(|code| code.widths()[1]).sum::<usize>()
+    }
+
+    pub fn len(&self) -> usize {
+        self.straight_len() + self.curve.as_ref().map_or(0, Curve::len)
+    }
+
+    /// Writes the constant, the lines, and the correlations with the curve's knots.
+    fn expand(&self, coded: &Coded, out: &mut [f64]) {
+        let (straight, curved) = out.split_at_mut(1 + coded.lines.len());
+        straight[0] = 1.0;
+        for ((.., inputs), sd) in self.coding.spans().zip(&self.slope_sds) {
+            inputs.for_each(|input| straight[1 + input] = sd * coded.lines[input]);
+        }
+        self.curve.iter().for_each(|curve| curve.correlate(coded, curved));
+    }
+
+    /// Writes the features of a site with these `covariates`, and returns the variance that they miss.
+    pub fn evaluate(&self, covariates: &[f64], coded: &mut Coded, features: &mut [f64]) -> f64 {
+        self.coding.code(covariates, coded);
+        self.expand(coded, features);
+        let of_gaps: f64 = coded.gaps.iter().map(|gap| self.slope_sds[gap.covariate].powi(2) * gap.line).sum();
+        let curved = &mut features[1 + coded.lines.len()..];
+        of_gaps + self.curve.as_ref().map_or(0.0, |curve| curve.to_features(curved))
+    }
+
+    pub fn features(&self, samples: &Samples) -> Features {
+        let width = self.len();
+        let mut rows = vec![0.0; samples.len() * width];
+        let evaluate = |coded: &mut Coded, (sample, row)| self.evaluate(samples.covariates(sample), coded, row);
+        let missed = rows.par_chunks_mut(width).enumerate().map_init(Coded::default, evaluate).collect();
+        Features { rows, width, missed }
+    }
+}
+
+impl Effects {
+    pub fn is_curved(&self) -> bool {
+        self.basis.curve.is_some()
+    }
+
+    pub(crate) fn mean(&self, features: &[f64]) -> f64 {
+        dot(&self.coefficients, features)
+    }
+
+    /// The variance of the error in [`mean`](Self::mean).
+    pub(crate) fn variance(&self, features: impl AsMut<[f64]>) -> f64 {
+        self.precision.inverse_form(features)
+    }
+
+    /// How many coefficients the samples have in effect decided, beside the constant.
+    pub(crate) fn freedom(&self) -> f64 {
+        let count = self.coefficients.len();
+        (1..count).map(|feature| 1.0 - self.variance(unit(count, feature))).sum()
+    }
+
+    /// Their straight part, in which a class counts against the first; and the standard error of each slope.
+    pub(crate) fn trend(&self) -> (Trend, Vec<f64>) {
+        let (mut trend, mut errors) = (Trend { level: self.coefficients[0], ..Trend::default() }, Vec::new());
+        for ((code, _, inputs), sd) in self.basis.coding.spans().zip(&self.basis.slope_sds) {
+            let first = 1 + inputs.start;
+            let mut add = |centre: f64, terms: &[(usize, f64)]| {
+                let mut contrast = vec![0.0; self.coefficients.len()];
+                terms.iter().for_each(|&(feature, factor)| contrast[feature] = factor * sd);
+                trend.centres.push(centre);
+                trend.slopes.push(self.mean(&contrast));
+                errors.push(if terms.is_empty() { f64::NAN } else { self.variance(contrast).sqrt() });
+            };
+            match code {
+                &Code::Number { mean, sd, .. } if sd > 0.0 => add(mean, &[(first, sd.recip())]),
+                &Code::Number { mean, .. } => add(mean, &[]),
+                Code::Class { shares } => {
+                    (1..shares.len()).for_each(|class| add(shares[class], &[(first + class, 1.0), (first, -1.0)]));
+                }
+            }
+        }
+        (trend, errors)
+    }
+
+    /// Whether stored effects can be used with `samples`.
+    pub(crate) fn suit(&self, samples: &Samples) -> bool {
+        let Basis { coding, slope_sds, curve } = &self.basis;
+        coding.suits(samples)
+            && slope_sds.len() == coding.codes.len()
+            && curve.as_ref().is_none_or(|curve| curve.suits(&coding.owners()))
+            && self.coefficients.len() == self.basis.len()
+            && self.precision.has_size(self.basis.len())
+    }
+}
