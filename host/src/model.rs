@@ -25,8 +25,9 @@ use sklar_engine::error::{Origin, Warnings};
 use sklar_engine::model::Model as Borrowing;
 use sklar_engine::model::stored::{StoredModel, stored_text};
 pub use sklar_engine::model::{
-    CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, Effect, EffectPoint, FieldDescription, KnotDescription,
-    MemberDescription, ModelDescription, PartDescription, SecondaryDescription,
+    CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, Effect, EffectPoint,
+    FieldDescription, KnotDescription, MemberDescription, ModelDescription, PartDescription,
+    SecondaryDescription,
 };
 use sklar_engine::tasks::predict::predict_points;
 

@@ -17,7 +17,9 @@
 
 pub use sklar_engine::fit::VariogramModel;
 use sklar_engine::tasks::variogram::survey;
-pub use sklar_engine::tasks::variogram::{Variogram, VariogramCurve, VariogramKind, VariogramLag, VariogramOptions};
+pub use sklar_engine::tasks::variogram::{
+    Variogram, VariogramCurve, VariogramKind, VariogramLag, VariogramOptions,
+};
 pub use sklar_engine::variogram::{Direction, Estimator};
 
 use crate::{Context, Result, Samples};

@@ -34,7 +34,3 @@ pub mod likelihood;
 pub mod fit;
 
 pub mod tasks;
-
-pub fn knob(name: &str, default: f64) -> f64 { // KNOB
-    std::env::var(format!("K_{name}")).ok().and_then(|own| own.parse().ok()).unwrap_or(default) // KNOB
-} // KNOB

@@ -11,9 +11,11 @@ use sklar_engine::phrase;
 pub(crate) fn refuse(part: &Part<'_>) -> Result<()> {
     let linear = || phrase!("fit it with ", [effects = "linear"]);
     if !part.samples.secondaries().is_empty() {
-        Err(Error::new("the model has secondary variables, and a logger records only one").remedy(phrase!("fit it without ", [secondary])))
-    } else if part.predictor.fields().iter().flat_map(|field| &field.mean.effects).any(|own| own.is_curved()) {
-        Err(Error::new("the covariates have curved effects, and a logger holds only a slope for each").remedy(linear()))
+        Err(Error::new("the model has secondary variables, and a logger records only one")
+            .remedy(phrase!("fit it without ", [secondary])))
+    } else if part.predictor.fields().iter().any(|field| field.is_curved()) {
+        Err(Error::new("the covariates have curved effects, and a logger holds only a slope for each")
+            .remedy(linear()))
     } else if part.samples.has_gaps() {
         Err(Error::new("some stations lack a covariate, and a logger needs all").remedy(linear()))
     } else {

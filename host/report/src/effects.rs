@@ -11,7 +11,8 @@ const MOST_SHAPES: usize = 9;
 pub(super) fn figures(model: &Model) -> Vec<Figure> {
     super::of_each_part(model, |part: &Part| {
         let (effects, value) = (part.effects(), &part.samples.schema().value);
-        let bars: Vec<_> = effects.iter().take(MOST_BARS).map(|own| (own.covariate.clone(), own.importance)).collect();
+        let bars: Vec<_> =
+            effects.iter().take(MOST_BARS).map(|own| (own.covariate.clone(), own.importance)).collect();
         let shown: Vec<&Effect> = effects.iter().filter(|own| own.matters()).take(MOST_SHAPES).collect();
         let reach = extent(shown.iter().flat_map(|own| &own.shape).flat_map(|point| point.interval));
         vec![
@@ -32,16 +33,24 @@ pub(super) fn figures(model: &Model) -> Vec<Figure> {
 /// All curves `reach` as far, so that a weak effect looks weak.
 fn shape(Effect { covariate, shape, .. }: &Effect, value: &str, reach: [f64; 2]) -> Option<Drawing> {
     let is_class = shape.iter().any(|point| point.class.is_some());
-    let chart = Chart::new(covariate, if is_class { "class, as in the key" } else { covariate }, value).narrow();
+    let chart =
+        Chart::new(covariate, if is_class { "class, as in the key" } else { covariate }, value).narrow();
     let mut chart = chart.reaching([f64::NAN, reach[0]]).reaching([f64::NAN, reach[1]]);
     if is_class {
         for (number, point) in shape.iter().enumerate() {
             let at = (number + 1) as f64;
             chart.add("", Mark::Guide, 0, point.interval.map(|end| [at, end]));
-            chart.add(&format!("{at}: {}", point.class.as_deref()?), Mark::Dots, number, [[at, point.typical]]);
+            chart.add(
+                &format!("{at}: {}", point.class.as_deref()?),
+                Mark::Dots,
+                number,
+                [[at, point.typical]],
+            );
         }
     } else {
-        (0..2).for_each(|end| chart.add("", Mark::Guide, 0, shape.iter().map(|own| [own.at, own.interval[end]])));
+        (0..2).for_each(|end| {
+            chart.add("", Mark::Guide, 0, shape.iter().map(|own| [own.at, own.interval[end]]))
+        });
         chart.add("", Mark::Line, 0, shape.iter().map(|own| [own.at, own.typical]));
     }
     chart.draw()

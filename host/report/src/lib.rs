@@ -60,12 +60,21 @@ enum Topic {
     Results,
     Validation,
     Samples,
-    Dependence, Covariates, Model,
+    Dependence,
+    Covariates,
+    Model,
 }
 
 impl Topic {
-    const IN_ORDER: [Self; 7] =
-        [Self::Maps, Self::Results, Self::Validation, Self::Samples, Self::Dependence, Self::Covariates, Self::Model];
+    const IN_ORDER: [Self; 7] = [
+        Self::Maps,
+        Self::Results,
+        Self::Validation,
+        Self::Samples,
+        Self::Dependence,
+        Self::Covariates,
+        Self::Model,
+    ];
 
     fn heading(self) -> &'static str {
         match self {
@@ -75,7 +84,7 @@ impl Topic {
             Self::Samples => "Samples",
             Self::Dependence => "Spatial dependence",
             Self::Covariates => "Covariates",
-Self::Model => "Model",
+            Self::Model => "Model",
         }
     }
 }
@@ -166,7 +175,7 @@ impl Exhibits<'_> {
                 (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
                 (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
                 (Topic::Covariates, _) => model.map(effects::figures).unwrap_or_default(),
-(Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
+                (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
             };
             figures.extend(recipes::figures(&all, topic));
             let tables =
@@ -182,7 +191,7 @@ impl Exhibits<'_> {
         match recipes::own_key(table) {
             "scores" | "tests" | "differences" => Topic::Validation,
             "margins" | "screening" => Topic::Samples,
-"effects" => Topic::Covariates,
+            "effects" => Topic::Covariates,
             key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
             _ => Topic::Results,
         }

@@ -62,7 +62,8 @@ impl Args {
         check_output(self.predictions.as_deref())?;
         let fits: Vec<&FitOptions> = entrants.iter().map(|(_, options)| options).collect();
         let samples = self.data.read(&fits, job)?;
-        let test = self.test.as_deref().map(|path| self.data.read_like(path, &samples, &fits, job)).transpose()?;
+        let test =
+            self.test.as_deref().map(|path| self.data.read_like(path, &samples, &fits, job)).transpose()?;
         let targets = self.at.as_deref().map(|path| {
             let (at, rasters) = (Some(self.data.reading.input(path)), self.data.reading.rasters());
             job.context.targets(&samples, &with!(TargetOptions::default(), { at, rasters }))

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar::data::{Duplicates, TimeUnit};
 use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
-use sklar::{FitOptions,DataOptions, Input, Result, Samples};
+use sklar::{DataOptions, FitOptions, Input, Result, Samples};
 
 use super::Job;
 use super::values::{finite, one_of, with};
@@ -79,7 +79,13 @@ impl DataArgs {
     }
 
     /// Reads another file whose columns mean the same, such as a test set.
-    pub fn read_like(&self, path: &Path, samples: &Samples, fits: &[&FitOptions], job: &Job) -> Result<Samples> {
+    pub fn read_like(
+        &self,
+        path: &Path,
+        samples: &Samples,
+        fits: &[&FitOptions],
+        job: &Job,
+    ) -> Result<Samples> {
         job.context.samples_like(self.reading.input(path), samples, &self.options(fits))
     }
 

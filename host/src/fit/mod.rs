@@ -22,9 +22,9 @@ mod choices;
 mod options;
 
 pub use sklar_engine::fit::{
-    BlendRecord, BoundedVariogram, Bounds, Candidate, Capping, Coefficient, CovarianceTrial, Declustering, EffectKind,
-    FitRecord, LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, LevelCovariance, MarginFit, MeanRecord,
-    MeanTest, Neighbours, Optimization, Outlier, OutlierKind, PairLag, PartRecord, PolynomialFit,
+    BlendRecord, BoundedVariogram, Bounds, Candidate, Capping, Coefficient, CovarianceTrial, Declustering,
+    EffectKind, FitRecord, LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, LevelCovariance, MarginFit,
+    MeanRecord, MeanTest, Neighbours, Optimization, Outlier, OutlierKind, PairLag, PartRecord, PolynomialFit,
     SearchOptions, SpaceTimeOptions, SpaceTimeRecord, UpperTreesFit,
 };
 pub use sklar_engine::likelihood::{LikelihoodKind, PairOptions};

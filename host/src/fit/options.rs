@@ -7,8 +7,8 @@ use sklar_engine::optimize::Settings;
 use sklar_engine::{fit, model};
 
 use super::{
-    Bounds, Declustering, EffectKind, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours, OptimizerKind,
-    PairOptions, SearchOptions, SpaceTimeOptions, Tuning, twin,
+    Bounds, Declustering, EffectKind, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours,
+    OptimizerKind, PairOptions, SearchOptions, SpaceTimeOptions, Tuning, twin,
 };
 use crate::{Context, DataOptions, Result};
 
@@ -80,7 +80,8 @@ impl FitOptions {
     /// Whether the fit can use samples that lack a covariate, if those were read with `data`. See
     /// [`DataOptions::keep_gaps`].
     pub fn takes_gaps(&self, data: &DataOptions) -> bool {
-        let is_default = self.method == Method::Auto && self.covariance.is_none() && self.likelihood.is_none();
+        let is_default =
+            self.method == Method::Auto && self.covariance.is_none() && self.likelihood.is_none();
         EffectKind::are_learnt(self.effects, is_default, data.time.is_some())
     }
 
@@ -115,7 +116,8 @@ impl FitOptions {
                 .as_deref()
                 .map(|text| CovarianceSpec::parse(text, catalog))
                 .transpose()?,
-            mean: self.mean, effects: self.effects,
+            mean: self.mean,
+            effects: self.effects,
             bounds: self.bounds,
             keep_outliers: self.keep_outliers,
             search: self.search.clone(),

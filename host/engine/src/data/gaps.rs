@@ -18,10 +18,12 @@ impl Samples {
     /// The same samples, with the mean that a covariate has in `others` wherever it is missing.
     pub(crate) fn filled_from(&self, others: &Self) -> Self {
         let mean = |column: usize| {
-            let known = || (0..others.len()).map(|own| others.covariates(own)[column]).filter(|own| !own.is_nan());
+            let known =
+                || (0..others.len()).map(|own| others.covariates(own)[column]).filter(|own| !own.is_nan());
             known().sum::<f64>() / known().count().max(1) as f64
         };
-        let (means, mut filled): (Vec<f64>, _) = ((0..self.schema.covariate_count()).map(mean).collect(), self.clone());
+        let (means, mut filled): (Vec<f64>, _) =
+            ((0..self.schema.covariate_count()).map(mean).collect(), self.clone());
         let cells = filled.covariates.iter_mut().zip(means.iter().cycle());
         cells.filter(|(cell, _)| cell.is_nan()).for_each(|(cell, &mean)| *cell = mean);
         filled.with_secondaries(self.secondaries().iter().map(|own| Arc::new(own.filled_from(others))))

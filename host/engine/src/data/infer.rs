@@ -143,7 +143,9 @@ pub(super) fn levels(
         let column = table.column(&covariate.column)?;
         // A slip in a column of numbers must be an error, and not turn each number into a category.
         let numbers = rows.iter().filter(|&&row| table.is_number(row, column)).count();
-        if coded.contains(&column) || 2 * numbers < rows.iter().filter(|&&row| table.is_present(row, column)).count() {
+        if coded.contains(&column)
+            || 2 * numbers < rows.iter().filter(|&&row| table.is_present(row, column)).count()
+        {
             covariate.levels = levels(column)?;
         }
     }

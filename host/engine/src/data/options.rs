@@ -98,8 +98,18 @@ impl DataOptions {
             return Err(Error::usage(cause).remedy("keep those that are most related to the value"));
         }
         if !self.secondary.is_empty() && self.time.is_some() {
-            let cause = phrase!([secondary], " does not work with ", [time], ": no space-time covariance relates variables");
-            return Err(Error::usage(cause).remedy(phrase!("map one time, picked with ", [filters], ", or use ", [covariates])));
+            let cause = phrase!(
+                [secondary],
+                " does not work with ",
+                [time],
+                ": no space-time covariance relates variables"
+            );
+            return Err(Error::usage(cause).remedy(phrase!(
+                "map one time, picked with ",
+                [filters],
+                ", or use ",
+                [covariates]
+            )));
         }
         limits::within("crs", self.crs, crs::CODES)?;
         limits::within("to_crs", self.to_crs, crs::CODES)?;

@@ -44,7 +44,8 @@ fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
     let others = others
         .chain(&options.group)
         .chain(&options.time)
-        .chain(&options.error).chain(&options.secondary)
+        .chain(&options.error)
+        .chain(&options.secondary)
         .filter_map(|name| table.column(name).ok());
     let value = table.column(&options.value).map_err(|error| error.about("value"))?;
     Ok([value].into_iter().chain(others).collect())

@@ -83,7 +83,11 @@ impl Samples {
 
     /// The secondary variables that `table` has a column for.
     fn secondaries_in(&self, table: &Table) -> Vec<String> {
-        self.secondaries().iter().map(|own| own.schema.value.clone()).filter(|name| table.has_column(name)).collect()
+        self.secondaries()
+            .iter()
+            .map(|own| own.schema.value.clone())
+            .filter(|name| table.has_column(name))
+            .collect()
     }
 
     /// What a `table` of targets holds of the secondary variables. `rasters` may hold its covariates and domains.
@@ -97,11 +101,23 @@ impl Samples {
         let secondary = self.secondaries_in(table);
         let Some(first) = secondary.first() else { return Ok(Vec::new()) };
         let covariates = self.schema.variables().map(|variable| variable.column.clone()).collect();
-        let options = DataOptions { covariates, rasters: rasters.to_vec(), keep_gaps: true, ..DataOptions::new(first) };
+        let options =
+            DataOptions { covariates, rasters: rasters.to_vec(), keep_gaps: true, ..DataOptions::new(first) };
         // The targets themselves have told of any reprojection.
         let (reprojector, untold) = (&mut Reprojector::new(geodesy), &mut Warnings::default());
-        let (table, options) = prepare((table.clone(), DataOptions { secondary, ..options }), Some(&self.schema), reprojector, untold)?;
-        read_secondaries(&table, &self.schema, &CoordinateColumns::like(&table, &self.schema)?, &options, warnings)
+        let (table, options) = prepare(
+            (table.clone(), DataOptions { secondary, ..options }),
+            Some(&self.schema),
+            reprojector,
+            untold,
+        )?;
+        read_secondaries(
+            &table,
+            &self.schema,
+            &CoordinateColumns::like(&table, &self.schema)?,
+            &options,
+            warnings,
+        )
     }
 
     /// Places the samples in their frame, sorts them, and deals with those at one place.
@@ -214,14 +230,17 @@ fn read_secondaries(
     let options = &DataOptions { detection_limit: None, ..options.clone() };
     let read = |name: &String| {
         let column = table.column(name)?;
-        let schema = Schema { value: table.names()[column].clone(), group: None, error: None, ..schema.clone() };
+        let schema =
+            Schema { value: table.names()[column].clone(), group: None, error: None, ..schema.clone() };
         let mut rows = Rows::filtered(table, &options.filters)?;
         rows.kept.retain(|&row| table.is_present(row, column));
         if rows.kept.is_empty() {
             return Ok(Arc::new(Samples::empty(schema, table.source().clone())));
         }
         if let Some(&row) = rows.kept.iter().find(|&&row| table.is_non_detect(row, column)) {
-            return Err(table.cell_error(row, column, "has no limit").remedy("write it as `<0.2`, with its limit"));
+            return Err(table
+                .cell_error(row, column, "has no limit")
+                .remedy("write it as `<0.2`, with its limit"));
         }
         let mut told = Warnings::default();
         rows.keep_complete(&schema, place, options)?;
@@ -302,11 +321,19 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    fn keep_complete(&mut self, schema: &Schema, place: &CoordinateColumns, options: &DataOptions) -> Result<()> {
+    fn keep_complete(
+        &mut self,
+        schema: &Schema,
+        place: &CoordinateColumns,
+        options: &DataOptions,
+    ) -> Result<()> {
         let (table, value) = (self.table, self.table.column(&schema.value)?);
         // A row that serves a secondary variable is not left out.
-        let secondaries: Vec<usize> = options.secondary.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
-        self.kept.retain(|&row| table.is_present(row, value) || !secondaries.iter().any(|&own| table.is_present(row, own)));
+        let secondaries: Vec<usize> =
+            options.secondary.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
+        self.kept.retain(|&row| {
+            table.is_present(row, value) || !secondaries.iter().any(|&own| table.is_present(row, own))
+        });
         let mut variables = Vec::new();
         for (number, Variable { column: name, .. }) in schema.variables().enumerate() {
             let column = table.column(name)?;

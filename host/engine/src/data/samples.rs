@@ -98,7 +98,8 @@ impl Samples {
             group_names: Vec::new(),
             groups: Vec::new(),
             domains: Vec::new(),
-            lines: Vec::new(), secondaries: Secondaries::default(),
+            lines: Vec::new(),
+            secondaries: Secondaries::default(),
             rows: None,
         }
     }
@@ -260,7 +261,8 @@ impl Samples {
             group_names: self.group_names.clone(),
             groups: pick(&self.groups, indices),
             domains: pick(&self.domains, indices),
-            lines: pick(&self.lines, indices), secondaries: Secondaries::new(self.secondaries.variables.clone()),
+            lines: pick(&self.lines, indices),
+            secondaries: Secondaries::new(self.secondaries.variables.clone()),
             rows: None,
         }
     }
@@ -361,7 +363,8 @@ impl Samples {
         (self.below_limit[first], self.above_limit[first]) =
             (censoring == Censoring::Below, censoring == Censoring::Above);
         for (column, cell) in self.covariate_range(first).enumerate() {
-            self.covariates[cell] = mean(set.iter().map(|&index| self.covariates(index)[column]).filter(|own| !own.is_nan()));
+            self.covariates[cell] =
+                mean(set.iter().map(|&index| self.covariates(index)[column]).filter(|own| !own.is_nan()));
         }
         if !self.groups.is_empty() {
             self.groups[first] = set.iter().map(|&index| self.groups[index]).fold(u32::MAX, u32::min);

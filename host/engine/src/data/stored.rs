@@ -43,7 +43,9 @@ impl Serialize for Samples {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let rows = || 0..self.len();
         let coordinate = |axis| self.coordinates.iter().map(|place: &[f64; 3]| place[axis]).collect();
-        let covariate = |column: usize| rows().map(|row| Some(self.covariates(row)[column]).filter(|own| !own.is_nan())).collect();
+        let covariate = |column: usize| {
+            rows().map(|row| Some(self.covariates(row)[column]).filter(|own| !own.is_nan())).collect()
+        };
         let stored = Stored {
             schema: Cow::Borrowed(&self.schema),
             coordinates: (0..self.schema.dimensions()).map(coordinate).collect(),
@@ -55,7 +57,8 @@ impl Serialize for Samples {
             covariates: (0..self.schema.covariate_count()).map(covariate).collect(),
             group_names: Cow::Borrowed(&self.group_names),
             groups: Cow::Borrowed(&self.groups),
-            domains: Cow::Borrowed(&self.domains), secondaries: self.secondaries().iter().map(|own| Cow::Borrowed(&**own)).collect(),
+            domains: Cow::Borrowed(&self.domains),
+            secondaries: self.secondaries().iter().map(|own| Cow::Borrowed(&**own)).collect(),
         };
         stored.serialize(serializer)
     }
@@ -81,10 +84,16 @@ impl Stored<'_> {
         let known = |column: &Vec<Option<f64>>| column.iter().map(|own| own.unwrap_or(0.0)).collect();
         let covariates: Vec<Vec<f64>> = self.covariates.iter().map(known).collect();
         let is_secondary = |own: &Cow<'_, Samples>| {
-            own.secondaries().is_empty() && own.schema.is_like(schema) && own.schema.time.is_none() && own.errors.is_empty()
+            own.secondaries().is_empty()
+                && own.schema.is_like(schema)
+                && own.schema.time.is_none()
+                && own.errors.is_empty()
         };
         let checks = [
-            ("secondaries", self.secondaries.len() <= MOST_SECONDARIES && self.secondaries.iter().all(is_secondary)),
+            (
+                "secondaries",
+                self.secondaries.len() <= MOST_SECONDARIES && self.secondaries.iter().all(is_secondary),
+            ),
             ("values", count > 0 && is_column(&self.values)),
             ("coordinates", are_columns(&self.coordinates, schema.dimensions())),
             ("times", if schema.time.is_some() { is_column(&self.times) } else { self.times.is_empty() }),
@@ -122,7 +131,9 @@ impl Stored<'_> {
         samples.above_limit = vec![false; rows.len()];
         self.above_limit.iter().for_each(|&index| samples.above_limit[index] = true);
         samples.errors = self.errors.into_owned();
-        samples.covariates = rows.flat_map(|row| self.covariates.iter().map(move |all| all[row].unwrap_or(f64::NAN))).collect();
+        samples.covariates = rows
+            .flat_map(|row| self.covariates.iter().map(move |all| all[row].unwrap_or(f64::NAN)))
+            .collect();
         samples.values = self.values.into_owned();
         samples.group_names = self.group_names.into_owned();
         samples.groups = self.groups.into_owned();

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 use sklar_core::copula::Copula;
-use sklar_core::predict::{Law, MAX_MEMBERS, Student};
+use sklar_core::predict::{Law, Student};
 
 use super::trial::Trial;
 use super::{Candidate, ENOUGH_FOR_SHAPES, FitOptions};
 use crate::error::{Error, Result};
 use crate::model::spec::copula::parse_family;
-use crate::model::{DependenceLaw, Field, Member, Method, margin_label};
+use crate::model::{DependenceLaw, Field, Member, Method, margin_label, most_members};
 use crate::phrase;
 
 const STUDENT_DOFS: [f64; 5] = [3.0, 5.0, 9.0, 17.0, 40.0];
@@ -59,8 +59,8 @@ pub(crate) fn choose<'c>(
         crps: *crps,
     };
 
-    let most = if options.method == Method::Auto { MAX_MEMBERS } else { 1 };
-    let picks = pick_greedily(trial, &candidates, most);
+    let most = if options.method == Method::Auto { most_members(trial.samples()) } else { 1 };
+    let picks = pick_greedily(trial, &candidates, fields, most);
     let weight = 1.0 / picks.len() as f64;
     let members =
         picks.into_iter().map(|pick| Member { weight, ..candidates[pick].member.clone() }).collect();
@@ -87,7 +87,7 @@ fn laws<'c>(
     if matches!(method, Method::Auto | Method::Gaussian) {
         laws.push(Law::Gaussian);
     }
-    if method == Method::Student || (wants(Method::Student) && trial.samples() >= ENOUGH_FOR_SHAPES) {
+    if method == Method::Student || (wants(Method::Student) && trial.samples().len() >= ENOUGH_FOR_SHAPES) {
         let mut depths = STUDENT_DEPTHS.map(|depth| depth.min(neighbours)).to_vec();
         depths.dedup();
         let grid = depths.into_iter().flat_map(|depth| STUDENT_DOFS.map(|dof| Student::new(dof, depth)));
@@ -104,8 +104,9 @@ fn laws<'c>(
 /// Starts from the best candidate, and adds whichever makes the best average.
 ///
 /// Scores on a few hundred samples are too noisy to crown one margin, so each pick comes from a new field while
-/// there is one, and is taken unless it clearly harms.
-fn pick_greedily(trial: &Trial<'_>, candidates: &[Contender], most: usize) -> Vec<usize> {
+/// there is one, and is taken unless it clearly harms. The score flatters curved effects, so straight ones go first
+/// until the blend has some.
+fn pick_greedily(trial: &Trial<'_>, candidates: &[Contender], fields: &[&Field], most: usize) -> Vec<usize> {
     let (mut picks, mut sum) = (vec![0], candidates[0].quantiles.clone());
     let mut best = candidates[0].crps;
     while picks.len() < most {
@@ -121,8 +122,12 @@ fn pick_greedily(trial: &Trial<'_>, candidates: &[Contender], most: usize) -> Ve
         let with =
             |number: usize| (trial.crps(|at| share * (sum[at] + candidates[number].quantiles[at])), number);
         let scores: Vec<(f64, usize)> = open.into_par_iter().map(with).collect();
-        let next = scores.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((crps, next)) = next.filter(|&(crps, _)| crps < tolerance * best) else { break };
+        let is_curved = |number: usize| fields[candidates[number].member.field].is_curved();
+        let lacks_straight = picks.iter().all(|&pick| is_curved(pick));
+        let tolerated = scores.into_iter().filter(|&(crps, _)| crps < tolerance * best);
+        let is_wanted = |number: usize| lacks_straight && !is_curved(number);
+        let next = tolerated.min_by(|a, b| is_wanted(b.1).cmp(&is_wanted(a.1)).then(a.0.total_cmp(&b.0)));
+        let Some((crps, next)) = next else { break };
         sum.iter_mut().zip(&candidates[next].quantiles).for_each(|(sum, quantile)| *sum += quantile);
         picks.push(next);
         best = best.min(crps);

@@ -29,7 +29,9 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     let about_time =
         options.space_time.first_given().or(options.pairs.time_cutoff.map(|_| phrase!([time_cutoff])));
     let (has_secondaries, learns) = (!samples.secondaries().is_empty(), options.learns_effects(samples));
-    let uses_pairs = options.likelihood.is_some_and(|kind| !matches!(kind, LikelihoodKind::Full | LikelihoodKind::Vecchia));
+    let uses_pairs = options
+        .likelihood
+        .is_some_and(|kind| !matches!(kind, LikelihoodKind::Full | LikelihoodKind::Vecchia));
     let clashes: [(bool, Phrase, Phrase); _] = [
         (
             is_lagged && has_secondaries,
@@ -48,7 +50,12 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
         ),
         (
             learns && has_time,
-            phrase!([effects = "learnt"], " does not work with ", [time], ": station levels and seasons would compete with them"),
+            phrase!(
+                [effects = "learnt"],
+                " does not work with ",
+                [time],
+                ": station levels and seasons would compete with them"
+            ),
             "leave it out, for a slope in each covariate".into(),
         ),
         (
@@ -105,19 +112,34 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
 fn has_suitable_sills(spec: &CovarianceSpec<'_>, samples: &Samples) -> Result<()> {
     let size = samples.variables().count();
     let refuse = |cause: String, remedy: Phrase| Err(Error::usage(cause).about("covariance").remedy(remedy));
-    let triangle = format!("give the {} entries of the lower triangle by rows, the value first, as in sill=[0.5,3.2,60]", size * (size + 1) / 2);
+    let triangle = format!(
+        "give the {} entries of the lower triangle by rows, the value first, as in sill=[0.5,3.2,60]",
+        size * (size + 1) / 2
+    );
     let terms = spec.terms.iter().map(|term| (term.sill, &term.sills, term.limits("sill")));
     let mut sills = terms.chain([(spec.nugget, &spec.nuggets, spec.limits[0])]);
     match spec.matrices().filter_map(Sills::size).find(|&own| own != size) {
-        Some(own) if size == 1 => refuse(format!("the covariance has the sills of {own} variables"), phrase!("name the others with ", [secondary])),
-        Some(own) => refuse(format!("the covariance has the sills of {own} variables, and there are {size}"), triangle.into()),
+        Some(own) if size == 1 => refuse(
+            format!("the covariance has the sills of {own} variables"),
+            phrase!("name the others with ", [secondary]),
+        ),
+        Some(own) => refuse(
+            format!("the covariance has the sills of {own} variables, and there are {size}"),
+            triangle.into(),
+        ),
         None if size == 1 => Ok(()),
         None if spec.error != Some(0.0) => refuse(
             "a covariance of several variables has no `error` term".to_owned(),
             phrase!("use a nugget, or give the value's errors with ", [error]),
         ),
-        None if sills.any(|(sill, sills, limits)| limits.is_some() || (sills.is_none() && sill.is_some_and(|sill| sill > 0.0))) => {
-            refuse(format!("with {size} variables a sill is a matrix"), format!("{triangle}; or leave it to the fit").into())
+        None if sills.any(|(sill, sills, limits)| {
+            limits.is_some() || (sills.is_none() && sill.is_some_and(|sill| sill > 0.0))
+        }) =>
+        {
+            refuse(
+                format!("with {size} variables a sill is a matrix"),
+                format!("{triangle}; or leave it to the fit").into(),
+            )
         }
         None => Ok(()),
     }
@@ -226,5 +248,7 @@ pub(super) fn capped(samples: &Samples, cap: f64) -> (Samples, Capping) {
 pub(super) fn is_pure_nugget(trial: &Trial<'_>, field: &Field) -> bool {
     let covariance = &field.covariance;
     let has_no_structure = covariance.nugget + covariance.error > 0.95 * covariance.sample_variance();
-    field.mean.baseline.is_none() && field.joint.is_none() && (has_no_structure || trial.evidence_of_structure(field) < 1.0)
+    field.mean.baseline.is_none()
+        && field.joint.is_none()
+        && (has_no_structure || trial.evidence_of_structure(field) < 1.0)
 }

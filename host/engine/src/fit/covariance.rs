@@ -103,7 +103,11 @@ impl<'a> Estimator<'a> {
             let mut covariance = space.decode(x);
             covariance.nugget += jitter * covariance.variance();
             let assessment = (self.criterion)(&covariance, objective)?;
-            let penalty = if self.is_steadied { penalty(&covariance, spec, self.scales, self.is_frame_open) } else { 0.0 };
+            let penalty = if self.is_steadied {
+                penalty(&covariance, spec, self.scales, self.is_frame_open)
+            } else {
+                0.0
+            };
             Some((assessment.cost + penalty, covariance, assessment))
         };
         let mut met_singular = false;
@@ -133,31 +137,35 @@ impl<'a> Estimator<'a> {
         });
         (estimate, met_singular)
     }
-
-    }
+}
 
 /// The negative logarithm of a weak prior, against ranges far from the size of the area, strong anisotropy, and
-    /// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
-    pub(super) fn penalty(covariance: &Covariance<'_>, spec: &CovarianceSpec, scales: Scales, is_frame_open: bool) -> f64 {
-        let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
-        let mut penalty = 0.0;
-        if spec.nugget.is_none() {
-            penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
+/// a nugget of nothing. A few dozen samples outweigh it wherever they have something to say.
+pub(super) fn penalty(
+    covariance: &Covariance<'_>,
+    spec: &CovarianceSpec,
+    scales: Scales,
+    is_frame_open: bool,
+) -> f64 {
+    let normal = |deviation: f64, sd: f64| 0.5 * (deviation / sd).powi(2);
+    let mut penalty = 0.0;
+    if spec.nugget.is_none() {
+        penalty -= NUGGET_PULL * ln(covariance.nugget / covariance.variance());
+    }
+    for (number, structure) in covariance.structures().iter().enumerate() {
+        let ratio = structure.anisotropy().ratio;
+        if !structure.family.is_space_time() {
+            penalty += normal(
+                ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
+                LN_RANGE_SD,
+            );
         }
-        for (number, structure) in covariance.structures().iter().enumerate() {
-            let ratio = structure.anisotropy().ratio;
-            if !structure.family.is_space_time() {
-                penalty += normal(
-                    ln(structure.practical_range() * ratio.sqrt() / (TYPICAL_RANGE * scales.extent)),
-                    LN_RANGE_SD,
-                );
-            }
-            if number == 0 || !spec.shares_anisotropy {
-                let stretch = stretch_between(structure.anisotropy(), scales.frame);
-                let mild = normal(stretch, MILD_LN_RATIO_SD);
-                let strong = normal(stretch, STRONG_LN_RATIO_SD) + STRONG_RATIO_PRICE;
-                penalty += if is_frame_open { strong - ln_1p(exp(strong - mild)) } else { mild };
-            }
+        if number == 0 || !spec.shares_anisotropy {
+            let stretch = stretch_between(structure.anisotropy(), scales.frame);
+            let mild = normal(stretch, MILD_LN_RATIO_SD);
+            let strong = normal(stretch, STRONG_LN_RATIO_SD) + STRONG_RATIO_PRICE;
+            penalty += if is_frame_open { strong - ln_1p(exp(strong - mild)) } else { mild };
         }
-        penalty
+    }
+    penalty
 }

@@ -18,8 +18,9 @@ use crate::data::Samples;
 use crate::error::{Result, Warnings};
 use crate::geometry::search::{SearchRules, leading_anisotropy};
 use crate::likelihood::{self, Data, Likelihood, LikelihoodKind, Objective};
+use crate::model::mean::effects::Basis;
+use crate::model::mean::{Drift, Mean};
 use crate::model::spec::covariance::CovarianceSpec;
-use crate::model::mean::Drift;
 use crate::model::{Field, Method, StandIn, latents};
 use crate::optimize::Outcome;
 
@@ -33,6 +34,8 @@ const DRAFTS: usize = 2;
 
 /// How many of a chosen covariance's parameters, beside its size, a prediction in effect depends on.
 const TELLING_PARAMETERS: f64 = 4.0;
+/// The same for the slopes' sds, and again for a curve's sharpnesses, over the root of the number of covariates.
+const TELLING_RELEVANCES: f64 = 2.0;
 
 /// The known mean on the latent scale of `margin`, where the field has this `sd`. Unless the user has named the
 /// margin, it was given in the values' unit.
@@ -56,10 +59,14 @@ pub(super) fn latent_mean(options: &FitOptions<'_>, margin: &Margin, sd: f64) ->
 ///
 /// The variance of Student's law gives the denominator, and each further parameter adds about one part in `freedom`
 /// to the error of kriging (Zimmerman and Cressie 1992).
-pub(super) fn allowance(freedom: usize) -> f64 {
+pub(super) fn allowance(freedom: usize, mean: &Mean) -> f64 {
+    let learnt = mean.effects.as_ref().map_or(0.0, |effects| {
+        let Basis { slope_sds, curve, .. } = &effects.basis;
+        TELLING_RELEVANCES * (slope_sds.len() as f64).sqrt() * if curve.is_some() { 2.0 } else { 1.0 }
+    });
     // With fewer, the prior rather than the samples sets the parameters.
     let freedom = freedom.max(8) as f64;
-    (freedom + TELLING_PARAMETERS) / (freedom - 2.0)
+    (freedom + TELLING_PARAMETERS + learnt) / (freedom - 2.0)
 }
 
 /// What all of a fit's candidate fields share.
@@ -75,6 +82,8 @@ pub(crate) struct Job<'a, 'c> {
     pub families: Families,
     /// If the covariates' effects are learnt.
     pub relevance: Option<&'a Relevance>,
+    /// Whether those may be curved.
+    pub may_curve: bool,
 }
 
 #[derive(Clone)]
@@ -99,13 +108,20 @@ pub(crate) enum Stage {
 
 impl<'a, 'c> Job<'a, 'c> {
     /// The samples on the latent scale of `margin`, with the regressors of their mean.
-    pub(super) fn regression(&self, margin: &Margin, stand_ins: &[StandIn], design: Option<Arc<Design>>) -> Regression<'a> {
+    pub(super) fn regression(
+        &self,
+        margin: &Margin,
+        stand_ins: &[StandIn],
+        design: Option<Arc<Design>>,
+    ) -> Regression<'a> {
         let ((values, noise), form) = (latents(self.samples, margin, stand_ins), self.plan.form.as_ref());
         let mean_form = form.map_or(&self.survey.mean, |form| &form.mean);
         let known_mean = latent_mean(self.options, margin, margin.latent_law().sd);
         match design {
             Some(design) => mean_form.regression_on(design, self.samples, &values, noise),
-            None => mean_form.regression(self.samples, form.map(|form| &form.record), &values, noise, known_mean),
+            None => {
+                mean_form.regression(self.samples, form.map(|form| &form.record), &values, noise, known_mean)
+            }
         }
     }
     pub fn fit_field(&self, margin: Margin) -> Result<FittedField<'c>> {
@@ -125,16 +141,13 @@ impl<'a, 'c> Job<'a, 'c> {
             let stage = if drafts > 0 { Stage::Draft } else { Stage::Final };
             let learn = |relevance: &Relevance| {
                 let (values, noise) = latents(samples, &margin, &stand_ins);
-                relevance.design(samples, (&values, &noise), &options.progress.cancellation)
+                relevance.design(samples, (&values, &noise), self.may_curve, &options.progress.cancellation)
             };
             let (design, form) = (self.relevance.map(learn).transpose()?, self.plan.form.as_ref());
             let regression = self.regression(&margin, &stand_ins, design.clone());
             let mut estimate = self.estimate(&regression.data, stage, &start)?;
-            if design.is_some() && stage == Stage::Final && options.likelihood.is_none()
-                && let Some(thorough) = likelihood::thorough(samples.sites(), self.metric)
-                && let Some(assessment) = thorough.bind(&regression.data)(&estimate.covariance, Objective { restricted: true, profiled: false })
-            {
-                estimate.assessment = assessment;
+            if design.is_some() && stage == Stage::Final {
+                self.assess_thoroughly(&regression.data, &mut estimate);
             }
             let mut warnings = form.map(|form| form.warnings.clone()).unwrap_or_default();
             let (mut mean, of_mean) =
@@ -144,7 +157,8 @@ impl<'a, 'c> Job<'a, 'c> {
             if is_chosen && stage == Stage::Final && !margin.is_presence() {
                 // A censored sample tells about half as much.
                 let Data { width, shrunk, .. } = regression.data;
-                covariance.rescale(allowance((samples.len() + 1).saturating_sub(stand_ins.len() / 2 + width - shrunk)));
+                let freedom = (samples.len() + 1).saturating_sub(stand_ins.len() / 2 + width - shrunk);
+                covariance.rescale(allowance(freedom, &mean));
             }
             mean.trend.level =
                 latent_mean(options, &margin, covariance.variance().sqrt()).unwrap_or(mean.trend.level);
@@ -153,7 +167,8 @@ impl<'a, 'c> Job<'a, 'c> {
                 mean.uncertain_slopes = slopes::uncertain(samples, &mean, &of_mean, drift);
             }
             let features = design.as_ref().map(|design| Arc::clone(&design.features));
-            let mut field = Field { features, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
+            let mut field =
+                Field { features, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
             field.observe(samples);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(
@@ -165,7 +180,14 @@ impl<'a, 'c> Job<'a, 'c> {
             if stage == Stage::Final {
                 estimate.warnings.iter().for_each(|warning| warnings.add(warning));
                 let (spec, start) = (estimate.spec.clone(), estimate.start.clone());
-                return Ok(FittedField { record: self.record(&field, estimate, of_mean), field, spec, start, design, warnings });
+                return Ok(FittedField {
+                    record: self.record(&field, estimate, of_mean),
+                    field,
+                    spec,
+                    start,
+                    design,
+                    warnings,
+                });
             }
             (stand_ins, start, drafts) = (field.stand_ins, estimate.start.or(&start), drafts - 1);
         }
@@ -180,6 +202,17 @@ impl<'a, 'c> Job<'a, 'c> {
             (.., Stage::Final) => {
                 structure::choose(&estimator, dimensions, self.options.catalog, self.families, start)
             }
+        }
+    }
+
+    /// Gives `estimate` the mean of all samples, if its likelihood has left some out.
+    fn assess_thoroughly(&self, data: &Data, estimate: &mut Estimate<'_>) {
+        let objective = Objective { restricted: true, profiled: false };
+        if self.options.likelihood.is_none()
+            && let Some(thorough) = likelihood::thorough(self.samples.sites(), self.metric)
+            && let Some(assessment) = thorough.bind(data)(&estimate.covariance, objective)
+        {
+            estimate.assessment = assessment;
         }
     }
 

@@ -5,12 +5,12 @@ use sklar_core::predict::Law;
 
 use super::effects::Relevance;
 use super::field::{FittedField, Job};
-use super::joint::Joining;
+
 use super::structure::{Families, is_smooth};
 use super::survey::Survey;
 use super::trial::{Apart, Trial};
 use super::{
-    BlendRecord, DEFAULT_NEIGHBOURS, Declustering, FitOptions, PartRecord, blend, checks, margin,
+    BlendRecord, DEFAULT_NEIGHBOURS, Declustering, FitOptions, PartRecord, blend, checks, joint, margin,
     neighbourhood, outliers, plausible, space_time, survivors,
 };
 use crate::data::Samples;
@@ -81,7 +81,17 @@ fn fit_all<'c>(
     };
     let likelihood = &*likelihood::prepare(&options.for_likelihood(), samples.sites(), metric)?;
     let relevance = options.learns_effects(samples).then(|| Relevance::new(samples, survey, metric));
-    let job = Job { samples, options, likelihood, metric, plan, survey, families: Families::All, relevance: relevance.as_ref() };
+    let job = Job {
+        samples,
+        options,
+        likelihood,
+        metric,
+        plan,
+        survey,
+        families: Families::All,
+        relevance: relevance.as_ref(),
+        may_curve: true,
+    };
     let task = options.progress.task("fitting", margins.len());
     let attempts: Vec<Result<FittedField>> =
         margins.into_par_iter().map(|margin| job.fit_field(margin)).inspect(|_| task.advance(1)).collect();
@@ -102,20 +112,14 @@ fn fit_all<'c>(
 
     let is_spatial = samples.schema().time.is_none();
     let is_open = is_spatial && options.method == Method::Auto && options.covariance.is_none();
-    if is_open && is_smooth(&fitted[0].field.covariance) {
-        // The closest pairs make a covariance smooth, and it then says little of wide gaps. A rough one hedges that.
-        fitted.extend(Job { families: Families::Rough, ..job }.fit_field(fitted[0].field.margin.clone()));
+    let joint = joint::fields(&job, &fitted, is_open, rules)?;
+    if is_open {
+        fitted.extend(hedges(&job, &fitted[0].field));
         options.progress.cancellation.check()?;
     }
-
-    if !samples.secondaries().is_empty() {
-        let joining = Joining::new(&job)?;
-        let joint = survivors(fitted.par_iter().take(crate::knob("JOINT", 9.0) as usize).map(|alone| joining.fit(alone, rules)).collect())?;
-        options.progress.cancellation.check()?;
-        // Where the secondaries say little, the fields without them are the steadier ones. A named model is not hedged.
-        fitted.retain(|_| is_open && crate::knob("ALONE", 1.0) > 0.0);
-        fitted.splice(..0, joint);
-    }
+    // Where secondaries say little, the fields without them are the steadier ones. A named model gets no such choice.
+    fitted.retain(|_| is_open || joint.is_empty());
+    fitted.splice(..0, joint);
 
     let fields: Vec<&Field> = fitted.iter().map(|fitted| &fitted.field).collect();
     let mut search = job.search_for(&fields[0].covariance, rules);
@@ -145,6 +149,19 @@ fn fit_all<'c>(
         members,
         record: BlendRecord { candidates, ..fitted[used[0]].record.clone() },
     })
+}
+
+/// Plainer fields with the margin of the `likeliest`, for where that has trusted the samples too far.
+fn hedges<'c>(job: &Job<'_, 'c>, likeliest: &Field<'_>) -> Vec<FittedField<'c>> {
+    // The closest pairs make a covariance smooth, and it then says little of wide gaps.
+    let rough = is_smooth(&likeliest.covariance).then_some(Job { families: Families::Rough, ..*job });
+    // Curves are chosen on the very samples that score them.
+    let straight = likeliest.is_curved().then_some(Job { may_curve: false, ..*job });
+    [rough, straight]
+        .into_par_iter()
+        .flatten()
+        .flat_map(|job| job.fit_field(likeliest.margin.clone()))
+        .collect()
 }
 
 /// Numbers the fields in use as their `members` come, and returns their former numbers.

@@ -14,7 +14,11 @@ use crate::model::{Field, Model, Part, Predictor, StandIn, score};
 const FURTHEST: f64 = 6.0;
 
 /// `model` with `more` samples of its secondary variables as neighbours. Nothing is fitted anew.
-pub(crate) fn informed<'m, 'c>(model: &'m Model<'c>, more: &[Arc<Samples>], warnings: &mut Warnings) -> Cow<'m, Model<'c>> {
+pub(crate) fn informed<'m, 'c>(
+    model: &'m Model<'c>,
+    more: &[Arc<Samples>],
+    warnings: &mut Warnings,
+) -> Cow<'m, Model<'c>> {
     if more.is_empty() {
         return Cow::Borrowed(model);
     }
@@ -40,7 +44,11 @@ fn inform(part: &mut Part<'_>, more: &Samples, warnings: &mut Warnings) {
     let mut wild = 0;
     for field in fields {
         if let Some(joint) = &mut field.joint {
-            wild = wild.max(stand_in(&mut joint.secondaries[variable], &part.samples.secondaries()[variable], &known));
+            wild = wild.max(stand_in(
+                &mut joint.secondaries[variable],
+                &part.samples.secondaries()[variable],
+                &known,
+            ));
             field.observe(&part.samples);
         }
     }
@@ -63,7 +71,8 @@ fn stand_in(field: &mut Field<'_>, samples: &Samples, known: &[usize]) -> usize 
         !is_tame
     };
     let guesses = first_guess(samples, &field.margin).into_iter();
-    let mut added: Vec<StandIn> = guesses.filter(|own| is_new(&own.sample) && !is_wild(&own.sample)).collect();
+    let mut added: Vec<StandIn> =
+        guesses.filter(|own| is_new(&own.sample) && !is_wild(&own.sample)).collect();
     let censored = added.len();
     added.extend((0..samples.len()).filter(is_new).filter(is_wild).map(|sample| {
         let side = if samples.values()[sample] > field.margin.value(law.mean) { 1.0 } else { -1.0 };

@@ -28,11 +28,11 @@ pub(crate) mod variogram;
 
 use std::sync::Arc;
 
+pub(crate) use self::inform::informed;
 pub use self::lagged::{
     LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, PairLag, PolynomialFit, UpperTreesFit,
 };
 pub use self::margin::Bounds;
-pub(crate) use self::inform::informed;
 pub use self::options::{Declustering, EffectKind, FitOptions, MarginKind, Neighbours, SearchOptions};
 pub use self::pair::FamilyFit;
 pub use self::record::{
@@ -134,8 +134,14 @@ fn fit_part<'c>(
     };
     let min_neighbours = min_neighbours.unwrap_or(1);
     let secondary_neighbours = joint::neighbours(&samples, options)?;
-    let rules =
-        SearchRules { radius, sectors, max_per_group, min_neighbours, secondary_neighbours, ..SearchRules::nearest(neighbours) };
+    let rules = SearchRules {
+        radius,
+        sectors,
+        max_per_group,
+        min_neighbours,
+        secondary_neighbours,
+        ..SearchRules::nearest(neighbours)
+    };
     rules.validate()?;
     let (search, predictor, record) = match options.method.lagged() {
         Some(kind) => {

@@ -132,7 +132,10 @@ impl FitOptions<'_> {
                 phrase!([trend]),
                 !has_field && self.space_time.trend.as_ref().is_some_and(|axes| !axes.is_empty()),
             ),
-            (phrase!([effects = "learnt"]), !(has_field && method.has_margin()) && self.effects == Some(EffectKind::Learnt)),
+            (
+                phrase!([effects = "learnt"]),
+                !(has_field && method.has_margin()) && self.effects == Some(EffectKind::Learnt),
+            ),
             (phrase!([mean]), !has_field && self.mean.is_some()),
             (
                 phrase!([lags], " and the ", { Phrase::mention("lag_*", None) }, " flags"),
@@ -159,7 +162,8 @@ impl FitOptions<'_> {
             margin: None,
             families: Vec::new(),
             covariance: None,
-            mean: None, effects: None,
+            mean: None,
+            effects: None,
             bounds: Bounds::default(),
             search: SearchOptions { neighbours: None, ..self.search },
             lagged: LagOptions::default(),
@@ -171,7 +175,12 @@ impl FitOptions<'_> {
     pub(crate) fn learns_effects(&self, samples: &Samples) -> bool {
         let is_open = self.covariance.is_none() && self.likelihood.is_none();
         let schema = samples.schema();
-        schema.covariate_count() > 0 && EffectKind::are_learnt(self.effects, self.method == Method::Auto && is_open, schema.time.is_some())
+        schema.covariate_count() > 0
+            && EffectKind::are_learnt(
+                self.effects,
+                self.method == Method::Auto && is_open,
+                schema.time.is_some(),
+            )
     }
 
     /// Whether sills are given and no margin is, so that they are in the values' unit.

@@ -33,7 +33,8 @@ pub(crate) fn without_slips(
     if !samples.secondaries().is_empty() {
         // A cap is in the value's unit.
         let uncapped = FitOptions { cap: None, ..options.clone() };
-        let screened = samples.secondaries().iter().map(|own| without_slips(Arc::clone(own), &uncapped, warnings).0);
+        let screened =
+            samples.secondaries().iter().map(|own| without_slips(Arc::clone(own), &uncapped, warnings).0);
         samples = Arc::new(Samples::clone(&samples).with_secondaries(screened));
     }
     // Until none is left, so that a fit to the result takes all of it.

@@ -65,7 +65,8 @@ impl<'c> Survey<'c> {
         if options.likelihood.is_some() || !is_turnable {
             return Ok(survey);
         }
-        let summary = options.learns_effects(samples).then(|| effects::summarised(samples, &normal_scores(samples)));
+        let summary =
+            options.learns_effects(samples).then(|| effects::summarised(samples, &normal_scores(samples)));
         let samples = summary.as_ref().unwrap_or(samples);
         let pilot = Pilot { samples, options, values: pilot_values(samples, options).0 };
         // Ranks, since two wild values in line would pass for a needle-thin anisotropy.

@@ -99,9 +99,9 @@ impl<'a> Trial<'a> {
         Self { samples, runs, cases, levels: QUADRATURE.0.map(normal_cdf).to_vec() }
     }
 
-    /// How many samples there are, predicted or not.
-    pub fn samples(&self) -> usize {
-        self.samples.len()
+    /// All samples, predicted or not.
+    pub fn samples(&self) -> &Samples {
+        self.samples
     }
 
     /// For each of `laws`, what `read` makes of each case's sample and conditional law, joined.

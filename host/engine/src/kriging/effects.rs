@@ -47,7 +47,8 @@ impl TargetFeatures {
         weights.for_each(|(sample, weight)| add_scaled(&mut self.features, -weight, features.row(sample)));
         let doubt = effects.variance(&mut self.features[..]);
         // Taking one sample out of a regression has a closed form. Without it, a flexible mean would score too well.
-        let (leverage, miss) = withheld.map_or((0.0, 0.0), |own| ((doubt / own.variance).min(GREATEST_LEVERAGE), own.miss));
+        let (leverage, miss) =
+            withheld.map_or((0.0, 0.0), |own| ((doubt / own.variance).min(GREATEST_LEVERAGE), own.miss));
         (-miss * leverage / (1.0 - leverage), self.missed + doubt / (1.0 - leverage))
     }
 }

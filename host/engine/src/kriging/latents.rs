@@ -84,7 +84,8 @@ impl Solver {
         // A target is of the value, whose own covariance knows all of it.
         let own: &dyn Kernel = &field.covariance;
         let target_variance = by_site(own, run.targets, |site| {
-            own.variance_over(run.support, site) + if run.measured.is_some() { own.variances(site).error } else { 0.0 }
+            own.variance_over(run.support, site)
+                + if run.measured.is_some() { own.variances(site).error } else { 0.0 }
         });
         // Spare lanes of the last batch repeat its last target.
         let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
@@ -134,7 +135,8 @@ impl Solver {
                 all_weights.iter_mut().for_each(|all| all.extend(weights.clone()));
                 if has_effects {
                     let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
-                    let (shift, variance) = self.lanes[lane].correct(run, field, position, weights, kriging_sd);
+                    let (shift, variance) =
+                        self.lanes[lane].correct(run, field, position, weights, kriging_sd);
                     latents.iter_mut().for_each(|own| own[position] = own[position].shifted(shift, variance));
                     self.doubts.push(variance);
                 }
@@ -224,6 +226,9 @@ impl Lane {
         }
 
         self.drift.clear();
+        if field.drift_count() * field.variables() == 1 {
+            return self.drift.resize(list.len() + 1, 1.0);
+        }
         for variable in 0..field.variables() as u32 {
             for function in 0..field.drift_count() {
                 let at = |site: Site<'_>| match function.checked_sub(1) {
@@ -231,13 +236,8 @@ impl Lane {
                     None => 1.0,
                     Some(column) => site.covariates[column] - field.mean.trend.centres[column],
                 };
-                if field.drift_count() * field.variables() == 1 {
-                    self.drift.resize(list.len() + 1, 1.0);
-                } else if variable > 0 && field.drift == Drift::Level && *SIMPLE {
-                    self.drift.extend(std::iter::repeat_n(0.0, list.len() + 1));
-                } else {
-                    self.drift.extend(list.iter().map(|&sample| sites.at(sample as usize)).chain([target]).map(at));
-                }
+                self.drift
+                    .extend(list.iter().map(|&sample| sites.at(sample as usize)).chain([target]).map(at));
             }
         }
     }
@@ -254,8 +254,12 @@ impl Lane {
         let query = &run.queries[position];
         let own = run.samples.find(query.point).filter(|_| query.withheld != Withheld::Nothing);
         let withheld = own.map(|sample| {
-            let kriged: f64 = weights.clone().zip(&self.residuals).map(|(weight, residual)| weight * residual).sum();
-            let noise = field.noise.get(sample).map_or(0.0, |noise| noise - error_variance(run.samples, &field.margin, sample));
+            let kriged: f64 =
+                weights.clone().zip(&self.residuals).map(|(weight, residual)| weight * residual).sum();
+            let noise = field
+                .noise
+                .get(sample)
+                .map_or(0.0, |noise| noise - error_variance(run.samples, &field.margin, sample));
             effects::Withheld { miss: field.residuals[sample] - kriged, variance: kriging_sd.powi(2) + noise }
         });
         let neighbours = run.lists.of(position).iter().map(|&sample| sample as usize).zip(weights);
@@ -274,7 +278,6 @@ impl Lane {
     }
 }
 
-static SIMPLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| crate::knob("SIMPLE", 0.0) > 0.0);
 fn refill<T>(list: &mut Vec<T>, items: impl Iterator<Item = T>) {
     list.clear();
     list.extend(items);

@@ -31,12 +31,12 @@ impl<'a> Dense<'a> {
         }
         Ok(Self { sites })
     }
-
-    }
+}
 
 /// Replaces the lower triangle of `matrix` by its Cholesky factor, if it has one.
 pub(super) fn factorise(matrix: &mut Mat<f64>) -> Option<()> {
-    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
+    let mut scratch =
+        MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
     cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok().map(drop)
 }
@@ -82,6 +82,8 @@ impl Likelihood for Dense<'_> {
 
     fn bind<'a>(&'a self, data: &'a Data) -> Criterion<'a> {
         let all: Vec<u32> = (0..self.sites.points.len() as u32).collect();
-        Box::new(move |kernel, objective| whiten((self.sites, kernel), data, &all, 0)?.assess(objective, data.shrunk))
+        Box::new(move |kernel, objective| {
+            whiten((self.sites, kernel), data, &all, 0)?.assess(objective, data.shrunk)
+        })
     }
 }

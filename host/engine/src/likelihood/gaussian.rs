@@ -105,7 +105,8 @@ impl Whitened {
                 sweep(&mut swept, width, pivot);
             }
         }
-        let factor = Lower::cholesky(width - 1 - first, |row, column| swept[(first + row) * width + first + column])?;
+        let factor =
+            Lower::cholesky(width - 1 - first, |row, column| swept[(first + row) * width + first + column])?;
         let mut coefficients = swept[(width - 1) * width..][first..width - 1].to_vec();
         factor.solve(&mut coefficients);
         Some((coefficients, factor))
@@ -145,7 +146,8 @@ impl Whitened {
             factor,
             coefficients: per_regressor(0.0, &|row| swept[row * width + regressors]),
             standard_errors: per_regressor(f64::NAN, &|row| (-factor * swept[row * width + row]).sqrt()),
-            log_likelihood: Some(-0.5 * deviance(count)), sums: None,
+            log_likelihood: Some(-0.5 * deviance(count)),
+            sums: None,
         })
     }
 }

@@ -14,6 +14,8 @@ mod tests;
 pub(crate) mod toeplitz;
 mod vecchia;
 
+#[cfg(test)]
+pub(crate) use self::blocks::assert_gradient;
 pub(crate) use self::blocks::{Blocks, Differentiable, product};
 use self::dense::Dense;
 pub(crate) use self::gaussian::Whitened;
@@ -102,7 +104,11 @@ impl Data {
     }
 
     pub fn set_column(&mut self, column: usize, entries: &[f64]) {
-        self.rows[column..].iter_mut().step_by(self.width).zip(entries).for_each(|(own, &entry)| *own = entry);
+        self.rows[column..]
+            .iter_mut()
+            .step_by(self.width)
+            .zip(entries)
+            .for_each(|(own, &entry)| *own = entry);
     }
     pub fn row(&self, sample: usize) -> &[f64] {
         &self.rows[sample * self.width..][..self.width]
@@ -140,7 +146,9 @@ impl Data {
         }
         let fit = sums.assess(Objective { restricted: false, profiled: false }, self.shrunk);
         let coefficients = match fit {
-            Some(Assessment { sums: Some(sums), .. }) => sums.posterior(0).map(|(coefficients, _)| coefficients),
+            Some(Assessment { sums: Some(sums), .. }) => {
+                sums.posterior(0).map(|(coefficients, _)| coefficients)
+            }
             fit => fit.map(|fit| fit.coefficients),
         };
         let coefficients = coefficients.unwrap_or(vec![0.0; self.width - 1]);
@@ -191,7 +199,14 @@ impl Assessment {
     /// By a criterion that knows nothing of the mean; `None` unless the cost is finite.
     pub fn without_mean(cost: f64, factor: f64, log_likelihood: Option<f64>) -> Option<Self> {
         let (coefficients, standard_errors) = (Vec::new(), Vec::new());
-        cost.is_finite().then_some(Self { cost, factor, coefficients, standard_errors, log_likelihood, sums: None })
+        cost.is_finite().then_some(Self {
+            cost,
+            factor,
+            coefficients,
+            standard_errors,
+            log_likelihood,
+            sums: None,
+        })
     }
 }
 
@@ -273,7 +288,8 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
 
 /// A likelihood that sums over more samples than the one that is [`prepare`]d by default, if that leaves some out.
 pub(crate) fn thorough<'a>(sites: Sites<'a>, metric: &SearchRules) -> Option<Box<dyn Likelihood + 'a>> {
-    (sites.points.len() > MOST_TERMS).then(|| Box::new(thinned(sites, metric, CONDITIONED_ON, MOST_TERMS_FOR_A_MEAN)) as _)
+    (sites.points.len() > MOST_TERMS)
+        .then(|| Box::new(thinned(sites, metric, CONDITIONED_ON, MOST_TERMS_FOR_A_MEAN)) as _)
 }
 
 /// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.

@@ -286,7 +286,10 @@ impl Part<'_> {
         let field = |field: &Field<'_>| FieldDescription {
             margin: field.margin.clone(),
             margin_name: margin_label(&field.margin),
-            covariance: CovarianceDescription::with_sills(&field.covariance, field.joint.as_ref().map_or(&[], |joint| &joint.sills)),
+            covariance: CovarianceDescription::with_sills(
+                &field.covariance,
+                field.joint.as_ref().map_or(&[], |joint| &joint.sills),
+            ),
             secondaries: secondaries(field, &self.samples),
             level: field.mean.trend.level,
             slopes: self
@@ -321,7 +324,9 @@ impl Part<'_> {
             fields: self.predictor.fields().iter().map(field).collect(),
             knots,
             margin: self.predictor.margin().clone(),
-            is_floor_assumed: self.floor_basis == FloorBasis::Assumed, effects: self.effects(), secondary_neighbours: self.search.secondary_neighbours,
+            is_floor_assumed: self.floor_basis == FloorBasis::Assumed,
+            effects: self.effects(),
+            secondary_neighbours: self.search.secondary_neighbours,
         }
     }
 }
@@ -332,9 +337,14 @@ fn secondaries(field: &Field<'_>, samples: &Samples) -> Vec<SecondaryDescription
         name: samples.schema().value.clone(),
         samples: samples.len(),
         margin_name: margin_label(&field.margin),
-        correlation: joint.covariance(0, variable) / (joint.covariance(0, 0).sqrt() * joint.covariance(variable, variable).sqrt()),
+        correlation: joint.covariance(0, variable)
+            / (joint.covariance(0, 0).sqrt() * joint.covariance(variable, variable).sqrt()),
     };
-    (1..).zip(joint.secondaries.iter().zip(samples.variables().skip(1))).map(describe).filter(|own| own.samples > 0).collect()
+    (1..)
+        .zip(joint.secondaries.iter().zip(samples.variables().skip(1)))
+        .map(describe)
+        .filter(|own| own.samples > 0)
+        .collect()
 }
 
 impl MemberDescription {

@@ -8,8 +8,8 @@ use sklar_core::margin::{Evidence, Margin, Shape, Transform};
 
 use super::mean::effects::Features;
 use super::{Joint, Kernel};
-use crate::geometry::search::coincidence_tolerance;
 use crate::data::{Censoring, Samples};
+use crate::geometry::search::coincidence_tolerance;
 use crate::model::mean::{Drift, Mean};
 
 /// A noisy latent value that tells its neighbours what a censored sample does. One without noise stands for a
@@ -92,7 +92,12 @@ impl<'c> Field<'c> {
     }
 
     /// A field that has yet to [`observe`](Self::observe) its samples.
-    pub(crate) fn unobserved(margin: Margin, covariance: Covariance<'c>, (mean, drift): (Mean, Drift), stand_ins: Vec<StandIn>) -> Self {
+    pub(crate) fn unobserved(
+        margin: Margin,
+        covariance: Covariance<'c>,
+        (mean, drift): (Mean, Drift),
+        stand_ins: Vec<StandIn>,
+    ) -> Self {
         let (residuals, noise) = (Vec::new(), Vec::new());
         Self { margin, covariance, mean, drift, stand_ins, joint: None, residuals, noise, features: None }
     }
@@ -103,7 +108,8 @@ impl<'c> Field<'c> {
         self.features = known.or_else(|| Some(Arc::new(self.mean.effects.as_ref()?.basis.features(samples))));
         let (latents, mut noise) = latents(samples, &self.margin, &self.stand_ins);
         let residual = |(sample, latent): (usize, f64)| {
-            let baseline = self.mean.baseline.as_ref().map_or(0.0, |own| own.at(samples.points()[sample], false).0);
+            let baseline =
+                self.mean.baseline.as_ref().map_or(0.0, |own| own.at(samples.points()[sample], false).0);
             latent - self.explained(samples, sample) - baseline
         };
         self.residuals = latents.into_iter().enumerate().map(residual).collect();
@@ -121,6 +127,11 @@ impl<'c> Field<'c> {
         self.noise = noise;
     }
 
+    /// Whether its covariates have effects that are not straight.
+    pub fn is_curved(&self) -> bool {
+        self.mean.effects.as_ref().is_some_and(|effects| effects.basis.curve.is_some())
+    }
+
     /// The level and the covariates' part of the mean at a sample.
     pub(crate) fn explained(&self, samples: &Samples, sample: usize) -> f64 {
         match self.mean.effects.as_ref().zip(self.features.as_ref()) {
@@ -132,7 +143,12 @@ impl<'c> Field<'c> {
     /// The value's own residuals, as a field without covariates' effects or secondaries.
     pub(crate) fn bare(&self) -> Self {
         let trend = if self.mean.effects.is_some() { Default::default() } else { self.mean.trend.clone() };
-        Self { mean: Mean { trend, effects: None, ..self.mean.clone() }, joint: None, features: None, ..self.clone() }
+        Self {
+            mean: Mean { trend, effects: None, ..self.mean.clone() },
+            joint: None,
+            features: None,
+            ..self.clone()
+        }
     }
 
     /// How many samples are known only to lie beyond a bound.

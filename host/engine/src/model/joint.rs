@@ -23,7 +23,12 @@ fn position(a: usize, b: usize) -> usize {
 
 impl Sills {
     pub(crate) fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        Self((0..size).flat_map(|row| (0..=row).map(move |column| (row, column))).map(|(a, b)| entry(a, b)).collect())
+        Self(
+            (0..size)
+                .flat_map(|row| (0..=row).map(move |column| (row, column)))
+                .map(|(a, b)| entry(a, b))
+                .collect(),
+        )
     }
 
     pub fn at(&self, a: usize, b: usize) -> f64 {
@@ -38,7 +43,13 @@ impl Sills {
     /// Whether they can be covariances, but for rounding.
     pub(crate) fn is_valid(&self) -> bool {
         let entry = |a: usize, b: usize| match self.at(a, b) {
-            own if a == b => if own >= 0.0 { 1.0 + 1e-9 } else { f64::NAN },
+            own if a == b => {
+                if own >= 0.0 {
+                    1.0 + 1e-9
+                } else {
+                    f64::NAN
+                }
+            }
             0.0 => 0.0,
             own => own / (self.at(a, a).sqrt() * self.at(b, b).sqrt()),
         };
@@ -66,10 +77,23 @@ pub struct Joint<'c> {
 
 impl<'c> Joint<'c> {
     /// With the terms of `covariance`, whose own sills become those of the value.
-    pub(crate) fn new(secondaries: Vec<Field<'c>>, sills: Vec<Sills>, covariance: &mut Covariance<'c>) -> Self {
+    pub(crate) fn new(
+        secondaries: Vec<Field<'c>>,
+        sills: Vec<Sills>,
+        covariance: &mut Covariance<'c>,
+    ) -> Self {
         covariance.nugget = sills[0].at(0, 0);
-        covariance.structures_mut().iter_mut().zip(&sills[1..]).for_each(|(own, sills)| own.sill = sills.at(0, 0));
-        Self { secondaries, sills, correlations: covariance.structures().iter().map(correlation).collect(), tolerance: 0.0 }
+        covariance
+            .structures_mut()
+            .iter_mut()
+            .zip(&sills[1..])
+            .for_each(|(own, sills)| own.sill = sills.at(0, 0));
+        Self {
+            secondaries,
+            sills,
+            correlations: covariance.structures().iter().map(correlation).collect(),
+            tolerance: 0.0,
+        }
     }
 
     /// The covariance of two variables at one place.
@@ -77,7 +101,13 @@ impl<'c> Joint<'c> {
         self.sills.iter().map(|sills| sills.at(a, b)).sum()
     }
 
-    fn fill(&self, lags: &[Point], pairs: &mut dyn Iterator<Item = [Site<'_>; 2]>, tolerance: f64, out: &mut [f64]) {
+    fn fill(
+        &self,
+        lags: &[Point],
+        pairs: &mut dyn Iterator<Item = [Site<'_>; 2]>,
+        tolerance: f64,
+        out: &mut [f64],
+    ) {
         let mut positions = Vec::with_capacity(lags.len());
         for ((out, lag), [a, b]) in out.iter_mut().zip(lags).zip(pairs) {
             let at = position(a.variable as usize, b.variable as usize);

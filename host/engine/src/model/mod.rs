@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sklar_core::margin::Margin;
-use sklar_core::predict::Law;
+use sklar_core::predict::{Law, MAX_MEMBERS};
 
 pub use self::describe::{
     CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, FieldDescription, KnotDescription,
@@ -23,12 +23,12 @@ pub use self::describe::{
 };
 pub use self::field::Field;
 pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score};
-pub use self::joint::{Joint, Sills};
 pub(crate) use self::joint::correlation;
-pub use self::mean::effects::{Effect, EffectPoint};
+pub use self::joint::{Joint, Sills};
 pub use self::kernel::{Kernel, Variances};
 pub(crate) use self::kernel::{by_site, sample_variances};
 pub use self::lagged::Lagged;
+pub use self::mean::effects::{Effect, EffectPoint};
 pub use self::method::Method;
 use crate::context::Catalog;
 use crate::data::{Samples, Schema};
@@ -83,6 +83,11 @@ pub struct Member<'c> {
     pub weight: f64,
 }
 
+/// The most members of a blend for `samples`. The margins of secondary variables give it twice as much to doubt.
+pub(crate) fn most_members(samples: &Samples) -> usize {
+    if samples.secondaries().is_empty() { MAX_MEMBERS } else { 2 * MAX_MEMBERS }
+}
+
 impl<'c> Predictor<'c> {
     pub fn fields(&self) -> &[Field<'c>] {
         if let Self::Blend { fields, .. } = self { fields } else { &[] }
@@ -114,7 +119,8 @@ impl Part<'_> {
 
     /// What each covariate does in the best field, the most important first, if their effects were learnt.
     pub fn effects(&self) -> Vec<Effect> {
-        let describe = |field: &Field<'_>| Some(field.mean.effects.as_ref()?.describe(&self.samples, &field.margin));
+        let describe =
+            |field: &Field<'_>| Some(field.mean.effects.as_ref()?.describe(&self.samples, &field.margin));
         self.predictor.fields().first().and_then(describe).unwrap_or_default()
     }
 }
@@ -127,7 +133,11 @@ pub(crate) fn index<'a>(
 ) -> Index<'a> {
     let ranking = field.filter(|_| samples.schema().time.is_some()).map(|field| &field.covariance);
     let index = Index::new(search, samples.points(), samples.groups(), ranking);
-    if samples.secondaries().is_empty() { index } else { index.with_secondaries(samples.all_sites(), samples.places()) }
+    if samples.secondaries().is_empty() {
+        index
+    } else {
+        index.with_secondaries(samples.all_sites(), samples.places())
+    }
 }
 
 impl Model<'_> {
@@ -137,6 +147,8 @@ impl Model<'_> {
 
     /// Whether it predicts at a target that lacks some of its covariates.
     pub(crate) fn takes_gaps(&self) -> bool {
-        self.parts.iter().all(|part| part.predictor.fields().first().is_some_and(|own| own.mean.effects.is_some()))
+        self.parts
+            .iter()
+            .all(|part| part.predictor.fields().first().is_some_and(|own| own.mean.effects.is_some()))
     }
 }

@@ -12,12 +12,14 @@ use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
 use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Margin, Transform};
-use sklar_core::predict::{Law, MAX_MEMBERS, Student};
+use sklar_core::predict::{Law, Student};
 
 use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
-use super::{Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn};
+use super::{
+    Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn, most_members,
+};
 use crate::context::Catalog;
 use crate::data::Samples;
 use crate::error::{Error, Mention, Phrase, Result, Warning};
@@ -238,7 +240,7 @@ impl StoredPart {
             StoredPredictor::Blend { members, fields } => {
                 let total: f64 = members.iter().map(|member| member.weight).sum();
                 require(
-                    members.len() <= MAX_MEMBERS && (total - 1.0).abs() < 1e-9,
+                    members.len() <= most_members(&samples) && (total - 1.0).abs() < 1e-9,
                     "the blend's weights do not add up to 1",
                 )?;
                 require(members.iter().all(|member| member.weight > 0.0), "a weight is not positive")?;
@@ -303,7 +305,8 @@ impl StoredField {
     }
 
     fn restore<'c>(self, samples: &Samples, catalog: &'c Catalog) -> Result<Field<'c>> {
-        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, effects, joint } = self;
+        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, effects, joint } =
+            self;
         let mut covariance = CovarianceSpec::parse(&covariance, catalog)?
             .held()
             .ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
@@ -318,7 +321,10 @@ impl StoredField {
             stand_ins.iter().all(|stand_in| stand_in.sample < samples.len() && stand_in.noise >= 0.0),
             "a censored sample is out of bounds",
         )?;
-        require(effects.as_ref().is_none_or(|own| own.suit(samples)), "the effects do not match the covariates")?;
+        require(
+            effects.as_ref().is_none_or(|own| own.suit(samples)),
+            "the effects do not match the covariates",
+        )?;
         let joint = joint.map(|joint| joint.restore(samples, &mut covariance, catalog)).transpose()?;
         let mean = Mean { trend, effects: effects.map(Arc::new), baseline, uncertain_slopes };
         let mut field = Field { joint, ..Field::unobserved(margin, covariance, (mean, drift), stand_ins) };
@@ -332,14 +338,25 @@ impl StoredField {
 }
 
 impl StoredJoint {
-    fn restore<'c>(self, samples: &Samples, covariance: &mut Covariance<'c>, catalog: &'c Catalog) -> Result<Joint<'c>> {
+    fn restore<'c>(
+        self,
+        samples: &Samples,
+        covariance: &mut Covariance<'c>,
+        catalog: &'c Catalog,
+    ) -> Result<Joint<'c>> {
         let (Self { secondaries, sills }, count) = (self, samples.secondaries().len());
         require(
             count > 0 && secondaries.len() == count && sills.len() == 1 + covariance.structures().len(),
             "a field does not match the secondaries",
         )?;
-        require(sills.iter().all(|own| own.size() == Some(1 + count) && own.is_valid()), "a matrix of sills is not valid")?;
-        let secondaries = secondaries.into_iter().zip(samples.secondaries()).map(|(own, samples)| own.restore(samples, catalog));
+        require(
+            sills.iter().all(|own| own.size() == Some(1 + count) && own.is_valid()),
+            "a matrix of sills is not valid",
+        )?;
+        let secondaries = secondaries
+            .into_iter()
+            .zip(samples.secondaries())
+            .map(|(own, samples)| own.restore(samples, catalog));
         Ok(Joint::new(secondaries.collect::<Result<_>>()?, sills, covariance))
     }
 }

@@ -66,7 +66,8 @@ pub(crate) fn descend(
         if costs.len() > PATIENCE && costs[costs.len() - 1 - PATIENCE] - cost < tolerance {
             break;
         }
-        let is_pinned = |at: usize| x[at] == if gradient[at] > 0.0 { bounds[at].lower } else { bounds[at].upper };
+        let is_pinned =
+            |at: usize| x[at] == if gradient[at] > 0.0 { bounds[at].lower } else { bounds[at].upper };
         let unpinned = |vector: &[f64]| -> Vec<f64> {
             vector.iter().enumerate().map(|(at, &entry)| if is_pinned(at) { 0.0 } else { entry }).collect()
         };
@@ -76,7 +77,8 @@ pub(crate) fn descend(
         let longest = ascent.iter().fold(LONGEST_STEP, |longest, entry| entry.abs().max(longest));
         let lengths = std::iter::successors(Some(LONGEST_STEP / longest), |length| Some(0.3 * length));
         let found = lengths.take(12).find_map(|length| {
-            let moved = (0..x.len()).map(|at| (x[at] - length * ascent[at]).clamp(bounds[at].lower, bounds[at].upper));
+            let moved = (0..x.len())
+                .map(|at| (x[at] - length * ascent[at]).clamp(bounds[at].lower, bounds[at].upper));
             let (next, next_cost, next_gradient) = evaluate(moved.collect())?;
             let step: Vec<f64> = next.iter().zip(&x).map(|(next, x)| next - x).collect();
             let is_lower = next_cost < cost + 1e-4 * dot(&step, &gradient).min(0.0);
@@ -101,7 +103,6 @@ pub(crate) fn descend(
         (x, gradient) = (next, next_gradient);
         costs.push(next_cost);
     }
-    if crate::knob("TRACE", 0.0) > 0.0 { eprintln!("descent {} params {} iterations {:?}", x.len(), costs.len(), costs.last()); }
     Some((x, costs.pop()?))
 }
 

@@ -6,6 +6,8 @@ mod tuning;
 use sklar_core::Parameter;
 use sklar_core::optimize::{Algorithm, Optimizer, Step};
 
+#[cfg(test)]
+pub(crate) use self::descent::Slope;
 pub(crate) use self::descent::descend;
 pub use self::tuning::{BeesPreset, OptimizerKind, Tuning};
 use crate::context::Cancellation;

@@ -37,7 +37,8 @@ impl<'a> Doubts<'a> {
             model,
             ranges: model.parts.iter().map(ranges).collect(),
             beyond: vec![(0, extent(std::iter::empty())); covariates],
-            held_up: 0, with_gaps: 0,
+            held_up: 0,
+            with_gaps: 0,
             negative_means: 0,
             negative_quantiles: 0,
         }
@@ -76,11 +77,15 @@ impl<'a> Doubts<'a> {
             ));
         }
         let names = self.model.schema().covariate_names();
-        let mut beyond: Vec<_> = names.iter().zip(&self.beyond).enumerate().filter(|(_, own)| own.1.0 > 0).collect();
+        let mut beyond: Vec<_> =
+            names.iter().zip(&self.beyond).enumerate().filter(|(_, own)| own.1.0 > 0).collect();
         if beyond.len() > MOST_NAMED + 1 {
             beyond.sort_by_key(|(_, (_, (count, _)))| std::cmp::Reverse(*count));
             let rest: Vec<&str> = beyond.drain(MOST_NAMED..).map(|(_, (name, _))| name.as_str()).collect();
-            warnings.add(format!("at some targets these covariates leave the range of the samples: {}", rest.join(", ")));
+            warnings.add(format!(
+                "at some targets these covariates leave the range of the samples: {}",
+                rest.join(", ")
+            ));
         }
         for (column, (name, &(count, reach))) in beyond {
             let range = extent(self.ranges.iter().flat_map(|ranges| ranges[column]));

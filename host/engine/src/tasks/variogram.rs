@@ -126,7 +126,11 @@ impl VariogramCurve {
         self.domain
             .iter()
             .map(|domain| format!("domain {domain}"))
-            .chain(self.variables.iter().map(|([a, b], _)| if a == b { format!("`{a}`") } else { format!("`{a}` with `{b}`") }))
+            .chain(
+                self.variables
+                    .iter()
+                    .map(|([a, b], _)| if a == b { format!("`{a}`") } else { format!("`{a}` with `{b}`") }),
+            )
             .chain(angles)
             .collect::<Vec<_>>()
             .join(", ")
@@ -173,7 +177,8 @@ pub fn survey(
                 for &direction in &directions {
                     let curve = VariogramCurve {
                         domain: domain.map(str::to_owned),
-                        variables: (!all.secondaries().is_empty()).then(|| (pair.map(|own| own.schema().value.clone()), kind)),
+                        variables: (!all.secondaries().is_empty())
+                            .then(|| (pair.map(|own| own.schema().value.clone()), kind)),
                         direction,
                         lags: Vec::new(),
                         models: Vec::new(),
@@ -181,7 +186,9 @@ pub fn survey(
                     let lags = Lags { cutoff, count: options.lags.unwrap_or(DEFAULT_LAGS), direction };
                     let measured = match &common {
                         _ if is_direct => options.measure(pair[0], &lags, catalog, cancellation),
-                        Some(common) => cross::cross(pair, common, (&lags, options.estimator), cancellation).map(unranked),
+                        Some(common) => {
+                            cross::cross(pair, common, (&lags, options.estimator), cancellation).map(unranked)
+                        }
                         None => cross::pseudo_cross(pair, &lags, cancellation).map(unranked),
                     };
                     match measured {
@@ -308,7 +315,14 @@ impl VariogramOptions {
 
 /// The lags of a cross-variogram, which has neither ranks nor models.
 fn unranked(lags: Vec<Lag>) -> (Vec<VariogramLag>, Vec<VariogramModel>) {
-    let lag = |Lag { pairs, distance, gamma, .. }| VariogramLag { pairs, distance, time_lag: None, gamma, rank_correlation: f64::NAN, tail_asymmetry: f64::NAN };
+    let lag = |Lag { pairs, distance, gamma, .. }| VariogramLag {
+        pairs,
+        distance,
+        time_lag: None,
+        gamma,
+        rank_correlation: f64::NAN,
+        tail_asymmetry: f64::NAN,
+    };
     (lags.into_iter().map(lag).collect(), Vec::new())
 }
 

@@ -30,21 +30,31 @@ pub(crate) fn cross(
     cancellation: &Cancellation,
 ) -> Result<Vec<Lag>> {
     let points: Vec<_> = common.iter().map(|own| variables[0].points()[own[0]]).collect();
-    let [a, b] = [0, 1].map(|side| centred(&common.iter().map(|own| variables[side].values()[own[side]]).collect::<Vec<_>>()));
+    let [a, b] = [0, 1].map(|side| {
+        centred(&common.iter().map(|own| variables[side].values()[own[side]]).collect::<Vec<_>>())
+    });
     // In like units, lest one be lost in the other's rounding.
-    let [unit_a, unit_b] = [&a, &b].map(|own| own.iter().map(|value| value * value).sum::<f64>().sqrt().max(1e-150));
+    let [unit_a, unit_b] =
+        [&a, &b].map(|own| own.iter().map(|value| value * value).sum::<f64>().sqrt().max(1e-150));
     let [sum, difference] = [1.0, -1.0].map(|sign| {
         let values: Vec<f64> = a.iter().zip(&b).map(|(a, b)| a / unit_a + sign * b / unit_b).collect();
         estimate(&points, &values, lags, estimator, cancellation)
     });
-    let combine = |(sum, difference): (Lag, Lag)| Lag { gamma: 0.25 * (sum.gamma - difference.gamma) * unit_a * unit_b, ..sum };
+    let combine = |(sum, difference): (Lag, Lag)| Lag {
+        gamma: 0.25 * (sum.gamma - difference.gamma) * unit_a * unit_b,
+        ..sum
+    };
     Ok(sum?.into_iter().zip(difference?).map(combine).collect())
 }
 
 /// Half the mean squared difference between one variable and the other, each less its mean (Myers 1991).
 ///
 /// Those pairs are all pairs of the joined samples, less those within either variable.
-pub(crate) fn pseudo_cross(variables: [&Samples; 2], lags: &Lags, cancellation: &Cancellation) -> Result<Vec<Lag>> {
+pub(crate) fn pseudo_cross(
+    variables: [&Samples; 2],
+    lags: &Lags,
+    cancellation: &Cancellation,
+) -> Result<Vec<Lag>> {
     let (points, values) = (variables.map(Samples::points), variables.map(|own| centred(own.values())));
     let mut between = estimate(&points.concat(), &values.concat(), lags, Estimator::Matheron, cancellation)?;
     for (points, values) in points.iter().zip(&values) {
@@ -54,7 +64,12 @@ pub(crate) fn pseudo_cross(variables: [&Samples; 2], lags: &Lags, cancellation: 
             let rest = |of_all: f64, of_within: f64| {
                 (of_all * all.pairs as f64 - of_within * within.pairs as f64) / pairs as f64
             };
-            *all = Lag { pairs, distance: rest(all.distance, within.distance), gamma: rest(all.gamma, within.gamma), ..*all };
+            *all = Lag {
+                pairs,
+                distance: rest(all.distance, within.distance),
+                gamma: rest(all.gamma, within.gamma),
+                ..*all
+            };
         }
     }
     between.retain(|lag| lag.pairs > 0);

@@ -2,7 +2,9 @@
 
 use serde_json::Value;
 
-use sklar_engine::model::{CovarianceTerm, Effect, EffectPoint, FieldDescription, ModelDescription, PartDescription};
+use sklar_engine::model::{
+    CovarianceTerm, Effect, EffectPoint, FieldDescription, ModelDescription, PartDescription,
+};
 use sklar_engine::words::rounded;
 
 use crate::draw::extent;
@@ -98,7 +100,9 @@ fn blend(PartDescription { fields, members, .. }: &PartDescription, is_solid: bo
 /// An effect's shape in a word or two.
 fn course(effect: &Effect) -> &'static str {
     let typical: Vec<f64> = effect.shape.iter().map(|point| point.typical).collect();
-    let ([low, high], &[first, .., last]) = (extent(typical.iter().copied()), &typical[..]) else { return "none" };
+    let ([low, high], &[first, .., last]) = (extent(typical.iter().copied()), &typical[..]) else {
+        return "none";
+    };
     // A turn counts if it takes back a quarter of the whole effect.
     let turns = [high - first.max(last), first.min(last) - low].map(|turn| turn > 0.25 * (high - low));
     match turns {
@@ -130,15 +134,21 @@ fn effects(effects: &[Effect], summary: &mut Summary) {
         })
     });
     let columns = ["covariate", "at", "class", "typical", "lower", "upper"];
-    summary.detail("effect_shapes", SummaryTable::new("The typical value along each covariate", &columns, points));
+    summary.detail(
+        "effect_shapes",
+        SummaryTable::new("The typical value along each covariate", &columns, points),
+    );
 }
 
 fn secondaries(part: &PartDescription, summary: &mut Summary) {
     let rows = (1_usize..).zip(&part.fields).flat_map(|(number, field)| {
-        field.secondaries.iter().map(move |own| row![number, own.name.as_str(), own.samples, own.margin_name.as_str(), own.correlation])
+        field.secondaries.iter().map(move |own| {
+            row![number, own.name.as_str(), own.samples, own.margin_name.as_str(), own.correlation]
+        })
     });
     let columns = ["field", "secondary", "samples", "margin", "correlation"];
-    let table = SummaryTable::new("Secondary variables, and their latent correlation with the value", &columns, rows);
+    let table =
+        SummaryTable::new("Secondary variables, and their latent correlation with the value", &columns, rows);
     if !table.rows.is_empty() {
         summary.table("secondaries", table);
     } else if part.secondary_neighbours.is_some() {

@@ -17,9 +17,18 @@ fn by_curve(
     let labels = |curve: &VariogramCurve| -> (Vec<&str>, Vec<Value>) {
         let angles = curve.angles().into_iter().map(|(name, angle)| (name, angle.into()));
         let variables = curve.variables.iter().flat_map(|([a, b], kind)| {
-            [("variables", if a == b { a.clone() } else { format!("{a}:{b}") }.into()), ("kind", kind.to_string().into())]
+            [
+                ("variables", if a == b { a.clone() } else { format!("{a}:{b}") }.into()),
+                ("kind", kind.to_string().into()),
+            ]
         });
-        curve.domain.iter().map(|domain| ("domain", domain.as_str().into())).chain(variables).chain(angles).unzip()
+        curve
+            .domain
+            .iter()
+            .map(|domain| ("domain", domain.as_str().into()))
+            .chain(variables)
+            .chain(angles)
+            .unzip()
     };
     let columns = [columns, &curves.first().map(labels).unwrap_or_default().0].concat();
     let labelled = |curve: &VariogramCurve| {

@@ -99,7 +99,9 @@ impl TargetChunk {
     pub(crate) fn admit_gaps(&mut self) -> usize {
         let sites = Sites::new(&self.points, &self.covariates);
         let admit = |(target, skip): (usize, &mut Option<Skip>)| {
-            skip.take_if(|skip| *skip == Skip::MissingCovariate && sites.covariates(target).iter().any(|own| !own.is_nan()))
+            skip.take_if(|skip| {
+                *skip == Skip::MissingCovariate && sites.covariates(target).iter().any(|own| !own.is_nan())
+            })
         };
         self.skipped.iter_mut().enumerate().filter_map(admit).count()
     }
@@ -140,7 +142,8 @@ impl Targets {
             places: Places::Grid(grid),
             times: Vec::new(),
             layers,
-            reprojections: Vec::new(), secondaries: Vec::new(),
+            reprojections: Vec::new(),
+            secondaries: Vec::new(),
         }
     }
 

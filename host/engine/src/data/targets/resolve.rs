@@ -124,7 +124,9 @@ impl Targets {
                     .remedy(phrase!("name its column with ", [time])));
             }
         };
-        let read = |(table, samples): (_, &Samples)| samples.read_secondaries_of(table, &options.rasters, geodesy, warnings);
+        let read = |(table, samples): (_, &Samples)| {
+            samples.read_secondaries_of(table, &options.rasters, geodesy, warnings)
+        };
         let secondaries = at.as_ref().zip(samples).map_or(Ok(Vec::new()), read)?;
         let template = overlays.template.as_ref().map(|raster| grid_of(&raster.content)).transpose()?;
         if let Some((raster, grid)) = overlays.template.as_ref().zip(template.as_ref())
@@ -171,7 +173,8 @@ impl Targets {
         };
         let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
         let schema = Schema { crs, ..schema.clone() };
-        Self { schema, places, times: Vec::new(), layers, reprojections: reprojector.done, secondaries }.at_times(times)
+        Self { schema, places, times: Vec::new(), layers, reprojections: reprojector.done, secondaries }
+            .at_times(times)
     }
 }
 

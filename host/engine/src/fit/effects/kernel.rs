@@ -79,7 +79,8 @@ impl Differentiable for CovariateKernel<'_> {
 
     fn fill(&self, members: &[u32], matrix: &mut Mat<f64>) -> Memo {
         let (size, (curve_sd, sharpness)) = (members.len(), self.curve().unwrap_or((0.0, &[])));
-        let (sill, curve, per_scale) = (self.parameters[SILL], curve_sd * curve_sd, self.parameters[SCALE].recip());
+        let (sill, curve, per_scale) =
+            (self.parameters[SILL], curve_sd * curve_sd, self.parameters[SCALE].recip());
         let lines = self.scaled(members, |coded| &coded.lines, self.slope_sds());
         let ranks = self.scaled(members, |coded| &coded.ranks, sharpness);
         matmul(&mut *matrix, Accum::Add, &lines, lines.transpose(), 1.0, Par::Seq);
@@ -95,7 +96,8 @@ impl Differentiable for CovariateKernel<'_> {
                 lengths[row] += sharpness.get(gap.covariate).map_or(0.0, |own| own * own * gap.rank);
             }
         }
-        let positions: Vec<Position> = members.iter().map(|&own| self.inputs.positions[own as usize]).collect();
+        let positions: Vec<Position> =
+            members.iter().map(|&own| self.inputs.positions[own as usize]).collect();
         for column in 0..size {
             let [entries, distances, spatial, curved, slopes] =
                 [&mut *matrix, &mut distances, &mut spatial, &mut curved, &mut slopes]
@@ -112,7 +114,9 @@ impl Differentiable for CovariateKernel<'_> {
                         *entry += sill * *spatial;
                     }
                     let others = if sharpness.is_empty() { &[] } else { &lengths[column + 1..] };
-                    for (((entry, curved), slope), other) in entries.iter_mut().zip(curved).zip(slopes).zip(others) {
+                    for (((entry, curved), slope), other) in
+                        entries.iter_mut().zip(curved).zip(slopes).zip(others)
+                    {
                         (*curved, *slope) = matern((length + other - 2.0 * *slope).abs());
                         *entry += curve * *curved;
                     }
@@ -131,8 +135,8 @@ impl Differentiable for CovariateKernel<'_> {
         // For each member, the sum of the cost's derivatives by its squared distances from the others.
         let mut pulls = vec![0.0; size];
         for column in 0..size {
-            let [weights, distances, spatial, curved] =
-                [by_entry, &distances, &spatial, &curved].map(|table| &table.col_as_slice(column)[column + 1..]);
+            let [weights, distances, spatial, curved] = [by_entry, &distances, &spatial, &curved]
+                .map(|table| &table.col_as_slice(column)[column + 1..]);
             let (above, below) = by_square.col_as_slice_mut(column).split_at_mut(column + 1);
             let (earlier, later) = pulls.split_at_mut(column + 1);
             above.fill(0.0);
@@ -153,19 +157,22 @@ impl Differentiable for CovariateKernel<'_> {
         gradient[CURVE] += 2.0 * curve * (trace + 2.0 * of_curve);
 
         let (of_slopes, of_sharpness) = gradient[SLOPES..].split_at_mut(*covariates);
-        let (weighted, pulled) = (product(by_entry.as_ref(), lines.as_ref()), product(by_square.as_ref(), ranks.as_ref()));
+        let (weighted, pulled) =
+            (product(by_entry.as_ref(), lines.as_ref()), product(by_square.as_ref(), ranks.as_ref()));
         for (input, &owner) in owners.iter().enumerate() {
             let terms = lines.col_as_slice(input).iter().zip(weighted.col_as_slice(input));
             of_slopes[owner] += 2.0 * terms.map(|(line, weighted)| line * weighted).sum::<f64>();
         }
         for (input, &owner) in owners.iter().enumerate().take(ranks.ncols()) {
             let terms = ranks.col_as_slice(input).iter().zip(pulled.col_as_slice(input)).zip(&pulls);
-            of_sharpness[owner] += 4.0 * terms.map(|((rank, pulled), pull)| rank * (rank * pull - 2.0 * pulled)).sum::<f64>();
+            of_sharpness[owner] +=
+                4.0 * terms.map(|((rank, pulled), pull)| rank * (rank * pull - 2.0 * pulled)).sum::<f64>();
         }
         for (row, &member) in members.iter().enumerate() {
             for gap in &coded[member as usize].gaps {
                 let covariate = gap.covariate;
-                of_slopes[covariate] += 2.0 * by_entry[(row, row)] * self.slope_sds()[covariate].powi(2) * gap.line;
+                of_slopes[covariate] +=
+                    2.0 * by_entry[(row, row)] * self.slope_sds()[covariate].powi(2) * gap.line;
                 if let Some(sharpness) = sharpness.get(covariate) {
                     of_sharpness[covariate] += 4.0 * pulls[row] * sharpness * sharpness * gap.rank;
                 }

@@ -35,7 +35,9 @@ pub(super) fn pin(
         let gains = gains.map(|own| (own, dot(&left[own], &left[own]) / left[own][own]));
         // A near tie goes to the first, so that rounding does not decide it.
         let best = gains.reduce(|best, other| if other.1 > best.1 * (1.0 + 1e-6) { other } else { best });
-        let Some((pivot, _)) = best.filter(|_| knots.is_empty() || sd * sd * missed > tolerated) else { break };
+        let Some((pivot, _)) = best.filter(|_| knots.is_empty() || sd * sd * missed > tolerated) else {
+            break;
+        };
         let line = left[pivot].clone();
         widest(
             #[inline(always)]

@@ -6,6 +6,8 @@
 mod kernel;
 mod knots;
 mod prior;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -23,11 +25,20 @@ use crate::geometry::search::SearchRules;
 use crate::likelihood::{Blocks, Data, typical_variance};
 use crate::model::mean::effects::{Basis, Coded, Coding};
 use crate::optimize::descend;
-use crate::knob;
+use crate::phrase;
 
-/// The features of all samples together are at most so many numbers, unless the curve would have too few knots.
+/// Relevance is learnt from at most so many blocks of so many samples. The effects themselves come from all.
+const MOST_BLOCKS: usize = 4;
+const BLOCK: usize = 400;
+/// A search ends when it gains less log-likelihood than this, and a curve has to gain the second number.
+const TOLERANCE: f64 = 0.05;
+const CURVE_PRICE: f64 = 1.0;
+
+/// A curve gets knots until it misses only this share of the nugget.
+const MISSED: f64 = 0.03;
+/// It may have between these, as far as the features of all samples stay within so many numbers.
+const KNOTS: [usize; 2] = [16, 96];
 const MOST_NUMBERS: usize = 20_000_000;
-const FEWEST_KNOTS: usize = 16;
 
 /// What all margins share in the search for effects.
 pub(crate) struct Relevance {
@@ -62,7 +73,9 @@ pub(super) fn summarised(samples: &Samples, values: &[f64]) -> Samples {
     };
     let shrunk = coded[0].lines.len();
     let data = Data { shrunk, ..Data::new(coded.iter().zip(values).flat_map(row).collect(), shrunk + 2) };
-    samples.with_sole_covariate(values.iter().zip(data.residuals().1).map(|(value, rest)| value - rest).collect())
+    samples.with_sole_covariate(
+        values.iter().zip(data.residuals().1).map(|(value, rest)| value - rest).collect(),
+    )
 }
 
 impl Relevance {
@@ -70,8 +83,9 @@ impl Relevance {
         let (coding, points) = (Coding::new(samples), samples.points());
         let space = metric.space(points[0]);
         let extent = Scales::in_frame(points, &[0.0], survey.metric).extent / survey.metric.ratio.sqrt();
-        let positions: Vec<_> = points.iter().map(|&own| space.position(own).map(|axis| axis / extent)).collect();
-        let blocks = Blocks::dealt(&positions, knob("BLOCK", 400.0) as usize, knob("BLOCKS", 4.0) as usize);
+        let positions: Vec<_> =
+            points.iter().map(|&own| space.position(own).map(|axis| axis / extent)).collect();
+        let blocks = Blocks::dealt(&positions, BLOCK, MOST_BLOCKS);
         let (coded, owners) = (code_all(&coding, samples), coding.owners());
         let constant = Data::new([1.0, 0.0].repeat(points.len()), 2);
         let mut regressors = with_terms(&constant, &survey.mean.terms, points);
@@ -81,14 +95,20 @@ impl Relevance {
             standardise(&mut column, sd);
             regressors.set_column(term, &column);
         }
-        Self { inputs: Inputs { positions, coded, owners, covariates: coding.codes.len() }, coding, blocks, regressors }
+        Self {
+            inputs: Inputs { positions, coded, owners, covariates: coding.codes.len() },
+            coding,
+            blocks,
+            regressors,
+        }
     }
 
-    /// The features for latent `values` with their own `noise`.
+    /// The features for latent `values` with their own `noise`. They have a curve if they may, and it earns its price.
     pub fn design(
         &self,
         samples: &Samples,
         (values, noise): (&[f64], &[f64]),
+        may_curve: bool,
         cancellation: &Cancellation,
     ) -> Result<Arc<Design>> {
         let mut data = Data { noise: noise.to_vec(), ..self.regressors.clone() };
@@ -101,27 +121,27 @@ impl Relevance {
 
         let count = self.inputs.covariates;
         let search = |bounds: &[Parameter<'_>]| {
-            descend(bounds, knob("ETOL", 0.05), cancellation, &mut |x, gradient| {
+            descend(bounds, TOLERANCE, cancellation, &mut |x, gradient| {
                 let cost = self.blocks.cost(&CovariateKernel::new(&self.inputs, x), &data, gradient)?;
                 Some(cost + prior::penalty(x, count, gradient))
             })
         };
         let straight = search(&prior::bounds(count, None));
-        let curved = straight.as_ref().and_then(|(x, _)| search(&prior::bounds(count, Some(x))));
+        let curved =
+            straight.as_ref().filter(|_| may_curve).and_then(|(x, _)| search(&prior::bounds(count, Some(x))));
         cancellation.check()?;
-        if knob("TRACE", 0.0) > 0.0 && let (Some(s), Some(c)) = (&straight, &curved) { eprintln!("gain {:.2} {:.2?}", s.1 - c.1, c.0.iter().map(|x| x.exp()).collect::<Vec<_>>()); }
         let (x, _) = match (straight, curved) {
-            (Some(straight), Some(curved)) if curved.1 + knob("CPRICE", -10.0) < straight.1 => curved,
+            (Some(straight), Some(curved)) if curved.1 + CURVE_PRICE < straight.1 => curved,
             (straight, _) => straight.ok_or_else(|| {
                 Error::new("the covariates' effects have no finite likelihood")
-                    .remedy(crate::phrase!("check their values, or use ", [effects = "linear"]))
+                    .remedy(phrase!("check their values, or use ", [effects = "linear"]))
             })?,
         };
 
         let kernel = CovariateKernel::new(&self.inputs, &x);
         let curve = kernel.curve().map(|(own, sharpness)| {
-            let most = (MOST_NUMBERS / samples.len()).clamp(FEWEST_KNOTS, knob("KNOTS", 96.0) as usize);
-            let tolerated = knob("MISS", 0.03) * kernel.nugget() * sd * sd;
+            let most = (MOST_NUMBERS / samples.len()).clamp(KNOTS[0], KNOTS[1]);
+            let tolerated = MISSED * kernel.nugget() * sd * sd;
             knots::pin((sd * own, sharpness), &self.inputs.owners, &self.inputs.coded, most, tolerated)
         });
         let slope_sds = kernel.slope_sds().iter().map(|own| sd * own).collect();

@@ -17,7 +17,8 @@ const STEP: f64 = 1e-6;
 /// The covariance after a step along each coordinate, with the length of that step.
 pub(super) fn stepped<'c>(space: &ParameterSpace<'_, 'c>, x: &[f64]) -> Vec<(Covariance<'c>, f64)> {
     let step = |at: usize| {
-        let (mut moved, step) = (x.to_vec(), if x[at] + STEP > space.bounds[at].upper { -STEP } else { STEP });
+        let (mut moved, step) =
+            (x.to_vec(), if x[at] + STEP > space.bounds[at].upper { -STEP } else { STEP });
         moved[at] += step;
         (space.decode(&moved), step)
     };
@@ -67,7 +68,8 @@ impl Differentiable for JointKernel<'_, '_> {
         let members: Vec<(usize, usize)> = members.iter().map(locate).collect();
         let points: Vec<Point> = places.iter().map(|&site| self.sites.points[site as usize]).collect();
         let mut lags = Vec::with_capacity(triangle(points.len()));
-        (0..points.len()).for_each(|row| lags.extend(points[..=row].iter().map(|&other| other - points[row])));
+        (0..points.len())
+            .for_each(|row| lags.extend(points[..=row].iter().map(|&other| other - points[row])));
 
         let mut nugget = vec![0.0; lags.len()];
         (0..points.len()).for_each(|place| nugget[pair(place, place)] = 1.0);
@@ -88,10 +90,13 @@ impl Differentiable for JointKernel<'_, '_> {
     fn pull_back(&self, _: &[u32], memo: Memo, by_entry: &Mat<f64>, gradient: &mut [f64]) {
         let (Memo { members, lags, correlations }, size) = (memo, self.sills[0].nrows());
         let (of_shapes, of_sills) = gradient.split_at_mut(self.stepped.len());
-        for (term, (correlations, of_sills)) in correlations.iter().zip(of_sills.chunks_mut(size * size)).enumerate() {
+        for (term, (correlations, of_sills)) in
+            correlations.iter().zip(of_sills.chunks_mut(size * size)).enumerate()
+        {
             let mut by_correlation = vec![0.0; lags.len()];
             for (column, &(variable, place)) in members.iter().enumerate() {
-                let (sills, weights) = (self.sills[term].col_as_slice(variable), by_entry.col_as_slice(column));
+                let (sills, weights) =
+                    (self.sills[term].col_as_slice(variable), by_entry.col_as_slice(column));
                 let of_sills = &mut of_sills[variable * size..][..size];
                 of_sills[variable] += weights[column] * correlations[pair(place, place)];
                 // An entry below the diagonal also stands for its mirror image.
@@ -106,8 +111,10 @@ impl Differentiable for JointKernel<'_, '_> {
             for ((moved, step), of_shape) in self.stepped.iter().zip(&mut *of_shapes) {
                 let moved = &moved.structures()[number];
                 if identity(moved) != identity(&self.shapes.structures()[number]) {
-                    let changes = correlate(moved, &lags).into_iter().zip(correlations).map(|(new, old)| new - old);
-                    *of_shape += changes.zip(&by_correlation).map(|(change, by)| change * by).sum::<f64>() / step;
+                    let changes =
+                        correlate(moved, &lags).into_iter().zip(correlations).map(|(new, old)| new - old);
+                    *of_shape +=
+                        changes.zip(&by_correlation).map(|(change, by)| change * by).sum::<f64>() / step;
                 }
             }
         }

@@ -6,10 +6,15 @@
 mod kernel;
 mod secondary;
 mod sills;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
 
 use faer::Mat;
 use rayon::prelude::*;
-use sklar_core::covariance::Covariance;
+use sklar_core::covariance::families::{Exponential, Spherical};
+use sklar_core::covariance::{Anisotropy, Covariance, CovarianceFamily};
 
 use self::kernel::{JointKernel, stepped};
 pub(super) use self::secondary::usable;
@@ -17,14 +22,16 @@ use self::sills::SillSpace;
 use super::covariance::penalty;
 use super::field::{FittedField, Job, allowance};
 use super::space::{ParameterSpace, Scales};
-use super::{FitOptions, Neighbours, censoring};
+use super::{FitOptions, Neighbours, censoring, survivors};
 use crate::data::Samples;
 use crate::error::{Error, Result};
 use crate::geometry::search::{MOST_NEIGHBOURS, SearchRules};
 use crate::likelihood::{Blocks, Data, LikelihoodKind, typical_variance};
+use crate::model::mean::Mean;
+use crate::model::spec::covariance::CovarianceSpec;
 use crate::model::{Field, Joint, Sills};
 use crate::optimize::descend;
-use crate::{knob, phrase};
+use crate::phrase;
 
 /// Up to this many values the likelihood is exact, and up to the second number if that is asked for.
 const MOST_FOR_FULL: [usize; 2] = [300, 4000];
@@ -42,7 +49,7 @@ const NEIGHBOURS_EACH: [usize; 2] = [8, 16];
 pub(super) fn neighbours(samples: &Samples, options: &FitOptions<'_>) -> Result<Option<usize>> {
     let each = match (options.search.neighbours, samples.secondaries().len()) {
         (_, 0) => return Ok(None),
-        (None, count) => (SHARED_NEIGHBOURS / count).clamp(NEIGHBOURS_EACH[0], knob("EACH", 16.0) as usize),
+        (None, count) => (SHARED_NEIGHBOURS / count).clamp(NEIGHBOURS_EACH[0], NEIGHBOURS_EACH[1]),
         (Some(Neighbours::Nearest(count)), _) => count,
         (Some(Neighbours::All), _) => samples.variables().map(Samples::len).fold(1, usize::max),
     };
@@ -59,47 +66,102 @@ fn blocks(job: &Job<'_, '_>, most: usize) -> Result<Blocks> {
     let count = sites.points.len();
     match kind {
         Some(LikelihoodKind::Full) if count > MOST_FOR_FULL[1] => {
-            let cause = format!("the full likelihood of several variables takes at most {} values, not {count}", MOST_FOR_FULL[1]);
+            let cause = format!(
+                "the full likelihood of several variables takes at most {} values, not {count}",
+                MOST_FOR_FULL[1]
+            );
             Err(Error::new(cause).remedy(phrase!("use ", [likelihood = "vecchia"])))
         }
         Some(LikelihoodKind::Full) => Ok(Blocks::whole(count)),
-        None if count <= knob("FULL", 300.0) as usize => Ok(Blocks::whole(count)),
+        None if count <= MOST_FOR_FULL[0] => Ok(Blocks::whole(count)),
         _ => {
             let positions = job.metric.space(sites.points[0]).positions(sites.points);
-            Ok(Blocks::chained(&positions, sites.variables, job.samples.places(), kind.map_or(most, |_| count)))
+            Ok(Blocks::chained(
+                &positions,
+                sites.variables,
+                job.samples.places(),
+                kind.map_or(most, |_| count),
+            ))
         }
     }
 }
 
+/// How much a joint field takes over from the value's own.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// Its smoothness and its anisotropy, and its kind of margin for the secondaries.
+    Alike,
+    /// None of that: exponential terms in the frame, and the secondaries' ranks, which no wild value can dominate.
+    Plain,
+}
+
+impl Form {
+    /// The terms for a value whose own chosen covariance has the form `own`.
+    fn terms<'c>(self, own: &CovarianceSpec<'c>, frame: Anisotropy) -> CovarianceSpec<'c> {
+        let mut spec = own.clone();
+        let first = &mut spec.terms[0];
+        // The spherical family wins by a few distances near its range, which the other variables do not share.
+        if self == Self::Plain || first.family.name() == Spherical.name() {
+            (first.family, first.parameters) = (&Exponential, Vec::new());
+        }
+        if self == Self::Plain && frame.ratio == 1.0 && first.dip.is_some() {
+            (first.azimuth, first.ratio) = (Some(0.0), Some(1.0));
+        }
+        spec
+    }
+}
+
+/// The joint fields that those of the value `alone` become, in two forms each if the choice `is_open`. There are none
+/// without secondary variables.
+pub(super) fn fields<'c>(
+    job: &Job<'_, 'c>,
+    alone: &[FittedField<'c>],
+    is_open: bool,
+    rules: &SearchRules,
+) -> Result<Vec<FittedField<'c>>> {
+    if job.samples.secondaries().is_empty() {
+        return Ok(Vec::new());
+    }
+    let joining =
+        Joining { job, for_search: blocks(job, MOST_BLOCKS[0])?, for_means: blocks(job, MOST_BLOCKS[1])? };
+    let forms = &[Form::Alike, Form::Plain][..if is_open { 2 } else { 1 }];
+    let wanted: Vec<_> = alone.iter().flat_map(|own| forms.iter().map(move |&form| (own, form))).collect();
+    let task = job.options.progress.task("relating the variables", wanted.len());
+    let attempts = wanted.into_par_iter().map(|(own, form)| joining.fit(own, form, rules));
+    let attempts = attempts.inspect(|_| task.advance(1)).collect();
+    task.proceed(0)?;
+    survivors(attempts)
+}
+
 /// What all of a fit's joint fields share.
-pub(super) struct Joining<'a, 'c> {
+struct Joining<'a, 'c> {
     job: &'a Job<'a, 'c>,
     for_search: Blocks,
     for_means: Blocks,
 }
 
-impl<'a, 'c> Joining<'a, 'c> {
-    pub fn new(job: &'a Job<'a, 'c>) -> Result<Self> {
-        Ok(Self { job, for_search: blocks(job, MOST_BLOCKS[0])?, for_means: blocks(job, MOST_BLOCKS[1])? })
-    }
-
+impl<'c> Joining<'_, 'c> {
     /// The field that `alone` becomes with the secondaries. `rules` are those of the model's search.
-    pub fn fit(&self, alone: &FittedField<'c>, rules: &SearchRules) -> Result<FittedField<'c>> {
-        let Job { samples, options, .. } = *self.job;
-        let fit = |own: &std::sync::Arc<Samples>| {
+    fn fit(&self, alone: &FittedField<'c>, form: Form, rules: &SearchRules) -> Result<FittedField<'c>> {
+        let (Job { samples, options, survey, .. }, mut fitted) = (*self.job, alone.clone());
+        if options.covariance.is_none() {
+            fitted.spec = form.terms(&alone.spec, survey.frame);
+        }
+        let fit = |own: &Arc<Samples>| {
             let within = |error: Error| error.within(&format!("the secondary `{}`", own.schema().value));
-            secondary::fit(self.job, own, &alone.field.margin).map_err(within)
+            secondary::fit(self.job, own, (form == Form::Alike).then_some(&alone.field.margin))
+                .map_err(within)
         };
         let secondaries: Vec<Field<'c>> = samples.secondaries().par_iter().map(fit).collect::<Result<_>>()?;
-        let (mut covariance, mut sills) = self.coregionalise(alone, &secondaries)?;
+        let (mut covariance, mut sills) = self.coregionalise(&fitted, &secondaries)?;
         if options.covariance.is_none() && options.likelihood.is_none() && !alone.field.margin.is_presence() {
             // Residuals from fitted effects are too small by what those have taken up.
-            let freedom = samples.len() as f64 - alone.field.mean.effects.as_ref().map_or(0.0, |own| own.freedom());
-            let factor = allowance(samples.len().saturating_sub((knob("ALLOW", 0.0) as usize) * secondaries.len())) * samples.len() as f64 / freedom.max(0.5 * samples.len() as f64);
+            let (mean, count) = (&alone.field.mean, samples.len() as f64);
+            let taken = mean.effects.as_ref().map_or(0.0, |own| own.freedom().min(0.5 * count));
+            let factor = allowance(samples.len(), mean) * count / (count - taken);
             sills.iter_mut().flat_map(|own| &mut own.0).for_each(|sill| *sill *= factor);
         }
 
-        let mut fitted = alone.clone();
         fitted.field.joint = Some(Joint::new(secondaries, sills, &mut covariance));
         fitted.field.covariance = covariance;
         fitted.record.log_likelihood = None;
@@ -115,7 +177,11 @@ impl<'a, 'c> Joining<'a, 'c> {
     }
 
     /// The terms and their sills that best explain the residuals of the value `alone` and of the `secondaries`.
-    fn coregionalise(&self, alone: &FittedField<'c>, secondaries: &[Field<'c>]) -> Result<(Covariance<'c>, Vec<Sills>)> {
+    fn coregionalise(
+        &self,
+        alone: &FittedField<'c>,
+        secondaries: &[Field<'c>],
+    ) -> Result<(Covariance<'c>, Vec<Sills>)> {
         let Job { samples, options, survey, .. } = *self.job;
         let (sites, places, size) = (samples.all_sites(), samples.places(), 1 + secondaries.len());
         let (data, sds) = standardised(std::iter::once(&alone.field).chain(secondaries), size);
@@ -125,15 +191,18 @@ impl<'a, 'c> Joining<'a, 'c> {
         }
         let scale = |sills: Sills| Mat::from_fn(size, size, |a, b| sills.at(a, b) / (sds[a] * sds[b]));
         let correlations = sills::correlations(size, sites.variables, places, &data.column(size));
-        let of_sills = SillSpace::new(size, &correlations, given.iter().map(|own| own.clone().map(scale)).collect());
+        let of_sills =
+            SillSpace::new(size, &correlations, given.iter().map(|own| own.clone().map(scale)).collect());
         let (spec, scales) = (alone.spec.shapes(), Scales::in_frame(samples.points(), &[0.0], survey.frame));
         let of_shapes = ParameterSpace::new(&spec, scales, false, &alone.start);
 
         // A term that the value has no use for may still serve a secondary.
         let own = &alone.field.covariance;
         let shares = std::iter::once(own.nugget).chain(own.structures().iter().map(|term| term.sill));
-        let shares: Vec<f64> = shares.map(|sill| 0.1 + 0.7 * sill / own.variance().max(f64::MIN_POSITIVE)).collect();
-        let (count, bounds) = (of_shapes.bounds.len(), [&of_shapes.bounds[..], &of_sills.bounds(&shares)].concat());
+        let shares: Vec<f64> =
+            shares.map(|sill| 0.1 + 0.7 * sill / own.variance().max(f64::MIN_POSITIVE)).collect();
+        let (count, bounds) =
+            (of_shapes.bounds.len(), [&of_shapes.bounds[..], &of_sills.bounds(&shares)].concat());
         let found = descend(&bounds, TOLERANCE, &options.progress.cancellation, &mut |x, gradient| {
             let (shapes, stepped) = (&of_shapes.decode(&x[..count]), &stepped(&of_shapes, &x[..count]));
             let kernel = JointKernel { sites, places, sills: &of_sills.decode(&x[count..]), shapes, stepped };
@@ -143,7 +212,10 @@ impl<'a, 'c> Joining<'a, 'c> {
             for (at, (moved, step)) in stepped.iter().enumerate() {
                 gradient[at] = by_entry[at] + (penalty(moved) - penalty(shapes)) / step;
             }
-            Some(cost + penalty(shapes) + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]))
+            Some(
+                cost + penalty(shapes)
+                    + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]),
+            )
         });
         options.progress.cancellation.check()?;
         let (x, _) = found.ok_or_else(|| {
@@ -153,7 +225,10 @@ impl<'a, 'c> Joining<'a, 'c> {
         let unscale = |(sills, given): (Mat<f64>, Option<Sills>)| {
             given.unwrap_or_else(|| Sills::from_fn(size, |a, b| sills[(a, b)] * sds[a] * sds[b]))
         };
-        Ok((of_shapes.decode(&x[..count]), of_sills.decode(&x[count..]).into_iter().zip(given).map(unscale).collect()))
+        Ok((
+            of_shapes.decode(&x[..count]),
+            of_sills.decode(&x[count..]).into_iter().zip(given).map(unscale).collect(),
+        ))
     }
 
     /// Estimates the value's mean and the secondaries' levels under the joint covariance. Where the value was sampled
@@ -176,10 +251,11 @@ impl<'a, 'c> Joining<'a, 'c> {
         // A held model may be singular. The means then stay those of each variable alone.
         let Some(mut assessment) = self.for_means.assess(sites, field.kernel(), &data) else { return Ok(()) };
         let levels = assessment.split_off_first(count);
-        let (mean, record) = regression.conclude(&assessment, &job.options.progress.cancellation, &mut fitted.warnings)?;
+        let (mean, record) =
+            regression.conclude(&assessment, &job.options.progress.cancellation, &mut fitted.warnings)?;
         let field = &mut fitted.field;
         let level = job.options.mean.map_or(mean.trend.level, |_| field.mean.trend.level);
-        field.mean = crate::model::mean::Mean { uncertain_slopes: std::mem::take(&mut field.mean.uncertain_slopes), ..mean };
+        field.mean = Mean { uncertain_slopes: std::mem::take(&mut field.mean.uncertain_slopes), ..mean };
         field.mean.trend.level = level;
         fitted.record.mean = record;
         let secondaries = field.joint.iter_mut().flat_map(|joint| &mut joint.secondaries);

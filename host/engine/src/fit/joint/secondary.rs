@@ -19,7 +19,11 @@ use crate::{likelihood, phrase};
 const FEWEST_VALUES: usize = 3;
 
 /// `samples` without the values of a secondary variable in any domain where they are too few or all equal.
-pub(crate) fn usable(samples: Arc<Samples>, options: &FitOptions<'_>, warnings: &mut Warnings) -> Result<Arc<Samples>> {
+pub(crate) fn usable(
+    samples: Arc<Samples>,
+    options: &FitOptions<'_>,
+    warnings: &mut Warnings,
+) -> Result<Arc<Samples>> {
     let slopes = if options.learns_effects(&samples) { 0 } else { samples.schema().covariate_count() };
     let (fewest, names) = (FEWEST_VALUES + slopes, samples.schema().domain_names());
     let is_usable = |own: &Samples, domain: u32| {
@@ -33,10 +37,14 @@ pub(crate) fn usable(samples: Arc<Samples>, options: &FitOptions<'_>, warnings: 
         let domains = 0..names.len().max(1) as u32;
         let lacking: Vec<u32> = domains.clone().filter(|&domain| !is_usable(own, domain)).collect();
         let name = &own.schema().value;
-        let need = format!("the secondary `{name}` needs {fewest} values that are not all equal or all limits");
+        let need =
+            format!("the secondary `{name}` needs {fewest} values that are not all equal or all limits");
         if lacking.len() == domains.len() && !options.is_fold {
             let error = Error::new(if names.is_empty() { need } else { format!("{need}, in some domain") });
-            return Err(error.in_file(own.source()).in_column(name).remedy(phrase!("leave it out of ", [secondary])));
+            return Err(error
+                .in_file(own.source())
+                .in_column(name)
+                .remedy(phrase!("leave it out of ", [secondary])));
         }
         for &domain in &lacking {
             let warning = Warning::new(format!("{need}, and is not used here")).in_column(name);
@@ -52,31 +60,31 @@ pub(crate) fn usable(samples: Arc<Samples>, options: &FitOptions<'_>, warnings: 
     })))
 }
 
-/// The margin of `samples` that goes with the value's margin `beside` it.
-fn margin(samples: &Samples, beside: &Margin, options: &FitOptions<'_>) -> Result<Margin> {
+/// The margin of `samples`: of the kind of the value's margin if that is `beside` it and suits them, and else their ranks.
+fn margin(samples: &Samples, beside: Option<&Margin>, options: &FitOptions<'_>) -> Result<Margin> {
     let marginal = Marginal::new(samples, None, Bounds::default());
     if options.method == Method::Kriging {
         return Ok(marginal.identity());
     }
     let has_sills = options.covariance.as_ref().is_some_and(|spec| spec.has_units());
-    let kind = match beside.shape() {
+    let kind = match beside.map(Margin::shape) {
         _ if has_sills => return marginal.fit_non_negative(options.margin.unwrap_or(MarginKind::Normal)),
         _ if marginal.is_binary() => MarginKind::Presence,
-        Shape::Empirical(_) => MarginKind::Empirical,
-        _ if crate::knob("SMARG", 0.0) == 2.0 => MarginKind::Empirical,
-        _ if crate::knob("SMARG", 0.0) == 1.0 => MarginKind::BoxCox,
-        Shape::BoxCox(own) if own.power == 0.0 => MarginKind::Lognormal,
-        Shape::BoxCox(_) => MarginKind::Sqrt,
-        _ => MarginKind::Normal,
+        Some(Shape::BoxCox(own)) if own.power == 0.0 => MarginKind::Lognormal,
+        Some(Shape::BoxCox(own)) if own.power == 0.5 => MarginKind::Sqrt,
+        // A named margin says nothing of the secondaries.
+        Some(Shape::Normal(_)) if options.margin.is_none() => MarginKind::Normal,
+        _ => MarginKind::Empirical,
     };
     marginal.fit_non_negative(kind).or_else(|_| marginal.fit_non_negative(MarginKind::Empirical))
 }
 
-/// The field of the secondary variable with these `samples`, to go with the value's margin `beside` it.
-pub(super) fn fit<'c>(job: &Job<'_, 'c>, samples: &Samples, beside: &Margin) -> Result<Field<'c>> {
+/// The field of the secondary variable with these `samples`, and their [`margin`].
+pub(super) fn fit<'c>(job: &Job<'_, 'c>, samples: &Samples, beside: Option<&Margin>) -> Result<Field<'c>> {
     if samples.is_empty() {
         let zeros = vec![0.0; samples.schema().covariate_count()];
-        let mean = Mean { trend: Trend { level: 0.0, slopes: zeros.clone(), centres: zeros }, ..Mean::default() };
+        let mean =
+            Mean { trend: Trend { level: 0.0, slopes: zeros.clone(), centres: zeros }, ..Mean::default() };
         let margin = Margin::new(Shape::Normal(Normal { mean: 0.0, sd: 1.0 }));
         let nugget = Covariance::new(1.0, 0.0, []).expect("a nugget has no terms");
         return Ok(Field::new(samples, margin, nugget, (mean, Drift::None), Vec::new()));
@@ -85,6 +93,13 @@ pub(super) fn fit<'c>(job: &Job<'_, 'c>, samples: &Samples, beside: &Margin) -> 
     let options = &FitOptions { covariance: None, mean: None, likelihood: None, ..job.options.clone() };
     let likelihood = &*likelihood::cheap(samples.sites(), job.metric)?.0;
     let relevance = job.relevance.map(|_| Relevance::new(samples, job.survey, job.metric));
-    let job = Job { samples, options, likelihood, relevance: relevance.as_ref(), families: Families::Simplest, ..*job };
+    let job = Job {
+        samples,
+        options,
+        likelihood,
+        relevance: relevance.as_ref(),
+        families: Families::Simplest,
+        ..*job
+    };
     Ok(job.fit_field(margin)?.field)
 }

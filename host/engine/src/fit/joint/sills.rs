@@ -1,15 +1,14 @@
 //! The matrices of sills as coordinates, of which any give a valid model.
 //!
 //! Each is C L L' C'. L is a free lower triangle with a positive diagonal, and C C' is the variables' correlation
-//! where they were measured together. The prior draws each L L' towards the identity, and so each term towards that
-//! correlation.
+//! where they were measured together. The penalty (tr L L' - ln det L L') / 2 draws each term towards that correlation,
+//! and keeps it from being singular.
 
 use faer::Mat;
 use sklar_core::Parameter;
 use sklar_core::predict::triangle;
 use sklar_core::special::{exp, ln};
 
-use crate::knob;
 use crate::likelihood::product;
 use crate::model::Sills;
 use crate::model::lower::Lower;
@@ -35,7 +34,8 @@ pub(super) fn correlations(size: usize, variables: &[u32], places: &[u32], value
     for place in sites.chunk_by(|&a, &b| places[a] == places[b]) {
         for (a, b) in entries(place.len()).map(|(row, column)| (place[row], place[column])) {
             let sums = &mut sums[variables[a] as usize * size + variables[b] as usize];
-            *sums = [sums[0] + values[a] * values[b], sums[1] + values[a].powi(2), sums[2] + values[b].powi(2)];
+            *sums =
+                [sums[0] + values[a] * values[b], sums[1] + values[a].powi(2), sums[2] + values[b].powi(2)];
         }
     }
     Sills::from_fn(size, |row, column| {
@@ -48,7 +48,7 @@ impl SillSpace {
     pub fn new(size: usize, correlations: &Sills, held: Vec<Option<Mat<f64>>>) -> Self {
         // Correlations from different sets of places need not go together. Weaker ones do.
         let factor = |percent: i32| {
-            let share = knob("WHITEN", 1.0) * f64::from(percent) / 100.0;
+            let share = f64::from(percent) / 100.0;
             let entry = |row, column| if row == column { 1.0 } else { share * correlations.at(row, column) };
             Lower::cholesky(size, |row, column| entry(row, column) - 1e-3 * f64::from(row == column))?;
             Lower::cholesky(size, entry)
@@ -73,7 +73,9 @@ impl SillSpace {
     fn root(&self, x: &[f64]) -> Mat<f64> {
         let size = self.frame.nrows();
         let mut root = Mat::zeros(size, size);
-        entries(size).zip(x).for_each(|((row, column), &x)| root[(row, column)] = if row == column { exp(x) } else { x });
+        entries(size)
+            .zip(x)
+            .for_each(|((row, column), &x)| root[(row, column)] = if row == column { exp(x) } else { x });
         root
     }
 
@@ -88,21 +90,21 @@ impl SillSpace {
     /// Writes the `gradient` at `x` from that `by_entry` of each matrix, with the prior's. Returns the prior's penalty.
     pub fn pull_back(&self, x: &[f64], by_entry: &[f64], gradient: &mut [f64]) -> f64 {
         let (size, mut penalty) = (self.frame.nrows(), 0.0);
-        let (strength, pull) = (knob("STR", 1.0), knob("PULL", 1.0));
+
         let free = by_entry.chunks(size * size).zip(&self.held).filter(|(_, held)| held.is_none());
         let coordinates = x.chunks(triangle(size)).zip(gradient.chunks_mut(triangle(size)));
         for ((by_entry, _), (x, gradient)) in free.zip(coordinates) {
             let doubled = Mat::from_fn(size, size, |a, b| by_entry[a * size + b] + by_entry[b * size + a]);
             let root = self.root(x);
-            let framed = product(product(self.frame.transpose(), doubled.as_ref()).as_ref(), self.frame.as_ref());
+            let framed =
+                product(product(self.frame.transpose(), doubled.as_ref()).as_ref(), self.frame.as_ref());
             let by_root = product(framed.as_ref(), root.as_ref());
             for ((at, gradient), x) in entries(size).zip(gradient).zip(x) {
-                let strength = if at.0 == at.1 { strength } else { strength * knob("OFF", 1.0) };
-                penalty += 0.5 * strength * root[at].powi(2);
-                *gradient = by_root[at] + strength * root[at];
+                penalty += 0.5 * root[at].powi(2);
+                *gradient = by_root[at] + root[at];
                 if at.0 == at.1 {
-                    penalty -= pull * x;
-                    *gradient = *gradient * root[at] - pull;
+                    penalty -= x;
+                    *gradient = *gradient * root[at] - 1.0;
                 }
             }
         }

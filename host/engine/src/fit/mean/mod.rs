@@ -108,8 +108,15 @@ impl MeanForm {
     }
 
     /// With the features of `design` in place of the constant and the covariates.
-    pub fn regression_on<'a>(&self, design: Arc<Design>, samples: &'a Samples, values: &[f64], mut noise: Vec<f64>) -> Regression<'a> {
-        let (level, width) = (values.iter().sum::<f64>() / values.len() as f64, self.terms.len() + design.basis.len() + 1);
+    pub fn regression_on<'a>(
+        &self,
+        design: Arc<Design>,
+        samples: &'a Samples,
+        values: &[f64],
+        mut noise: Vec<f64>,
+    ) -> Regression<'a> {
+        let (level, width) =
+            (values.iter().sum::<f64>() / values.len() as f64, self.terms.len() + design.basis.len() + 1);
         let mut rows = Vec::with_capacity(values.len() * width);
         for (sample, (value, &point)) in values.iter().zip(samples.points()).enumerate() {
             rows.extend(self.terms.iter().map(|term| term.at(point)));
@@ -153,12 +160,18 @@ impl Regression<'_> {
         let Some(design) = &self.design else {
             let of_trend = &assessment.coefficients[..assessment.coefficients.len() - self.own_terms.len()];
             let (constant, slopes) = of_trend.split_first().unwrap_or((&0.0, &[]));
-            let trend = Trend { level: self.level + constant, slopes: slopes.to_vec(), centres: self.centres.clone() };
+            let trend = Trend {
+                level: self.level + constant,
+                slopes: slopes.to_vec(),
+                centres: self.centres.clone(),
+            };
             return Ok((trend, assessment.standard_errors.iter().skip(1).copied().collect(), None));
         };
-        let posterior = assessment.sums.as_ref().and_then(|sums| sums.posterior(sums.regressors() - design.basis.len()));
+        let posterior =
+            assessment.sums.as_ref().and_then(|sums| sums.posterior(sums.regressors() - design.basis.len()));
         let (mut coefficients, precision) = posterior.ok_or_else(|| {
-            Error::new("the covariates' effects cannot be told apart").remedy(crate::phrase!("use ", [effects = "linear"]))
+            Error::new("the covariates' effects cannot be told apart")
+                .remedy(crate::phrase!("use ", [effects = "linear"]))
         })?;
         coefficients[0] += self.level;
         let effects = Effects { basis: design.basis.clone(), coefficients, precision };

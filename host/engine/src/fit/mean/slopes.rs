@@ -46,8 +46,9 @@ pub(crate) fn uncertain(
         let [low, high] = extent((0..samples.len()).map(|sample| regressor.at(samples.sites().at(sample))));
         UncertainSlope { regressor, error: coefficient.standard_error, low, high }
     };
-    let is_global =
-        |own: &UncertainSlope| (drift != Drift::Full && mean.effects.is_none()) || matches!(own.regressor, Regressor::Term(_));
+    let is_global = |own: &UncertainSlope| {
+        (drift != Drift::Full && mean.effects.is_none()) || matches!(own.regressor, Regressor::Term(_))
+    };
     // The first coefficient is the intercept.
     regressors
         .zip(&record.coefficients[1..])

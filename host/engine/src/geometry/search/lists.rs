@@ -69,7 +69,8 @@ impl Lists {
         self.indices.extend(others.of(query).iter().chain(more.iter().map(|(site, _)| site)));
         if self.fade() {
             self.distances.extend(others.distances(query).iter().chain(more.iter().map(|_| &f64::INFINITY)));
-            self.presences.extend(others.presences(query).iter().chain(more.iter().map(|(_, presence)| presence)));
+            self.presences
+                .extend(others.presences(query).iter().chain(more.iter().map(|(_, presence)| presence)));
         }
         self.entries.push((self.indices.len(), others.coincident(query)));
     }

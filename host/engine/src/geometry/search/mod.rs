@@ -24,8 +24,8 @@ pub use self::lists::Lists;
 pub(crate) use self::order::{coarse_to_fine, shuffle};
 use self::patch::Patch;
 pub use self::rules::SearchRules;
-use self::secondary::Secondaries;
 pub(crate) use self::rules::{MOST_NEIGHBOURS, Space, in_steps, leading_anisotropy};
+use self::secondary::Secondaries;
 pub(crate) use self::tree::{Position, Tree, bounds, squared_distance, unpack};
 use crate::geometry::sweep::diagonal;
 
@@ -117,7 +117,9 @@ impl<'a> Index<'a> {
             tree,
             thinned,
             levels,
-            tolerance, secondaries: None };
+            tolerance,
+            secondaries: None,
+        };
         index.take(search.neighbours, search.levels());
         index
     }

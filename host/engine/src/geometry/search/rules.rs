@@ -45,7 +45,8 @@ impl SearchRules {
             max_per_group: None,
             anisotropy: Anisotropy::NONE,
             distance_per_time: 0.0,
-            grading: None, secondary_neighbours: None,
+            grading: None,
+            secondary_neighbours: None,
         }
     }
 
@@ -53,7 +54,7 @@ impl SearchRules {
     pub(crate) fn limited(&self, most: usize) -> Self {
         let mut rules = Self { neighbours: self.neighbours.min(most), ..self.clone() };
         rules.secondary_neighbours = self.secondary_neighbours.map(|count| count.min(most));
-let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
+        let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
         levels.for_each(|level| level.neighbours = level.neighbours.min(most));
         rules
     }
@@ -76,7 +77,8 @@ let levels = rules.grading.iter_mut().flat_map(|grading| &mut grading.levels);
             && (0.0..1e100).contains(&self.distance_per_time);
         let demands = [
             (
-                self.neighbours > 0 && self.most_neighbours().max(self.secondary_neighbours.unwrap_or(0)) <= MOST_NEIGHBOURS,
+                self.neighbours > 0
+                    && self.most_neighbours().max(self.secondary_neighbours.unwrap_or(0)) <= MOST_NEIGHBOURS,
                 phrase!([neighbours], " must be from 1 to {MOST_NEIGHBOURS}"),
             ),
             (

@@ -58,7 +58,7 @@ impl<'a> Index<'a> {
                 found.extend(near.map(|(site, _, presence)| (site, presence)));
             }
             let distances = lists.distances(number);
-            let taken = ((neighbours as f64 * crate::knob("COMP", 0.5)) as usize).min(distances.len());
+            let taken = (neighbours / 2).min(distances.len());
             let reach = distances.get(taken).copied();
             for (&sample, &distance) in lists.of(number).iter().zip(&distances[..taken]) {
                 let own = reach.map_or(1.0, |reach| presence(distance, reach, FADE * reach).max(FAINTEST));

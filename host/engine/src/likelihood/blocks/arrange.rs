@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Block, Blocks};
+use crate::geometry::evenly_spread;
 use crate::geometry::search::{Position, Tree, along_curve, shuffle, unpack};
-use crate::geometry::{evenly_spread};
 
 /// Samples that stay together when blocks are dealt, so that each block has near pairs as well as far ones.
 const CLUMP: usize = 8;

@@ -49,7 +49,10 @@ impl Blocks {
     pub fn assess(&self, sites: Sites<'_>, kernel: &dyn Kernel, data: &Data) -> Option<Assessment> {
         let of_block = |block: &Block| whiten((sites, kernel), data, &block.members, block.given);
         let parts: Vec<Whitened> = self.0.par_iter().map(of_block).collect::<Option<_>>()?;
-        parts.into_iter().reduce(Whitened::merge)?.assess(Objective { restricted: true, profiled: false }, data.shrunk)
+        parts
+            .into_iter()
+            .reduce(Whitened::merge)?
+            .assess(Objective { restricted: true, profiled: false }, data.shrunk)
     }
     /// The negative log-likelihood without its constants, whose gradient is added to `gradient`; or `None` if a
     /// matrix is singular. The coefficient of each regressor in `data` is standard normal.
@@ -95,5 +98,21 @@ impl Block {
         let mut gradient = vec![0.0; parameters];
         kernel.pull_back(members, memo, &by_entry, &mut gradient);
         Some((cost, gradient))
+    }
+}
+
+/// Asserts that the gradient which `slope` gives at `x` is that of its cost.
+#[cfg(test)]
+pub(crate) fn assert_gradient(x: &[f64], slope: &mut crate::optimize::Slope<'_>) {
+    let mut gradient = vec![0.0; x.len()];
+    slope(x, &mut gradient).unwrap();
+    for (at, found) in gradient.into_iter().enumerate() {
+        let [low, high] = [-1e-5, 1e-5].map(|step| {
+            let mut moved = x.to_vec();
+            moved[at] += step;
+            slope(&moved, &mut vec![0.0; x.len()]).unwrap()
+        });
+        let expected = (high - low) / 2e-5;
+        assert!((found - expected).abs() < 1e-3 * (1.0 + expected.abs()), "{at}: {found} is not {expected}");
     }
 }

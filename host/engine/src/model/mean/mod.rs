@@ -15,7 +15,6 @@ pub use self::levels::Levels;
 pub(crate) use self::terms::sum_at;
 pub use self::terms::{Axis, Baseline, FittedTerm, Term};
 
-
 #[derive(Clone, Debug, Default)]
 pub struct Mean {
     pub trend: Trend,

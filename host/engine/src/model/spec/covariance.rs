@@ -71,7 +71,8 @@ impl<'c> TermSpec<'c> {
     pub fn free(family: &'c dyn CovarianceFamily) -> Self {
         Self {
             family,
-            sill: None, sills: None,
+            sill: None,
+            sills: None,
             reach: if family.is_space_time() { Reach::Scale(1.0) } else { Reach::Free },
             parameters: vec![None; family.parameters().len()],
             azimuth: Some(0.0),
@@ -124,7 +125,8 @@ impl<'c> TermSpec<'c> {
             |partners: &[&str], value| partners.iter().all(|name| named(name).is_none()).then_some(value);
         Ok(Self {
             family,
-            sill: named("sill").flatten(), sills: matrix(call)?,
+            sill: named("sill").flatten(),
+            sills: matrix(call)?,
             reach,
             parameters: family.parameters().iter().map(|parameter| named(parameter.name).flatten()).collect(),
             azimuth: named("azimuth").unwrap_or(unless_named(&["ratio", "dip"], 0.0)),
@@ -171,7 +173,9 @@ fn intervals(call: &Call) -> impl Iterator<Item = Option<[f64; 2]>> {
 
 /// The sills that `call` gives as a list.
 fn matrix(call: &Call) -> Result<Option<Sills>> {
-    let list = |own: &syntax::Argument| if let Value::List(list) = &own.value { Some(Sills(list.clone())) } else { None };
+    let list = |own: &syntax::Argument| {
+        if let Value::List(list) = &own.value { Some(Sills(list.clone())) } else { None }
+    };
     match call.arguments.iter().find_map(list) {
         Some(sills) if sills.size().is_none() => {
             Err(Error::usage(format!("the {} sills of `{}` fill no triangle", sills.0.len(), call.name))
@@ -215,7 +219,8 @@ impl<'c> CovarianceSpec<'c> {
             error: Some(0.0),
             limits: [None; 2],
             terms: terms.into_iter().collect(),
-            shares_anisotropy: false, nuggets: None,
+            shares_anisotropy: false,
+            nuggets: None,
         }
     }
 
@@ -255,7 +260,8 @@ impl<'c> CovarianceSpec<'c> {
         let spec = Self {
             nugget: nugget.unwrap_or(Some(0.0)),
             error: error.unwrap_or(Some(0.0)),
-            limits: [of_nugget, of_error], nuggets,
+            limits: [of_nugget, of_error],
+            nuggets,
             ..Self::nugget_and(terms)
         };
         if spec.nugget == Some(0.0) && spec.terms.iter().all(|term| term.sill == Some(0.0)) {
@@ -309,9 +315,15 @@ impl<'c> CovarianceSpec<'c> {
 
 /// The specification that holds every value of `covariance`, with numbers written by `number`.
 /// A model of several variables has the `sills` of its nugget and of each term.
-pub(crate) fn format_with(covariance: &Covariance<'_>, sills: &[Sills], number: impl Fn(f64) -> String) -> String {
+pub(crate) fn format_with(
+    covariance: &Covariance<'_>,
+    sills: &[Sills],
+    number: impl Fn(f64) -> String,
+) -> String {
     let sill = |term: usize, own: f64| match sills.get(term) {
-        Some(Sills(all)) => format!("[{}]", all.iter().map(|&sill| number(sill)).collect::<Vec<_>>().join(",")),
+        Some(Sills(all)) => {
+            format!("[{}]", all.iter().map(|&sill| number(sill)).collect::<Vec<_>>().join(","))
+        }
         None => number(own),
     };
     let mut terms = Vec::new();

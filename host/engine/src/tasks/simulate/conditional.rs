@@ -57,7 +57,12 @@ impl<'a> Conditional<'a> {
     ) -> Result<(Self, Vec<SimulatedField>)> {
         if !model.samples.secondaries().is_empty() {
             let cause = "the model has secondary variables, and realisations are drawn of one variable only";
-            return Err(Error::new(cause).remedy(phrase!("fit it without ", [secondary], ", or predict averages with ", [block])));
+            return Err(Error::new(cause).remedy(phrase!(
+                "fit it without ",
+                [secondary],
+                ", or predict averages with ",
+                [block]
+            )));
         }
         let (mut domains, mut records) = (Vec::new(), Vec::new());
         for (number, part) in (0..).zip(&model.parts) {

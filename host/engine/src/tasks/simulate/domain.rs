@@ -121,7 +121,9 @@ impl<'a> Domain<'a> {
         let (baseline, doubts) = (self.field.mean.baseline.as_ref(), &solver.doubts);
         let levels = queries.iter().enumerate().filter(|_| baseline.is_some() || !doubts.is_empty());
         let levels = levels.map(|(position, &Query { point, .. })| {
-            let key = [point.x, point.y, point.z].iter().fold(0_u64, |key, axis| key.rotate_left(21) ^ axis.to_bits());
+            let key = [point.x, point.y, point.z]
+                .iter()
+                .fold(0_u64, |key, axis| key.rotate_left(21) ^ axis.to_bits());
             let of_baseline = baseline.map_or(0.0, |own| own.at(point, false).1);
             (key, (of_baseline + doubts.get(position).unwrap_or(&0.0)).sqrt())
         });

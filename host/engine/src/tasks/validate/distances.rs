@@ -137,7 +137,11 @@ fn stretch_for(
 ) -> f64 {
     let Some(field) = part.predictor.fields().first() else { return 1.0 };
     let (samples, search) = (&*part.samples, part.search.limited(MOST_NEIGHBOURS));
-    let search = SearchRules { min_neighbours: search.min_neighbours.min(MOST_NEIGHBOURS), secondary_neighbours: None, ..search };
+    let search = SearchRules {
+        min_neighbours: search.min_neighbours.min(MOST_NEIGHBOURS),
+        secondary_neighbours: None,
+        ..search
+    };
     let index = model::index(samples, &search, Some(field)).buffering_in(space);
     let variance = |queries: Vec<Query>| search_yield(samples, field, &index, &queries).variance;
     let of_targets = variance(
@@ -147,7 +151,8 @@ fn stretch_for(
     let is_too_easy = |&factor: &f64| {
         let query = |(&id, buffer): (&usize, Buffer)| Query {
             withheld: samples.withholding(id, true),
-            buffer: buffer.distance * Buffer::JUST_SHORT, ..Query::new(id, samples.points()[id])
+            buffer: buffer.distance * Buffer::JUST_SHORT,
+            ..Query::new(id, samples.points()[id])
         };
         variance(few.iter().zip(buffers(&few, factor)).map(query).collect()) < AS_HARD * of_targets
     };

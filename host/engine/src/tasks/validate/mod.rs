@@ -85,7 +85,8 @@ pub fn validate(
         warnings.absorb(&of_domain, domain);
     }
     // What is near depends on the anisotropy, which takes a fit.
-    let whole = plan.is_like_targets.then(|| fit(suited(samples, samples, first), first, &mut Warnings::default()));
+    let whole =
+        plan.is_like_targets.then(|| fit(suited(samples, samples, first), first, &mut Warnings::default()));
     let whole = whole.transpose().map_err(|error| error.within(&format!("`{name}`")))?;
     let (own, targets) = (targets.map_or(&[][..], Targets::secondaries), selection(targets, samples)?);
     plan.keep_secondaries_of(samples, targets.as_ref(), own);
@@ -124,7 +125,8 @@ pub fn validate_model(
     plan.measure(samples, Some(model), targets.as_ref(), warnings);
     let mut runs = vec![(options.method.to_string(), plan.run(samples, options, Some(model), warnings)?)];
     if options.method != Method::Kriging {
-        let is_crowded = options.learns_effects(samples) && samples.schema().covariate_count() > MOST_DRIFTS.min(samples.len() / 4);
+        let is_crowded = options.learns_effects(samples)
+            && samples.schema().covariate_count() > MOST_DRIFTS.min(samples.len() / 4);
         let samples = &if is_crowded { Arc::new(samples.without_covariates()) } else { Arc::clone(samples) };
         runs.push((
             Method::Kriging.to_string(),
@@ -134,7 +136,9 @@ pub fn validate_model(
     let validation = plan.validation(samples, on_common_cases(runs)?, None, warnings);
     let own = &validation.methods[0];
     let calibration = own.rmse / average(&own.cases, |case| case.sd.powi(2)).sqrt();
-    let expected = targets.map(|targets| calibration * stated_error(&informed(model, more, &mut Warnings::default()), &targets, options));
+    let expected = targets.map(|targets| {
+        calibration * stated_error(&informed(model, more, &mut Warnings::default()), &targets, options)
+    });
     Ok(Validation { expected_rmse: expected.filter(|error| error.is_finite()), ..validation })
 }
 

@@ -63,17 +63,34 @@ impl Plan {
     }
 
     fn plain(scheme: String, design: Design) -> Self {
-        Self { scheme, design, is_like_targets: false, is_scattered: false, buffers: None, keeps_secondaries: false, secondaries: Vec::new() }
+        Self {
+            scheme,
+            design,
+            is_like_targets: false,
+            is_scattered: false,
+            buffers: None,
+            keeps_secondaries: false,
+            secondaries: Vec::new(),
+        }
     }
 
     /// Keeps the secondary variables that `targets` have, among the samples or as their `own`. Test samples are
     /// their own targets.
-    pub(super) fn keep_secondaries_of(&mut self, samples: &Samples, targets: Option<&TargetChunk>, own: &[Arc<Samples>]) {
+    pub(super) fn keep_secondaries_of(
+        &mut self,
+        samples: &Samples,
+        targets: Option<&TargetChunk>,
+        own: &[Arc<Samples>],
+    ) {
         self.secondaries = match &self.design {
             _ if samples.secondaries().is_empty() => return,
             Design::Test(test) => {
                 let (points, skipped) = (test.points().to_vec(), vec![None; test.len()]);
-                secondaries::at_targets(samples, Some(&TargetChunk { points, skipped, ..Default::default() }), test.secondaries())
+                secondaries::at_targets(
+                    samples,
+                    Some(&TargetChunk { points, skipped, ..Default::default() }),
+                    test.secondaries(),
+                )
             }
             _ => secondaries::at_targets(samples, targets, own),
         };
@@ -178,7 +195,11 @@ impl Plan {
             ),
         };
         Validation {
-            scheme: format!("{}{matching}, {caveat}{}", self.scheme, secondaries::describe(&self.secondaries)),
+            scheme: format!(
+                "{}{matching}, {caveat}{}",
+                self.scheme,
+                secondaries::describe(&self.secondaries)
+            ),
             secondaries: self.secondaries.clone(),
             distances,
             expected_rmse: None,
@@ -279,7 +300,8 @@ impl Plan {
         own: Option<bool>,
         options: &FitOptions<'_>,
     ) -> Vec<Case> {
-        let (chosen, withheld_secondaries): (Vec<usize>, _) = (chosen.collect(), secondaries::withheld(&self.secondaries));
+        let (chosen, withheld_secondaries): (Vec<usize>, _) =
+            (chosen.collect(), secondaries::withheld(&self.secondaries));
         let least = if truth.values().iter().all(|&value| value >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
         let request = Request {
             targets: truth.sites(),
@@ -298,7 +320,13 @@ impl Plan {
                 let withheld =
                     own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
                 let buffer = self.buffers.as_ref().map_or(0.0, |buffers| buffers.radii[sample]);
-                Some(Query { id: sample, point: truth.points()[sample], withheld, buffer, withheld_secondaries })
+                Some(Query {
+                    id: sample,
+                    point: truth.points()[sample],
+                    withheld,
+                    buffer,
+                    withheld_secondaries,
+                })
             };
             let mut predictor = PartPredictor::new(part, &options.progress.cancellation);
             if let Some(buffers) = &self.buffers {

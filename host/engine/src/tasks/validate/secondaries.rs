@@ -22,10 +22,15 @@ pub struct SecondaryUse {
 
 /// For each secondary of `samples`, whether it is known at most of the `targets`: from the samples, or from the
 /// targets' `own` values.
-pub(super) fn at_targets(samples: &Samples, targets: Option<&TargetChunk>, own: &[Arc<Samples>]) -> Vec<SecondaryUse> {
+pub(super) fn at_targets(
+    samples: &Samples,
+    targets: Option<&TargetChunk>,
+    own: &[Arc<Samples>],
+) -> Vec<SecondaryUse> {
     let space = SearchRules::nearest(1).space(samples.points()[0]);
     let open = targets.iter().flat_map(|chunk| chunk.points.iter().zip(&chunk.skipped));
-    let places: Vec<_> = open.filter(|(_, skip)| skip.is_none()).map(|(&point, _)| space.position(point)).collect();
+    let places: Vec<_> =
+        open.filter(|(_, skip)| skip.is_none()).map(|(&point, _)| space.position(point)).collect();
     let tolerance = coincidence_tolerance(samples.all_sites().points);
     let judge = |secondary: &Arc<Samples>| {
         let name = secondary.schema().value.clone();
@@ -49,15 +54,18 @@ pub(super) fn withheld(uses: &[SecondaryUse]) -> u8 {
 /// The samples at `train`, without the secondary values that go with the others.
 pub(super) fn training_set(samples: &Samples, train: &[usize], uses: &[SecondaryUse]) -> Samples {
     samples.select(train).keeping_secondaries(|variable, own, sample| {
-        uses[variable].is_kept || samples.find(own.points()[sample]).is_none_or(|value| train.binary_search(&value).is_ok())
+        uses[variable].is_kept
+            || samples.find(own.points()[sample]).is_none_or(|value| train.binary_search(&value).is_ok())
     })
 }
 
 /// What became of the secondaries, to follow the description of a scheme.
 pub(super) fn describe(uses: &[SecondaryUse]) -> String {
-    let fates = [(true, "stayed known where the value was withheld"), (false, "went with the withheld values")];
+    let fates =
+        [(true, "stayed known where the value was withheld"), (false, "went with the withheld values")];
     let tell = |(is_kept, fate): (bool, &str)| {
-        let names: Vec<&str> = uses.iter().filter(|own| own.is_kept == is_kept).map(|own| own.name.as_str()).collect();
+        let names: Vec<&str> =
+            uses.iter().filter(|own| own.is_kept == is_kept).map(|own| own.name.as_str()).collect();
         (!names.is_empty()).then(|| format!("; {} {fate}", names.join(", ")))
     };
     fates.into_iter().filter_map(tell).collect()

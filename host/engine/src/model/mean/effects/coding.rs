@@ -59,7 +59,8 @@ impl Code {
         let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
         let quantile = |step: usize| {
             let value = *values.get(step * values.len().saturating_sub(1) / (QUANTILES - 1))?;
-            let ends = values.partition_point(|&own| own < value) + values.partition_point(|&own| own <= value);
+            let ends =
+                values.partition_point(|&own| own < value) + values.partition_point(|&own| own <= value);
             Some([value, 0.5 * ends as f64 / count])
         };
         let mut quantiles: Vec<[f64; 2]> = (0..QUANTILES).filter_map(quantile).collect();
@@ -74,8 +75,6 @@ impl Code {
             Self::Class { shares } => [shares.len() - 1, shares.len()],
         }
     }
-
-    
 }
 
 fn rank(quantiles: &[[f64; 2]], value: f64) -> f64 {
@@ -104,7 +103,10 @@ impl Coding {
             }
             let mut shares = vec![0.0; variable.levels.len()];
             for own in &known {
-                shares.iter_mut().zip(indicators(own)).for_each(|(share, is)| *share += is / known.len() as f64);
+                shares
+                    .iter_mut()
+                    .zip(indicators(own))
+                    .for_each(|(share, is)| *share += is / known.len() as f64);
             }
             Code::Class { shares }
         };
@@ -147,7 +149,10 @@ impl Coding {
 
     /// The covariate that each input belongs to.
     pub fn owners(&self) -> Vec<usize> {
-        self.spans().enumerate().flat_map(|(covariate, (.., inputs))| inputs.map(move |_| covariate)).collect()
+        self.spans()
+            .enumerate()
+            .flat_map(|(covariate, (.., inputs))| inputs.map(move |_| covariate))
+            .collect()
     }
 
     /// Each number's standard score, with a missing one regressed on the others; and the variance of each such.
@@ -159,13 +164,15 @@ impl Coding {
         let mut scores: Vec<f64> = self.spans().map(score).collect();
         let missing: Vec<usize> = (0..scores.len()).filter(|&covariate| scores[covariate].is_nan()).collect();
         missing.iter().for_each(|&covariate| scores[covariate] = 0.0);
-        let among = Lower::cholesky(missing.len(), |row, column| self.precision[missing[row]][missing[column]]);
+        let among =
+            Lower::cholesky(missing.len(), |row, column| self.precision[missing[row]][missing[column]]);
         let Some(among) = among else { return (scores, missing.into_iter().map(|own| (own, 1.0)).collect()) };
         let pull = |&covariate: &usize| -crate::model::lower::dot(&self.precision[covariate], &scores);
         let mut filled: Vec<f64> = missing.iter().map(pull).collect();
         among.solve(&mut filled);
         missing.iter().zip(filled).for_each(|(&covariate, score)| scores[covariate] = score);
-        let doubt = |(at, &covariate): (usize, &usize)| (covariate, among.inverse_form(unit(missing.len(), at)));
+        let doubt =
+            |(at, &covariate): (usize, &usize)| (covariate, among.inverse_form(unit(missing.len(), at)));
         (scores, missing.iter().enumerate().map(doubt).collect())
     }
 

@@ -36,7 +36,8 @@ pub(crate) struct Curve {
 impl Curve {
     /// The curve through `knots`, whose inputs belong to the covariates `owners`.
     pub fn new(sd: f64, sharpness: Vec<f64>, owners: &[usize], knots: &[&Coded]) -> Self {
-        let input = |(input, &owner): (usize, &usize)| (owner, knots.iter().map(|own| own.ranks[input]).collect());
+        let input =
+            |(input, &owner): (usize, &usize)| (owner, knots.iter().map(|own| own.ranks[input]).collect());
         Self { sd, sharpness, knots: owners.iter().enumerate().map(input).collect(), factor: OnceLock::new() }
     }
 
@@ -52,7 +53,9 @@ impl Curve {
             || {
                 for ((owner, ranks), own) in self.knots.iter().zip(&coded.ranks) {
                     let sharpness = self.sharpness[*owner];
-                    out.iter_mut().zip(ranks).for_each(|(sum, rank)| *sum += (sharpness * (rank - own)).powi(2));
+                    out.iter_mut()
+                        .zip(ranks)
+                        .for_each(|(sum, rank)| *sum += (sharpness * (rank - own)).powi(2));
                 }
                 out.iter_mut().for_each(|squared| *squared = matern(*squared).0);
             },

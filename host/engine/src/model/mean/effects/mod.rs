@@ -10,6 +10,8 @@ mod shapes;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+#[cfg(test)]
+pub(crate) use self::coding::Gap;
 pub(crate) use self::coding::{Code, Coded, Coding};
 pub(crate) use self::curve::{Curve, matern};
 pub use self::shapes::{Effect, EffectPoint};
@@ -83,7 +85,8 @@ impl Basis {
     pub fn evaluate(&self, covariates: &[f64], coded: &mut Coded, features: &mut [f64]) -> f64 {
         self.coding.code(covariates, coded);
         self.expand(coded, features);
-        let of_gaps: f64 = coded.gaps.iter().map(|gap| self.slope_sds[gap.covariate].powi(2) * gap.line).sum();
+        let of_gaps: f64 =
+            coded.gaps.iter().map(|gap| self.slope_sds[gap.covariate].powi(2) * gap.line).sum();
         let curved = &mut features[1 + coded.lines.len()..];
         of_gaps + self.curve.as_ref().map_or(0.0, |curve| curve.to_features(curved))
     }
@@ -91,17 +94,14 @@ impl Basis {
     pub fn features(&self, samples: &Samples) -> Features {
         let width = self.len();
         let mut rows = vec![0.0; samples.len() * width];
-        let evaluate = |coded: &mut Coded, (sample, row)| self.evaluate(samples.covariates(sample), coded, row);
+        let evaluate =
+            |coded: &mut Coded, (sample, row)| self.evaluate(samples.covariates(sample), coded, row);
         let missed = rows.par_chunks_mut(width).enumerate().map_init(Coded::default, evaluate).collect();
         Features { rows, width, missed }
     }
 }
 
 impl Effects {
-    pub fn is_curved(&self) -> bool {
-        self.basis.curve.is_some()
-    }
-
     pub(crate) fn mean(&self, features: &[f64]) -> f64 {
         dot(&self.coefficients, features)
     }
@@ -133,7 +133,8 @@ impl Effects {
                 &Code::Number { mean, sd, .. } if sd > 0.0 => add(mean, &[(first, sd.recip())]),
                 &Code::Number { mean, .. } => add(mean, &[]),
                 Code::Class { shares } => {
-                    (1..shares.len()).for_each(|class| add(shares[class], &[(first + class, 1.0), (first, -1.0)]));
+                    (1..shares.len())
+                        .for_each(|class| add(shares[class], &[(first + class, 1.0), (first, -1.0)]));
                 }
             }
         }

@@ -88,7 +88,11 @@ impl Effects {
         let covariates: Vec<_> = samples.schema().covariates.iter().zip(self.basis.coding.spans()).collect();
         let describe = |(variable, (code, columns, _)): (_, (_, _, _))| {
             let effect = self.vary(samples, margin, variable, columns, &steps(code));
-            Effect { importance: effect.importance / total, interaction: effect.interaction / total, ..effect }
+            Effect {
+                importance: effect.importance / total,
+                interaction: effect.interaction / total,
+                ..effect
+            }
         };
         let mut effects: Vec<Effect> = covariates.into_par_iter().map(describe).collect();
         effects.sort_by(|a, b| b.importance.total_cmp(&a.importance));
@@ -136,10 +140,19 @@ impl Effects {
             let (sd, class) = (self.variance(average).sqrt(), variable.levels.get(code as usize).cloned());
             let typical = |latent: f64| {
                 // The median of presence is 0 or 1, and says less than its chance.
-                if margin.is_presence() { sklar_core::special::normal_cdf(latent) } else { margin.value(latent) }
+                if margin.is_presence() {
+                    sklar_core::special::normal_cdf(latent)
+                } else {
+                    margin.value(latent)
+                }
             };
             let interval = [-BAND, BAND].map(|score| typical(mean + score * sd));
-            EffectPoint { at: if class.is_some() { f64::NAN } else { code }, class, typical: typical(mean), interval }
+            EffectPoint {
+                at: if class.is_some() { f64::NAN } else { code },
+                class,
+                typical: typical(mean),
+                interval,
+            }
         };
         Effect {
             covariate: variable.column.clone(),
