@@ -12,6 +12,7 @@ mod mapping;
 mod mining;
 mod papers;
 mod plugins;
+mod related;
 mod released;
 mod report;
 mod simulation;

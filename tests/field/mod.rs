@@ -5,4 +5,4 @@ mod honesty;
 mod knowledge;
 mod neighbours;
 mod screening;
-mod survey;
+pub mod survey;

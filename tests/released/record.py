@@ -60,7 +60,8 @@ PLANE = "x,y\n20,30\n55.5,61\n90,12\n"
 MONTHS = "x,y,month\n20,30,2020-06\n70,60,2021-03\n"
 
 # Each model's fit, or None for one that is stored already, and its targets.
-MODELS = {
+Models = dict[str, tuple[str | None, str]]
+MODELS: Models = {
     "maxid": (None, "x,y\n10000,10000\n30000,10000\n-50000,20000\n"),
     "spacetime": (None, "x,y,t\n1,1,3\n2.05,3.8,21\n3,0.5,7.5\n"),
     "covariates": (
@@ -109,7 +110,7 @@ MODELS = {
 # Those of version 2. The last target lies far outside, where a search goes on as in a gap.
 LINES = "@released/lines.csv"
 FAR = PLANE + "300,-40\n"
-MODELS_2 = {
+MODELS_2: Models = {
     "scales": (f"{LINES} --value v", FAR),
     "gaps": (f"{FEW} --value v --method vine --margin sqrt --trend x", FAR),
     "bounds": (f"{LINES} --value percent --bounds 0,100 --method student --margin normal {FIELD}", FAR),
@@ -118,7 +119,20 @@ MODELS_2 = {
 }
 
 # Those of version 3, whose coordinate system may have no EPSG code.
-MODELS_3 = {"system": (f"@released/albers.geojson --value v {HELD}", PLANE)}
+MODELS_3: Models = {"system": (f"@released/albers.geojson --value v {HELD}", PLANE)}
+
+# Those of version 4. The last target of each lacks something.
+MEUSE = "@data/meuse.csv --value cadmium --where ffreq=1"
+MODELS_4: Models = {
+    "effects": (
+        f"{MEUSE} --covariates dist,om --categorical soil --method student --margin normal --effects learnt",
+        "x,y,dist,om,soil\n179500,331000,0.3,8,1\n180500,332500,0.02,,2\n",
+    ),
+    "secondaries": (
+        f"{MEUSE} --secondary zinc,om --method gaussian --margin lognormal",
+        "x,y,zinc\n179500,331000,700\n180500,332500,\n",
+    ),
+}
 
 GRID = "--grid 0:100:3,0:100:3"
 SOLID = f"{GRID},-20:0:2"
@@ -341,8 +355,8 @@ def main() -> None:
         keep("models/plackett-v1.wasm", (FIXTURES / "plugins/plackett.wasm").read_bytes)
         keep("released/lines.csv", lines)
         keep("released/albers.geojson", albers)
-        for version, models in enumerate([MODELS.items(), MODELS_2.items(), MODELS_3.items()], start=1):
-            for name, (fit, targets) in models:
+        for version, models in enumerate([MODELS, MODELS_2, MODELS_3, MODELS_4], start=1):
+            for name, (fit, targets) in models.items():
                 if fit is not None:
                     keep(f"models/{name}-v{version}.json", partial(model, release, fit, version))
                 keep(f"models/{name}-v{version}.csv", partial(predictions, release, name, version, targets))

@@ -18,6 +18,8 @@ const VINE_FAMILIES: [&str; 4] = ["clayton", "gumbel", "survival(clayton)", "sur
 
 /// A further member may raise the score by this factor.
 const TOLERATED: f64 = 1.03;
+/// Straight effects beside curved ones may raise it by this, since it flatters those.
+const TOLERATED_OF_STRAIGHT: f64 = 1.06;
 
 struct Contender<'c> {
     member: Member<'c>,
@@ -124,8 +126,9 @@ fn pick_greedily(trial: &Trial<'_>, candidates: &[Contender], fields: &[&Field],
         let scores: Vec<(f64, usize)> = open.into_par_iter().map(with).collect();
         let is_curved = |number: usize| fields[candidates[number].member.field].is_curved();
         let lacks_straight = picks.iter().all(|&pick| is_curved(pick));
-        let tolerated = scores.into_iter().filter(|&(crps, _)| crps < tolerance * best);
         let is_wanted = |number: usize| lacks_straight && !is_curved(number);
+        let tolerance = |number: usize| if is_wanted(number) && picks.len() == 1 { TOLERATED_OF_STRAIGHT } else { tolerance };
+        let tolerated = scores.into_iter().filter(|&(crps, number)| crps < tolerance(number) * best);
         let next = tolerated.min_by(|a, b| is_wanted(b.1).cmp(&is_wanted(a.1)).then(a.0.total_cmp(&b.0)));
         let Some((crps, next)) = next else { break };
         sum.iter_mut().zip(&candidates[next].quantiles).for_each(|(sum, quantile)| *sum += quantile);

@@ -10,7 +10,7 @@ use super::matrices::{Batch, LANES, Matrices, Memory, size};
 use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
-use crate::model::mean::{Drift, Mean};
+use crate::model::mean::Mean;
 use crate::model::{Field, Kernel, by_site, error_variance, sample_variances};
 
 /// A neighbour that has half faded has this many times its semivariance with the target as noise.
