@@ -53,7 +53,8 @@ fn a_block_is_the_average_of_its_points_and_surer() {
     let scratch = Scratch::new();
     scratch.sklar(&format!("fit {SURVEY} {HELD} --neighbours all -o model.json"));
     let grid = |cells: &str| scratch.sklar(&format!("predict model.json --grid {cells}")).csv();
-    let (block, points) = (grid("179500:179600:1,330500:330600:1 --block"), grid("179500:179600:30,330500:330600:30"));
+    let (block, points) =
+        (grid("179500:179600:1,330500:330600:1 --block"), grid("179500:179600:30,330500:330600:30"));
     assert_close(&block.numbers("mean"), &[points.numbers("mean").iter().sum::<f64>() / 900.0], 1e-2);
     assert!(points.numbers("sd").iter().all(|sd| block.numbers("sd")[0] < 0.9 * sd));
 }
@@ -61,14 +62,16 @@ fn a_block_is_the_average_of_its_points_and_surer() {
 #[test]
 fn a_fitted_covariance_can_be_held_and_a_part_of_it_too() {
     let (scratch, flags) = (Scratch::new(), "--method kriging --neighbours all");
-    let fitted = |spec: &str| scratch.sklar(&format!("fit {SURVEY} {flags} --covariance {spec} --json")).json();
+    let fitted =
+        |spec: &str| scratch.sklar(&format!("fit {SURVEY} {flags} --covariance {spec} --json")).json();
     let partly = fitted("nugget([3,150,20000,-0.2,-10,0.4])+spherical(range=500..800)");
     assert!(partly["covariance"].as_str().unwrap().starts_with("nugget(sill=[3,150,20000,-0.2,-10,0.4])"));
     assert!((500.0..=800.01).contains(&partly["terms"][1]["range"].as_f64().unwrap()));
 
     let free = "nugget+exponential";
     let spec = fitted(free)["covariance"].as_str().unwrap().to_owned();
-    let [own, held] = [free, &spec].map(|spec| predict(&format!("{flags} --covariance {spec}"), "").numbers("sd"));
+    let [own, held] =
+        [free, &spec].map(|spec| predict(&format!("{flags} --covariance {spec}"), "").numbers("sd"));
     assert_close(&own, &held, 1e-2);
 }
 
@@ -92,8 +95,16 @@ fn what_cannot_work_is_refused_with_the_reason() {
     ] {
         scratch.refuses(&format!("fit {SURVEY} {flags}"), 2, &[phrase]);
     }
-    scratch.refuses("fit @data/meuse.csv --value zinc --covariance spherical([1,0.5,2])", 2, &["--secondary"]);
-    scratch.refuses("fit @data/meuse.csv --value zinc --secondary lime --where lime=1", 1, &["`lime`", "not all equal"]);
+    scratch.refuses(
+        "fit @data/meuse.csv --value zinc --covariance spherical([1,0.5,2])",
+        2,
+        &["--secondary"],
+    );
+    scratch.refuses(
+        "fit @data/meuse.csv --value zinc --secondary lime --where lime=1",
+        1,
+        &["`lime`", "not all equal"],
+    );
     scratch.sklar(&format!("fit {SURVEY} {HELD} -o model.json"));
     for call in ["simulate model.json --cell 500", "logger pack model.json -o model.pack"] {
         scratch.refuses(call, 1, &["secondary variables"]);

@@ -9,9 +9,15 @@ use crate::support::assert_close;
 const QUICK: &str = "--method gaussian --margin normal --effects learnt";
 
 /// A value `v` that is half a field plus the `effect` of covariates `c0`, `c1` and so on; those; and their flag.
-fn survey(samples: usize, count: usize, seed: u64, effect: fn(&[f64]) -> f64) -> (Sheet, Vec<Vec<f64>>, String) {
+fn survey(
+    samples: usize,
+    count: usize,
+    seed: u64,
+    effect: fn(&[f64]) -> f64,
+) -> (Sheet, Vec<Vec<f64>>, String) {
     let (mut sheet, mut field) = draw(samples, 200, seed);
-    let (own, covariates): (_, Vec<Vec<f64>>) = (field(150.0, 0.2), (0..count).map(|_| field(100.0, 0.4)).collect());
+    let (own, covariates): (_, Vec<Vec<f64>>) =
+        (field(150.0, 0.2), (0..count).map(|_| field(100.0, 0.4)).collect());
     let row = |row: usize| covariates.iter().map(|column| column[row]).collect::<Vec<_>>();
     sheet.set("v", own.iter().enumerate().map(|(at, own)| 0.5 * own + effect(&row(at))));
     let names: Vec<String> = (0..count).map(|number| format!("c{number}")).collect();
@@ -26,13 +32,16 @@ fn shape<'a>(summary: &'a Value, covariate: &str) -> &'a str {
 
 #[test]
 fn curves_and_interactions_are_found_and_shown() {
-    let (sheet, _, flags) = survey(250, 6, 1, |c| (-c[0] * c[0]).exp() * 2.0 + 0.7 * c[1] * c[2] - 0.5 * c[3]);
+    let (sheet, _, flags) =
+        survey(250, 6, 1, |c| (-c[0] * c[0]).exp() * 2.0 + 0.7 * c[1] * c[2] - 0.5 * c[3]);
     let scratch = sheet.written(&[]);
-    let [learnt, linear] = ["", "--effects linear"].map(|more| mapped(&scratch, &format!("{flags} {more}")).csv());
+    let [learnt, linear] =
+        ["", "--effects linear"].map(|more| mapped(&scratch, &format!("{flags} {more}")).csv());
     assert!(error(&learnt) < 0.65 * error(&linear), "{} against {}", error(&learnt), error(&linear));
     assert!((0.84..0.97).contains(&cover(&learnt)), "{}", cover(&learnt));
 
-    let summary = mapped(&scratch, &format!("{flags} {QUICK} --json -o out.csv --save-model model.json")).json();
+    let summary =
+        mapped(&scratch, &format!("{flags} {QUICK} --json -o out.csv --save-model model.json")).json();
     let shapes = ["c0", "c1", "c3", "c4", "c5"].map(|name| shape(&summary, name));
     assert_eq!(shapes, ["peaks", "depends on others", "falls", "none", "none"]);
     assert!(scratch.read("out.html").contains("Importance of the covariates"));
@@ -55,13 +64,20 @@ fn copies_of_a_covariate_its_unit_and_the_model_file_change_next_to_nothing() {
     let (mut sheet, covariates, flags) = survey(100, 2, 3, |c| c[0] + 0.4 * c[1] * c[1]);
     let scratch = sheet.written(&[]);
     let own = mapped(&scratch, &format!("{flags} {QUICK} --save-model model.json")).csv();
-    assert_eq!(scratch.sklar("predict model.json --at truth.csv --threads 1").csv().numbers("sd"), own.numbers("sd"));
+    assert_eq!(
+        scratch.sklar("predict model.json --at truth.csv --threads 1").csv().numbers("sd"),
+        own.numbers("sd")
+    );
 
     sheet.set("c0", covariates[0].iter().map(|own| 4e6 + 1e3 * own));
     sheet.set("copy", &covariates[0]);
     sheet.set("flat", [7; 300]);
     let scratch = sheet.written(&[]);
-    assert_close(&mapped(&scratch, &format!("{flags} {QUICK}")).csv().numbers("sd"), &own.numbers("sd"), 1e-2);
+    assert_close(
+        &mapped(&scratch, &format!("{flags} {QUICK}")).csv().numbers("sd"),
+        &own.numbers("sd"),
+        1e-2,
+    );
     let run = mapped(&scratch, &format!("{flags},copy,flat {QUICK}"));
     run.says(&["`flat` is constant"]);
     assert!(error(&run.csv()) < 1.05 * error(&own));
@@ -85,7 +101,9 @@ fn gaps_cost_no_rows_and_widen_the_intervals() {
     assert!((0.83..0.97).contains(&cover(&map)), "{}", cover(&map));
 
     mapped(&scratch, &format!("{flags} --effects linear")).says(&["left out 38 rows with a missing `c0`"]);
-    scratch.sklar(&format!("cv samples.csv --value v {flags} --methods kriging,auto --folds 2")).says(&["take its mean"]);
+    scratch
+        .sklar(&format!("cv samples.csv --value v {flags} --methods kriging,auto --folds 2"))
+        .says(&["take its mean"]);
 }
 
 #[test]
@@ -116,7 +134,8 @@ fn intervals_far_beyond_the_samples_allow_for_the_shrunken_slope() {
 fn realisations_have_the_spread_of_the_prediction() {
     let (sheet, _, flags) = survey(60, 3, 6, |c| (2.0 * c[0]).sin() + c[1] * c[2]);
     let scratch = sheet.written(&[]);
-    let predicted = mapped(&scratch, &format!("{flags} {QUICK} --neighbours 24 --save-model model.json")).csv();
+    let predicted =
+        mapped(&scratch, &format!("{flags} {QUICK} --neighbours 24 --save-model model.json")).csv();
     let drawn = scratch.sklar("simulate model.json --at truth.csv -n 1000 --quantiles 0.5").csv();
     assert_close(&drawn.numbers("sd"), &predicted.numbers("sd"), 0.1);
 }
@@ -124,6 +143,14 @@ fn realisations_have_the_spread_of_the_prediction() {
 #[test]
 fn learnt_effects_are_refused_where_they_cannot_work() {
     let (scratch, learnt) = (crate::support::Scratch::new(), "--effects learnt --covariates x");
-    scratch.refuses(&format!("fit @data/meuse.csv --value zinc {learnt} --method kriging"), 2, &["no use for --effects"]);
-    scratch.refuses(&format!("fit @data/spacetime_grid.csv --value value --coords x,y --time t {learnt}"), 2, &["--time"]);
+    scratch.refuses(
+        &format!("fit @data/meuse.csv --value zinc {learnt} --method kriging"),
+        2,
+        &["no use for --effects"],
+    );
+    scratch.refuses(
+        &format!("fit @data/spacetime_grid.csv --value value --coords x,y --time t {learnt}"),
+        2,
+        &["--time"],
+    );
 }

@@ -10,7 +10,8 @@ const QUICK: &str = "--method gaussian --margin normal";
 fn related(samples: usize, targets: usize, seed: u64) -> (Sheet, [Vec<f64>; 2]) {
     let (mut sheet, mut field) = draw(samples, targets, seed);
     let v = field(100.0, 0.15);
-    let s: Vec<f64> = v.iter().zip(field(100.0, 0.15)).map(|(v, own)| (0.9 * v + 0.436 * own).exp()).collect();
+    let s: Vec<f64> =
+        v.iter().zip(field(100.0, 0.15)).map(|(v, own)| (0.9 * v + 0.436 * own).exp()).collect();
     sheet.set("v", &v);
     sheet.set("s", &s);
     sheet.set("noise", field(200.0, 0.2));
@@ -20,7 +21,8 @@ fn related(samples: usize, targets: usize, seed: u64) -> (Sheet, [Vec<f64>; 2]) 
 #[test]
 fn a_secondary_at_the_targets_halves_the_error_and_a_useless_one_costs_little() {
     let scratch = related(80, 300, 1).0.written(&[]);
-    let [alone, with, useless] = ["", "--secondary s", "--secondary noise"].map(|flags| mapped(&scratch, flags).csv());
+    let [alone, with, useless] =
+        ["", "--secondary s", "--secondary noise"].map(|flags| mapped(&scratch, flags).csv());
     assert!(error(&with) < 0.6 * error(&alone), "{} against {}", error(&with), error(&alone));
     assert!(error(&useless) < 1.03 * error(&alone), "{} against {}", error(&useless), error(&alone));
     assert!((0.84..0.96).contains(&cover(&with)), "{}", cover(&with));
@@ -37,7 +39,8 @@ fn a_censored_secondary_at_wholly_other_places_helps() {
     };
     sheet.set("s", s.iter().enumerate().map(cell));
     let scratch = sheet.written(&["s"]);
-    let [alone, with] = ["", "--secondary s"].map(|flags| mapped(&scratch, &format!("{QUICK} {flags}")).csv());
+    let [alone, with] =
+        ["", "--secondary s"].map(|flags| mapped(&scratch, &format!("{QUICK} {flags}")).csv());
     assert!(error(&with) < 0.95 * error(&alone), "{} against {}", error(&with), error(&alone));
     assert!((0.82..0.97).contains(&cover(&with)), "{}", cover(&with));
 }
@@ -47,7 +50,9 @@ fn secondaries_correct_the_level_of_a_value_that_was_sampled_in_rich_ground() {
     let (mut sheet, [v, s]) = related(300, 200, 3);
     sheet.set("v", (0..500).map(|row| if row < 300 && s[row] < 1.0 { f64::NAN } else { v[row] }));
     let scratch = sheet.written(&["s"]);
-    let bias = |flags: &str| mean(mapped(&scratch, &format!("{QUICK} {flags}")).csv().numbers("mean")) - mean(v[300..].to_vec());
+    let bias = |flags: &str| {
+        mean(mapped(&scratch, &format!("{QUICK} {flags}")).csv().numbers("mean")) - mean(v[300..].to_vec())
+    };
     assert!(bias("--secondary s").abs() < 0.3 * bias(""));
 }
 
@@ -56,12 +61,13 @@ fn validation_keeps_a_secondary_only_if_the_targets_have_it() {
     let (sheet, _) = related(100, 100, 4);
     let scratch = sheet.written(&["noise"]);
     let run = |call: &str| {
-        let summary = scratch.sklar(&format!("{call} --value v --secondary s,noise {QUICK} --json -o out.csv")).json();
+        let summary =
+            scratch.sklar(&format!("{call} --value v --secondary s,noise {QUICK} --json -o out.csv")).json();
         (summary["scores"][0]["rmse"].as_f64().unwrap(), summary["secondaries_kept"].to_string())
     };
     for folds in ["3", "loo"] {
-        let [(without, none), (with, all), (_, some)] =
-            ["", "--keep-secondaries", "--at truth.csv"].map(|flags| run(&format!("cv samples.csv --folds {folds} {flags}")));
+        let [(without, none), (with, all), (_, some)] = ["", "--keep-secondaries", "--at truth.csv"]
+            .map(|flags| run(&format!("cv samples.csv --folds {folds} {flags}")));
         assert_eq!([none, all, some], ["null", r#"["s","noise"]"#, r#"["s"]"#]);
         assert!(with < 0.7 * without, "{with} against {without}");
     }
@@ -77,9 +83,14 @@ fn validation_keeps_a_secondary_only_if_the_targets_have_it() {
 fn units_the_order_of_rows_threads_tiles_and_the_model_file_change_nothing() {
     let (mut sheet, [_, s]) = related(60, 40, 5);
     let scratch = sheet.written(&[]);
-    let means = |scratch: &Scratch, flags: &str| mapped(scratch, &format!("--secondary s {QUICK} {flags}")).csv().numbers("mean");
+    let means = |scratch: &Scratch, flags: &str| {
+        mapped(scratch, &format!("--secondary s {QUICK} {flags}")).csv().numbers("mean")
+    };
     let own = means(&scratch, "--save-model model.json");
-    assert_eq!(scratch.sklar("predict model.json --at truth.csv --tile 2/2").csv().numbers("mean"), own[20..]);
+    assert_eq!(
+        scratch.sklar("predict model.json --at truth.csv --tile 2/2").csv().numbers("mean"),
+        own[20..]
+    );
     scratch.write("samples.csv", sheet.text((0..60).rev(), &[]));
     assert_eq!(means(&scratch, "--threads 1"), own);
     sheet.set("s", s.iter().map(|s| 1e6 * s));
@@ -93,7 +104,8 @@ fn domains_have_their_own_relations_and_may_lack_a_secondary() {
     sheet.set("s", (0..330).map(|row| [s[row], s[row].recip(), f64::NAN][row % 3]));
     let run = mapped(&sheet.written(&[]), &format!("--secondary s --domain rock {QUICK} --json -o out.csv"));
     let summary = run.json();
-    let correlation = |domain: &str| summary[format!("{domain}: secondaries")][0]["correlation"].as_f64().unwrap();
+    let correlation =
+        |domain: &str| summary[format!("{domain}: secondaries")][0]["correlation"].as_f64().unwrap();
     assert!(correlation("like") > 0.75 && correlation("unlike") < -0.75);
     assert!(summary["warnings"].to_string().contains("bare: the secondary `s` needs 3 values"));
 }
@@ -105,8 +117,9 @@ fn covariates_and_a_secondary_work_together() {
     sheet.set("v", v.iter().zip(&terrain).map(|(v, terrain)| v + terrain * terrain));
     sheet.set("terrain", terrain);
     let scratch = sheet.written(&[]);
-    let [one, both] = ["", "--secondary s"]
-        .map(|flags| mapped(&scratch, &format!("{QUICK} --effects learnt --covariates terrain {flags}")).csv());
+    let [one, both] = ["", "--secondary s"].map(|flags| {
+        mapped(&scratch, &format!("{QUICK} --effects learnt --covariates terrain {flags}")).csv()
+    });
     assert!(error(&both) < 0.8 * error(&one), "{} against {}", error(&both), error(&one));
     assert!((0.83..0.97).contains(&cover(&both)), "{}", cover(&both));
 }
@@ -118,4 +131,19 @@ fn a_code_among_the_targets_secondaries_is_warned_of() {
     let run = mapped(&scratch, "--secondary s --method gaussian --margin empirical");
     run.says(&["`s`", "far outside"]);
     assert!(run.csv().numbers("mean")[0].is_finite());
+}
+
+#[test]
+fn a_secondary_right_beside_each_sample_does_not_flatter_a_map_that_lacks_it() {
+    let (sheet, _) = related(100, 300, 10);
+    let (scratch, text) = (sheet.written(&["s"]), sheet.text(0..100, &["noise"]));
+    let apart = |line: &str| match line.split(',').collect::<Vec<_>>()[..] {
+        [x, y, v, s] => format!("{x},{y},{v},\n{},{y},,{s}\n", x.parse::<f64>().unwrap() + 0.05),
+        _ => unreachable!(),
+    };
+    scratch.write("samples.csv", format!("x,y,v,s\n{}", text.lines().skip(1).map(apart).collect::<String>()));
+    let scores = scratch.sklar(&format!("cv samples.csv --value v --secondary s {QUICK} --folds loo")).csv();
+    assert!(
+        scores.numbers("rmse")[0] > 0.8 * error(&mapped(&scratch, &format!("--secondary s {QUICK}")).csv())
+    );
 }

@@ -15,6 +15,8 @@ pub mod choice;
 
 pub mod limits;
 
+mod linear;
+
 pub mod context;
 
 pub mod optimize;

@@ -10,6 +10,7 @@ mod options;
 mod prepare;
 mod read;
 mod reproject;
+mod rows;
 mod samples;
 mod schema;
 pub(crate) mod screening;

@@ -127,7 +127,9 @@ fn pick_greedily(trial: &Trial<'_>, candidates: &[Contender], fields: &[&Field],
         let is_curved = |number: usize| fields[candidates[number].member.field].is_curved();
         let lacks_straight = picks.iter().all(|&pick| is_curved(pick));
         let is_wanted = |number: usize| lacks_straight && !is_curved(number);
-        let tolerance = |number: usize| if is_wanted(number) && picks.len() == 1 { TOLERATED_OF_STRAIGHT } else { tolerance };
+        let tolerance = |number: usize| {
+            if is_wanted(number) && picks.len() == 1 { TOLERATED_OF_STRAIGHT } else { tolerance }
+        };
         let tolerated = scores.into_iter().filter(|&(crps, number)| crps < tolerance(number) * best);
         let next = tolerated.min_by(|a, b| is_wanted(b.1).cmp(&is_wanted(a.1)).then(a.0.total_cmp(&b.0)));
         let Some((crps, next)) = next else { break };

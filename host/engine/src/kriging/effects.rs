@@ -3,8 +3,8 @@
 //! Kriging the residuals makes up for a wrong effect as far as the neighbours share it. What counts is therefore the
 //! target's features less those kriged from its neighbours, as in universal kriging.
 
+use crate::linear::add_scaled;
 use crate::model::Field;
-use crate::model::lower::add_scaled;
 use crate::model::mean::effects::{Coded, Effects};
 
 /// A sample that decides more than this of its own mean is treated as if it decided this much.

@@ -2,6 +2,7 @@
 
 mod effects;
 mod lagged;
+mod lane;
 mod latents;
 pub(crate) mod matrices;
 mod part;

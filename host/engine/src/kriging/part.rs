@@ -44,6 +44,11 @@ impl<'a> PartPredictor<'a> {
         Self { index: self.index.buffering_in(space), ..self }
     }
 
+    /// The same predictor, with secondary variables withheld up to their `reaches`.
+    pub(crate) fn withholding_secondaries(self, reaches: &[Option<f64>]) -> Self {
+        Self { index: self.index.withholding_secondaries(reaches), ..self }
+    }
+
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
     pub fn predict(&self, queries: &[Query], request: &Request<'_>, table: &mut [f64]) -> usize {
         let (queries, width) = (self.index.arrange(queries), request.width);

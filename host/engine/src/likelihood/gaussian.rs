@@ -8,7 +8,7 @@ use sklar_core::special::ln;
 
 use super::dense::factorise;
 use super::{Assessment, Objective, product};
-use crate::model::lower::Lower;
+use crate::linear::Lower;
 
 /// From this many columns on, sums of products are a matrix product.
 const WIDE: usize = 24;

@@ -19,7 +19,7 @@ use super::{Assessment, Criterion, Data, Likelihood, LikelihoodKind, Whitened};
 use crate::geometry::Sites;
 use crate::geometry::search::{SearchRules, Tree, along_curve, coarse_to_fine, shuffle, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
-use crate::model::lower::add_scaled;
+use crate::linear::add_scaled;
 use crate::model::{Kernel, sample_variances};
 
 /// Terms per task. They are close together, and so share many of their pairs.

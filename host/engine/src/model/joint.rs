@@ -8,31 +8,22 @@ use sklar_core::Point;
 use sklar_core::covariance::{Covariance, Structure};
 use sklar_core::predict::triangle;
 
-use super::lower::Lower;
 use super::{Field, Kernel, Variances};
 use crate::geometry::Site;
+use crate::linear::{Lower, packed, packed_entries};
 
 /// The sills of one term among the variables: their lower triangle by rows, the value first.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Sills(pub Vec<f64>);
 
-fn position(a: usize, b: usize) -> usize {
-    triangle(a.max(b)) + a.min(b)
-}
-
 impl Sills {
     pub(crate) fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        Self(
-            (0..size)
-                .flat_map(|row| (0..=row).map(move |column| (row, column)))
-                .map(|(a, b)| entry(a, b))
-                .collect(),
-        )
+        Self(packed_entries(size).map(|(a, b)| entry(a, b)).collect())
     }
 
     pub fn at(&self, a: usize, b: usize) -> f64 {
-        self.0[position(a, b)]
+        self.0[packed(a, b)]
     }
 
     /// The number of variables, if the entries fill a triangle.
@@ -110,7 +101,7 @@ impl<'c> Joint<'c> {
     ) {
         let mut positions = Vec::with_capacity(lags.len());
         for ((out, lag), [a, b]) in out.iter_mut().zip(lags).zip(pairs) {
-            let at = position(a.variable as usize, b.variable as usize);
+            let at = packed(a.variable as usize, b.variable as usize);
             let is_shared = a.variable != b.variable && lag.x.abs() <= tolerance && lag.length() <= tolerance;
             *out = if is_shared { self.sills[0].0[at] } else { 0.0 };
             positions.push(at);

@@ -5,7 +5,6 @@ mod field;
 mod joint;
 mod kernel;
 mod lagged;
-pub(crate) mod lower;
 pub mod mean;
 mod method;
 pub mod spec;

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use sklar_core::Parameter;
 
 use crate::context::Cancellation;
+use crate::linear::{add_scaled, dot};
 
 /// The steps from which the curvature is inferred.
 const MEMORY: usize = 24;
@@ -16,14 +17,6 @@ const PATIENCE: usize = 4;
 
 /// Writes the gradient at a point and returns the cost there, or `None` if it has none.
 pub(crate) type Slope<'a> = dyn FnMut(&[f64], &mut [f64]) -> Option<f64> + 'a;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
-    sum.iter_mut().zip(addend).for_each(|(sum, addend)| *sum += factor * addend);
-}
 
 /// A step, and the change of the gradient along it.
 struct Secant {

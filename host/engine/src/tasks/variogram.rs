@@ -11,10 +11,12 @@ use crate::fit::margin::Marginal;
 use crate::fit::variogram::rank;
 use crate::fit::{MarginFit, MarginKind, VariogramModel, margin};
 use crate::geometry::record::Record;
+pub use crate::variogram::cross::VariogramKind;
+use crate::variogram::cross::pairs;
 use crate::variogram::dependence::{MOST_PAIRS, dependence};
-use crate::variogram::{Direction, Estimator, Lag, Lags, TimeLags, cross, estimate, estimate_in_time};
+use crate::variogram::{Direction, Estimator, Lag, Lags, TimeLags, estimate, estimate_in_time};
 use crate::words::rounded;
-use crate::{choices, limits, phrase};
+use crate::{limits, phrase};
 
 const DEFAULT_LAGS: usize = 15;
 
@@ -72,18 +74,6 @@ pub struct VariogramCurve {
     pub lags: Vec<VariogramLag>,
     /// Each family's fit by weighted least squares, best first. A cross-variogram has none.
     pub models: Vec<VariogramModel>,
-}
-
-choices! {
-    /// What a variogram averages.
-    pub enum VariogramKind {
-        /// Half the squared difference of one variable
-        Direct = "direct",
-        /// Half the product of two variables' differences, between places that have both
-        Cross = "cross",
-        /// Half the squared difference between two variables that share too few places, each less its mean
-        PseudoCross = "pseudo-cross",
-    }
 }
 
 /// The pairs at about one distance and time lag.
@@ -163,38 +153,27 @@ pub fn survey(
     let (domains, mut curves, mut failures) = (samples.by_domain(), Vec::new(), Vec::new());
     let measure_all = || {
         for (domain, all) in &domains {
-            let variables: Vec<&Samples> = all.variables().filter(|own| !own.is_empty()).collect();
-            let direct = variables.iter().map(|&own| [own; 2]);
-            let crossed = (0..variables.len()).flat_map(|a| (a + 1..variables.len()).map(move |b| [a, b]));
-            for pair in direct.chain(crossed.map(|pair| pair.map(|own| variables[own]))) {
-                let is_direct = std::ptr::eq(pair[0], pair[1]);
-                let common = (!is_direct).then(|| cross::in_common(pair)).flatten();
-                let kind = match common {
-                    _ if is_direct => VariogramKind::Direct,
-                    Some(_) => VariogramKind::Cross,
-                    None => VariogramKind::PseudoCross,
+            let pairs = pairs(all);
+            for (pair, &direction) in
+                pairs.iter().flat_map(|pair| directions.iter().map(move |own| (pair, own)))
+            {
+                let names = pair.variables.map(|own| own.schema().value.clone());
+                let curve = VariogramCurve {
+                    domain: domain.map(str::to_owned),
+                    variables: (!all.secondaries().is_empty()).then_some((names, pair.kind)),
+                    direction,
+                    lags: Vec::new(),
+                    models: Vec::new(),
                 };
-                for &direction in &directions {
-                    let curve = VariogramCurve {
-                        domain: domain.map(str::to_owned),
-                        variables: (!all.secondaries().is_empty())
-                            .then(|| (pair.map(|own| own.schema().value.clone()), kind)),
-                        direction,
-                        lags: Vec::new(),
-                        models: Vec::new(),
-                    };
-                    let lags = Lags { cutoff, count: options.lags.unwrap_or(DEFAULT_LAGS), direction };
-                    let measured = match &common {
-                        _ if is_direct => options.measure(pair[0], &lags, catalog, cancellation),
-                        Some(common) => {
-                            cross::cross(pair, common, (&lags, options.estimator), cancellation).map(unranked)
-                        }
-                        None => cross::pseudo_cross(pair, &lags, cancellation).map(unranked),
-                    };
-                    match measured {
-                        Ok((lags, models)) => curves.push(VariogramCurve { lags, models, ..curve }),
-                        Err(error) => failures.push((curve.name(), error)),
-                    }
+                let lags = &Lags { cutoff, count: options.lags.unwrap_or(DEFAULT_LAGS), direction };
+                let measured = match pair.kind {
+                    VariogramKind::Direct => options.measure(pair.variables[0], lags, catalog, cancellation),
+                    VariogramKind::Cross => pair.cross(lags, options.estimator, cancellation).map(unranked),
+                    VariogramKind::PseudoCross => pair.pseudo_cross(lags, cancellation).map(unranked),
+                };
+                match measured {
+                    Ok((lags, models)) => curves.push(VariogramCurve { lags, models, ..curve }),
+                    Err(error) => failures.push((curve.name(), error)),
                 }
             }
         }

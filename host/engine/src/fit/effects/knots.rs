@@ -3,7 +3,7 @@
 use sklar_core::simd::widest;
 
 use crate::geometry::evenly_spread;
-use crate::model::lower::{add_scaled, dot};
+use crate::linear::{add_scaled, dot};
 use crate::model::mean::effects::{Coded, Curve};
 
 /// Knots are picked among at most so many samples.

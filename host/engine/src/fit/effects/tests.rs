@@ -6,7 +6,7 @@ use sklar_core::special::ln;
 use super::kernel::{CovariateKernel, Inputs, SILL};
 use super::{knots, prior};
 use crate::likelihood::{Blocks, Data, Differentiable, assert_gradient};
-use crate::model::lower::dot;
+use crate::linear::dot;
 use crate::model::mean::effects::{Coded, Gap};
 
 const COUNT: usize = 60;

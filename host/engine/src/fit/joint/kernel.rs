@@ -8,6 +8,7 @@ use sklar_core::predict::triangle;
 use crate::fit::space::ParameterSpace;
 use crate::geometry::Sites;
 use crate::likelihood::Differentiable;
+use crate::linear::packed;
 use crate::model::correlation;
 
 /// Ranges, shapes and anisotropy are differenced by this. Only a correlation function has to be evaluated anew for
@@ -44,10 +45,6 @@ pub(super) struct Memo {
     correlations: Vec<Vec<f64>>,
 }
 
-fn pair(a: usize, b: usize) -> usize {
-    triangle(a.max(b)) + a.min(b)
-}
-
 fn correlate(structure: &Structure<'_>, lags: &[Point]) -> Vec<f64> {
     let mut correlations = vec![0.0; lags.len()];
     correlation(structure).continuous(lags, &mut correlations);
@@ -72,7 +69,7 @@ impl Differentiable for JointKernel<'_, '_> {
             .for_each(|row| lags.extend(points[..=row].iter().map(|&other| other - points[row])));
 
         let mut nugget = vec![0.0; lags.len()];
-        (0..points.len()).for_each(|place| nugget[pair(place, place)] = 1.0);
+        (0..points.len()).for_each(|place| nugget[packed(place, place)] = 1.0);
         let terms = self.shapes.structures().iter().map(|structure| correlate(structure, &lags));
         let correlations: Vec<Vec<f64>> = std::iter::once(nugget).chain(terms).collect();
         for (column, &(variable, place)) in members.iter().enumerate() {
@@ -80,7 +77,7 @@ impl Differentiable for JointKernel<'_, '_> {
             for (sills, correlations) in self.sills.iter().zip(&correlations) {
                 let sills = sills.col_as_slice(variable);
                 for (entry, other) in entries.iter_mut().zip(&members[column..]) {
-                    *entry += sills[other.0] * correlations[pair(other.1, place)];
+                    *entry += sills[other.0] * correlations[packed(other.1, place)];
                 }
             }
         }
@@ -98,10 +95,10 @@ impl Differentiable for JointKernel<'_, '_> {
                 let (sills, weights) =
                     (self.sills[term].col_as_slice(variable), by_entry.col_as_slice(column));
                 let of_sills = &mut of_sills[variable * size..][..size];
-                of_sills[variable] += weights[column] * correlations[pair(place, place)];
+                of_sills[variable] += weights[column] * correlations[packed(place, place)];
                 // An entry below the diagonal also stands for its mirror image.
                 for (weight, other) in weights.iter().zip(&members).skip(column + 1) {
-                    let at = pair(other.1, place);
+                    let at = packed(other.1, place);
                     of_sills[other.0] += 2.0 * weight * correlations[at];
                     by_correlation[at] += 2.0 * weight * sills[other.0];
                 }

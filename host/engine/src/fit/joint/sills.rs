@@ -10,19 +10,14 @@ use sklar_core::predict::triangle;
 use sklar_core::special::{exp, ln};
 
 use crate::likelihood::product;
+use crate::linear::{Lower, packed_entries};
 use crate::model::Sills;
-use crate::model::lower::Lower;
 
 pub(super) struct SillSpace {
     /// C.
     frame: Mat<f64>,
     /// For the nugget and each term, its matrix if that is held.
     held: Vec<Option<Mat<f64>>>,
-}
-
-/// The row and column of each entry of a lower triangle.
-fn entries(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }
 
 /// The correlations of standardised `values` whose sites share their `places`, shrunk where those are few.
@@ -32,7 +27,7 @@ pub(super) fn correlations(size: usize, variables: &[u32], places: &[u32], value
     // The sum of the products, and the sums of the squares, as if a few more pairs were uncorrelated.
     let mut sums = vec![[0.0, 1.0, 1.0]; size * size];
     for place in sites.chunk_by(|&a, &b| places[a] == places[b]) {
-        for (a, b) in entries(place.len()).map(|(row, column)| (place[row], place[column])) {
+        for (a, b) in packed_entries(place.len()).map(|(row, column)| (place[row], place[column])) {
             let sums = &mut sums[variables[a] as usize * size + variables[b] as usize];
             *sums =
                 [sums[0] + values[a] * values[b], sums[1] + values[a].powi(2), sums[2] + values[b].powi(2)];
@@ -61,7 +56,7 @@ impl SillSpace {
     /// The bounds of a search that starts with these `shares` of the variance in the nugget and each term.
     pub fn bounds(&self, shares: &[f64]) -> Vec<Parameter<'static>> {
         let of_term = |(_, &share): (_, &f64)| {
-            entries(self.frame.nrows()).map(move |(row, column)| match row == column {
+            packed_entries(self.frame.nrows()).map(move |(row, column)| match row == column {
                 true => Parameter::new("sill", -9.0, 5.0, 0.5 * ln(share)),
                 false => Parameter::new("sill", -100.0, 100.0, 0.0),
             })
@@ -73,7 +68,7 @@ impl SillSpace {
     fn root(&self, x: &[f64]) -> Mat<f64> {
         let size = self.frame.nrows();
         let mut root = Mat::zeros(size, size);
-        entries(size)
+        packed_entries(size)
             .zip(x)
             .for_each(|((row, column), &x)| root[(row, column)] = if row == column { exp(x) } else { x });
         root
@@ -99,7 +94,7 @@ impl SillSpace {
             let framed =
                 product(product(self.frame.transpose(), doubled.as_ref()).as_ref(), self.frame.as_ref());
             let by_root = product(framed.as_ref(), root.as_ref());
-            for ((at, gradient), x) in entries(size).zip(gradient).zip(x) {
+            for ((at, gradient), x) in packed_entries(size).zip(gradient).zip(x) {
                 penalty += 0.5 * root[at].powi(2);
                 *gradient = by_root[at] + root[at];
                 if at.0 == at.1 {

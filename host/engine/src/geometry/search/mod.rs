@@ -43,14 +43,12 @@ pub struct Query {
     pub withheld: Withheld,
     /// Samples nearer than this are withheld too.
     pub buffer: f64,
-    /// A bit for each secondary variable whose values are withheld at the places of withheld samples.
-    pub withheld_secondaries: u8,
 }
 
 impl Query {
     /// A query that may see every sample.
     pub fn new(id: usize, point: Point) -> Self {
-        Self { id, point, withheld: Withheld::Nothing, buffer: 0.0, withheld_secondaries: 0 }
+        Self { id, point, withheld: Withheld::Nothing, buffer: 0.0 }
     }
 
     fn sees_all(&self) -> bool {

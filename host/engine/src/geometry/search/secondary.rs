@@ -10,12 +10,14 @@ use super::{Index, Lists, Query, Tree};
 use crate::geometry::Sites;
 
 pub(super) struct Secondaries<'a> {
-    variables: &'a [u32],
+    sites: Sites<'a>,
     places: &'a [u32],
     trees: Vec<Tree>,
     /// The place and the number of each site that shares its place with one of the value's samples, in order.
     companions: Vec<(u32, u32)>,
     neighbours: usize,
+    /// See [`Index::withholding_secondaries`].
+    withheld: Vec<Option<f64>>,
 }
 
 impl<'a> Index<'a> {
@@ -32,22 +34,34 @@ impl<'a> Index<'a> {
         let mut companions: Vec<_> = further().map(|site| (places[site as usize], site)).collect();
         companions.retain(|&(place, _)| place < own);
         companions.sort_unstable();
-        let secondaries = |neighbours| Secondaries { variables, places, trees, companions, neighbours };
+        let secondaries =
+            |neighbours| Secondaries { sites, places, trees, companions, neighbours, withheld: Vec::new() };
         self.secondaries = self.search.secondary_neighbours.map(secondaries);
+        self
+    }
+
+    /// The same index, for validation. A secondary variable with a reach is withheld at the places of withheld samples.
+    /// It is also withheld within that reach of a query, as far as the value is.
+    pub(crate) fn withholding_secondaries(mut self, reaches: &[Option<f64>]) -> Self {
+        self.secondaries.iter_mut().for_each(|own| own.withheld = reaches.to_vec());
         self
     }
 
     /// Each of `lists`, followed by its query's neighbours from the `secondaries`.
     pub(super) fn join(&self, secondaries: &Secondaries<'_>, queries: &[Query], lists: &Lists) -> Lists {
-        let &Secondaries { variables, places, ref trees, ref companions, neighbours } = secondaries;
+        let &Secondaries { sites, places, ref trees, ref companions, neighbours, ref withheld } = secondaries;
         let radius = self.search.radius.map_or(f64::INFINITY, |radius| radius * (1.0 + 1e-7));
         let (mut joined, mut keys, mut union) = (lists.begun_alike(), Vec::new(), Union::default());
         for (number, query) in queries.iter().enumerate() {
+            let distance = |site: u32| (sites.points[site as usize] - query.point).length();
             let is_visible = |site: u32| {
-                let place = places[site as usize];
-                query.withheld_secondaries >> (variables[site as usize] - 1) & 1 == 0
-                    || place as usize >= self.points.len()
-                    || self.is_visible(place, query)
+                let Some(&Some(reach)) = withheld.get(sites.variables[site as usize] as usize - 1) else {
+                    return true;
+                };
+                match places[site as usize] {
+                    place if (place as usize) < self.points.len() => self.is_visible(place, query),
+                    _ => distance(site) >= reach.min(distance(lists.of(number)[0])),
+                }
             };
             let mut found: Vec<(u32, f64)> = Vec::new();
             for tree in trees.iter().filter(|_| !lists.of(number).is_empty()) {

@@ -22,7 +22,7 @@ use crate::words::rounded;
 const MOST_REFITS: usize = 20;
 
 /// Withheld samples that lie this many times nearer to the rest than targets do are worth a warning.
-const FAR_SHORTER: f64 = 2.0;
+pub(super) const FAR_SHORTER: f64 = 2.0;
 
 /// All methods are validated by the same plan.
 pub struct Plan {
@@ -300,8 +300,9 @@ impl Plan {
         own: Option<bool>,
         options: &FitOptions<'_>,
     ) -> Vec<Case> {
-        let (chosen, withheld_secondaries): (Vec<usize>, _) =
-            (chosen.collect(), secondaries::withheld(&self.secondaries));
+        let chosen: Vec<usize> = chosen.collect();
+        let reaches: Vec<_> =
+            self.secondaries.iter().map(|own| (!own.is_kept).then_some(own.reach)).collect();
         let least = if truth.values().iter().all(|&value| value >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
         let request = Request {
             targets: truth.sites(),
@@ -320,15 +321,12 @@ impl Plan {
                 let withheld =
                     own.map_or(Withheld::Nothing, |by_group| part.samples.withholding(within_part, by_group));
                 let buffer = self.buffers.as_ref().map_or(0.0, |buffers| buffers.radii[sample]);
-                Some(Query {
-                    id: sample,
-                    point: truth.points()[sample],
-                    withheld,
-                    buffer,
-                    withheld_secondaries,
-                })
+                Some(Query { id: sample, point: truth.points()[sample], withheld, buffer })
             };
             let mut predictor = PartPredictor::new(part, &options.progress.cancellation);
+            if !matches!(self.design, Design::Test(_)) {
+                predictor = predictor.withholding_secondaries(&reaches);
+            }
             if let Some(buffers) = &self.buffers {
                 predictor = predictor.buffering_in(buffers.spaces[domain as usize]);
             }

@@ -5,12 +5,20 @@
 
 use std::sync::Arc;
 
+use sklar_core::Point;
+
+use super::plan::FAR_SHORTER;
 use crate::data::Samples;
 use crate::data::targets::TargetChunk;
-use crate::geometry::search::{SearchRules, Tree, coincidence_tolerance};
+use crate::geometry::evenly_spread;
+use crate::geometry::gaps::places_between;
+use crate::geometry::search::{SearchRules, Tree, coincidence_tolerance, unpack};
+
+/// So many samples stand for all.
+const MOST_MEASURED: usize = 2000;
 
 /// Whether a secondary variable stayed known where the value was withheld.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[deny(missing_docs)]
 pub struct SecondaryUse {
@@ -18,6 +26,8 @@ pub struct SecondaryUse {
     pub name: String,
     /// Whether it did.
     pub is_kept: bool,
+    /// If not, how far from a withheld sample it was also withheld at places without the value.
+    pub reach: f64,
 }
 
 /// For each secondary of `samples`, whether it is known at most of the `targets`: from the samples, or from the
@@ -27,28 +37,37 @@ pub(super) fn at_targets(
     targets: Option<&TargetChunk>,
     own: &[Arc<Samples>],
 ) -> Vec<SecondaryUse> {
-    let space = SearchRules::nearest(1).space(samples.points()[0]);
-    let open = targets.iter().flat_map(|chunk| chunk.points.iter().zip(&chunk.skipped));
-    let places: Vec<_> =
-        open.filter(|(_, skip)| skip.is_none()).map(|(&point, _)| space.position(point)).collect();
+    let (points, space) = (samples.points(), SearchRules::nearest(1).space(samples.points()[0]));
+    let places = match targets {
+        Some(chunk) => {
+            chunk.points.iter().zip(&chunk.skipped).filter(|own| own.1.is_none()).map(|own| *own.0).collect()
+        }
+        None => places_between(points, space),
+    };
+    let few: Vec<Point> =
+        evenly_spread(points.len(), MOST_MEASURED, 0).map(|sample| points[sample]).collect();
+    let median_distance = |from: &[Point], to: &mut dyn Iterator<Item = &Point>| {
+        let (tree, mut keys) = (Tree::new(to.map(|&point| (0, space.position(point)))), Vec::new());
+        let nearest = |&point: &Point| {
+            tree.nearest(&space.position(point), 1, |_| true, &mut keys);
+            keys.first().map_or(f64::INFINITY, |&key| unpack(key).1.sqrt())
+        };
+        let mut distances: Vec<f64> = from.iter().map(nearest).collect();
+        distances.sort_by(f64::total_cmp);
+        distances.get(distances.len() / 2).copied().unwrap_or(f64::INFINITY)
+    };
     let tolerance = coincidence_tolerance(samples.all_sites().points);
     let judge = |secondary: &Arc<Samples>| {
         let name = secondary.schema().value.clone();
         let sources = own.iter().filter(|own| own.schema().value == name).chain([secondary]);
-        let tree = Tree::new(sources.flat_map(|own| own.points()).map(|&point| (0, space.position(point))));
-        let is_measured = |place: &&_| {
-            let mut is_found = false;
-            tree.within(place, tolerance, |_, _| is_found = true);
-            is_found
-        };
-        SecondaryUse { is_kept: 2 * places.iter().filter(is_measured).count() > places.len(), name }
+        let of_targets = median_distance(&places, &mut sources.flat_map(|own| own.points()));
+        let elsewhere = &mut secondary.points().iter().filter(|&&point| samples.find(point).is_none());
+        // Further down a drill hole, say, it lies much nearer to the samples than to any target.
+        let reach =
+            if FAR_SHORTER * median_distance(&few, elsewhere) < of_targets { of_targets } else { 0.0 };
+        SecondaryUse { name, is_kept: targets.is_some() && of_targets <= tolerance, reach }
     };
     samples.secondaries().iter().map(judge).collect()
-}
-
-/// A bit for each of `uses` that is withheld with the value.
-pub(super) fn withheld(uses: &[SecondaryUse]) -> u8 {
-    uses.iter().enumerate().map(|(variable, own)| u8::from(!own.is_kept) << variable).sum()
 }
 
 /// The samples at `train`, without the secondary values that go with the others.

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::Samples;
+use crate::data::{Samples, Variable};
 use crate::geometry::evenly_spread;
-use crate::model::lower::{Lower, add_scaled, unit};
+use crate::linear::{Lower, add_scaled, dot, unit};
 
 /// Ranks are interpolated between so many quantiles.
 const QUANTILES: usize = 33;
@@ -93,7 +93,7 @@ fn indicators(columns: &[f64]) -> impl Iterator<Item = f64> {
 impl Coding {
     pub fn new(samples: &Samples) -> Self {
         let mut first = 0;
-        let code = |variable: &crate::data::Variable| {
+        let code = |variable: &Variable| {
             let columns = first..first + variable.width();
             first = columns.end;
             let rows = (0..samples.len()).map(|sample| &samples.covariates(sample)[columns.clone()]);
@@ -167,7 +167,7 @@ impl Coding {
         let among =
             Lower::cholesky(missing.len(), |row, column| self.precision[missing[row]][missing[column]]);
         let Some(among) = among else { return (scores, missing.into_iter().map(|own| (own, 1.0)).collect()) };
-        let pull = |&covariate: &usize| -crate::model::lower::dot(&self.precision[covariate], &scores);
+        let pull = |&covariate: &usize| -dot(&self.precision[covariate], &scores);
         let mut filled: Vec<f64> = missing.iter().map(pull).collect();
         among.solve(&mut filled);
         missing.iter().zip(filled).for_each(|(&covariate, score)| scores[covariate] = score);
@@ -215,7 +215,7 @@ impl Coding {
     /// Whether a stored coding is that of covariates with the `samples`' columns.
     pub fn suits(&self, samples: &Samples) -> bool {
         let (variables, size) = (&samples.schema().covariates, self.codes.len());
-        let suits = |(code, variable): (&Code, &crate::data::Variable)| match code {
+        let suits = |(code, variable): (&Code, &Variable)| match code {
             Code::Number { sd, quantiles, .. } => {
                 variable.levels.is_empty() && *sd >= 0.0 && quantiles.is_sorted_by(|a, b| a[0] < b[0])
             }

@@ -11,7 +11,7 @@ use sklar_core::simd::{sqrt, widest};
 use sklar_core::special::exp;
 
 use super::coding::Coded;
-use crate::model::lower::{Lower, dot};
+use crate::linear::{Lower, dot};
 
 /// The correlation at a squared distance, and its derivative by that.
 #[inline(always)]

@@ -16,7 +16,7 @@ pub(crate) use self::coding::{Code, Coded, Coding};
 pub(crate) use self::curve::{Curve, matern};
 pub use self::shapes::{Effect, EffectPoint};
 use crate::data::Samples;
-use crate::model::lower::{Lower, dot, unit};
+use crate::linear::{Lower, dot, unit};
 use crate::model::mean::Trend;
 
 /// The features: a constant, a line for each input, and those of the curve.

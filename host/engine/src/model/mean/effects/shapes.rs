@@ -8,7 +8,7 @@ use sklar_core::margin::Margin;
 use super::{Code, Coded, Effects};
 use crate::data::{Samples, Variable};
 use crate::geometry::evenly_spread;
-use crate::model::lower::{add_scaled, dot};
+use crate::linear::{add_scaled, dot};
 use crate::model::score;
 
 /// A covariate is varied at so many samples, whose other covariates stay as they are.

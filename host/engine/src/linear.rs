@@ -1,6 +1,7 @@
-//! Small Cholesky factors for what a stored model computes. Unlike faer's, their digits are the same on any processor.
+//! The little linear algebra that a stored model needs. Unlike faer's, its digits are the same on any processor.
 
 use serde::{Deserialize, Serialize};
+use sklar_core::predict::triangle;
 use sklar_core::simd::widest;
 
 /// A lower triangle, as its columns from the diagonal down.
@@ -16,6 +17,17 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Where an entry of a symmetric matrix lies in its lower triangle, packed by rows.
+#[inline(always)]
+pub(crate) fn packed(a: usize, b: usize) -> usize {
+    triangle(a.max(b)) + a.min(b)
+}
+
+/// The row and the column of each entry of such a triangle.
+pub(crate) fn packed_entries(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }
 
 impl Lower {
