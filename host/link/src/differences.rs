@@ -13,7 +13,13 @@ pub(crate) fn refuse(part: &Part<'_>) -> Result<()> {
     if !part.samples.secondaries().is_empty() {
         Err(Error::new("the model has secondary variables, and a logger records only one")
             .remedy(phrase!("fit it without ", [secondary])))
-    } else if part.predictor.fields().iter().any(|field| field.is_curved()) {
+    } else if part
+        .predictor
+        .fields()
+        .iter()
+        .flat_map(|field| &field.mean.effects)
+        .any(|own| !own.are_straight())
+    {
         Err(Error::new("the covariates have curved effects, and a logger holds only a slope for each")
             .remedy(linear()))
     } else if part.samples.has_gaps() {

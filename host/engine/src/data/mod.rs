@@ -27,6 +27,7 @@ pub(crate) use self::columns::{
 };
 pub use self::input::{Content, Features, Input, Source};
 pub use self::options::{DataOptions, Duplicates};
+pub(crate) use self::read::SENTINELS;
 pub use self::reproject::{Reprojection, warn_of_shift};
 pub use self::samples::Samples;
 pub(crate) use self::samples::sort_key;

@@ -16,7 +16,8 @@ use crate::geometry::crs::Geodesy;
 use crate::phrase;
 
 /// Numbers that programs and people write for "no value".
-const SENTINELS: [f64; 9] = [-99.0, -999.0, -9999.0, -99999.0, -999_999.0, -99.99, -999.9, -999.25, -32768.0];
+pub(crate) const SENTINELS: [f64; 9] =
+    [-99.0, -999.0, -9999.0, -99999.0, -999_999.0, -99.99, -999.9, -999.25, -32768.0];
 
 impl Samples {
     pub fn read(
@@ -228,8 +229,7 @@ fn read_secondaries(
     let options = &DataOptions { detection_limit: None, ..options.clone() };
     let read = |name: &String| {
         let column = table.column(name)?;
-        let schema =
-            Schema { value: table.names()[column].clone(), group: None, error: None, ..schema.clone() };
+        let schema = Schema { value: name.clone(), group: None, error: None, ..schema.clone() };
         let mut rows = Rows::filtered(table, &options.filters)?;
         rows.kept.retain(|&row| table.is_present(row, column));
         if rows.kept.is_empty() {

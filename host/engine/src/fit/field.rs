@@ -36,6 +36,8 @@ const DRAFTS: usize = 2;
 const TELLING_PARAMETERS: f64 = 4.0;
 /// The same for the slopes' sds, and again for a curve's sharpnesses, over the root of the number of covariates.
 const TELLING_RELEVANCES: f64 = 2.0;
+/// The same for the sills of each secondary variable.
+const TELLING_SILLS: f64 = 2.0;
 
 /// The known mean on the latent scale of `margin`, where the field has this `sd`. Unless the user has named the
 /// margin, it was given in the values' unit.
@@ -59,14 +61,14 @@ pub(super) fn latent_mean(options: &FitOptions<'_>, margin: &Margin, sd: f64) ->
 ///
 /// The variance of Student's law gives the denominator, and each further parameter adds about one part in `freedom`
 /// to the error of kriging (Zimmerman and Cressie 1992).
-pub(super) fn allowance(freedom: usize, mean: &Mean) -> f64 {
+pub(super) fn allowance(freedom: usize, mean: &Mean, secondaries: usize) -> f64 {
     let learnt = mean.effects.as_ref().map_or(0.0, |effects| {
         let Basis { slope_sds, curve, .. } = &effects.basis;
         TELLING_RELEVANCES * (slope_sds.len() as f64).sqrt() * if curve.is_some() { 2.0 } else { 1.0 }
     });
     // With fewer, the prior rather than the samples sets the parameters.
     let freedom = freedom.max(8) as f64;
-    (freedom + TELLING_PARAMETERS + learnt) / (freedom - 2.0)
+    (freedom + TELLING_PARAMETERS + learnt + TELLING_SILLS * secondaries as f64) / (freedom - 2.0)
 }
 
 /// What all of a fit's candidate fields share.
@@ -158,7 +160,7 @@ impl<'a, 'c> Job<'a, 'c> {
                 // A censored sample tells about half as much.
                 let Data { width, shrunk, .. } = regression.data;
                 let freedom = (samples.len() + 1).saturating_sub(stand_ins.len() / 2 + width - shrunk);
-                covariance.rescale(allowance(freedom, &mean));
+                covariance.rescale(allowance(freedom, &mean, 0));
             }
             mean.trend.level =
                 latent_mean(options, &margin, covariance.variance().sqrt()).unwrap_or(mean.trend.level);

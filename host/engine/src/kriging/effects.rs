@@ -3,9 +3,11 @@
 //! Kriging the residuals makes up for a wrong effect as far as the neighbours share it. What counts is therefore the
 //! target's features less those kriged from its neighbours, as in universal kriging.
 
+use crate::data::Samples;
+use crate::geometry::Site;
 use crate::linear::add_scaled;
 use crate::model::Field;
-use crate::model::mean::effects::{Coded, Effects};
+use crate::model::mean::effects::Coded;
 
 /// A sample that decides more than this of its own mean is treated as if it decided this much.
 const GREATEST_LEVERAGE: f64 = 0.9;
@@ -27,10 +29,11 @@ pub(super) struct Withheld {
 }
 
 impl TargetFeatures {
-    /// Takes a target with these `covariates`, and returns its mean.
-    pub fn load(&mut self, effects: &Effects, covariates: &[f64]) -> f64 {
+    /// Takes a `target` among the `samples` of `field`, and returns its mean.
+    pub fn load(&mut self, field: &Field<'_>, samples: &Samples, target: Site<'_>) -> f64 {
+        let Some((effects, theirs)) = field.learnt() else { return field.mean.trend.at(target.covariates) };
         self.features.resize(effects.coefficients.len(), 0.0);
-        self.missed = effects.basis.evaluate(covariates, &mut self.coded, &mut self.features);
+        self.missed = effects.evaluate(target, (samples, theirs), &mut self.coded, &mut self.features);
         effects.mean(&self.features)
     }
 
@@ -41,7 +44,7 @@ impl TargetFeatures {
         weights: impl Iterator<Item = (usize, f64)>,
         withheld: Option<Withheld>,
     ) -> (f64, f64) {
-        let Some((effects, features)) = field.mean.effects.as_ref().zip(field.features.as_ref()) else {
+        let Some((effects, features)) = field.learnt() else {
             return (0.0, 0.0);
         };
         weights.for_each(|(sample, weight)| add_scaled(&mut self.features, -weight, features.row(sample)));

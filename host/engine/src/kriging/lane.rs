@@ -32,10 +32,7 @@ impl Lane {
         let coincident = run.lists.coincident(position).filter(|_| !run.support.is_block());
         let point = coincident.map_or(query.point, |sample| sites.points[sample as usize]);
         let (target, kernel) = (Site { point, ..run.targets.at(query.id) }, field.kernel());
-        self.trend = match &field.mean.effects {
-            Some(effects) => self.features.load(effects, target.covariates),
-            None => field.mean.trend.at(target.covariates),
-        };
+        self.trend = self.features.load(field, run.samples, target);
         refill(&mut self.residuals, list.iter().map(|&sample| field.residuals[sample as usize]));
         refill(&mut self.variances, list.iter().copied().map(variances));
 

@@ -10,7 +10,7 @@ use super::mean::effects::Features;
 use super::{Joint, Kernel};
 use crate::data::{Censoring, Samples};
 use crate::geometry::search::coincidence_tolerance;
-use crate::model::mean::{Drift, Mean};
+use crate::model::mean::{Drift, Effects, Mean};
 
 /// A noisy latent value that tells its neighbours what a censored sample does. One without noise stands for a
 /// sample that the fit did not trust.
@@ -127,14 +127,19 @@ impl<'c> Field<'c> {
         self.noise = noise;
     }
 
-    /// Whether its covariates have effects that are not straight.
-    pub fn is_curved(&self) -> bool {
+    /// The covariates' effects with the samples' features, if they were learnt.
+    pub(crate) fn learnt(&self) -> Option<(&Effects, &Features)> {
+        self.mean.effects.as_deref().zip(self.features.as_deref())
+    }
+
+    /// Whether those effects have a curve.
+    pub(crate) fn is_curved(&self) -> bool {
         self.mean.effects.as_ref().is_some_and(|effects| effects.basis.curve.is_some())
     }
 
     /// The level and the covariates' part of the mean at a sample.
     pub(crate) fn explained(&self, samples: &Samples, sample: usize) -> f64 {
-        match self.mean.effects.as_ref().zip(self.features.as_ref()) {
+        match self.learnt() {
             Some((effects, features)) => effects.mean(features.row(sample)),
             None => self.mean.trend.at(samples.covariates(sample)),
         }

@@ -1,7 +1,8 @@
 //! Counting the predictions at which the model is likely wrong.
 
+use crate::data::SENTINELS;
 use crate::data::targets::TargetChunk;
-use crate::error::{Warning, Warnings};
+use crate::error::{Phrase, Warning, Warnings};
 use crate::geometry::sweep::extent;
 use crate::kriging::Statistics;
 use crate::model::{FloorBasis, Model, Part};
@@ -62,7 +63,8 @@ impl<'a> Doubts<'a> {
             for ((count, reach), (&value, [low, high])) in
                 self.beyond.iter_mut().zip(sites.covariates(target).iter().zip(&self.ranges[part]))
             {
-                if value < *low || value > *high {
+                // A constant has no effect to carry on.
+                if low < high && (value < *low || value > *high) {
                     (*count, *reach) = (*count + 1, [reach[0].min(value), reach[1].max(value)]);
                 }
             }
@@ -72,7 +74,7 @@ impl<'a> Doubts<'a> {
     pub fn warn(&self, warnings: &mut Warnings) {
         if self.with_gaps > 0 {
             warnings.add(format!(
-                "{} of the targets lack some of their covariates; those are inferred from the others, and the intervals there are wider",
+                "{} of the targets lack some of their covariates; those are inferred from the others and from nearby samples, so errors there are greater than scores at the samples suggest, and intervals are wider",
                 self.with_gaps
             ));
         }
@@ -95,10 +97,17 @@ impl<'a> Doubts<'a> {
                 format!(", {} to {}", rounded(range[0]), rounded(range[1]))
             };
             let furthest = if range[0] - reach[0] > reach[1] - range[1] { reach[0] } else { reach[1] };
-            let message = format!(
-                "at {count} of the targets `{name}` leaves the range of the samples{own}, as far as {}; its effect is \
-                 carried on there in a straight line, which no sample bears out",
-                rounded(furthest)
+            let (hint, furthest) = match SENTINELS.contains(&furthest) {
+                true => (
+                    phrase!("; if that is a code for a missing value, add ", [missing = "{furthest}"]),
+                    furthest.to_string(),
+                ),
+                false => (Phrase::default(), rounded(furthest)),
+            };
+            let message = phrase!(
+                "at {count} of the targets `{name}` leaves the range of the samples{own}, as far as {furthest}; its ",
+                "effect is carried on there, which no sample bears out",
+                { hint }
             );
             warnings.add(Warning::new(message).in_column(name));
         }

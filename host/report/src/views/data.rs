@@ -50,6 +50,11 @@ impl Summarise for Samples {
 impl Summarise for Targets {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("targets", self.len());
+        let measured = self.secondaries().iter().filter(|own| !own.is_empty());
+        let names: Vec<&str> = measured.map(|own| own.schema().value.as_str()).collect();
+        if !names.is_empty() {
+            summary.fact("secondaries_at_targets", names);
+        }
         reprojected("reprojected_for_targets", self.reprojections(), summary);
         if let Some(grid) = self.grid() {
             let axes = 0..grid.dimensions();

@@ -186,7 +186,7 @@ impl Targets {
         &self.reprojections
     }
 
-    pub(crate) fn secondaries(&self) -> &[Arc<Samples>] {
+    pub fn secondaries(&self) -> &[Arc<Samples>] {
         &self.secondaries
     }
 

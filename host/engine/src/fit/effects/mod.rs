@@ -11,7 +11,6 @@ mod tests;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use sklar_core::Parameter;
 
 use self::kernel::{CovariateKernel, Inputs};
@@ -49,15 +48,6 @@ pub(crate) struct Relevance {
     regressors: Data,
 }
 
-fn code_all(coding: &Coding, samples: &Samples) -> Vec<Coded> {
-    let code = |sample: usize| {
-        let mut coded = Coded::default();
-        coding.code(samples.covariates(sample), &mut coded);
-        coded
-    };
-    (0..samples.len()).into_par_iter().map(code).collect()
-}
-
 fn standardise(column: &mut [f64], sd: f64) {
     let mean = column.iter().sum::<f64>() / column.len() as f64;
     column.iter_mut().for_each(|entry| *entry = (*entry - mean) / sd);
@@ -67,7 +57,7 @@ fn standardise(column: &mut [f64], sd: f64) {
 /// that as a plain regressor, however many they are and whatever gaps they have.
 pub(super) fn summarised(samples: &Samples, values: &[f64]) -> Samples {
     let coding = Coding::new(samples);
-    let (coded, scale) = (code_all(&coding, samples), (coding.codes.len() as f64).sqrt().recip());
+    let (coded, scale) = (coding.code_all(samples), (coding.codes.len() as f64).sqrt().recip());
     let row = |(coded, &value): (&Coded, &f64)| -> Vec<f64> {
         [1.0].into_iter().chain(coded.lines.iter().map(|line| scale * line)).chain([value]).collect()
     };
@@ -80,13 +70,13 @@ pub(super) fn summarised(samples: &Samples, values: &[f64]) -> Samples {
 
 impl Relevance {
     pub(super) fn new(samples: &Samples, survey: &Survey<'_>, metric: &SearchRules) -> Self {
-        let (coding, points) = (Coding::new(samples), samples.points());
+        let (coding, points) = (Coding::new(samples).with_patterns(samples, survey.metric), samples.points());
         let space = metric.space(points[0]);
         let extent = Scales::in_frame(points, &[0.0], survey.metric).extent / survey.metric.ratio.sqrt();
         let positions: Vec<_> =
             points.iter().map(|&own| space.position(own).map(|axis| axis / extent)).collect();
         let blocks = Blocks::dealt(&positions, BLOCK, MOST_BLOCKS);
-        let (coded, owners) = (code_all(&coding, samples), coding.owners());
+        let (coded, owners) = (coding.code_all(samples), coding.owners());
         let constant = Data::new([1.0, 0.0].repeat(points.len()), 2);
         let mut regressors = with_terms(&constant, &survey.mean.terms, points);
         for term in 1..regressors.width - 1 {

@@ -13,12 +13,13 @@ use std::sync::Arc;
 
 use faer::Mat;
 use rayon::prelude::*;
+use sklar_core::Parameter;
 use sklar_core::covariance::families::{Exponential, Spherical};
 use sklar_core::covariance::{Anisotropy, Covariance, CovarianceFamily};
 
 use self::kernel::{JointKernel, stepped};
 pub(super) use self::secondary::usable;
-use self::sills::SillSpace;
+use self::sills::{SillSpace, doubt_relations};
 use super::covariance::penalty;
 use super::field::{FittedField, Job, allowance};
 use super::space::{ParameterSpace, Scales};
@@ -40,6 +41,10 @@ const MOST_FOR_FULL: [usize; 2] = [300, 4000];
 const MOST_BLOCKS: [usize; 2] = [64, 600];
 /// The search ends when it gains less log-likelihood than this.
 const TOLERANCE: f64 = 0.02;
+
+/// The share of its variance that a secondary has as a nugget of its own at least. With none, a copy of the value would
+/// have an infinite likelihood, whose pursuit bends the ranges.
+const LEAST_NUGGET: f64 = 1e-4;
 
 /// By default the secondaries share so many neighbours, of which each gets between the next two numbers.
 const SHARED_NEIGHBOURS: usize = 48;
@@ -158,7 +163,7 @@ impl<'c> Joining<'_, 'c> {
             // Residuals from fitted effects are too small by what those have taken up.
             let (mean, count) = (&alone.field.mean, samples.len() as f64);
             let taken = mean.effects.as_ref().map_or(0.0, |own| own.freedom().min(0.5 * count));
-            let factor = allowance(samples.len(), mean) * count / (count - taken);
+            let factor = allowance(samples.len(), mean, secondaries.len()) * count / (count - taken);
             sills.iter_mut().flat_map(|own| &mut own.0).for_each(|sill| *sill *= factor);
         }
 
@@ -184,11 +189,13 @@ impl<'c> Joining<'_, 'c> {
     ) -> Result<(Covariance<'c>, Vec<Sills>)> {
         let Job { samples, options, survey, .. } = *self.job;
         let (sites, places, size) = (samples.all_sites(), samples.places(), 1 + secondaries.len());
-        let (data, sds) = standardised(std::iter::once(&alone.field).chain(secondaries), size);
+        let (mut data, sds) = standardised(std::iter::once(&alone.field).chain(secondaries), size);
         let given = alone.spec.joint_sills(size);
         if let (Some(covariance), Some(sills)) = (alone.spec.held(), given.iter().cloned().collect()) {
             return Ok((covariance, sills));
         }
+        let floor = if given[0].is_none() { LEAST_NUGGET } else { 0.0 };
+        data.noise[samples.len()..].iter_mut().for_each(|noise| *noise += floor);
         let scale = |sills: Sills| Mat::from_fn(size, size, |a, b| sills.at(a, b) / (sds[a] * sds[b]));
         let correlations = sills::correlations(size, sites.variables, places, &data.column(size));
         let of_sills =
@@ -203,19 +210,29 @@ impl<'c> Joining<'_, 'c> {
             shares.map(|sill| 0.1 + 0.7 * sill / own.variance().max(f64::MIN_POSITIVE)).collect();
         let (count, bounds) =
             (of_shapes.bounds.len(), [&of_shapes.bounds[..], &of_sills.bounds(&shares)].concat());
-        let found = descend(&bounds, TOLERANCE, &options.progress.cancellation, &mut |x, gradient| {
-            let (shapes, stepped) = (&of_shapes.decode(&x[..count]), &stepped(&of_shapes, &x[..count]));
-            let kernel = JointKernel { sites, places, sills: &of_sills.decode(&x[count..]), shapes, stepped };
-            let mut by_entry = vec![0.0; count + given.len() * size * size];
-            let cost = self.for_search.cost(&kernel, &data, &mut by_entry)?;
-            let penalty = |shapes: &Covariance<'_>| penalty(shapes, &spec, scales, false);
-            for (at, (moved, step)) in stepped.iter().enumerate() {
-                gradient[at] = by_entry[at] + (penalty(moved) - penalty(shapes)) / step;
-            }
-            Some(
-                cost + penalty(shapes)
-                    + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]),
-            )
+        let search = |bounds: &[Parameter<'_>], doubts: bool| {
+            descend(bounds, TOLERANCE, &options.progress.cancellation, &mut |x, gradient| {
+                let sills = &of_sills.decode(&x[count..]);
+                let (shapes, stepped) = (&of_shapes.decode(&x[..count]), &stepped(&of_shapes, &x[..count]));
+                let kernel = JointKernel { sites, places, sills, shapes, stepped };
+                let mut by_entry = vec![0.0; count + given.len() * size * size];
+                let cost = self.for_search.cost(&kernel, &data, &mut by_entry)?
+                    + if doubts { doubt_relations(sills, &mut by_entry[count..]) } else { 0.0 };
+                let penalty = |shapes: &Covariance<'_>| penalty(shapes, &spec, scales, false);
+                for (at, (moved, step)) in stepped.iter().enumerate() {
+                    gradient[at] = by_entry[at] + (penalty(moved) - penalty(shapes)) / step;
+                }
+                Some(
+                    cost + penalty(shapes)
+                        + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]),
+                )
+            })
+        };
+        // A search that doubted from the start might never leave the model without relations.
+        let found = search(&bounds, false).and_then(|(x, _)| {
+            let from_there =
+                bounds.iter().zip(x).map(|(own, x)| Parameter::new(own.name, own.lower, own.upper, x));
+            search(&from_there.collect::<Vec<_>>(), true)
         });
         options.progress.cancellation.check()?;
         let (x, _) = found.ok_or_else(|| {
@@ -225,10 +242,9 @@ impl<'c> Joining<'_, 'c> {
         let unscale = |(sills, given): (Mat<f64>, Option<Sills>)| {
             given.unwrap_or_else(|| Sills::from_fn(size, |a, b| sills[(a, b)] * sds[a] * sds[b]))
         };
-        Ok((
-            of_shapes.decode(&x[..count]),
-            of_sills.decode(&x[count..]).into_iter().zip(given).map(unscale).collect(),
-        ))
+        let mut sills = of_sills.decode(&x[count..]);
+        (1..size).for_each(|secondary| sills[0][(secondary, secondary)] += floor);
+        Ok((of_shapes.decode(&x[..count]), sills.into_iter().zip(given).map(unscale).collect()))
     }
 
     /// Estimates the value's mean and the secondaries' levels under the joint covariance. Where the value was sampled

@@ -7,11 +7,16 @@
 use faer::Mat;
 use sklar_core::Parameter;
 use sklar_core::predict::triangle;
-use sklar_core::special::{exp, ln};
+use sklar_core::special::{exp, ln, ln_1p};
 
 use crate::likelihood::product;
 use crate::linear::{Lower, packed_entries};
 use crate::model::Sills;
+
+/// A relation pays this much log-likelihood for each factor of e by which the share of the secondary's variance that the
+/// value explains exceeds the second number.
+const DOUBT: f64 = 1.5;
+const NEGLIGIBLE: f64 = 0.005;
 
 pub(super) struct SillSpace {
     /// C.
@@ -37,6 +42,23 @@ pub(super) fn correlations(size: usize, variables: &[u32], places: &[u32], value
         let [product, a, b] = sums[row * size + column];
         if row == column { 1.0 } else { product / (a * b).sqrt() }
     })
+}
+
+/// Adds to the gradient `by_entry` of each of the matrices of `sills` that of a penalty, which it returns. That draws a
+/// secondary's cross sills with the value to nothing if they are as small as chance makes them, and else hardly at all.
+pub(super) fn doubt_relations(sills: &[Mat<f64>], by_entry: &mut [f64]) -> f64 {
+    let size = sills[0].nrows();
+    let of_secondary = |secondary: usize| {
+        let slope = |own: &Mat<f64>| if own[(0, 0)] > 0.0 { own[(secondary, 0)] / own[(0, 0)] } else { 0.0 };
+        let explained: f64 = sills.iter().map(|own| slope(own) * own[(secondary, 0)]).sum();
+        let by_explained = DOUBT / (NEGLIGIBLE + explained);
+        for (own, by_entry) in sills.iter().zip(by_entry.chunks_mut(size * size)) {
+            by_entry[secondary] += 2.0 * by_explained * slope(own);
+            by_entry[0] -= by_explained * slope(own).powi(2);
+        }
+        DOUBT * ln_1p(explained / NEGLIGIBLE)
+    };
+    (1..size).map(of_secondary).sum()
 }
 
 impl SillSpace {

@@ -4,7 +4,7 @@ use faer::Mat;
 use sklar_core::Point;
 
 use super::kernel::{JointKernel, stepped};
-use super::sills::SillSpace;
+use super::sills::{SillSpace, doubt_relations};
 use crate::context::Catalog;
 use crate::fit::space::{ParameterSpace, Scales, Start};
 use crate::geometry::Sites;
@@ -51,7 +51,8 @@ fn the_gradient_is_that_of_the_cost_and_the_cost_that_of_the_stored_kernel() {
         };
         assert_gradient(&x, &mut |x, gradient| {
             let mut by_entry = vec![0.0; count + 27];
-            let cost = cost(x, &mut by_entry)?;
+            let cost = cost(x, &mut by_entry)?
+                + doubt_relations(&of_sills.decode(&x[count..]), &mut by_entry[count..]);
             gradient[..count].copy_from_slice(&by_entry[..count]);
             Some(cost + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]))
         });

@@ -174,7 +174,7 @@ impl Regression<'_> {
                 .remedy(crate::phrase!("use ", [effects = "linear"]))
         })?;
         coefficients[0] += self.level;
-        let effects = Effects { basis: design.basis.clone(), coefficients, precision };
+        let effects = Effects::new(design.basis.clone(), coefficients, precision, self.samples);
         let (trend, errors) = effects.trend();
         Ok((trend, errors, Some(effects)))
     }

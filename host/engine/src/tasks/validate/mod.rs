@@ -120,7 +120,10 @@ pub fn validate_model(
         None if samples.len() > MOST_TO_REFIT => Plan::spot_check(samples, MOST_TO_REFIT),
         folds => Plan::new(folds.unwrap_or(&usual), samples, false, seed)?,
     };
-    let (more, targets) = (targets.map_or(&[][..], Targets::secondaries), selection(targets, samples)?);
+    let (more, mut targets) = (targets.map_or(&[][..], Targets::secondaries), selection(targets, samples)?);
+    if let Some(targets) = targets.as_mut().filter(|_| model.takes_gaps()) {
+        targets.admit_gaps();
+    }
     plan.keep_secondaries_of(samples, targets.as_ref(), more);
     plan.measure(samples, Some(model), targets.as_ref(), warnings);
     let mut runs = vec![(options.method.to_string(), plan.run(samples, options, Some(model), warnings)?)];

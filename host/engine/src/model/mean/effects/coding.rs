@@ -2,35 +2,30 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use sklar_core::covariance::Anisotropy;
+
+use super::code::{CLASS_SIDE, Code};
+use super::nearby::{Guess, Nearby, Pattern};
 
 use crate::data::{Samples, Variable};
 use crate::geometry::evenly_spread;
+use crate::geometry::search::SearchRules;
 use crate::linear::{Lower, add_scaled, dot, unit};
 
-/// Ranks are interpolated between so many quantiles.
-const QUANTILES: usize = 33;
-/// This puts two classes half the range of a number's ranks apart.
-const CLASS_SIDE: f64 = 0.5 * std::f64::consts::FRAC_1_SQRT_2;
 /// The correlations of the numbers come from at most so many samples, in so many rounds of filling their gaps.
 const MOST_CORRELATED: usize = 3000;
 const ROUNDS: usize = 8;
-
-/// How one covariate becomes inputs.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Code {
-    /// One input. A constant has no `sd`, and no effect.
-    Number { mean: f64, sd: f64, quantiles: Vec<[f64; 2]> },
-    /// An input for each class, so that none is a reference that the others are shrunk towards.
-    Class { shares: Vec<f64> },
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Coding {
     pub codes: Vec<Code>,
     /// The inverse of the covariates' correlation matrix, in which a class is correlated with nothing.
     precision: Vec<Vec<f64>>,
+    /// Each covariate's pattern in space, and the anisotropy that those are measured in.
+    pub(super) patterns: Vec<Option<Pattern>>,
+    pub(super) anisotropy: Anisotropy,
 }
 
 /// The covariates of one site.
@@ -51,46 +46,16 @@ pub(crate) struct Gap {
     pub rank: f64,
 }
 
-impl Code {
-    fn of_numbers(mut values: Vec<f64>) -> Self {
-        values.sort_by(f64::total_cmp);
-        let count = values.len().max(1) as f64;
-        let mean = values.iter().sum::<f64>() / count;
-        let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
-        let quantile = |step: usize| {
-            let value = *values.get(step * values.len().saturating_sub(1) / (QUANTILES - 1))?;
-            let ends =
-                values.partition_point(|&own| own < value) + values.partition_point(|&own| own <= value);
-            Some([value, 0.5 * ends as f64 / count])
-        };
-        let mut quantiles: Vec<[f64; 2]> = (0..QUANTILES).filter_map(quantile).collect();
-        quantiles.dedup();
-        Self::Number { mean, sd: if quantiles.len() > 1 { sd } else { 0.0 }, quantiles }
-    }
-
-    /// Its columns among a site's covariates, and its inputs.
-    pub fn widths(&self) -> [usize; 2] {
-        match self {
-            Self::Number { .. } => [1, 1],
-            Self::Class { shares } => [shares.len() - 1, shares.len()],
-        }
-    }
-}
-
-fn rank(quantiles: &[[f64; 2]], value: f64) -> f64 {
-    let above = quantiles.partition_point(|own| own[0] < value);
-    match (quantiles[..above].last(), quantiles.get(above)) {
-        (Some(low), Some(high)) => low[1] + (high[1] - low[1]) * (value - low[0]) / (high[0] - low[0]),
-        (low, high) => low.or(high).map_or(0.0, |end| end[1]),
-    }
-}
-
-/// An indicator for every class, from those of all but the first.
-fn indicators(columns: &[f64]) -> impl Iterator<Item = f64> {
-    std::iter::once(1.0 - columns.iter().sum::<f64>()).chain(columns.iter().copied())
+/// The mean and variance of a score by the better of two guesses, or between them where they are about as good.
+/// Their errors may be the same, so the variance is no less for having both.
+fn better(guesses: [(f64, f64); 2]) -> (f64, f64) {
+    let [first, second] = guesses.map(|(_, left)| (left.recip() - 1.0).max(1e-6).powi(2));
+    let (share, [a, b]) = (second / (first + second), guesses);
+    (a.0 + share * (b.0 - a.0), a.1 + share * (b.1 - a.1))
 }
 
 impl Coding {
+    /// A coding that knows nothing of places.
     pub fn new(samples: &Samples) -> Self {
         let mut first = 0;
         let code = |variable: &Variable| {
@@ -98,23 +63,24 @@ impl Coding {
             first = columns.end;
             let rows = (0..samples.len()).map(|sample| &samples.covariates(sample)[columns.clone()]);
             let known: Vec<&[f64]> = rows.filter(|own| !own.iter().any(|cell| cell.is_nan())).collect();
-            if variable.levels.is_empty() {
-                return Code::of_numbers(known.iter().map(|own| own[0]).collect());
-            }
-            let mut shares = vec![0.0; variable.levels.len()];
-            for own in &known {
-                shares
-                    .iter_mut()
-                    .zip(indicators(own))
-                    .for_each(|(share, is)| *share += is / known.len() as f64);
-            }
-            Code::Class { shares }
+            Code::new(variable, &known)
         };
         let codes: Vec<Code> = samples.schema().covariates.iter().map(code).collect();
         let precision = (0..codes.len()).map(|row| unit(codes.len(), row)).collect();
-        let mut coding = Self { codes, precision };
+        let mut coding = Self { codes, precision, patterns: Vec::new(), anisotropy: Anisotropy::NONE };
         (0..if samples.has_gaps() { ROUNDS } else { 1 }).for_each(|_| coding.correlate(samples));
         coding
+    }
+
+    /// The same coding, which also knows how each covariate of `samples` varies in space under `anisotropy`.
+    pub fn with_patterns(self, samples: &Samples, anisotropy: Anisotropy) -> Self {
+        let nearby = Nearby::new(samples, anisotropy);
+        let patterns = (0..self.codes.len()).into_par_iter().map(|own| nearby.pattern((&self, samples), own));
+        Self { patterns: patterns.collect(), anisotropy, ..self }
+    }
+
+    pub fn nearby(&self, samples: &Samples) -> Nearby {
+        Nearby::new(samples, self.anisotropy)
     }
 
     /// One round of expectation and maximisation (Dempster, Laird and Rubin 1977).
@@ -157,11 +123,8 @@ impl Coding {
 
     /// Each number's standard score, with a missing one regressed on the others; and the variance of each such.
     fn filled_scores(&self, covariates: &[f64]) -> (Vec<f64>, Vec<(usize, f64)>) {
-        let score = |(code, columns, _): (&Code, Range<usize>, _)| match *code {
-            Code::Number { mean, sd, .. } if sd > 0.0 => (covariates[columns.start] - mean) / sd,
-            _ => 0.0,
-        };
-        let mut scores: Vec<f64> = self.spans().map(score).collect();
+        let mut scores: Vec<f64> =
+            self.spans().map(|(code, columns, _)| code.score(&covariates[columns])).collect();
         let missing: Vec<usize> = (0..scores.len()).filter(|&covariate| scores[covariate].is_nan()).collect();
         missing.iter().for_each(|&covariate| scores[covariate] = 0.0);
         let among =
@@ -176,53 +139,62 @@ impl Coding {
         (scores, missing.iter().enumerate().map(doubt).collect())
     }
 
-    /// Fills `coded` from a site's `covariates`, of which a missing one is NaN.
-    pub fn code(&self, covariates: &[f64], coded: &mut Coded) {
+    /// Fills `coded` from a site's `covariates`, of which a missing one is NaN. `guess` says what is known of that nearby.
+    pub fn code(&self, covariates: &[f64], guess: &dyn Fn(usize) -> Option<Guess>, coded: &mut Coded) {
         let Coded { lines, ranks, gaps } = coded;
         lines.clear();
         ranks.clear();
         gaps.clear();
         let (scores, doubts) = self.filled_scores(covariates);
-        for (covariate, (code, columns, _)) in self.spans().enumerate() {
-            let columns = &covariates[columns];
+        for (covariate, (code, columns, inputs)) in self.spans().enumerate() {
+            let cells = &covariates[columns];
+            if let Some(&(_, left)) = doubts.iter().find(|own| own.0 == covariate) {
+                let regressed = (scores[covariate], left);
+                let (score, line) =
+                    guess(covariate).map_or(regressed, |own| better([regressed, (own.lines[0], own.left)]));
+                let [low, high] = [-1.0, 1.0].map(|side| code.rank(0, score + side * line.sqrt()));
+                lines.push(score);
+                ranks.push(low.midpoint(high));
+                gaps.push(Gap { covariate, line, rank: (0.5 * (high - low)).powi(2) });
+                continue;
+            }
             match code {
-                Code::Number { mean, sd, quantiles } => {
-                    let rank_at = |score: f64| rank(quantiles, mean + sd * score);
-                    let score = scores[covariate];
-                    lines.push(score);
-                    if let Some(&(_, line)) = doubts.iter().find(|own| own.0 == covariate) {
-                        let [low, high] = [-1.0, 1.0].map(|side| rank_at(score + side * line.sqrt()));
-                        ranks.push(low.midpoint(high));
-                        gaps.push(Gap { covariate, line, rank: (0.5 * (high - low)).powi(2) });
-                    } else {
-                        ranks.push(rank_at(score));
-                    }
-                }
-                Code::Class { shares } if columns.iter().any(|cell| cell.is_nan()) => {
-                    lines.extend(shares.iter().map(|_| 0.0));
-                    ranks.extend(shares.iter().map(|share| CLASS_SIDE * share));
-                    let line = shares.iter().map(|share| share * (1.0 - share)).sum();
+                Code::Number { .. } => lines.push(scores[covariate]),
+                Code::Class { .. } if cells.iter().any(|cell| cell.is_nan()) => {
+                    let guess =
+                        guess(covariate).unwrap_or(Guess { lines: vec![0.0; inputs.len()], left: 1.0 });
+                    let line = guess.left * code.variance();
+                    lines.extend(guess.lines);
                     gaps.push(Gap { covariate, line, rank: CLASS_SIDE * CLASS_SIDE * line });
                 }
-                Code::Class { shares } => {
-                    lines.extend(indicators(columns).zip(shares).map(|(is, share)| is - share));
-                    ranks.extend(indicators(columns).map(|is| CLASS_SIDE * is));
-                }
+                Code::Class { .. } => lines.extend(code.lines(cells)),
             }
+            ranks.extend(lines[inputs].iter().enumerate().map(|(number, &line)| code.rank(number, line)));
         }
+    }
+
+    /// Every one of `samples`.
+    pub fn code_all(&self, samples: &Samples) -> Vec<Coded> {
+        let nearby = self.nearby(samples);
+        let code = |(sample, &point): (usize, _)| {
+            let mut coded = Coded::default();
+            self.code(
+                samples.covariates(sample),
+                &|own| nearby.guess((self, samples), own, point),
+                &mut coded,
+            );
+            coded
+        };
+        samples.points().par_iter().enumerate().map(code).collect()
     }
 
     /// Whether a stored coding is that of covariates with the `samples`' columns.
     pub fn suits(&self, samples: &Samples) -> bool {
         let (variables, size) = (&samples.schema().covariates, self.codes.len());
-        let suits = |(code, variable): (&Code, &Variable)| match code {
-            Code::Number { sd, quantiles, .. } => {
-                variable.levels.is_empty() && *sd >= 0.0 && quantiles.is_sorted_by(|a, b| a[0] < b[0])
-            }
-            Code::Class { shares } => !shares.is_empty() && shares.len() == variable.levels.len(),
-        };
         size == variables.len()
-            && self.codes.iter().zip(variables).all(suits)
+            && self.patterns.iter().flatten().all(|own| own.is_valid())
+            && SearchRules { anisotropy: self.anisotropy, ..SearchRules::nearest(1) }.validate().is_ok()
+            && self.codes.iter().zip(variables).all(|(code, variable)| code.suits(variable))
             && self.precision.len() == size
             && self.precision.iter().all(|row| row.len() == size)
     }

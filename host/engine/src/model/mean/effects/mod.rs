@@ -3,19 +3,24 @@
 //! Both are sums of features with standard normal coefficients. The samples turn that prior into a posterior, whose
 //! mean is the field's, and whose spread widens each prediction.
 
+mod code;
 mod coding;
 mod curve;
+mod nearby;
 mod shapes;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::code::Code;
 #[cfg(test)]
 pub(crate) use self::coding::Gap;
-pub(crate) use self::coding::{Code, Coded, Coding};
+pub(crate) use self::coding::{Coded, Coding};
 pub(crate) use self::curve::{Curve, matern};
+use self::nearby::Nearby;
 pub use self::shapes::{Effect, EffectPoint};
 use crate::data::Samples;
+use crate::geometry::Site;
 use crate::linear::{Lower, dot, unit};
 use crate::model::mean::Trend;
 
@@ -30,8 +35,8 @@ pub(crate) struct Basis {
 }
 
 /// The features of samples.
-#[derive(Debug)]
 pub(crate) struct Features {
+    nearby: Nearby,
     rows: Vec<f64>,
     width: usize,
     /// For each sample, the variance of the effects that its features miss.
@@ -45,6 +50,14 @@ pub struct Effects {
     pub(crate) coefficients: Vec<f64>,
     /// The factor of their precision matrix.
     pub(crate) precision: Lower,
+    /// For each covariate, the variance that it causes when the others are held.
+    spreads: Vec<f64>,
+}
+
+impl std::fmt::Debug for Features {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Features").field("width", &self.width).finish_non_exhaustive()
+    }
 }
 
 impl Features {
@@ -81,9 +94,19 @@ impl Basis {
         self.curve.iter().for_each(|curve| curve.correlate(coded, curved));
     }
 
-    /// Writes the features of a site with these `covariates`, and returns the variance that they miss.
-    pub fn evaluate(&self, covariates: &[f64], coded: &mut Coded, features: &mut [f64]) -> f64 {
-        self.coding.code(covariates, coded);
+    /// Writes the features of a `site` among `samples`, and returns the variance that they miss.
+    fn evaluate(
+        &self,
+        site: Site<'_>,
+        (samples, nearby): (&Samples, &Nearby),
+        coded: &mut Coded,
+        features: &mut [f64],
+    ) -> f64 {
+        self.coding.code(
+            site.covariates,
+            &|own| nearby.guess((&self.coding, samples), own, site.point),
+            coded,
+        );
         self.expand(coded, features);
         let of_gaps: f64 =
             coded.gaps.iter().map(|gap| self.slope_sds[gap.covariate].powi(2) * gap.line).sum();
@@ -92,16 +115,44 @@ impl Basis {
     }
 
     pub fn features(&self, samples: &Samples) -> Features {
-        let width = self.len();
+        let (width, nearby, sites) = (self.len(), self.coding.nearby(samples), samples.sites());
         let mut rows = vec![0.0; samples.len() * width];
-        let evaluate =
-            |coded: &mut Coded, (sample, row)| self.evaluate(samples.covariates(sample), coded, row);
+        let evaluate = |coded: &mut Coded, (sample, row)| {
+            self.evaluate(sites.at(sample), (samples, &nearby), coded, row)
+        };
         let missed = rows.par_chunks_mut(width).enumerate().map_init(Coded::default, evaluate).collect();
-        Features { rows, width, missed }
+        Features { nearby, rows, width, missed }
     }
 }
 
 impl Effects {
+    /// The posterior with these `coefficients` and their `precision`, which `samples` gave.
+    pub(crate) fn new(basis: Basis, coefficients: Vec<f64>, precision: Lower, samples: &Samples) -> Self {
+        let effects = Self { basis, coefficients, precision, spreads: Vec::new() };
+        Self { spreads: effects.vary_each(samples).iter().map(|own| own.variance).collect(), ..effects }
+    }
+
+    /// Writes the features of a `target` among `samples` that have `theirs`, and returns the variance that they miss.
+    pub(crate) fn evaluate(
+        &self,
+        target: Site<'_>,
+        (samples, theirs): (&Samples, &Features),
+        coded: &mut Coded,
+        features: &mut [f64],
+    ) -> f64 {
+        let by_prior = self.basis.evaluate(target, (samples, &theirs.nearby), coded, features);
+        // The effect of a covariate that is missing may have turned out stronger than the prior expected.
+        let of_gap = |gap: &coding::Gap| {
+            self.spreads[gap.covariate] * gap.line / self.basis.coding.codes[gap.covariate].variance()
+        };
+        by_prior.max(coded.gaps.iter().map(of_gap).sum())
+    }
+
+    /// Whether the [`trend`](Self::trend) is all there is to them.
+    pub fn are_straight(&self) -> bool {
+        let is_bent = |code: &Code| matches!(code, Code::Number { knee: Some(_), .. });
+        self.basis.curve.is_none() && !self.basis.coding.codes.iter().any(is_bent)
+    }
     pub(crate) fn mean(&self, features: &[f64]) -> f64 {
         dot(&self.coefficients, features)
     }
@@ -117,7 +168,8 @@ impl Effects {
         (1..count).map(|feature| 1.0 - self.variance(unit(count, feature))).sum()
     }
 
-    /// Their straight part, in which a class counts against the first; and the standard error of each slope.
+    /// Their straight part, and the standard error of each slope. A class counts against the first, and a number with
+    /// a long tail has its slope at the median.
     pub(crate) fn trend(&self) -> (Trend, Vec<f64>) {
         let (mut trend, mut errors) = (Trend { level: self.coefficients[0], ..Trend::default() }, Vec::new());
         for ((code, _, inputs), sd) in self.basis.coding.spans().zip(&self.basis.slope_sds) {
@@ -145,7 +197,7 @@ impl Effects {
     pub(crate) fn suit(&self, samples: &Samples) -> bool {
         let Basis { coding, slope_sds, curve } = &self.basis;
         coding.suits(samples)
-            && slope_sds.len() == coding.codes.len()
+            && [slope_sds.len(), self.spreads.len()] == [coding.codes.len(); 2]
             && curve.as_ref().is_none_or(|curve| curve.suits(&coding.owners()))
             && self.coefficients.len() == self.basis.len()
             && self.precision.has_size(self.basis.len())
