@@ -154,3 +154,30 @@ fn learnt_effects_are_refused_where_they_cannot_work() {
         &["--time"],
     );
 }
+
+#[test]
+fn a_smooth_covariate_that_the_targets_lack_is_taken_from_nearby_samples() {
+    let (mut sheet, mut field) = draw(150, 200, 7);
+    let [own, smooth, other] =
+        [(150.0, 0.2), (300.0, 0.01), (100.0, 0.5)].map(|(scale, nugget)| field(scale, nugget));
+    sheet.set("v", own.iter().zip(&smooth).map(|(own, smooth)| 0.5 * own + 3.0 * smooth));
+    sheet.set("smooth", (0..350).map(|row| if row < 150 { smooth[row] } else { f64::NAN }));
+    sheet.set("other", other);
+    let scratch = sheet.written(&[]);
+    let [without, with] = ["other", "other,smooth"]
+        .map(|names| mapped(&scratch, &format!("--covariates {names} {QUICK}")).csv());
+    assert!(error(&with) < 1.1 * error(&without), "{} against {}", error(&with), error(&without));
+    assert!(cover(&with) > 0.84, "{}", cover(&with));
+}
+
+#[test]
+fn a_covariate_with_a_long_tail_does_not_run_wild() {
+    let (mut sheet, covariates, flags) = survey(120, 2, 8, |c| 2.0 * c[0]);
+    let tame = mapped(&sheet.written(&[]), &flags).csv();
+    let mut areas: Vec<f64> = covariates[0].iter().map(|own| (2.5 * own).exp()).collect();
+    sheet.set("c0", &areas);
+    assert!(error(&mapped(&sheet.written(&[]), &flags).csv()) < 1.4 * error(&tame));
+    areas[120] = 1e3 * areas.iter().copied().fold(0.0, f64::max);
+    sheet.set("c0", &areas);
+    assert!(mapped(&sheet.written(&[]), &flags).csv().numbers("mean")[0] < 20.0);
+}

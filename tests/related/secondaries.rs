@@ -76,7 +76,10 @@ fn validation_keeps_a_secondary_only_if_the_targets_have_it() {
     assert_eq!([none, some], ["null", r#"["s"]"#]);
     assert!(at_targets < 0.7 * on_grid);
     assert!(scratch.read("out.html").contains("s stayed known where the value was withheld"));
-    assert!(run("cv samples.csv --test truth.csv").0 < 0.7 * on_grid);
+    let tested = |flags: &str| {
+        scratch.sklar(&format!("cv samples.csv --value v --test truth.csv {QUICK} {flags}")).csv()
+    };
+    assert!(tested("--secondary s").numbers("rmse")[0] < 0.7 * tested("").numbers("rmse")[0]);
 }
 
 #[test]
@@ -146,4 +149,46 @@ fn a_secondary_right_beside_each_sample_does_not_flatter_a_map_that_lacks_it() {
     assert!(
         scores.numbers("rmse")[0] > 0.8 * error(&mapped(&scratch, &format!("--secondary s {QUICK}")).csv())
     );
+}
+
+#[test]
+fn the_value_itself_in_another_unit_is_a_sound_secondary() {
+    let (mut sheet, [v, _]) = related(200, 300, 11);
+    sheet.set("v", (0..500).map(|row| if (50..200).contains(&row) { f64::NAN } else { v[row] }));
+    sheet.set("s", v.iter().map(|v| 10.0 * v));
+    let with = mapped(&sheet.written(&["s"]), &format!("--secondary s {QUICK}")).csv();
+    sheet.set("v", &v);
+    let complete = mapped(&sheet.written(&[]), QUICK).csv();
+    assert!(
+        error(&with) < 1.05 * error(&complete) && cover(&with) > 0.84,
+        "{} {}",
+        error(&with),
+        cover(&with)
+    );
+}
+
+#[test]
+fn the_targets_may_spell_a_secondary_in_their_own_way() {
+    let scratch = related(60, 20, 12).0.written(&[]);
+    let flags = format!("--secondary s {QUICK}");
+    let own = mapped(&scratch, &flags).csv().numbers("mean");
+    scratch.write("truth.csv", scratch.read("truth.csv").replacen(",s,", ",S (ppm),", 1));
+    assert_eq!(mapped(&scratch, &flags).csv().numbers("mean"), own);
+}
+
+#[test]
+fn a_rare_value_is_not_lost_among_thousands_of_secondary_values() {
+    let (mut sheet, mut field) = draw(60, 200, 13);
+    let wave = |x: f64, y: f64| (0.03 * x + 2.0 * (0.02 * y).sin()).sin() + (0.041 * y).cos();
+    let place =
+        |axis: usize| sheet.columns[axis].1.iter().map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
+    let (x, y, own) = (place(0), place(1), field(100.0, 0.3));
+    sheet.set("v", (0..260).map(|row| wave(x[row], y[row]) + 0.3 * own[row]));
+    sheet.set("s", [f64::NAN; 260]);
+    let scratch = sheet.written(&["s"]);
+    let cells = (0..8100).map(|cell| [cell % 90, cell / 90].map(|step| 11.2 * f64::from(step)));
+    let grid: String = cells.map(|[x, y]| format!("{x},{y},,{:.1}\n", 5.0 * wave(x, y))).collect();
+    scratch.write("samples.csv", scratch.read("samples.csv") + &grid);
+    let map = mapped(&scratch, &format!("--secondary s {QUICK}")).csv();
+    assert!(error(&map) < 0.36 && cover(&map) > 0.8, "{} {}", error(&map), cover(&map));
 }

@@ -18,7 +18,7 @@ pub(super) fn figures(model: &Model) -> Vec<Figure> {
         vec![
             Figure::new(
                 ranking("Importance of the covariates", &bars),
-                "The share of the variance that each covariate causes when the others are held. Covariates that say \
+                "The variance that each covariate causes when the others are held, over that of the samples. Those that say \
                  the same divide their effect among them.",
             ),
             Figure::new(
@@ -48,9 +48,9 @@ fn shape(Effect { covariate, shape, .. }: &Effect, value: &str, reach: [f64; 2])
             );
         }
     } else {
-        (0..2).for_each(|end| {
-            chart.add("", Mark::Guide, 0, shape.iter().map(|own| [own.at, own.interval[end]]))
-        });
+        for end in 0..2 {
+            chart.add("", Mark::Guide, 0, shape.iter().map(|own| [own.at, own.interval[end]]));
+        }
         chart.add("", Mark::Line, 0, shape.iter().map(|own| [own.at, own.typical]));
     }
     chart.draw()

@@ -164,7 +164,7 @@ fn evaluate(
         if lags.len() >= LAGS_AT_ONCE || row + 1 == samples.len() {
             let pairs = (first_row..=row)
                 .flat_map(|row| samples[..=row].iter().map(move |&other| [other, samples[row]]));
-            let mut pairs = pairs.map(|pair| pair.map(|sample| sites.at(sample as usize)));
+            let mut pairs = pairs.map(|[a, b]| [sites.at(a as usize), sites.at(b as usize)]);
             kernel.between(lags, &mut pairs, &mut out[triangle(first_row)..triangle(row + 1)]);
             first_row = row + 1;
             lags.clear();

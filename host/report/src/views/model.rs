@@ -125,7 +125,7 @@ fn effects(effects: &[Effect], summary: &mut Summary) {
         let [least, greatest] = extent(own.shape.iter().map(|point| point.typical));
         row![own.covariate.as_str(), own.importance, own.interaction, course(own), least, greatest]
     };
-    let title = "Covariates, by their share of the variance, with the typical values that they span";
+    let title = "Covariates, by the variance that they cause, with the typical values that they span";
     let columns = ["covariate", "importance", "interaction", "shape", "least", "greatest"];
     summary.table("effects", SummaryTable::new(title, &columns, effects.iter().map(line)));
     let points = effects.iter().flat_map(|own| {

@@ -15,7 +15,7 @@ use crate::model::Sills;
 
 /// A relation pays this much log-likelihood for each factor of e by which the share of the secondary's variance that the
 /// value explains exceeds the second number.
-const DOUBT: f64 = 1.5;
+const DOUBT: f64 = 1.0;
 const NEGLIGIBLE: f64 = 0.005;
 
 pub(super) struct SillSpace {

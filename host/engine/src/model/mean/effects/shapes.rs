@@ -37,7 +37,7 @@ pub struct Effect {
 }
 
 impl Effect {
-    /// Whether it causes at least half a percent of the variance.
+    /// Whether its importance is at least 0.005.
     pub fn matters(&self) -> bool {
         self.importance >= 0.005
     }
