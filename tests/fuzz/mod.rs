@@ -33,7 +33,7 @@ fn content(bytes: &[u8], features: Features) -> Result<Content> {
         .unwrap())
 }
 
-/// Reads `zinc`, with whichever of a time, a group and a covariate the table has.
+/// Reads `zinc`, with whichever of a time, a group, a covariate and a secondary the table has.
 fn samples(bytes: &[u8]) -> Result<Samples> {
     let content = content(bytes, Features::Points)?;
     let column = |name: &str| {
@@ -42,6 +42,8 @@ fn samples(bytes: &[u8]) -> Result<Samples> {
     let mut options = DataOptions::new("zinc");
     (options.time, options.group) = (column("date"), column("plot"));
     options.covariates.extend(column("soil"));
+    options.secondary.extend(column("lead"));
+    options.keep_gaps = !options.secondary.is_empty();
     Context::new().samples(Input::new(content), &options)
 }
 
@@ -58,6 +60,7 @@ fn text_tables() {
     let mut seeds = texts(&[
         "Title\r\nsep\r\n\"Lon\";\"Lat\";zinc;soil;date\r\n5,1;50,2;<0,2;clay;13.1.2020 06:00\r\n5,2;50;1.234,5;peat;1.2.2020 7:00 pm\r\n",
         "lon,lat,zinc\n5°10'30.5\"E,N 52 30.25,1\n-0:21:30,52d21m30sS,2\n",
+        "x,y,zinc,lead,soil\n1,2,3,,clay\n1,2,,<4,\n2,2,5,6,peat\n3,1,,7,sand\n",
         "GSLIB\n4 1 1\nx\ny\nz\nzinc\n1 2 3 1.5D+03\n4 5 6 -999\n",
         "# x y zinc soil date\n1 2 3 0.5 Jan-20\n1 2 4 0.25 Mar-20\n1 2 5 1 2020-03-01T00:00:00+00:00\n",
         r#"{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"zinc":1,"date":2.5},"geometry":{"type":"Point","coordinates":[1,2,3]}}]}"#,
@@ -128,6 +131,7 @@ fn covariance_specs() {
     let seeds = texts(&[
         "nugget(sill=2)+exponential(sill=14,scale=400,azimuth=40,ratio=0.5)",
         "matern(range=3,azimuth=fit)+spherical+st3(sill=1,a=0.5,gamma1=0.25)",
+        "nugget([1,0.5,2])+spherical(sill=[4,-3,9],range=30)",
     ]);
     let catalog = Catalog::default();
     fuzz("covariance_specs", &seeds, "gaussian error st2 dip= rake= theta= smoothness= fit", |bytes| {
@@ -160,7 +164,8 @@ fn models() -> Vec<Model> {
 /// A model that loads must also predict without a panic.
 #[test]
 fn model_files() {
-    let seeds: Vec<Vec<u8>> = models().iter().map(Model::to_bytes).collect();
+    let mut seeds: Vec<Vec<u8>> = models().iter().map(Model::to_bytes).collect();
+    seeds.extend(["effects", "secondaries"].map(|name| fixture(&format!("models/{name}-v4.json"))));
     let statistics = Statistics::new(&[0.1], &[10.0]).unwrap();
     fuzz("model_files", &seeds, "gaussian kriging clayton 1e-9 1e9 2000", |bytes| {
         Context::new()

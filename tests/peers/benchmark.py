@@ -1,6 +1,6 @@
 """Times sklar beside gstat, GSTools and pyvinecopulib, and checks that their answers agree.
 
-Usage, from the repository's root: python3 tests/peers/benchmark.py SKLAR [peers] [fits] [scale]
+Usage, from the repository's root: python3 tests/peers/benchmark.py SKLAR [peers] [fits] [related] [scale]
 
 sklar is timed as a whole process, files included, and the best of three runs counts. A peer is timed once and
 around its computation alone. Needs R with gstat, GDAL's programs, GNU time, gstools and pyvinecopulib.
@@ -175,6 +175,24 @@ def fits(bench: Bench) -> None:
         print(f"| {count:,} | {seconds:.2g} s | {megabytes:.0f} MB |", flush=True)
 
 
+def related(bench: Bench) -> None:
+    """The field beside columns of noise, of which the first three also hold some of it."""
+    print("| samples | with | `fit` | `predict` of 10,000 targets |\n|---|---|---|---|")
+    for count, flag, width in ((10_000, "covariates", 20), (33_333, "secondary", 2), (1_000, "secondary", 8)):
+        rows = np.loadtxt(bench.folder / bench.samples(count + 10_000), delimiter=",", skiprows=1)
+        more = np.random.default_rng(count).normal(size=(len(rows), width))
+        more[:, :3] += np.sqrt(rows[:, 2:]) / 10
+        names, table = ",".join(f"c{column}" for column in range(width)), np.hstack([rows, more])
+        for name, part in (("data.csv", table[:count]), ("at.csv", table[count:])):
+            np.savetxt(bench.folder / name, part, "%.7f", ",", header=f"x,y,v,{names}", comments="")
+        calls = ["fit data.csv --value v -o model.json {}", "predict model.json --at at.csv -o out.csv"]
+        alone, joined = (
+            [bench.run(call.format(flags), repeats=1)[0] for call in calls] for flags in ("", f"--{flag} {names}")
+        )
+        ratios = " | ".join(f"{own / plain:.1f}x" for own, plain in zip(joined, alone))
+        print(f"| {count:,} | `--{flag}` of {width} | {ratios} |", flush=True)
+
+
 def scale(bench: Bench) -> None:
     print("| samples | cells | `map --method kriging` | memory |\n|---|---|---|---|")
     for count, side in ((10_000, 316), (10_000, 1000), (100_000, 1000), (1_000_000, 1000), (1_000_000, 3163)):
@@ -183,7 +201,7 @@ def scale(bench: Bench) -> None:
 
 
 def main() -> None:
-    sections = {"peers": peers, "fits": fits, "scale": scale}
+    sections = {"peers": peers, "fits": fits, "related": related, "scale": scale}
     require(len(sys.argv) > 1 and set(sys.argv[2:]) <= set(sections), str(__doc__))
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(sys.argv[1]).resolve(), Path(folder))

@@ -134,6 +134,11 @@ fn a_code_among_the_targets_secondaries_is_warned_of() {
     let run = mapped(&scratch, "--secondary s --method gaussian --margin empirical");
     run.says(&["`s`", "far outside"]);
     assert!(run.csv().numbers("mean")[0].is_finite());
+
+    let scratch = related(60, 400, 9).0.written(&[]);
+    let summary =
+        mapped(&scratch, "--secondary noise --method gaussian --margin empirical --json -o out.csv").json();
+    assert!(!summary["warnings"].to_string().contains("far outside"), "{}", summary["warnings"]);
 }
 
 #[test]

@@ -8,7 +8,8 @@ use sklar_core::margin::Transform;
 use super::censoring::first_guess;
 use crate::data::Samples;
 use crate::error::{Warning, Warnings};
-use crate::model::{Field, Model, Part, Predictor, StandIn, score};
+use crate::geometry::sweep::extent;
+use crate::model::{Field, Model, Part, Predictor, StandIn};
 
 /// A new value counts for no more than so many sd on its latent scale. The margin knows nothing of what lies beyond.
 const FURTHEST: f64 = 6.0;
@@ -66,19 +67,22 @@ fn inform(part: &mut Part<'_>, more: &Samples, warnings: &mut Warnings) {
 fn stand_in(field: &mut Field<'_>, samples: &Samples, known: &[usize]) -> usize {
     let (is_new, law) = (|sample: &usize| known.binary_search(sample).is_err(), field.margin.latent_law());
     field.stand_ins.iter_mut().for_each(|own| own.sample = known[own.sample]);
-    let is_wild = |sample: &usize| {
-        let is_tame = law.standardise(score(samples, &field.margin, *sample)).abs() <= FURTHEST;
-        !is_tame
-    };
+    let values = samples.values();
+    let ([low, high], median) =
+        (extent(known.iter().map(|&sample| values[sample])), field.margin.value(law.mean));
+    let is_inside = |sample: &usize| (low..=high).contains(&values[*sample]);
     let guesses = first_guess(samples, &field.margin).into_iter();
-    let mut added: Vec<StandIn> =
-        guesses.filter(|own| is_new(&own.sample) && !is_wild(&own.sample)).collect();
-    let censored = added.len();
-    added.extend((0..samples.len()).filter(is_new).filter(is_wild).map(|sample| {
-        let side = if samples.values()[sample] > field.margin.value(law.mean) { 1.0 } else { -1.0 };
-        StandIn { sample, latent: law.mean + side * FURTHEST * law.sd, noise: 0.0 }
-    }));
-    let wild = added.len() - censored;
-    field.stand_ins.extend(added);
+    field.stand_ins.extend(guesses.filter(|own| is_new(&own.sample) && is_inside(&own.sample)));
+
+    let mut wild = 0;
+    for sample in (0..samples.len()).filter(|sample| is_new(sample) && !is_inside(sample)) {
+        // A margin's tail hangs on its last few samples, and may be steep. The chord from the median is steadier.
+        let (value, edge) = (values[sample], values[sample].clamp(low, high));
+        let sds = |value: f64| law.standardise(field.margin.latent(value)).abs();
+        let sds = sds(value).min(sds(edge) * ((value - median) / (edge - median)).abs()).max(sds(edge));
+        wild += usize::from(sds > FURTHEST);
+        let latent = law.mean + law.sd * sds.min(FURTHEST).copysign(value - edge);
+        field.stand_ins.push(StandIn { sample, latent, noise: 0.0 });
+    }
     wild
 }
