@@ -4,6 +4,7 @@
 //! anisotropy for the families that the value chose. Under that covariance the means are estimated once more.
 
 mod kernel;
+mod search;
 mod secondary;
 mod sills;
 #[cfg(test)]
@@ -11,27 +12,20 @@ mod tests;
 
 use std::sync::Arc;
 
-use faer::Mat;
 use rayon::prelude::*;
-use sklar_core::Parameter;
 use sklar_core::covariance::families::{Exponential, Spherical};
-use sklar_core::covariance::{Anisotropy, Covariance, CovarianceFamily};
+use sklar_core::covariance::{Anisotropy, CovarianceFamily};
 
-use self::kernel::{JointKernel, stepped};
 pub(super) use self::secondary::usable;
-use self::sills::{SillSpace, doubt_relations};
-use super::covariance::penalty;
 use super::field::{FittedField, Job, allowance};
-use super::space::{ParameterSpace, Scales};
 use super::{FitOptions, Neighbours, censoring, survivors};
 use crate::data::Samples;
 use crate::error::{Error, Result};
 use crate::geometry::search::{MOST_NEIGHBOURS, SearchRules};
-use crate::likelihood::{Blocks, Data, LikelihoodKind, typical_variance};
+use crate::likelihood::{Blocks, Data, LikelihoodKind};
 use crate::model::mean::Mean;
 use crate::model::spec::covariance::CovarianceSpec;
-use crate::model::{Field, Joint, Sills};
-use crate::optimize::descend;
+use crate::model::{Field, Joint};
 use crate::phrase;
 
 /// Up to this many values the likelihood is exact, and up to the second number if that is asked for.
@@ -39,13 +33,6 @@ const MOST_FOR_FULL: [usize; 2] = [300, 4000];
 /// The blocks of either kind that the search takes, unless Vecchia's likelihood is asked for by name, and that the
 /// means are estimated from.
 const MOST_BLOCKS: [usize; 2] = [64, 600];
-/// The search ends when it gains less log-likelihood than this.
-const TOLERANCE: f64 = 0.02;
-
-/// The share of its variance that a secondary has as a nugget of its own at least. With none, a copy of the value would
-/// have an infinite likelihood, whose pursuit bends the ranges.
-const LEAST_NUGGET: f64 = 1e-4;
-
 /// By default the secondaries share so many neighbours, of which each gets between the next two numbers.
 const SHARED_NEIGHBOURS: usize = 48;
 const NEIGHBOURS_EACH: [usize; 2] = [8, 16];
@@ -158,7 +145,8 @@ impl<'c> Joining<'_, 'c> {
                 .map_err(within)
         };
         let secondaries: Vec<Field<'c>> = samples.secondaries().par_iter().map(fit).collect::<Result<_>>()?;
-        let (mut covariance, mut sills) = self.coregionalise(&fitted, &secondaries)?;
+        let (mut covariance, mut sills) =
+            search::coregionalise(self.job, &self.for_search, &fitted, &secondaries)?;
         if options.covariance.is_none() && options.likelihood.is_none() && !alone.field.margin.is_presence() {
             // Residuals from fitted effects are too small by what those have taken up.
             let (mean, count) = (&alone.field.mean, samples.len() as f64);
@@ -179,72 +167,6 @@ impl<'c> Joining<'_, 'c> {
             censoring::propagate(&mut fitted.field, samples, &search);
         }
         Ok(fitted)
-    }
-
-    /// The terms and their sills that best explain the residuals of the value `alone` and of the `secondaries`.
-    fn coregionalise(
-        &self,
-        alone: &FittedField<'c>,
-        secondaries: &[Field<'c>],
-    ) -> Result<(Covariance<'c>, Vec<Sills>)> {
-        let Job { samples, options, survey, .. } = *self.job;
-        let (sites, places, size) = (samples.all_sites(), samples.places(), 1 + secondaries.len());
-        let (mut data, sds) = standardised(std::iter::once(&alone.field).chain(secondaries), size);
-        let given = alone.spec.joint_sills(size);
-        if let (Some(covariance), Some(sills)) = (alone.spec.held(), given.iter().cloned().collect()) {
-            return Ok((covariance, sills));
-        }
-        let floor = if given[0].is_none() { LEAST_NUGGET } else { 0.0 };
-        data.noise[samples.len()..].iter_mut().for_each(|noise| *noise += floor);
-        let scale = |sills: Sills| Mat::from_fn(size, size, |a, b| sills.at(a, b) / (sds[a] * sds[b]));
-        let correlations = sills::correlations(size, sites.variables, places, &data.column(size));
-        let of_sills =
-            SillSpace::new(size, &correlations, given.iter().map(|own| own.clone().map(scale)).collect());
-        let (spec, scales) = (alone.spec.shapes(), Scales::in_frame(samples.points(), &[0.0], survey.frame));
-        let of_shapes = ParameterSpace::new(&spec, scales, false, &alone.start);
-
-        // A term that the value has no use for may still serve a secondary.
-        let own = &alone.field.covariance;
-        let shares = std::iter::once(own.nugget).chain(own.structures().iter().map(|term| term.sill));
-        let shares: Vec<f64> =
-            shares.map(|sill| 0.1 + 0.7 * sill / own.variance().max(f64::MIN_POSITIVE)).collect();
-        let (count, bounds) =
-            (of_shapes.bounds.len(), [&of_shapes.bounds[..], &of_sills.bounds(&shares)].concat());
-        let search = |bounds: &[Parameter<'_>], doubts: bool| {
-            descend(bounds, TOLERANCE, &options.progress.cancellation, &mut |x, gradient| {
-                let sills = &of_sills.decode(&x[count..]);
-                let (shapes, stepped) = (&of_shapes.decode(&x[..count]), &stepped(&of_shapes, &x[..count]));
-                let kernel = JointKernel { sites, places, sills, shapes, stepped };
-                let mut by_entry = vec![0.0; count + given.len() * size * size];
-                let cost = self.for_search.cost(&kernel, &data, &mut by_entry)?
-                    + if doubts { doubt_relations(sills, &mut by_entry[count..]) } else { 0.0 };
-                let penalty = |shapes: &Covariance<'_>| penalty(shapes, &spec, scales, false);
-                for (at, (moved, step)) in stepped.iter().enumerate() {
-                    gradient[at] = by_entry[at] + (penalty(moved) - penalty(shapes)) / step;
-                }
-                Some(
-                    cost + penalty(shapes)
-                        + of_sills.pull_back(&x[count..], &by_entry[count..], &mut gradient[count..]),
-                )
-            })
-        };
-        // A search that doubted from the start might never leave the model without relations.
-        let found = search(&bounds, false).and_then(|(x, _)| {
-            let from_there =
-                bounds.iter().zip(x).map(|(own, x)| Parameter::new(own.name, own.lower, own.upper, x));
-            search(&from_there.collect::<Vec<_>>(), true)
-        });
-        options.progress.cancellation.check()?;
-        let (x, _) = found.ok_or_else(|| {
-            Error::new("the covariance has no finite likelihood for the value and its secondaries")
-                .remedy("add a nugget, or leave out a secondary that follows from the others")
-        })?;
-        let unscale = |(sills, given): (Mat<f64>, Option<Sills>)| {
-            given.unwrap_or_else(|| Sills::from_fn(size, |a, b| sills[(a, b)] * sds[a] * sds[b]))
-        };
-        let mut sills = of_sills.decode(&x[count..]);
-        (1..size).for_each(|secondary| sills[0][(secondary, secondary)] += floor);
-        Ok((of_shapes.decode(&x[..count]), sills.into_iter().zip(given).map(unscale).collect()))
     }
 
     /// Estimates the value's mean and the secondaries' levels under the joint covariance. Where the value was sampled
@@ -279,19 +201,4 @@ impl<'c> Joining<'_, 'c> {
         field.observe(job.samples);
         Ok(())
     }
-}
-
-/// The residuals of the `size` `fields` end to end, each in its own sd and with a level of its own; and those sds.
-fn standardised<'f>(fields: impl Iterator<Item = &'f Field<'f>>, size: usize) -> (Data, Vec<f64>) {
-    let (mut data, mut sds) = (Data::new(Vec::new(), size + 1), Vec::new());
-    for (variable, field) in fields.enumerate() {
-        let own = Data { noise: field.noise.clone(), ..Data::new(field.residuals.clone(), 1) };
-        let sd = typical_variance(&own.surest_values()).sqrt();
-        for (sample, residual) in field.residuals.iter().enumerate() {
-            data.rows.extend((0..size).map(|other| f64::from(other == variable)).chain([residual / sd]));
-            data.noise.push(own.noise(sample) / (sd * sd));
-        }
-        sds.push(sd);
-    }
-    (data, sds)
 }

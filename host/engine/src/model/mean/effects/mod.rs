@@ -148,7 +148,7 @@ impl Effects {
         by_prior.max(coded.gaps.iter().map(of_gap).sum())
     }
 
-    /// Whether the [`trend`](Self::trend) is all there is to them.
+    /// Whether a slope in each covariate is all there is to them.
     pub fn are_straight(&self) -> bool {
         let is_bent = |code: &Code| matches!(code, Code::Number { knee: Some(_), .. });
         self.basis.curve.is_none() && !self.basis.coding.codes.iter().any(is_bent)
