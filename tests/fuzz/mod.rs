@@ -168,9 +168,14 @@ fn model_files() {
     seeds.extend(["effects", "secondaries"].map(|name| fixture(&format!("models/{name}-v4.json"))));
     let statistics = Statistics::new(&[0.1], &[10.0]).unwrap();
     fuzz("model_files", &seeds, "gaussian kriging clayton 1e-9 1e9 2000", |bytes| {
-        Context::new()
-            .model_from_bytes(bytes)?
-            .predict(&[Point::planar(3.5, 4.5), Point::planar(7.0, 5.0)], &statistics)
-            .map(drop)
+        let (context, table) = (Context::new(), b"x,y,dist,om,soil,zinc\n3.5,4.5,0.3,8,1,700\n7,5,0.1,,2,\n");
+        let model = context.model_from_bytes(bytes)?;
+        if model.description().parts[0].effects.is_empty() {
+            return model.predict(&[Point::planar(3.5, 4.5), Point::planar(7.0, 5.0)], &statistics).map(drop);
+        }
+        let mut at = sklar::TargetOptions::default();
+        at.at = Some(Input::new(content(table, Features::Points)?));
+        let targets = context.targets(model.samples(), &at)?;
+        context.predict(&model, &targets, &Default::default(), &mut sklar::Values::default()).map(drop)
     });
 }

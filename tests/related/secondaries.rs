@@ -194,6 +194,8 @@ fn a_rare_value_is_not_lost_among_thousands_of_secondary_values() {
     let cells = (0..8100).map(|cell| [cell % 90, cell / 90].map(|step| 11.2 * f64::from(step)));
     let grid: String = cells.map(|[x, y]| format!("{x},{y},,{:.1}\n", 5.0 * wave(x, y))).collect();
     scratch.write("samples.csv", scratch.read("samples.csv") + &grid);
-    let map = mapped(&scratch, &format!("--secondary s {QUICK}")).csv();
-    assert!(error(&map) < 0.36 && cover(&map) > 0.8, "{} {}", error(&map), cover(&map));
+    for search in ["", "--neighbours 16"] {
+        let map = mapped(&scratch, &format!("--secondary s {QUICK} {search}")).csv();
+        assert!(error(&map) < 0.36 && cover(&map) > 0.8, "{} {}", error(&map), cover(&map));
+    }
 }

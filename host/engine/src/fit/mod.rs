@@ -140,6 +140,7 @@ fn fit_part<'c>(
         max_per_group,
         min_neighbours,
         secondary_neighbours,
+        with_companions: joint::with_companions(secondary_neighbours, options),
         ..SearchRules::nearest(neighbours)
     };
     rules.validate()?;

@@ -25,7 +25,7 @@ use crate::geometry::search::{MOST_NEIGHBOURS, SearchRules};
 use crate::likelihood::{Blocks, Data, LikelihoodKind};
 use crate::model::mean::Mean;
 use crate::model::spec::covariance::CovarianceSpec;
-use crate::model::{Field, Joint};
+use crate::model::{Field, Joint, Method};
 use crate::phrase;
 
 /// Up to this many values the likelihood is exact, and up to the second number if that is asked for.
@@ -51,6 +51,13 @@ pub(super) fn neighbours(samples: &Samples, options: &FitOptions<'_>) -> Result<
         return Err(Error::usage(cause).remedy(format!("ask for fewer; the most is {MOST_NEIGHBOURS}")));
     }
     Ok(Some(each))
+}
+
+/// How many of the value's neighbours bring companions, if `each` secondary gives so many. Kriging with a named search
+/// is that of other programs, and has none.
+pub(super) fn with_companions(each: Option<usize>, options: &FitOptions<'_>) -> usize {
+    let is_plain = options.method == Method::Kriging && !options.has_open_search();
+    each.filter(|_| !is_plain).map_or(0, |each| each.min(NEIGHBOURS_EACH[1]).div_ceil(2))
 }
 
 fn blocks(job: &Job<'_, '_>, most: usize) -> Result<Blocks> {
@@ -162,7 +169,11 @@ impl<'c> Joining<'_, 'c> {
         self.settle_means(&mut fitted)?;
         if !fitted.field.stand_ins.is_empty() {
             let secondary_neighbours = rules.secondary_neighbours.map(|count| count.min(NEIGHBOURS_EACH[0]));
-            let rules = SearchRules { secondary_neighbours, ..self.job.metric.clone() };
+            let rules = SearchRules {
+                secondary_neighbours,
+                with_companions: rules.with_companions,
+                ..self.job.metric.clone()
+            };
             let search = self.job.search_for(&fitted.field.covariance, &rules);
             censoring::propagate(&mut fitted.field, samples, &search);
         }

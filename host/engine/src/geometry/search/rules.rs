@@ -32,6 +32,13 @@ pub struct SearchRules {
     /// How many a target takes from each secondary variable.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub secondary_neighbours: Option<usize>,
+    /// So many of the value's nearest samples also bring each secondary's nearest to themselves.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub with_companions: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl SearchRules {
@@ -47,6 +54,7 @@ impl SearchRules {
             distance_per_time: 0.0,
             grading: None,
             secondary_neighbours: None,
+            with_companions: 0,
         }
     }
 

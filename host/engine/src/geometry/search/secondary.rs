@@ -1,20 +1,23 @@
 //! Neighbours from the secondary variables.
 //!
-//! Each gives its own nearest, since a dense variable would crowd out a sparse one. A graded search also takes
-//! what was measured with the value's nearest samples: that tells how much of each the secondaries explain.
+//! Each gives its own nearest, since a dense variable would crowd out a sparse one. Those of a dense one all lie in a
+//! small patch, and say nothing of how the value differs from it. So the value's nearest samples also bring their
+//! companions: what was measured with them, or else nearest to them.
 
+use rayon::prelude::*;
+use sklar_core::Point;
 use sklar_core::predict::{FADE, presence};
 
 use super::levels::{FAINTEST, Union};
-use super::{Index, Lists, Query, Tree};
+use super::{Index, Lists, Query, Tree, unpack};
 use crate::geometry::Sites;
 
 pub(super) struct Secondaries<'a> {
     sites: Sites<'a>,
     places: &'a [u32],
     trees: Vec<Tree>,
-    /// The place and the number of each site that shares its place with one of the value's samples, in order.
-    companions: Vec<(u32, u32)>,
+    /// For each variable that has samples, the nearest of them to each of the value's.
+    companions: Vec<Vec<u32>>,
     neighbours: usize,
     /// See [`Index::withholding_secondaries`].
     withheld: Vec<Option<f64>>,
@@ -24,19 +27,25 @@ impl<'a> Index<'a> {
     /// The same index, which also searches the further variables of `sites` if its rules ask for that. `places` has
     /// the first site at the place of each.
     pub(crate) fn with_secondaries(mut self, sites: Sites<'a>, places: &'a [u32]) -> Self {
+        let Some(neighbours) = self.search.secondary_neighbours else { return self };
         let (Sites { points, variables, .. }, own) = (sites, self.points.len() as u32);
         let further = || own..points.len() as u32;
         let tree = |variable: u32| {
             let members = further().filter(|&site| variables[site as usize] == variable);
             Tree::new(members.map(|site| (site, self.space.position(points[site as usize]))))
         };
-        let trees = (1..=variables.last().copied().unwrap_or(0)).map(tree).collect();
-        let mut companions: Vec<_> = further().map(|site| (places[site as usize], site)).collect();
-        companions.retain(|&(place, _)| place < own);
-        companions.sort_unstable();
-        let secondaries =
-            |neighbours| Secondaries { sites, places, trees, companions, neighbours, withheld: Vec::new() };
-        self.secondaries = self.search.secondary_neighbours.map(secondaries);
+        let trees: Vec<Tree> =
+            (1..=variables.last().copied().unwrap_or(0)).map(tree).filter(|own| own.len() > 0).collect();
+        let companions = |tree: &Tree| {
+            let nearest = |keys: &mut Vec<u64>, &point: &Point| {
+                tree.nearest(&self.space.position(point), 1, |_| true, keys);
+                unpack(keys[0]).0
+            };
+            self.points.par_iter().map_init(Vec::new, nearest).collect()
+        };
+        let companions = trees.iter().map(companions).collect();
+        self.secondaries =
+            Some(Secondaries { sites, places, trees, companions, neighbours, withheld: Vec::new() });
         self
     }
 
@@ -63,6 +72,8 @@ impl<'a> Index<'a> {
                     _ => distance(site) >= reach.min(distance(lists.of(number)[0])),
                 }
             };
+            let is_within_radius =
+                |site: u32| self.space.distance(sites.points[site as usize], query.point) <= radius;
             let mut found: Vec<(u32, f64)> = Vec::new();
             for tree in trees.iter().filter(|_| !lists.of(number).is_empty()) {
                 tree.nearest(&self.space.position(query.point), neighbours + 1, is_visible, &mut keys);
@@ -72,12 +83,12 @@ impl<'a> Index<'a> {
                 found.extend(near.map(|(site, _, presence)| (site, presence)));
             }
             let distances = lists.distances(number);
-            let taken = (neighbours / 2).min(distances.len());
-            let reach = distances.get(taken).copied();
-            for (&sample, &distance) in lists.of(number).iter().zip(&distances[..taken]) {
-                let own = reach.map_or(1.0, |reach| presence(distance, reach, FADE * reach).max(FAINTEST));
-                let first = companions.partition_point(|&(place, _)| place < sample);
-                for &(_, site) in companions[first..].iter().take_while(|&&(place, _)| place == sample) {
+            let reach = distances.get(self.search.with_companions).copied();
+            for (rank, &sample) in lists.of(number).iter().enumerate().take(self.search.with_companions) {
+                let own =
+                    reach.map_or(1.0, |reach| presence(distances[rank], reach, FADE * reach).max(FAINTEST));
+                let sites = companions.iter().map(|of_variable| of_variable[sample as usize]);
+                for site in sites.filter(|&site| is_visible(site) && is_within_radius(site)) {
                     match found.iter_mut().find(|(known, _)| *known == site) {
                         Some((_, known)) => *known = known.max(own),
                         None => found.push((site, own)),
