@@ -21,7 +21,7 @@ use crate::likelihood::{self, Data, Likelihood, LikelihoodKind, Objective};
 use crate::model::mean::effects::Basis;
 use crate::model::mean::{Drift, Mean};
 use crate::model::spec::covariance::CovarianceSpec;
-use crate::model::{Field, Method, StandIn, latents};
+use crate::model::{Estimated, Field, Method, StandIn, latents};
 use crate::optimize::Outcome;
 
 /// The local method stops when it gains less log-likelihood than this: coarsely while forms are compared,
@@ -169,8 +169,12 @@ impl<'a, 'c> Job<'a, 'c> {
                 mean.uncertain_slopes = slopes::uncertain(samples, &mean, &of_mean, drift);
             }
             let features = design.as_ref().map(|design| Arc::clone(&design.features));
-            let mut field =
-                Field { features, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
+            let estimated = Estimated {
+                level: options.mean.is_none(),
+                sills: estimate.spec.has_free_sill(),
+                ranges: estimate.spec.has_free_range(),
+            };
+            let mut field = Field { features, estimated, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
             field.observe(samples);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(

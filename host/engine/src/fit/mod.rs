@@ -33,6 +33,7 @@ pub use self::lagged::{
     LagBlend, LagFit, LagOptions, LagSpan, LaggedRecord, PairLag, PolynomialFit, UpperTreesFit,
 };
 pub use self::margin::Bounds;
+pub(crate) use self::mean::rough_covariance;
 pub use self::options::{Declustering, EffectKind, FitOptions, MarginKind, Neighbours, SearchOptions};
 pub use self::pair::FamilyFit;
 pub use self::record::{

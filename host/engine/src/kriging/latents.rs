@@ -46,8 +46,15 @@ pub(crate) struct Solver {
     memory: Memory,
     lanes: [Lane; LANES],
     weights: Vec<[f64; LANES]>,
-    /// For each target of the last run, the variance that the covariates' effects added; or nothing.
-    pub doubts: Vec<f64>,
+    }
+
+/// How a run of targets is kriged.
+#[derive(Default)]
+pub(crate) struct Kriging {
+    /// Those of each one's neighbours, end to end.
+    pub weights: Vec<f64>,
+    /// The variance of the error that they make on the field, if its mean is known and no neighbour fades.
+    pub variances: Vec<f64>,
 }
 
 impl Solver {
@@ -61,10 +68,10 @@ impl Solver {
         self.solve(run, field, laws, None)
     }
 
-    /// The Gaussian law at each target, and the kriging weights of each one's neighbours, end to end.
-    pub fn weigh(&mut self, run: &Run<'_>, field: &Field) -> (Vec<Latent<'static>>, Vec<f64>) {
-        let mut weights = Vec::new();
-        (self.solve(run, field, &[&Law::Gaussian], Some(&mut weights)).swap_remove(0), weights)
+    pub fn weigh(&mut self, run: &Run<'_>, field: &Field) -> Kriging {
+        let mut kriging = Kriging::default();
+        self.solve(run, field, &[&Law::Gaussian], Some(&mut kriging));
+        kriging
     }
 
     fn solve<'l>(
@@ -72,7 +79,7 @@ impl Solver {
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        mut all_weights: Option<&mut Vec<f64>>,
+        mut kriging: Option<&mut Kriging>,
     ) -> Vec<Vec<Latent<'l>>> {
         let run = &Run { lists: if field.joint.is_some() { run.lists.joined() } else { run.lists }, ..*run };
         let (sites, kernel, count) = (run.samples.all_sites(), field.kernel(), run.queries.len());
@@ -89,7 +96,7 @@ impl Solver {
             .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
             .collect();
         let (drifts, has_effects) = (field.drift_count() * field.variables(), field.mean.effects.is_some());
-        self.doubts.clear();
+        
         self.memory.reserve(batches.iter().map(size).max().unwrap_or(0), drifts);
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
@@ -121,25 +128,29 @@ impl Solver {
                         .take(count - number * LANES),
                 );
             }
-            if all_weights.is_none() && !has_effects {
+            if kriging.is_none() && !has_effects {
                 continue;
             }
             self.weights.resize(size(batch), [0.0; LANES]);
             system.kriging_weights(drifts, &mut self.weights);
             for (lane, position) in (number * LANES..count).take(LANES).enumerate() {
                 let weights = self.weights[..batch[lane].len()].iter().map(|weight| weight[lane]);
-                all_weights.iter_mut().for_each(|all| all.extend(weights.clone()));
-                if has_effects {
-                    let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
+                let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
+                if let Some(kriging) = &mut kriging {
+                    let rows = batch[lane].iter().zip(&self.lanes[lane].variances).zip(weights.clone());
+                    let of_fading = rows.map(|((&sample, faded), weight)| weight * weight * (faded - variances(sample)));
+                    kriging.variances.push((kriging_sd * kriging_sd - of_fading.sum::<f64>()).max(0.0));
+                    kriging.weights.extend(weights);
+                } else {
                     let (shift, variance) =
                         self.lanes[lane].correct(run, field, position, weights, kriging_sd);
                     latents.iter_mut().for_each(|own| own[position] = own[position].shifted(shift, variance));
-                    self.doubts.push(variance);
+                    
                 }
             }
         }
         let Mean { baseline, uncertain_slopes, .. } = &field.mean;
-        if baseline.is_some() || !uncertain_slopes.is_empty() {
+        if kriging.is_none() && (baseline.is_some() || !uncertain_slopes.is_empty()) {
             for (position, query) in run.queries.iter().enumerate() {
                 let is_withheld = matches!(query.withheld, Withheld::Group(_));
                 let (level, of_level) =

@@ -4,12 +4,14 @@ mod effects;
 mod lagged;
 mod lane;
 mod latents;
+mod laws;
 pub(crate) mod matrices;
 mod part;
 mod searches;
 mod statistics;
 
-pub(crate) use self::latents::{RUN, Run, Solver};
+pub(crate) use self::latents::{Kriging, RUN, Run, Solver};
+pub(crate) use self::laws::{Laws, Outlook};
 pub(crate) use self::part::queries;
 pub use self::part::{PartPredictor, Request};
 pub(crate) use self::searches::search_yield;

@@ -1,16 +1,16 @@
 //! Predictive distributions from one part of a model.
 
 use rayon::prelude::*;
-use sklar_core::predict::{Blend, Component, Distribution, Known, Law};
+use sklar_core::predict::Distribution;
 
-use super::lagged;
+use super::laws::{Laws, Outlook};
 use super::latents::{RUN, Run, Solver};
 use crate::context::Cancellation;
 use crate::data::Samples;
 use crate::data::targets::TargetChunk;
 use crate::geometry::search::{Index, Query, Space};
 use crate::geometry::{Sites, Support};
-use crate::model::{Field, Kernel, Member, Part, Predictor, by_site};
+use crate::model::Part;
 
 /// Fills a row of numbers from the distribution at the target with the given id.
 pub(crate) type Reader<'a> = dyn Fn(usize, &dyn Distribution, &mut [f64]) + Sync + 'a;
@@ -51,84 +51,34 @@ impl<'a> PartPredictor<'a> {
 
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
     pub fn predict(&self, queries: &[Query], request: &Request<'_>, table: &mut [f64]) -> usize {
-        let (queries, width) = (self.index.arrange(queries), request.width);
-        let mut rows = vec![f64::NAN; queries.len() * width];
-        let unreached = (queries.par_chunks(RUN).zip(rows.par_chunks_mut(RUN * width)))
-            .filter(|_| !self.cancellation.is_cancelled())
-            .map_init(Solver::default, |solver, (queries, rows)| {
-                self.predict_run(solver, queries, request, rows)
-            })
-            .sum();
-        for (query, row) in queries.iter().zip(rows.chunks(width)) {
-            table[query.id * width..][..width].copy_from_slice(row);
-        }
-        unreached
+        let Request { targets, support, measured, width, read } = *request;
+        let read = |own: &Outlook<'_>, row: &mut [f64]| read(own.id, own.distribution, row);
+        let runs = self.solve(queries, (targets, support, measured), |laws| {
+            (laws.ids().collect::<Vec<_>>(), laws.read(width, read))
+        });
+        let rows = runs.iter().flat_map(|(ids, rows)| ids.iter().zip(rows.chunks(width)));
+        queries.len() - rows.map(|(id, row)| table[id * width..][..width].copy_from_slice(row)).count()
     }
 
-    fn predict_run(
+    /// What `keep` makes of the laws at each run of `queries`. The other arguments are as in a [`Request`].
+    pub(crate) fn solve<T: Send>(
         &self,
-        solver: &mut Solver,
         queries: &[Query],
-        request: &Request<'_>,
-        rows: &mut [f64],
-    ) -> usize {
+        (targets, support, measured): (Sites<'_>, &Support, Option<&Samples>),
+        keep: impl Fn(Laws<'a>) -> T + Sync,
+    ) -> Vec<T> {
         let Part { samples, search, predictor, .. } = self.part;
-        let mut lists = self.index.find(queries);
-        if search.neighbours >= samples.len() && predictor.ignores_order() {
-            lists.sort_by_sample();
-        }
-        let Request { targets, support, measured, .. } = *request;
-        let run = Run { samples, queries, lists: &lists, targets, support, measured };
-        let is_exact = !request.support.is_block() && !predictor.smooths();
-        let mut unreached = 0;
-        // Returns the row that the predictor has to fill, if there is one.
-        let mut open_rows = rows.chunks_mut(request.width).enumerate().filter_map(|(position, row)| {
-            match lists.coincident(position).map(|sample| sample as usize) {
-                _ if lists.of(position).is_empty() => unreached += 1,
-                Some(sample) if is_exact && samples.is_exact(sample) => {
-                    (request.read)(queries[position].id, &Known(samples.values()[sample]), row);
-                }
-                _ => return Some((position, row)),
+        let solve = |solver: &mut Solver, queries: &[Query]| {
+            let mut lists = self.index.find(queries);
+            if search.neighbours >= samples.len() && predictor.ignores_order() {
+                lists.sort_by_sample();
             }
-            None
-        });
-        match predictor {
-            Predictor::Blend { fields, members } => {
-                blend(solver, &run, fields, members, request, &mut open_rows);
-            }
-            Predictor::Lagged(model) => lagged::predict(&run, model, request, &mut open_rows),
-        }
-        unreached
-    }
-}
-
-fn blend<'r>(
-    solver: &mut Solver,
-    run: &Run<'_>,
-    fields: &[Field],
-    members: &[Member],
-    request: &Request<'_>,
-    rows: impl Iterator<Item = (usize, &'r mut [f64])>,
-) {
-    let mut solved: Vec<_> = Vec::new();
-    for (number, field) in fields.iter().enumerate() {
-        let own = || members.iter().filter(|member| member.field == number);
-        let laws: Vec<&Law<'_>> = own().map(|member| &member.law).collect();
-        let kernel: &dyn Kernel = &field.covariance;
-        let dispersion = by_site(kernel, run.targets, move |site| {
-            kernel.variances(site).field - kernel.variance_over(run.support, site)
-        });
-        let latents = solver.condition(run, field, &laws);
-        solved.extend(own().zip(latents).map(|(member, latents)| (field, member, dispersion, latents)));
-    }
-    let mut components = Vec::new();
-    for (position, row) in rows {
-        let id = run.queries[position].id;
-        components.clear();
-        components.extend(solved.iter().map(|(field, member, dispersion, latents)| {
-            Component::new(&field.margin, latents[position], member.weight).over_block(dispersion(id))
-        }));
-        (request.read)(id, &Blend(&components), row);
+            let run = Run { samples, queries, lists: &lists, targets, support, measured };
+            keep(Laws::new(self.part, solver, &run))
+        };
+        let queries = self.index.arrange(queries);
+        let runs = queries.par_chunks(RUN).filter(|_| !self.cancellation.is_cancelled());
+        runs.map_init(Solver::default, solve).collect()
     }
 }
 

@@ -72,7 +72,8 @@ impl Whitened {
         self
     }
 
-    fn at(&self, row: usize, column: usize) -> f64 {
+    /// The sum of the products of two columns.
+    pub fn at(&self, row: usize, column: usize) -> f64 {
         self.gram[row.max(column) * self.width + row.min(column)]
     }
 

@@ -23,7 +23,8 @@ use self::lattice::OnLattice;
 use self::pairs::OfPairs;
 pub use self::pairs::PairOptions;
 use self::toeplitz::Toeplitz;
-use self::vecchia::{Predecessors, Vecchia};
+use self::vecchia::Predecessors;
+pub(crate) use self::vecchia::Vecchia;
 use crate::choices;
 use crate::context::Cancellation;
 use crate::error::Result;
@@ -290,6 +291,11 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
 pub(crate) fn thorough<'a>(sites: Sites<'a>, metric: &SearchRules) -> Option<Box<dyn Likelihood + 'a>> {
     (sites.points.len() > MOST_TERMS)
         .then(|| Box::new(thinned(sites, metric, CONDITIONED_ON, MOST_TERMS_FOR_A_MEAN)) as _)
+}
+
+/// Vecchia's likelihood of all samples. With few columns of data, its digits are the same on any processor.
+pub(crate) fn portable<'a>(sites: Sites<'a>, metric: &SearchRules) -> Vecchia<'a> {
+    thinned(sites, metric, CONDITIONED_ON, sites.points.len())
 }
 
 /// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.

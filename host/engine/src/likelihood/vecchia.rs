@@ -39,7 +39,7 @@ pub(super) enum Predecessors {
     Graded(usize),
 }
 
-pub(super) struct Vecchia<'a> {
+pub(crate) struct Vecchia<'a> {
     sites: Sites<'a>,
     chunks: Vec<Chunk>,
     is_complete: bool,
@@ -62,7 +62,7 @@ struct LagTable {
 
 impl<'a> Vecchia<'a> {
     /// With more samples than `most_terms`, the first terms are all kept and the later ones thinned evenly.
-    pub fn new(sites: Sites<'a>, metric: &SearchRules, given: Predecessors, most_terms: usize) -> Self {
+    pub(super) fn new(sites: Sites<'a>, metric: &SearchRules, given: Predecessors, most_terms: usize) -> Self {
         let points = sites.points;
         let positions = metric.space(points[0]).positions(points);
         let position = |sample: u32| positions[sample as usize];
@@ -217,6 +217,16 @@ impl Chunk {
     }
 }
 
+impl Vecchia<'_> {
+    /// The whitened `data`, unless a matrix is singular.
+    pub(crate) fn whiten(&self, kernel: &dyn Kernel, data: &Data) -> Option<Whitened> {
+        let parts: Option<Vec<Whitened>> =
+            self.chunks.par_iter().map(|chunk| chunk.whiten(self.sites, kernel, data)).collect();
+        // Summed in order, so that the number of threads leaves no trace.
+        parts?.into_iter().reduce(Whitened::merge)
+    }
+}
+
 impl Likelihood for Vecchia<'_> {
     fn kind(&self) -> LikelihoodKind {
         LikelihoodKind::Vecchia
@@ -224,10 +234,7 @@ impl Likelihood for Vecchia<'_> {
 
     fn bind<'a>(&'a self, data: &'a Data) -> Criterion<'a> {
         Box::new(move |kernel, objective| {
-            let parts: Option<Vec<Whitened>> =
-                self.chunks.par_iter().map(|chunk| chunk.whiten(self.sites, kernel, data)).collect();
-            // Summed in order, so that the number of threads leaves no trace.
-            let assessment = parts?.into_iter().reduce(Whitened::merge)?.assess(objective, data.shrunk)?;
+            let assessment = self.whiten(kernel, data)?.assess(objective, data.shrunk)?;
             Some(Assessment {
                 log_likelihood: assessment.log_likelihood.filter(|_| self.is_complete),
                 ..assessment

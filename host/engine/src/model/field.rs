@@ -21,6 +21,20 @@ pub struct StandIn {
     pub noise: f64,
 }
 
+/// Which parts of a field were estimated rather than given. Realisations allow for their errors.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Estimated {
+    pub level: bool,
+    /// Any of the sills and the nugget.
+    pub sills: bool,
+    /// Any of the ranges.
+    pub ranges: bool,
+}
+
+impl Estimated {
+    pub(crate) const ALL: Self = Self { level: true, sills: true, ranges: true };
+}
+
 #[derive(Clone, Debug)]
 pub struct Field<'c> {
     pub margin: Margin,
@@ -28,6 +42,7 @@ pub struct Field<'c> {
     pub mean: Mean,
     pub drift: Drift,
     pub stand_ins: Vec<StandIn>,
+    pub estimated: Estimated,
     /// How it goes with the secondary variables, if it uses them. Its covariance is then a part of this.
     pub joint: Option<Joint<'c>>,
     /// Each sample's latent value, less the mean. In a joint field those of the secondaries follow.
@@ -78,6 +93,14 @@ pub(crate) fn latents(samples: &Samples, margin: &Margin, stand_ins: &[StandIn])
     (latents, noise)
 }
 
+/// `covariance` with its nugget and its ranges multiplied by these factors.
+pub(crate) fn varied<'c>(covariance: &Covariance<'c>, [nugget, range]: [f64; 2]) -> Covariance<'c> {
+    let mut varied = covariance.clone();
+    varied.nugget *= nugget;
+    varied.structures_mut().iter_mut().for_each(|term| term.scale *= range);
+    varied
+}
+
 impl<'c> Field<'c> {
     pub(crate) fn new(
         samples: &Samples,
@@ -98,8 +121,8 @@ impl<'c> Field<'c> {
         (mean, drift): (Mean, Drift),
         stand_ins: Vec<StandIn>,
     ) -> Self {
-        let (residuals, noise) = (Vec::new(), Vec::new());
-        Self { margin, covariance, mean, drift, stand_ins, joint: None, residuals, noise, features: None }
+        let (estimated, residuals, noise) = (Estimated::ALL, Vec::new(), Vec::new());
+        Self { margin, covariance, mean, drift, stand_ins, estimated, joint: None, residuals, noise, features: None }
     }
 
     /// Derives the residuals and the noise from the rest.
@@ -154,6 +177,17 @@ impl<'c> Field<'c> {
             features: None,
             ..self.clone()
         }
+    }
+
+    /// The same field with its nugget and its ranges multiplied by these factors.
+    pub(crate) fn varied(&self, [nugget, range]: [f64; 2]) -> Self {
+        let mut field = self.clone();
+        field.covariance = varied(&self.covariance, [nugget, range]);
+        if let Some(joint) = &mut field.joint {
+            joint.sills[0].0.iter_mut().for_each(|sill| *sill *= nugget);
+            joint.take_terms(&field.covariance);
+        }
+        field
     }
 
     /// How many samples are known only to lie beyond a bound.

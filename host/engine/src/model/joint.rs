@@ -63,7 +63,7 @@ pub struct Joint<'c> {
     pub sills: Vec<Sills>,
     correlations: Vec<Covariance<'c>>,
     /// Sites this near share their nugget.
-    pub(super) tolerance: f64,
+    pub(crate) tolerance: f64,
 }
 
 impl<'c> Joint<'c> {
@@ -79,12 +79,13 @@ impl<'c> Joint<'c> {
             .iter_mut()
             .zip(&sills[1..])
             .for_each(|(own, sills)| own.sill = sills.at(0, 0));
-        Self {
-            secondaries,
-            sills,
-            correlations: covariance.structures().iter().map(correlation).collect(),
-            tolerance: 0.0,
-        }
+        let mut joint = Self { secondaries, sills, correlations: Vec::new(), tolerance: 0.0 };
+        joint.take_terms(covariance);
+        joint
+    }
+
+    pub(super) fn take_terms(&mut self, covariance: &Covariance<'c>) {
+        self.correlations = covariance.structures().iter().map(correlation).collect();
     }
 
     /// The covariance of two variables at one place.

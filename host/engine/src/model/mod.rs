@@ -10,6 +10,7 @@ mod method;
 pub mod spec;
 pub mod stored;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -20,8 +21,8 @@ pub use self::describe::{
     CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, FieldDescription, KnotDescription,
     MemberDescription, ModelDescription, PartDescription, SecondaryDescription, margin_label,
 };
-pub use self::field::Field;
-pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score};
+pub use self::field::{Estimated, Field};
+pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score, varied};
 pub(crate) use self::joint::correlation;
 pub use self::joint::{Joint, Sills};
 pub use self::kernel::{Kernel, Variances};
@@ -30,6 +31,7 @@ pub use self::lagged::Lagged;
 pub use self::mean::effects::{Effect, EffectPoint};
 pub use self::method::Method;
 use crate::context::Catalog;
+use crate::data::targets::{TargetChunk, Targets};
 use crate::data::{Samples, Schema};
 use crate::error::Warning;
 use crate::geometry::search::{Index, SearchRules};
@@ -142,6 +144,13 @@ pub(crate) fn index<'a>(
 impl Model<'_> {
     pub fn schema(&self) -> &Schema {
         self.samples.schema()
+    }
+
+    /// The `range` of `targets`, and how many of them it predicts at though they lack some of their covariates.
+    pub(crate) fn chunk_of(&self, targets: &Targets, range: Range<usize>) -> (TargetChunk, usize) {
+        let mut chunk = targets.chunk(range);
+        let with_gaps = if self.takes_gaps() { chunk.admit_gaps() } else { 0 };
+        (chunk, with_gaps)
     }
 
     /// Whether it predicts at a target that lacks some of its covariates.

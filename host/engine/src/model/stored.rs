@@ -17,8 +17,7 @@ use sklar_core::predict::{Law, Student};
 use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
-use super::{
-    Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn, most_members,
+use super::{Estimated, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn, most_members,
 };
 use crate::context::Catalog;
 use crate::data::Samples;
@@ -29,7 +28,7 @@ use crate::phrase;
 
 const FORMAT: &str = "sklar-model";
 /// Later versions only add fields and forms, whose absence means what version 1 did.
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 /// What every version has in common.
 #[derive(Deserialize)]
@@ -91,6 +90,8 @@ struct StoredField {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     uncertain_slopes: Vec<UncertainSlope>,
     stand_ins: Vec<StandIn>,
+    /// Absent before version 5.
+    estimated: Option<Estimated>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     effects: Option<Effects>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -296,6 +297,7 @@ impl StoredField {
             baseline: field.mean.baseline.clone(),
             uncertain_slopes: field.mean.uncertain_slopes.clone(),
             stand_ins: field.stand_ins.clone(),
+estimated: Some(field.estimated),
             effects: field.mean.effects.as_deref().cloned(),
             joint: field.joint.as_ref().map(|joint| StoredJoint {
                 secondaries: joint.secondaries.iter().map(Self::new).collect(),
@@ -305,7 +307,7 @@ impl StoredField {
     }
 
     fn restore<'c>(self, samples: &Samples, catalog: &'c Catalog) -> Result<Field<'c>> {
-        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, effects, joint } =
+        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, estimated, effects, joint } =
             self;
         let mut covariance = CovarianceSpec::parse(&covariance, catalog)?
             .held()
@@ -327,7 +329,9 @@ impl StoredField {
         )?;
         let joint = joint.map(|joint| joint.restore(samples, &mut covariance, catalog)).transpose()?;
         let mean = Mean { trend, effects: effects.map(Arc::new), baseline, uncertain_slopes };
-        let mut field = Field { joint, ..Field::unobserved(margin, covariance, (mean, drift), stand_ins) };
+        // Where a file does not say, only a field of plain kriging is likely to have been given.
+        let guess = if margin.is_identity() { Estimated::default() } else { Estimated::ALL };
+        let mut field = Field { joint, estimated: estimated.unwrap_or(guess), ..Field::unobserved(margin, covariance, (mean, drift), stand_ins) };
         field.observe(samples);
         require(
             field.residuals.iter().all(|residual| residual.is_finite()),

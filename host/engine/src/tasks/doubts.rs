@@ -1,8 +1,10 @@
-//! Counting the predictions at which the model is likely wrong.
+//! Counting the targets that get no prediction, and those at which the model is likely wrong.
+
+use std::collections::BTreeMap;
 
 use crate::data::SENTINELS;
 use crate::data::targets::TargetChunk;
-use crate::error::{Phrase, Warning, Warnings};
+use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::geometry::sweep::extent;
 use crate::kriging::Statistics;
 use crate::model::{FloorBasis, Model, Part};
@@ -12,8 +14,16 @@ use crate::words::rounded;
 /// Of many covariates that leave their range, so many get a warning each: those that do so most often.
 const MOST_NAMED: usize = 4;
 
-pub(super) struct Doubts<'a> {
+pub(crate) fn warn_of_no_data(count: usize, reason: &str, warnings: &mut Warnings) {
+    if count > 0 {
+        warnings.add(format!("no data at {count} of the targets: {reason}"));
+    }
+}
+
+pub(crate) struct Doubts<'a> {
     model: &'a Model<'a>,
+    /// The targets that have no prediction, by the reason.
+    without_value: BTreeMap<&'static str, usize>,
     /// For each part, the range of each covariate among its samples.
     ranges: Vec<Vec<[f64; 2]>>,
     /// For each covariate, the targets outside that range, and how far they reach.
@@ -36,7 +46,8 @@ impl<'a> Doubts<'a> {
         };
         Self {
             model,
-            ranges: model.parts.iter().map(ranges).collect(),
+            without_value: BTreeMap::new(),
+ranges: model.parts.iter().map(ranges).collect(),
             beyond: vec![(0, extent(std::iter::empty())); covariates],
             held_up: 0,
             with_gaps: 0,
@@ -45,8 +56,32 @@ impl<'a> Doubts<'a> {
         }
     }
 
-    /// Takes note of the `table` of `statistics` at the targets of `chunk`.
-    pub fn count(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics) {
+    /// Takes note of the `table` of `statistics` at the targets of `chunk`, of which some were `unreached` by any search.
+    /// Fails if a row is not finite for no such reason.
+    pub fn review(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics, unreached: usize) -> Result<()> {
+        self.model.catalog.check()?;
+        let skipped = chunk.skipped.iter().flatten().map(|skip| (skip.reason(), 1));
+        let mut explained = 0;
+        for (reason, targets) in skipped.chain([("too few samples inside the search radius", unreached)]) {
+            *self.without_value.entry(reason).or_default() += targets;
+            explained += targets;
+        }
+        let is_unfinished = |row: &&[f64]| !row.iter().all(|number| number.is_finite());
+        let unfinished = table.chunks(statistics.width()).filter(is_unfinished).count();
+        if unfinished > explained {
+            return Err(Error::new(format!("the model gives no finite result at {} targets", unfinished - explained))
+                .remedy("check that the targets and their covariates are in the samples' units"));
+        }
+        self.count(chunk, table, statistics);
+        Ok(())
+    }
+
+    /// The targets that have had no prediction.
+    pub fn no_data(&self) -> usize {
+        self.without_value.values().sum()
+    }
+
+    fn count(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics) {
         let sites = chunk.sites();
         for (target, row) in table.chunks(statistics.width()).enumerate().filter(|(_, row)| !row[0].is_nan())
         {
@@ -72,6 +107,7 @@ impl<'a> Doubts<'a> {
     }
 
     pub fn warn(&self, warnings: &mut Warnings) {
+self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
         if self.with_gaps > 0 {
             warnings.add(format!(
                 "{} of the targets lack some of their covariates; those are inferred from the others and from nearby samples, so errors there are greater than scores at the samples suggest, and intervals are wider",

@@ -1,6 +1,6 @@
 //! Prediction at any number of targets, a chunk at a time.
 
-use std::collections::BTreeMap;
+
 
 use sklar_core::Point;
 
@@ -110,10 +110,13 @@ pub(crate) fn block_sides(given: &[f64], targets: &Targets) -> Result<[f64; 3]> 
     Ok(std::array::from_fn(|axis| sides.get(axis).copied().unwrap_or(0.0)))
 }
 
-pub(crate) fn warn_of_no_data(count: usize, reason: &str, warnings: &mut Warnings) {
-    if count > 0 {
-        warnings.add(format!("no data at {count} of the targets: {reason}"));
+/// The predictor of each part of `model`, if it can predict averages over `support`.
+pub(crate) fn predictors<'a>(model: &'a Model, support: &Support, cancellation: &Cancellation) -> Result<Vec<PartPredictor<'a>>> {
+    if support.is_block() && !model.method.has_field() {
+        let cause = format!("the method `{}` defines no joint field, and so no block average", model.method.name());
+        return Err(Error::new(cause).remedy("fit with auto, kriging, gaussian, student or vine"));
     }
+    Ok(model.parts.iter().map(|part| PartPredictor::new(part, cancellation)).collect())
 }
 
 /// A model that is ready to predict, and a count of what was amiss so far.
@@ -122,7 +125,7 @@ pub(crate) struct Predicting<'a> {
     parts: Vec<PartPredictor<'a>>,
     statistics: &'a Statistics,
     support: &'a Support,
-    without_value: BTreeMap<&'static str, usize>,
+    
     doubts: Doubts<'a>,
 }
 
@@ -133,22 +136,8 @@ impl<'a> Predicting<'a> {
         support: &'a Support,
         cancellation: &Cancellation,
     ) -> Result<Self> {
-        if support.is_block() && !model.method.has_field() {
-            return Err(Error::new(format!(
-                "the method `{}` defines no joint field, and so no block average",
-                model.method.name()
-            ))
-            .remedy("fit with auto, kriging, gaussian, student or vine"));
-        }
-        let parts = model.parts.iter().map(|part| PartPredictor::new(part, cancellation)).collect();
-        Ok(Self {
-            model,
-            parts,
-            statistics,
-            support,
-            without_value: BTreeMap::new(),
-            doubts: Doubts::new(model),
-        })
+        let parts = predictors(model, support, cancellation)?;
+        Ok(Self { model, parts, statistics, support, doubts: Doubts::new(model) })
     }
 
     /// A row of statistics for each target. A target without a prediction has NaN throughout, and is counted.
@@ -162,32 +151,10 @@ impl<'a> Predicting<'a> {
             read: &|_, distribution, row| self.statistics.read(distribution, row),
         };
         let mut table = vec![f64::NAN; count * width];
-        let mut explained = 0;
-        let mut leave_out = |reason: &'static str, targets: usize| {
-            *self.without_value.entry(reason).or_default() += targets;
-            explained += targets;
-        };
-        chunk.skipped.iter().flatten().for_each(|skip| leave_out(skip.reason(), 1));
-        for (domain, part) in (0..).zip(&self.parts) {
-            let queries = queries(chunk, domain);
-            leave_out(
-                "too few samples inside the search radius",
-                part.predict(&queries, &request, &mut table),
-            );
-        }
-        self.model.catalog.check()?;
-
-        self.doubts.count(chunk, &table, self.statistics);
-        let unfinished =
-            table.chunks(width).filter(|row| !row.iter().all(|number| number.is_finite())).count();
-        if unfinished > explained {
-            return Err(Error::new(format!(
-                "the model gives no finite result at {} targets",
-                unfinished - explained
-            ))
-            .remedy("check that the targets and their covariates are in the samples' units"));
-        }
-        Ok(table)
+        let predict =
+            |(domain, part): (u32, &PartPredictor<'_>)| part.predict(&queries(chunk, domain), &request, &mut table);
+        let unreached = (0..).zip(&self.parts).map(predict).sum();
+        self.doubts.review(chunk, &table, self.statistics, unreached).map(|()| table)
     }
 
     /// Predicts at all `targets`, and hands each chunk with its rows to `keep`.
@@ -199,10 +166,8 @@ impl<'a> Predicting<'a> {
     ) -> Result<()> {
         let task = progress.task("predicting", targets.len());
         for range in targets.ranges_for(self.statistics.width()) {
-            let mut chunk = targets.chunk(range);
-            if self.model.takes_gaps() {
-                self.doubts.with_gaps += chunk.admit_gaps();
-            }
+            let (chunk, with_gaps) = self.model.chunk_of(targets, range);
+            self.doubts.with_gaps += with_gaps;
             keep(&chunk, &self.chunk(&chunk)?)?;
             task.proceed(chunk.points.len())?;
         }
@@ -211,8 +176,7 @@ impl<'a> Predicting<'a> {
 
     /// Warns of what was amiss, and returns how many targets have no data.
     pub fn conclude(&self, warnings: &mut Warnings) -> usize {
-        self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
         self.doubts.warn(warnings);
-        self.without_value.values().sum()
+        self.doubts.no_data()
     }
 }

@@ -11,7 +11,7 @@ pub(super) fn fields(fields: &[SimulatedField], summary: &mut Summary) {
     for field in fields {
         summary.of_domain(field.domain.as_deref(), |summary| {
             if let Some(member) = &field.member {
-                summary.fact("simulated", format!("the Gaussian field of {member}"));
+                summary.fact("simulated", format!("each target's own distribution, joined by {member}"));
             }
             generation(field.generation, summary);
         });

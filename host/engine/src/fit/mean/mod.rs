@@ -12,6 +12,7 @@ use sklar_core::Point;
 use sklar_core::special::normal_cdf;
 
 pub(super) use self::levels::LevelField;
+pub(crate) use self::levels::rough_covariance;
 use self::levels::station_effects;
 use super::{Coefficient, LevelCovariance, MeanRecord};
 use crate::context::Cancellation;

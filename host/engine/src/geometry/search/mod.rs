@@ -133,6 +133,11 @@ impl<'a> Index<'a> {
         self.levels = [&[all], levels].concat();
     }
 
+    /// The most neighbours that a query has among the value's samples.
+    pub(crate) fn most_neighbours(&self) -> usize {
+        self.search.most_neighbours()
+    }
+
     /// `queries` in an order in which consecutive ones share most of their neighbours.
     pub fn arrange(&self, queries: &[Query]) -> Vec<Query> {
         along_curve(queries, |query| self.space.position(query.point))

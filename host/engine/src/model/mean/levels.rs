@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use sklar_core::Point;
-use sklar_core::covariance::Covariance;
+use sklar_core::covariance::families::Exponential;
+use sklar_core::covariance::{Covariance, Structure};
 use sklar_core::predict::neighbour_key;
 use sklar_core::station::{LEVEL_NEIGHBOURS, krige_level};
 
@@ -54,6 +55,16 @@ impl Levels {
             sill: continuous.map_or(0.0, |structure| structure.sill),
             scale: continuous.map_or(1.0, |structure| structure.scale),
         }
+    }
+
+    /// The stations' places, in order of position, and their levels.
+    pub(crate) fn known(&self) -> (Vec<Point>, Vec<f64>) {
+        self.stations.iter().map(|station| (station.place(), station.level)).unzip()
+    }
+
+    pub(crate) fn covariance(&self) -> Covariance<'static> {
+        let term = (self.sill > 0.0).then(|| Structure::new(&Exponential, self.sill, self.scale));
+        Covariance::new(self.nugget, 0.0, term).expect("one term fits")
     }
 
     /// The level at the place of `point`, and its variance: exact at a station, unless that is `withheld`, and

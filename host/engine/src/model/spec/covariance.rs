@@ -212,6 +212,16 @@ fn arguments<'a>(call: &Call, known: &[Parameter<'a>]) -> Result<Vec<(&'a str, S
 }
 
 impl<'c> CovarianceSpec<'c> {
+    /// Whether any of the variances is to be fitted.
+    pub(crate) fn has_free_sill(&self) -> bool {
+        self.nugget.is_none() || self.terms.iter().any(|term| term.sill.is_none())
+    }
+
+    /// Whether any term's reach is. In space and time that lies in its parameters.
+    pub(crate) fn has_free_range(&self) -> bool {
+        let has_free_rate = |term: &TermSpec<'_>| term.family.is_space_time() && term.parameters.contains(&None);
+        self.terms.iter().any(|term| term.reach == Reach::Free || has_free_rate(term))
+    }
     /// A nugget to be fitted, and `terms`.
     pub fn nugget_and(terms: impl IntoIterator<Item = TermSpec<'c>>) -> Self {
         Self {

@@ -1,4 +1,4 @@
-//! A block's distribution of grade, tabulated so that it is quick to draw from and to integrate.
+//! A block's distribution of grade, tabulated so that it is quick to integrate.
 
 use std::array::from_fn;
 use std::sync::LazyLock;
@@ -42,11 +42,7 @@ impl Grades<'_> {
         (self.0[segment + 1] - self.0[segment]) / STEP
     }
 
-    /// The grade at a normal score.
-    pub fn at(self, score: f64) -> f64 {
-        let segment = (((score - score_at(0)) / STEP) as usize).min(KNOTS - 2);
-        (self.0[segment] + self.slope(segment) * (score - score_at(segment))).max(self.0[0])
-    }
+    
 
     /// The expected grade beyond that at a knot, counting only where there is more.
     fn surplus(self, knot: usize) -> f64 {

@@ -1,21 +1,22 @@
 //! Tonnes, grade and metal above cut-offs.
 //!
 //! Expected figures are sums over the blocks' own distributions. Their uncertainty depends on how the blocks err
-//! together, so conditional realisations give each block a normal score, and its own distribution a grade.
+//! together, which conditional realisations of those distributions show.
 
 use rayon::prelude::*;
-use sklar_core::predict::Distribution;
+
 
 use super::grades::{Grades, KNOTS};
 use super::{CutoffFigures, Reserve, Tonnage, TonnageOptions, groups};
 use crate::context::Progress;
 use crate::data::targets::Targets;
 use crate::error::{Error, Result, Warnings};
+use crate::fit::informed;
 use crate::geometry::Support;
-use crate::kriging::{PartPredictor, Request, queries};
 use crate::model::Model;
+use crate::tasks::doubts::Doubts;
 use crate::tasks::predict::block_sides;
-use crate::tasks::simulate::{Algorithm, Conditional, Drawing, Layout, RandomField, quantile, realise};
+use crate::tasks::simulate::{Algorithm, Conditional, Drawing, Ensemble, Layout, RandomField, quantile, realise};
 
 /// Blocks are simulated at up to four nodes along each side, while that makes no more nodes than this.
 const NODE_BUDGET: usize = 500_000;
@@ -26,17 +27,12 @@ const SPAN: usize = 4096;
 /// Tonnes and metal at each cut-off, for each domain and then for all.
 type Curves = Vec<Vec<[f64; 2]>>;
 
-struct Blocks {
-    grades: Vec<f64>,
-    domains: Vec<u32>,
-}
-
 struct Deposit<'a> {
-    model: &'a Model<'a>,
-    targets: &'a Targets,
-    sides: [f64; 3],
-    /// Each block's mass; NaN where it is missing.
+    /// Each block's mass; NaN where that or its grade is missing.
     tonnes: Vec<f64>,
+    /// Each block's domain; empty if there are none.
+    domains: Vec<u32>,
+    domain_count: usize,
     cutoffs: &'a [f64],
 }
 
@@ -54,20 +50,25 @@ pub fn tonnage(
     targets.check_against(schema)?;
     let sides = block_sides(&options.block, targets)?;
     let block_volume = options.volume(sides, schema.dimensions())?;
-    let tonnes = options.density.at(targets)?.into_iter().map(|density| density * block_volume).collect();
-    let deposit = Deposit { model, targets, sides, tonnes, cutoffs: &options.cutoffs };
+    let densities = options.density.at(targets)?;
 
     let fits = |divisions: &usize| targets.len() * divisions.pow(schema.dimensions() as u32) <= NODE_BUDGET;
     let divisions = (1..=MOST_DIVISIONS).rev().find(fits).unwrap_or(1);
     let (layout, numbers) =
         (Layout::blocks(targets, sides, divisions)?, 1..u64::from(options.realisations) + 1);
     let drawing = Drawing { seed, algorithm: Algorithm::Auto, cancellation: &progress.cancellation };
-    let (mut field, fields) =
-        Conditional::new(model, targets, layout, true, (drawing, numbers.end), warnings)?;
+    let model = &*informed(model, targets.secondaries(), warnings);
+    let (ensemble, mut doubts) = (Ensemble::new(model, Support::block(sides), drawing.cancellation)?, Doubts::new(model));
+    let mut field = Conditional::new(&ensemble, (targets, layout), (drawing, numbers.end), &mut doubts)?;
 
-    let blocks = deposit.predict(progress)?;
-    let has_data = |block: &usize| !(blocks.grades[block * KNOTS] + deposit.tonnes[*block]).is_nan();
-    let counted = (0..targets.len()).filter(has_data).count();
+    let mass = |(density, mean): (f64, &f64)| if mean.is_nan() { f64::NAN } else { density * block_volume };
+    let deposit = Deposit {
+        tonnes: densities.into_iter().zip(&field.cells.means).map(mass).collect(),
+        domains: targets.chunk_ranges().flat_map(|range| targets.chunk(range).domains).collect(),
+        domain_count: schema.domain_names().len(),
+        cutoffs: &options.cutoffs,
+    };
+    let counted = deposit.tonnes.iter().filter(|tonnes| !tonnes.is_nan()).count();
     if counted == 0 {
         return Err(Error::new("no block has both an estimate and a density")
             .remedy("check the targets, the mask and the model's search radius"));
@@ -78,17 +79,22 @@ pub fn tonnage(
     }
 
     let select = |grade: f64| move |cutoff: f64| if grade >= cutoff { [1.0, grade] } else { [0.0, 0.0] };
-    let expected = deposit.curves(&blocks, |_, grades| move |cutoff| grades.recovery(cutoff));
-    let estimated = deposit.curves(&blocks, |_, grades| select(grades.mean()));
+    let estimated = deposit.curves(|block| select(field.cells.means[block]));
+    let expected = {
+        let mut knots = vec![vec![f64::NAN; targets.len()]; KNOTS];
+        field.cells.update(&mut knots, |_, outlook, row| Grades::tabulate(outlook.distribution, row))?;
+        deposit.curves(|block| {
+            let quantiles = std::array::from_fn(|knot| knots[knot][block]);
+            move |cutoff| Grades(&quantiles).recovery(cutoff)
+        })
+    };
     let mut realised = Vec::new();
-    realise(&mut field, numbers, progress, |field, deviations| {
-        realised.push(
-            deposit.curves(&blocks, |block, grades| {
-                select(grades.at(field.standardise(block, deviations[block])))
-            }),
-        );
+    realise(&mut field, numbers, progress, |batch| {
+        realised.extend(batch.into_values()?.map(|(_, grades)| deposit.curves(|block| select(grades[block]))));
         Ok(())
     })?;
+    model.catalog.check()?;
+    doubts.warn(warnings);
     field.warn(warnings);
 
     let mut figures = Vec::new();
@@ -121,7 +127,7 @@ pub fn tonnage(
         block_volume,
         blocks: counted,
         no_data,
-        fields,
+        fields: field.fields(),
         nodes_along_a_block: divisions,
         realisations: options.realisations,
         warnings: warnings.to_vec(),
@@ -129,45 +135,19 @@ pub fn tonnage(
 }
 
 impl Deposit<'_> {
-    fn predict(&self, progress: &Progress) -> Result<Blocks> {
-        let parts: Vec<PartPredictor<'_>> =
-            self.model.parts.iter().map(|part| PartPredictor::new(part, &progress.cancellation)).collect();
-        let (support, task) = (Support::block(self.sides), progress.task("predicting", self.targets.len()));
-        let mut blocks = Blocks { grades: vec![f64::NAN; self.targets.len() * KNOTS], domains: Vec::new() };
-        for range in self.targets.chunk_ranges() {
-            let table = &mut blocks.grades[range.start * KNOTS..range.end * KNOTS];
-            let chunk = self.targets.chunk(range);
-            let read =
-                &|_, distribution: &dyn Distribution, row: &mut [f64]| Grades::tabulate(distribution, row);
-            let request =
-                Request { targets: chunk.sites(), support: &support, measured: None, width: KNOTS, read };
-            for (domain, part) in (0..).zip(&parts) {
-                part.predict(&queries(&chunk, domain), &request, table);
-            }
-            blocks.domains.extend(&chunk.domains);
-            task.proceed(chunk.points.len())?;
-        }
-        Ok(blocks)
-    }
+    
 
     /// Sums what `recover` makes of each block: for a cut-off, its share of tonnes and its metal per tonne.
-    fn curves<'b, R: Fn(f64) -> [f64; 2]>(
-        &self,
-        blocks: &'b Blocks,
-        recover: impl Fn(usize, Grades<'b>) -> R + Sync,
-    ) -> Curves {
-        let all = self.model.schema().domain_names().len();
+    fn curves<R: Fn(f64) -> [f64; 2]>(&self, recover: impl Fn(usize) -> R + Sync) -> Curves {
+        let all = self.domain_count;
         let empty = || vec![vec![[0.0; 2]; self.cutoffs.len()]; all + 1];
         let add = |sum: &mut [f64; 2], [tonnes, metal]: [f64; 2]| *sum = [sum[0] + tonnes, sum[1] + metal];
-        let spans = blocks.grades.as_chunks().0.par_chunks(SPAN).enumerate().map(|(span, grades)| {
+        let spans = self.tonnes.par_chunks(SPAN).enumerate().map(|(span, tonnes)| {
             let mut curves = empty();
-            for (block, grades) in (span * SPAN..)
-                .zip(grades)
-                .filter(|(block, grades)| !(grades[0] + self.tonnes[*block]).is_nan())
-            {
-                let (recover, domain) = (recover(block, Grades(grades)), blocks.domains.get(block));
+            for (block, tonnes) in (span * SPAN..).zip(tonnes).filter(|(_, tonnes)| !tonnes.is_nan()) {
+                let (recover, domain) = (recover(block), self.domains.get(block));
                 for (position, &cutoff) in self.cutoffs.iter().enumerate() {
-                    let own = recover(cutoff).map(|share| share * self.tonnes[block]);
+                    let own = recover(cutoff).map(|share| share * tonnes);
                     add(&mut curves[all][position], own);
                     domain.iter().for_each(|&&domain| add(&mut curves[domain as usize][position], own));
                 }

@@ -1,6 +1,6 @@
 //! Binary fields: 1 where a latent field is below the quantile of the local probability (Jin and others 2015).
 
-use std::ops::Range;
+
 
 use sklar_core::special::{exp, normal_quantile};
 
@@ -10,7 +10,7 @@ use crate::error::{Error, Result, Warnings};
 use crate::model::spec::syntax;
 use crate::model::spec::syntax::Value;
 use crate::phrase;
-use crate::tasks::predict::warn_of_no_data;
+use crate::tasks::doubts::warn_of_no_data;
 
 /// The probability of a 1 at each target.
 pub(crate) enum Probabilities {
@@ -104,21 +104,25 @@ fn variable(name: &str, targets: &Targets) -> Result<Vec<f64>> {
 
 /// A thresholded field. Its deviations are the latent ones negated, so that values rise with them.
 pub(crate) struct Binary<'a> {
-    latent: Box<dyn RandomField + 'a>,
+    latent: &'a mut dyn RandomField,
+    /// At each target, the latent deviation below which there is a 1.
     thresholds: Vec<f64>,
 }
 
 impl<'a> Binary<'a> {
-    pub fn new(latent: Box<dyn RandomField + 'a>, probabilities: &Probabilities, targets: usize) -> Self {
-        Self {
-            latent,
-            thresholds: (0..targets).map(|target| normal_quantile(probabilities.at(target))).collect(),
-        }
+    pub fn new(latent: &'a mut dyn RandomField, probabilities: &Probabilities, targets: usize) -> Result<Self> {
+        let mut thresholds = (0..targets).map(|target| normal_quantile(probabilities.at(target))).collect();
+        latent.thresholds(&mut thresholds)?;
+        Ok(Self { latent, thresholds })
     }
 }
 
 impl RandomField for Binary<'_> {
-    fn deviations(&mut self, numbers: Range<u64>) -> Result<Vec<Vec<f64>>> {
+    fn period(&self) -> u64 {
+        self.latent.period()
+    }
+
+    fn deviations(&mut self, numbers: &[u64]) -> Result<Vec<Vec<f64>>> {
         let mut batch = self.latent.deviations(numbers)?;
         for (deviation, threshold) in
             batch.iter_mut().flat_map(|deviations| deviations.iter_mut().zip(&self.thresholds))
@@ -132,16 +136,20 @@ impl RandomField for Binary<'_> {
         self.latent.cost()
     }
 
-    fn sd(&self, target: usize) -> f64 {
-        self.latent.sd(target)
+    fn sd(&self) -> f64 {
+        self.latent.sd()
     }
 
-    fn values(&self, deviations: &mut [f64]) {
-        for (target, deviation) in
-            deviations.iter_mut().enumerate().filter(|(_, deviation)| !deviation.is_nan())
-        {
-            *deviation = f64::from(self.latent.is_below(target, -*deviation, self.thresholds[target]));
+    fn values(&self, batch: &mut [Vec<f64>]) -> Result<()> {
+        let each = batch.iter_mut().flat_map(|deviations| deviations.iter_mut().zip(&self.thresholds));
+        for (deviation, &threshold) in each.filter(|(deviation, _)| !deviation.is_nan()) {
+            *deviation = f64::from(-*deviation < threshold);
         }
+        Ok(())
+    }
+
+    fn thresholds(&self, scores: &mut Vec<f64>) -> Result<()> {
+        self.latent.thresholds(scores)
     }
 
     fn warn(&self, warnings: &mut Warnings) {
@@ -150,7 +158,5 @@ impl RandomField for Binary<'_> {
         warn_of_no_data(missing, "the probability is missing", warnings);
     }
 
-    fn is_below(&self, target: usize, deviation: f64, score: f64) -> bool {
-        self.latent.is_below(target, deviation, score)
-    }
+    
 }

@@ -1,13 +1,14 @@
 //! A field that no sample constrains.
 
-use std::ops::Range;
+
 
 use rayon::prelude::*;
 use sklar_core::covariance::Covariance;
 
-use super::generator::Generator;
+use super::generator::{Generator, side_by_side};
 use super::noise::Stream;
 use super::{Drawing, Generation, Layout, Link, RandomField};
+use crate::context::Cancellation;
 use crate::error::{Result, Warnings};
 
 /// Targets that one thread takes at a time in a light loop.
@@ -19,6 +20,7 @@ pub(crate) struct Free {
     link: Link,
     sd: f64,
     stream: Stream,
+    cancellation: Cancellation,
 }
 
 impl Free {
@@ -30,7 +32,7 @@ impl Free {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let generator = Generator::new(&layout.nodes, &[], covariance, drawing)?;
-        generator.warn(warnings);
+        generator.generation().warn(warnings);
         if covariance.error > 0.0 {
             warnings.add("the `error` term belongs to measurements, and is no part of the field; use `nugget` for noise");
         }
@@ -40,6 +42,7 @@ impl Free {
             link,
             sd: covariance.variance().sqrt(),
             stream: Stream::new(drawing.seed),
+cancellation: drawing.cancellation.clone(),
         })
     }
 
@@ -49,8 +52,8 @@ impl Free {
 }
 
 impl RandomField for Free {
-    fn deviations(&mut self, numbers: Range<u64>) -> Result<Vec<Vec<f64>>> {
-        self.generator.for_each(numbers, |number| {
+    fn deviations(&mut self, numbers: &[u64]) -> Result<Vec<Vec<f64>>> {
+        side_by_side(numbers, self.generator.is_large(), &self.cancellation, |&number| {
             let field = self.generator.draw(self.stream.branch(number));
             let targets = (0..self.layout.len()).into_par_iter().with_min_len(SPAN);
             targets.map(|target| self.layout.read(&field, target)).collect()
@@ -61,19 +64,24 @@ impl RandomField for Free {
         self.layout.len()
     }
 
-    fn sd(&self, _target: usize) -> f64 {
+    fn sd(&self) -> f64 {
         self.sd
     }
 
-    fn values(&self, deviations: &mut [f64]) {
-        deviations.par_chunks_mut(SPAN).for_each(|deviations| self.link.apply(deviations, self.sd));
+    fn values(&self, batch: &mut [Vec<f64>]) -> Result<()> {
+        let spans = batch.par_iter_mut().flat_map(|deviations| deviations.par_chunks_mut(SPAN));
+        spans.for_each(|deviations| self.link.apply(deviations, self.sd));
+        Ok(())
+    }
+
+    fn thresholds(&self, scores: &mut Vec<f64>) -> Result<()> {
+        scores.iter_mut().for_each(|score| *score *= self.sd);
+        Ok(())
     }
 
     fn warn(&self, warnings: &mut Warnings) {
         self.layout.warn(warnings);
     }
 
-    fn is_below(&self, _target: usize, deviation: f64, score: f64) -> bool {
-        deviation < score * self.sd
-    }
+    
 }

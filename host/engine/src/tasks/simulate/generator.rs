@@ -1,6 +1,6 @@
 //! A Gaussian field with mean zero at a layout's nodes, by whichever algorithm suits them.
 
-use std::ops::Range;
+
 
 use rayon::prelude::*;
 use sklar_core::Point;
@@ -29,7 +29,7 @@ const TOLERABLE: [f64; 2] = [2e-3, 2e-2];
 const SMALL_MESH: usize = 1 << 16;
 /// From this size on, one embedded realisation keeps all threads busy, and several would only cost memory.
 const LARGE_MESH: usize = 1 << 17;
-const NUGGET_RUN: usize = 4096;
+
 
 choices! {
     /// A way to draw a Gaussian field.
@@ -70,7 +70,6 @@ enum Engine {
 pub(super) struct Generator {
     engine: Engine,
     nugget_sd: f64,
-    cancellation: Cancellation,
 }
 
 impl Generator {
@@ -86,7 +85,7 @@ impl Generator {
         drawing.cancellation.check()?;
         Ok(Self {
             engine: engine?,
-            cancellation: drawing.cancellation.clone(),
+            
             nugget_sd: covariance.nugget.sqrt(),
         })
     }
@@ -94,25 +93,15 @@ impl Generator {
     pub fn draw(&self, stream: Stream) -> Vec<f64> {
         let mut field = self.engine.draw(stream);
         if self.nugget_sd > 0.0 {
-            field.par_chunks_mut(NUGGET_RUN).enumerate().for_each(|(run, field)| {
-                let noise = stream.of(Purpose::Nugget).branch(run as u64).normals(field.len());
-                add_multiple(field, self.nugget_sd, &noise);
-            });
+            let noise = stream.of(Purpose::Nugget).white(field.len());
+            add_multiple(&mut field, self.nugget_sd, &noise);
         }
         field
     }
 
-    /// `work` for each of the realisations in `numbers`, side by side if that helps.
-    pub fn for_each<T: Send>(
-        &self,
-        numbers: Range<u64>,
-        work: impl Fn(u64) -> T + Send + Sync,
-    ) -> Result<Vec<T>> {
-        let work = |number| self.cancellation.check().map(|()| work(number));
-        match &self.engine {
-            Engine::Embedded { mesh, .. } if mesh.len() >= LARGE_MESH => numbers.map(work).collect(),
-            _ => numbers.into_par_iter().map(work).collect(),
-        }
+    /// Whether one draw keeps all threads busy.
+    pub fn is_large(&self) -> bool {
+        matches!(&self.engine, Engine::Embedded { mesh, .. } if mesh.len() >= LARGE_MESH)
     }
 
     pub fn generation(&self) -> Generation {
@@ -125,8 +114,32 @@ impl Generator {
         }
     }
 
-    pub fn warn(&self, warnings: &mut Warnings) {
-        if let Generation::Circulant { covariance_error: Some(error) } = self.generation() {
+    }
+
+/// `work` for each of `items`, which are taken one at a time if each `is_large`.
+pub(super) fn side_by_side<I: Sync, T: Send>(
+    items: &[I],
+    is_large: bool,
+    cancellation: &Cancellation,
+    work: impl Fn(&I) -> T + Sync,
+) -> Result<Vec<T>> {
+    let work = |item| cancellation.check().map(|()| work(item));
+    if is_large { items.iter().map(work).collect() } else { items.par_iter().map(work).collect() }
+}
+
+impl Generation {
+    /// The less exact of the two.
+    pub(super) fn or_less_exact(self, other: Self) -> Self {
+        let doubt = |own: Self| match own {
+            Self::Cholesky => -1.0,
+            Self::Circulant { covariance_error } => covariance_error.unwrap_or(0.0),
+            Self::Sequential { .. } => f64::INFINITY,
+        };
+        if doubt(other) > doubt(self) { other } else { self }
+    }
+
+    pub(super) fn warn(self, warnings: &mut Warnings) {
+        if let Self::Circulant { covariance_error: Some(error) } = self {
             warnings.add(format!(
                 "the circulant embedding is not exact: covariances err by up to {} of the sill",
                 rounded(error)
@@ -147,9 +160,7 @@ impl Engine {
         (continuous.nugget, continuous.error) = (0.0, 0.0);
         let (covariance, [few, some, most]) = (&continuous, CHOLESKY_POINTS);
         let count = nodes.len() + samples.len();
-        let points = || {
-            (0..nodes.len()).map(|node| nodes.point(node)).chain(samples.iter().copied()).collect::<Vec<_>>()
-        };
+        let points = || [&nodes.points(), samples].concat();
         let cholesky = || Cholesky::new(points(), covariance, cancellation).map(Self::Cholesky);
         let embed = |tolerance| Self::embed(nodes, samples, covariance, tolerance, cancellation);
         let too_many = |name: &str, most: usize| {

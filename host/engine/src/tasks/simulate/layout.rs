@@ -11,13 +11,16 @@ use sklar_core::Point;
 
 use super::mesh::{Mesh, axes_of};
 use crate::data::Schema;
-use crate::data::targets::Targets;
+use crate::data::targets::{Skip, Targets};
 use crate::error::{Error, Result, Warnings};
-use crate::tasks::predict::warn_of_no_data;
+use crate::geometry::record::place;
+use crate::tasks::doubts::warn_of_no_data;
 
 const MOST_NODES: usize = 50_000_000;
 /// With at most this many targets, it pays to leave out the samples that none of them uses.
 const FEW_TARGETS: usize = 10_000;
+/// In time it pays for more, since a record may be far longer than the stretch that is simulated.
+const FEW_TARGETS_IN_TIME: usize = 1_000_000;
 const SKIPPED: u32 = u32::MAX;
 
 pub(super) enum Nodes {
@@ -52,6 +55,10 @@ impl Nodes {
             Self::Mesh(mesh) => mesh.point(index),
             Self::List(points, _) => points[index],
         }
+    }
+
+    pub fn points(&self) -> Vec<Point> {
+        (0..self.len()).map(|node| self.point(node)).collect()
     }
 
     pub fn mesh(&self) -> Option<Mesh> {
@@ -110,12 +117,13 @@ impl Layout {
                     && (divisions == 1 || grid.cell_size() == sides || whole.grid().is_none())
             })
             .and_then(|grid| Mesh::over(&grid, divisions, whole.times()));
+        let few = if schema.time.is_some() { FEW_TARGETS_IN_TIME } else { FEW_TARGETS };
         let (nodes, centres) = match mesh.filter(|_| whole.grid().is_some()) {
-            Some(mesh) if whole.len() > FEW_TARGETS => (Nodes::Mesh(mesh), None),
+            Some(mesh) if whole.len() > few => (Nodes::Mesh(mesh), None),
             Some(mesh) => (Nodes::Mesh(mesh), Some(places(whole))),
             None => {
                 let centres = places(whole);
-                (Nodes::list(&centres, &offsets, mesh), (centres.len() <= FEW_TARGETS).then_some(centres))
+                (Nodes::list(&centres, &offsets, mesh), (centres.len() <= few).then_some(centres))
             }
         };
 
@@ -124,7 +132,9 @@ impl Layout {
             let own = slots[range.start * offsets.len()..].par_chunks_mut(offsets.len());
             let chunk = targets.chunk(range);
             chunk.skipped.iter().flatten().for_each(|skip| *skipped.entry(skip.reason()).or_default() += 1);
-            own.zip(&chunk.points).zip(&chunk.skipped).filter(|(_, skip)| skip.is_none()).for_each(
+            // A model may make up for a missing covariate.
+            let is_wanted = |skip: &Option<Skip>| matches!(skip, None | Some(Skip::MissingCovariate));
+            own.zip(&chunk.points).zip(&chunk.skipped).filter(|(_, skip)| is_wanted(skip)).for_each(
                 |((slots, &centre), _)| {
                     for (slot, &offset) in slots.iter_mut().zip(&offsets) {
                         *slot = nodes.index_of(centre + offset) as u32;
@@ -133,6 +143,25 @@ impl Layout {
             );
         }
         Ok(Self { nodes, offsets, centres, slots, skipped })
+    }
+
+    /// The same targets, for a field that does not change in time.
+    pub(super) fn timeless(&self) -> Self {
+        let distinct = |points: &[Point], mesh: Option<Mesh>| {
+            let places: Vec<Point> = points.iter().copied().map(place).collect();
+            Nodes::list(&places, &[Point::default()], mesh.map(Mesh::timeless))
+        };
+        let nodes = match &self.nodes {
+            Nodes::Mesh(mesh) => Nodes::Mesh(mesh.timeless()),
+            Nodes::List(points, mesh) => distinct(points, *mesh),
+        };
+        let centres = self.centres.as_deref().map(|centres| distinct(centres, None).points());
+        let slot = |&slot: &u32| match slot {
+            SKIPPED => SKIPPED,
+            _ => nodes.index_of(place(self.nodes.point(slot as usize))) as u32,
+        };
+        let slots = self.slots.par_iter().map(slot).collect();
+        Self { nodes, offsets: self.offsets.clone(), centres, slots, skipped: BTreeMap::new() }
     }
 
     /// The number of targets.
@@ -149,10 +178,18 @@ impl Layout {
         }
     }
 
-    /// Says why targets are skipped, and returns how many are.
-    pub(super) fn warn(&self, warnings: &mut Warnings) -> usize {
+    /// Adds that of each of `fields` to its entry of `row`.
+    #[inline(always)]
+    pub(super) fn add_to(&self, row: &mut [f64], fields: &[Vec<f64>], target: usize) {
+        let share = (self.offsets.len() as f64).recip();
+        for &slot in &self.slots[target * self.offsets.len()..][..self.offsets.len()] {
+            row.iter_mut().zip(fields).for_each(|(sum, field)| *sum += share * field[slot as usize]);
+        }
+    }
+
+    /// Says why targets are skipped.
+    pub(super) fn warn(&self, warnings: &mut Warnings) {
         self.skipped.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
-        self.skipped.values().sum()
     }
 }
 

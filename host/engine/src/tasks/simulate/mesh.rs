@@ -53,6 +53,12 @@ impl Mesh {
         self.counts.iter().fold(1, |product, &count| product.saturating_mul(count))
     }
 
+    /// Its nodes in space, at time zero.
+    pub fn timeless(mut self) -> Self {
+        (self.first[3], self.steps[3], self.counts[3]) = (0.0, 0.0, 1);
+        self
+    }
+
     /// The lag between neighbouring nodes along `axis`.
     pub fn step(&self, axis: usize) -> Point {
         point_at(from_fn(|own| if own == axis { self.steps[axis] } else { 0.0 }))

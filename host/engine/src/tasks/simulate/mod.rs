@@ -9,7 +9,7 @@ mod binary_variogram;
 mod cholesky;
 mod circulant;
 mod conditional;
-mod domain;
+
 mod fourier;
 mod free;
 mod generator;
@@ -30,7 +30,7 @@ use std::ops::Range;
 
 use self::binary::{Binary, Probabilities};
 pub use self::binary_variogram::{BinaryCorrelation, BinaryLag};
-pub(crate) use self::conditional::Conditional;
+pub(crate) use self::conditional::{Conditional, Ensemble};
 use self::free::Free;
 pub use self::generator::Algorithm;
 pub(crate) use self::generator::Drawing;
@@ -51,58 +51,73 @@ const LONGEST_BATCH: usize = 256;
 
 /// A random value at each target: an increasing function of a normal deviation with mean zero.
 pub(crate) trait RandomField: Sync {
-    /// The deviations at all targets, for each realisation in `numbers`. A target without data has NaN.
-    /// The other methods, but for [`cost`](Self::cost), may be called only after this one.
-    fn deviations(&mut self, numbers: Range<u64>) -> Result<Vec<Vec<f64>>>;
+    /// Realisations whose numbers are so far apart are quickest to draw together.
+    fn period(&self) -> u64 {
+        1
+    }
+
+    /// The deviations at all targets, for each of `numbers`, which differ by whole periods. A target without data has NaN.
+    fn deviations(&mut self, numbers: &[u64]) -> Result<Vec<Vec<f64>>>;
 
     /// How many numbers it takes to draw one realisation.
     fn cost(&self) -> usize;
 
-    /// The standard deviation of the deviation at `target`.
-    fn sd(&self, target: usize) -> f64;
+    /// The standard deviation of every deviation.
+    fn sd(&self) -> f64;
 
-    /// Replaces the deviations at all targets by values.
-    fn values(&self, deviations: &mut [f64]);
+    /// Replaces the deviations of each realisation by values.
+    fn values(&self, batch: &mut [Vec<f64>]) -> Result<()>;
 
-    /// Whether the value at `target` lies below the margin's quantile of normal score `score`.
-    fn is_below(&self, target: usize, deviation: f64, score: f64) -> bool;
+    /// Replaces the normal score of a quantile of the margin at each target by the deviation that gives that quantile.
+    fn thresholds(&self, scores: &mut Vec<f64>) -> Result<()>;
 
-    /// Says why targets have no data.
+    /// Says what was amiss in drawing it.
     fn warn(&self, warnings: &mut Warnings);
-
-    /// The deviation at `target` in standard deviations, or 0 where nothing is uncertain.
-    fn standardise(&self, target: usize, deviation: f64) -> f64 {
-        let sd = self.sd(target);
-        if sd > 0.0 { deviation / sd } else { 0.0 }
-    }
 }
 
-/// Hands the deviations of each realisation in `numbers` to `visit`, in order.
+/// Some realisations.
+pub(crate) struct Batch<'a> {
+    pub field: &'a dyn RandomField,
+    /// The place of each among all that are drawn.
+    pub positions: Vec<usize>,
+    pub deviations: Vec<Vec<f64>>,
+}
+
+/// Hands the realisations in `numbers` to `visit`, some at a time and in no particular order.
 pub(crate) fn realise(
     field: &mut dyn RandomField,
     numbers: Range<u64>,
     progress: &Progress,
-    mut visit: impl FnMut(&dyn RandomField, Vec<f64>) -> Result<()>,
+    mut visit: impl FnMut(Batch<'_>) -> Result<()>,
 ) -> Result<()> {
     let task = progress.task("simulating", (numbers.end - numbers.start) as usize);
-    let batch = (BATCH / field.cost().max(1)).clamp(1, LONGEST_BATCH);
-    for first in numbers.clone().step_by(batch) {
-        for deviations in field.deviations(first..numbers.end.min(first + batch as u64))? {
-            visit(field, deviations)?;
-            task.proceed(1)?;
+    let (length, period) = ((BATCH / field.cost().max(1)).clamp(1, LONGEST_BATCH), field.period() as usize);
+    for first in numbers.clone().take(period) {
+        for batch in (first..numbers.end).step_by(period).collect::<Vec<_>>().chunks(length) {
+            let deviations = field.deviations(batch)?;
+            let positions = batch.iter().map(|number| (number - numbers.start) as usize).collect();
+            visit(Batch { field, positions, deviations })?;
+            task.proceed(batch.len())?;
         }
     }
     Ok(())
 }
 
-/// Replaces `deviations` by their values, which must be finite wherever there are data.
-pub(crate) fn into_values(field: &dyn RandomField, mut deviations: Vec<f64>) -> Result<Vec<f64>> {
-    let count_finite = |numbers: &[f64]| numbers.iter().filter(|number| number.is_finite()).count();
-    let expected = count_finite(&deviations);
-    field.values(&mut deviations);
-    if count_finite(&deviations) < expected {
+impl Batch<'_> {
+    /// Each realisation's position and values.
+    pub fn into_values(self) -> Result<impl Iterator<Item = (usize, Vec<f64>)>> {
+        Ok(self.positions.into_iter().zip(into_values(self.field, self.deviations)?))
+    }
+}
+
+/// Replaces the deviations of `batch` by their values, which must be finite wherever there are data.
+fn into_values(field: &dyn RandomField, mut batch: Vec<Vec<f64>>) -> Result<Vec<Vec<f64>>> {
+    let count_finite = |batch: &[Vec<f64>]| batch.iter().flatten().filter(|number| number.is_finite()).count();
+    let expected = count_finite(&batch);
+    field.values(&mut batch)?;
+    if count_finite(&batch) < expected {
         return Err(Error::new("some simulated values are too large to hold")
             .remedy("check that the sill and the mean are on the margin's latent scale"));
     }
-    Ok(deviations)
+    Ok(batch)
 }

@@ -2,6 +2,7 @@
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rayon::prelude::*;
 use sklar_core::special::{normal_quantile_each, uniform};
 
 /// The name of a sequence of random numbers: a seed, and a path of branches from it.
@@ -17,6 +18,12 @@ pub(super) enum Purpose {
     Measurement = 4,
     Level = 5,
     Covariate = 6,
+    Field = 7,
+    Term = 8,
+    Mean = 9,
+    Scenario = 10,
+    Warp = 11,
+    Members = 12,
 }
 
 fn mix(bits: u64) -> u64 {
@@ -34,6 +41,19 @@ impl Stream {
 
     pub fn of(self, purpose: Purpose) -> Self {
         self.branch(purpose as u64)
+    }
+
+    /// One of the numbers below `count`, which is small.
+    pub fn below(self, count: u64) -> u64 {
+        self.0 % count
+    }
+
+    /// As [`normals`](Self::normals), but made on all threads.
+    pub fn white(self, count: usize) -> Vec<f64> {
+        const RUN: usize = 4096;
+        let mut normals = vec![0.0; count];
+        normals.par_chunks_mut(RUN).enumerate().for_each(|(run, own)| self.branch(run as u64).fill_normal(own));
+        normals
     }
 
     pub fn fill_uniform(self, out: &mut [f64]) {

@@ -53,9 +53,9 @@ pub struct Quantity {
 pub struct SimulatedField {
     /// The domain, if the model has any.
     pub domain: Option<String>,
-    /// Which member of a model's blend it belongs to, in words.
+    /// What the targets of a model err together by, in words.
     pub member: Option<String>,
-    /// How it was drawn.
+    /// How it was drawn; of several fields, the least exact.
     pub generation: Generation,
 }
 

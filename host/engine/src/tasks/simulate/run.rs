@@ -3,16 +3,19 @@
 use super::tally::Tally;
 use super::totals::Totals;
 use super::{
-    Binary, BinaryVariogram, Conditional, Drawing, Free, FreeField, Layout, Probabilities, RandomField,
-    SimulatedField, Simulation, SimulationOptions, Store, into_values, realise,
+    Binary, BinaryVariogram, Conditional, Drawing, Ensemble, Free, FreeField, Layout, Probabilities, RandomField,
+    SimulatedField, Simulation, SimulationOptions, Store, realise,
 };
 use crate::context::{Catalog, Progress};
 use crate::data::targets::Targets;
 use crate::error::{Error, Result, Warnings};
+use crate::fit::informed;
+use crate::geometry::Support;
 use crate::kriging::Statistics;
 use crate::limits;
 use crate::model::Model;
 use crate::tasks::Sink;
+use crate::tasks::doubts::Doubts;
 
 const DEFAULT_PROBABILITIES: [f64; 3] = [0.05, 0.5, 0.95];
 
@@ -31,10 +34,13 @@ pub fn conditional(
     );
     targets.check_against(model.schema())?;
     let probabilities = options.probabilities(targets)?;
-    let (field, fields) =
-        Conditional::new(model, targets, Layout::points(targets)?, false, (drawing, numbers.end), warnings)?;
+    let (layout, model) = (Layout::points(targets)?, &*informed(model, targets.secondaries(), warnings));
+    let (ensemble, mut doubts) = (Ensemble::new(model, Support::point(), drawing.cancellation)?, Doubts::new(model));
+    let mut field = Conditional::new(&ensemble, (targets, layout), (drawing, numbers.end), &mut doubts)?;
+    doubts.warn(warnings);
     let run = Run { targets, options, probabilities, catalog: model.catalog, progress };
-    Ok(Simulation { fields, ..run.draw(Box::new(field), sink, warnings)? })
+    let simulation = run.draw(&mut field, sink, warnings)?;
+    Ok(Simulation { fields: field.fields(), ..simulation })
 }
 
 /// Realisations of `field` at `targets`.
@@ -55,7 +61,7 @@ pub fn free(
     if targets.times().len() > 1 && !covariance.structures().iter().any(|term| term.family.is_space_time()) {
         warnings.add("the covariance has no space-time term, so only the nugget changes with time");
     }
-    let field = Free::new(
+    let mut field = Free::new(
         Layout::points(targets)?,
         &covariance,
         link,
@@ -68,7 +74,7 @@ pub fn free(
         fields,
         free: Some(free),
         binary_variogram,
-        ..run.draw(Box::new(field), sink, warnings)?
+        ..run.draw(&mut field, sink, warnings)?
     })
 }
 
@@ -106,15 +112,16 @@ impl Run<'_> {
     /// The simulation, but for what describes `field`.
     fn draw(
         &self,
-        mut field: Box<dyn RandomField + '_>,
+        field: &mut dyn RandomField,
         sink: &mut dyn Sink,
         warnings: &mut Warnings,
     ) -> Result<Simulation> {
         let (targets, SimulationOptions { quantiles, exceed, .. }) = (self.targets, self.options);
         let numbers = self.options.numbers()?;
-        if let Some(probabilities) = &self.probabilities {
-            field = Box::new(Binary::new(field, probabilities, targets.len()));
-        }
+        let field: &mut dyn RandomField = match &self.probabilities {
+            Some(probabilities) => &mut Binary::new(field, probabilities, targets.len())?,
+            None => field,
+        };
         let (names, mut tally) = if self.options.is_summary() {
             let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len())
                 * targets.times().len().max(1);
@@ -127,14 +134,14 @@ impl Run<'_> {
 
         let (mut totals, mut store, is_kept) =
             (Totals::new(targets, exceed), Store::default(), sink.is_wanted());
-        realise(&mut *field, numbers.clone(), self.progress, |field, deviations| {
+        realise(field, numbers.clone(), self.progress, |batch| {
             if let Some(tally) = &mut tally {
-                totals.add(&tally.add(field, deviations)?);
-                return Ok(());
+                return tally.add(batch, |position, values| totals.add(position, values));
             }
-            let values = into_values(field, deviations)?;
-            totals.add(&values);
-            if is_kept { store.push(values) } else { Ok(()) }
+            batch.into_values()?.try_for_each(|(position, values)| {
+                totals.add(position, &values);
+                if is_kept { store.put(position, values) } else { Ok(()) }
+            })
         })?;
         self.catalog.check()?;
         field.warn(warnings);

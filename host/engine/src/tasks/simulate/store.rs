@@ -18,8 +18,10 @@ const CHUNK: usize = 1 << 21;
 #[derive(Default)]
 pub(crate) struct Store {
     columns: Vec<Vec<f64>>,
-    /// The file, and how many columns it has.
-    overflow: Option<(File, usize)>,
+    /// The columns that came after those.
+    overflow: Option<File>,
+    /// Where each column belongs, in the order in which they came.
+    positions: Vec<usize>,
 }
 
 fn spill_error(error: &io::Error) -> Error {
@@ -33,6 +35,12 @@ fn spill_error(error: &io::Error) -> Error {
 
 impl Store {
     pub fn push(&mut self, column: Vec<f64>) -> Result<()> {
+        self.put(self.positions.len(), column)
+    }
+
+    /// Takes the column that belongs at `position`. In the end every position must have one.
+    pub fn put(&mut self, position: usize, column: Vec<f64>) -> Result<()> {
+        self.positions.push(position);
         if self.columns.len() * column.len() < MOST_IN_MEMORY {
             self.columns.push(column);
             return Ok(());
@@ -41,35 +49,34 @@ impl Store {
     }
 
     fn spill(&mut self, column: &[f64]) -> io::Result<()> {
-        let (file, count) = match &mut self.overflow {
-            Some(overflow) => overflow,
-            none => none.insert((tempfile::tempfile()?, 0)),
+        let file = match &mut self.overflow {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
         };
-        *count += 1;
         file.write_all(&column.iter().flat_map(|number| number.to_ne_bytes()).collect::<Vec<u8>>())
     }
 
     fn width(&self) -> usize {
-        self.columns.len() + self.overflow.as_ref().map_or(0, |&(_, count)| count)
+        self.positions.len()
     }
 
     /// The rows in `range`, end to end.
     fn rows(&mut self, range: Range<usize>) -> io::Result<Vec<f64>> {
         let (width, height) = (self.width(), self.columns[0].len());
         let mut rows = vec![0.0; range.len() * width];
-        for (number, column) in self.columns.iter().enumerate() {
-            rows[number..]
+        for (&position, column) in self.positions.iter().zip(&self.columns) {
+            rows[position..]
                 .iter_mut()
                 .step_by(width)
                 .zip(&column[range.clone()])
                 .for_each(|(cell, &own)| *cell = own);
         }
-        if let Some((file, count)) = &mut self.overflow {
+        if let Some(file) = &mut self.overflow {
             let mut cells = vec![[0; size_of::<f64>()]; range.len()];
-            for number in 0..*count {
+            for (number, &position) in self.positions[self.columns.len()..].iter().enumerate() {
                 file.seek(SeekFrom::Start(((number * height + range.start) * size_of::<f64>()) as u64))?;
                 file.read_exact(cells.as_flattened_mut())?;
-                let column = rows[self.columns.len() + number..].iter_mut().step_by(width);
+                let column = rows[position..].iter_mut().step_by(width);
                 column.zip(&cells).for_each(|(cell, &bytes)| *cell = f64::from_ne_bytes(bytes));
             }
         }

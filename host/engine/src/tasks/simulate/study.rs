@@ -10,7 +10,7 @@ use super::binary_variogram::semivariance;
 use super::noise::{Purpose, Stream};
 use super::totals::moments;
 use super::{
-    Binary, Drawing, Free, Layout, Link, Probabilities, RandomField, SimulationOptions, into_values, realise,
+    Binary, Drawing, Free, Layout, Link, Probabilities, RandomField, SimulationOptions,  realise,
 };
 use crate::context::{Catalog, Progress};
 use crate::data::Schema;
@@ -115,18 +115,13 @@ pub fn binary_study(options: &SimulationOptions, seed: u64, progress: &Progress)
         let shift = model * (numbers.end - numbers.start);
         for (kind, probabilities) in &kinds {
             let layout = Layout::points(&targets)?;
-            let mut field: Box<dyn RandomField> = Box::new(Free::new(
-                layout,
-                &covariance,
-                Link::gaussian(0.0),
-                drawing,
-                &mut Warnings::default(),
-            )?);
-            if let Some(probabilities) = probabilities {
-                field = Box::new(Binary::new(field, probabilities, points.len()));
-            }
+            let mut free = Free::new(layout, &covariance, Link::gaussian(0.0), drawing, &mut Warnings::default())?;
+            let field: &mut dyn RandomField = match probabilities {
+                Some(probabilities) => &mut Binary::new(&mut free, probabilities, points.len())?,
+                None => &mut free,
+            };
             let variograms =
-                variograms(&mut *field, numbers.start + shift..numbers.end + shift, &lags, progress)?;
+                variograms(field, numbers.start + shift..numbers.end + shift, &lags, progress)?;
             let mut case = StudyCase { model: family, nugget, field: kind, lags: Vec::new() };
             for (pairs, gammas) in lags.iter().zip(variograms) {
                 let lag = points[pairs[0][0]] - points[pairs[0][1]];
@@ -168,10 +163,11 @@ fn variograms(
     progress: &Progress,
 ) -> Result<Vec<Vec<f64>>> {
     let mut gammas = vec![Vec::new(); lags.len()];
-    realise(field, numbers, &progress.silent(), |field, deviations| {
-        let values = into_values(field, deviations)?;
-        for (gammas, pairs) in gammas.iter_mut().zip(lags) {
-            gammas.push(average(pairs, |[a, b]| 0.5 * (values[a] - values[b]) * (values[a] - values[b])));
+    realise(field, numbers, &progress.silent(), |batch| {
+        for (_, values) in batch.into_values()? {
+            for (gammas, pairs) in gammas.iter_mut().zip(lags) {
+                gammas.push(average(pairs, |[a, b]| 0.5 * (values[a] - values[b]) * (values[a] - values[b])));
+            }
         }
         Ok(())
     })?;

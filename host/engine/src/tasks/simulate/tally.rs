@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use sklar_core::special::{normal_cdf, normal_quantile};
 
 use super::free::SPAN;
-use super::{RandomField, Store, into_values, quantile};
+use super::{Batch, RandomField, Store, into_values, quantile};
 use crate::error::Result;
 
 /// Up to this many values, or as many a target as take the room of its counts, are held for exact quantiles.
@@ -12,6 +12,7 @@ const MOST_HELD: usize = 1 << 24;
 /// Otherwise each target counts its standardised deviations, whose law is known, in bins of this width.
 const BIN_WIDTH: f64 = 0.125;
 const BINS: usize = 64;
+const QUANTILES_AT_ONCE: usize = 16;
 
 /// What is kept for quantiles.
 enum Record {
@@ -55,17 +56,25 @@ impl<'a> Tally<'a> {
         !matches!(self.record, Record::Counts(_))
     }
 
-    /// Counts one realisation, and returns its values.
-    pub fn add(&mut self, field: &dyn RandomField, deviations: Vec<f64>) -> Result<Vec<f64>> {
+    /// Counts the realisations of `batch`, and hands each one's position and values to `visit`.
+    pub fn add(&mut self, batch: Batch<'_>, mut visit: impl FnMut(usize, &[f64])) -> Result<()> {
         if let Record::Counts(counts) = &mut self.record {
-            counts.par_iter_mut().zip(&deviations).enumerate().with_min_len(SPAN).for_each(
-                |(target, (counts, &deviation))| {
-                    let bin = field.standardise(target, deviation) / BIN_WIDTH + (BINS / 2) as f64;
-                    counts[(bin as usize).min(BINS - 1)] += 1;
-                },
-            );
+            let sd = batch.field.sd();
+            counts.par_iter_mut().enumerate().with_min_len(SPAN).for_each(|(target, counts)| {
+                for deviations in &batch.deviations {
+                    let score = if sd > 0.0 { deviations[target] / sd } else { 0.0 };
+                    counts[((score / BIN_WIDTH + (BINS / 2) as f64) as usize).min(BINS - 1)] += 1;
+                }
+            });
         }
-        let values = into_values(field, deviations)?;
+        for (position, values) in batch.into_values()? {
+            visit(position, &values);
+            self.add_values(values);
+        }
+        Ok(())
+    }
+
+    fn add_values(&mut self, values: Vec<f64>) {
         self.count += 1.0;
         let rows = self.sums.par_chunks_mut(2 + self.thresholds.len());
         rows.zip(&values).with_min_len(SPAN).for_each(|(sums, &value)| {
@@ -78,9 +87,8 @@ impl<'a> Tally<'a> {
                 .for_each(|(sum, &threshold)| *sum += f64::from(value > threshold));
         });
         if let Record::Values(held) = &mut self.record {
-            held.push(values.clone());
+            held.push(values);
         }
-        Ok(values)
     }
 
     /// The columns of a prediction: mean, sd, quantiles and exceedances.
@@ -90,24 +98,23 @@ impl<'a> Tally<'a> {
         store.push(rows().map(|sums| sums[0]).collect())?;
         store.push(rows().map(|sums| (sums[1] / (self.count - 1.0)).sqrt()).collect())?;
         let has_data = |target: usize| !self.sums[target * (2 + self.thresholds.len())].is_nan();
-        for &p in self.probabilities {
-            let targets = (0..rows().len()).into_par_iter();
-            store.push(match &self.record {
+        for probabilities in self.probabilities.chunks(QUANTILES_AT_ONCE) {
+            let columns = |at: &(dyn Fn(usize, f64) -> f64 + Sync)| -> Vec<Vec<f64>> {
+                let column = |&p: &f64| (0..rows().len()).into_par_iter().map(|target| at(target, p)).collect();
+                probabilities.iter().map(column).collect()
+            };
+            let quantiles = match &self.record {
                 Record::Counts(counts) => {
-                    let deviation =
-                        |target: usize| field.sd(target) * score_at(&counts[target], p * self.count);
-                    into_values(
-                        field,
-                        targets
-                            .map(|target| if has_data(target) { deviation(target) } else { f64::NAN })
-                            .collect(),
-                    )?
+                    let deviation = |target: usize, p: f64| match has_data(target) {
+                        true => field.sd() * score_at(&counts[target], p * self.count),
+                        false => f64::NAN,
+                    };
+                    into_values(field, columns(&deviation))?
                 }
-                Record::Values(held) => {
-                    targets.map(|target| quantile(held.iter().map(|values| values[target]), p)).collect()
-                }
+                Record::Values(held) => columns(&|target, p| quantile(held.iter().map(|values| values[target]), p)),
                 Record::Nothing => unreachable!("quantiles are recorded"),
-            })?;
+            };
+            quantiles.into_iter().try_for_each(|column| store.push(column))?;
         }
         for column in 0..self.thresholds.len() {
             store.push(

@@ -55,7 +55,8 @@ impl<'a> Totals<'a> {
         Self { thresholds, measure, run, sizes, rows: Vec::new(), without_data: 0 }
     }
 
-    pub fn add(&mut self, values: &[f64]) {
+    /// Adds up the realisation that has this `position` among all.
+    pub fn add(&mut self, position: usize, values: &[f64]) {
         let mut row = vec![0.0; 2 + self.thresholds.len()];
         let (mut whole, mut with_data) = (0.0, 0);
         for (values, size) in values.chunks(self.run).zip(self.sizes.iter().cycle()) {
@@ -69,7 +70,8 @@ impl<'a> Totals<'a> {
         }
         row[0] = row[1] / whole;
         self.without_data = values.len() - with_data;
-        self.rows.push(row);
+        self.rows.resize(self.rows.len().max(position + 1), Vec::new());
+        self.rows[position] = row;
     }
 
     fn names(&self) -> Vec<String> {

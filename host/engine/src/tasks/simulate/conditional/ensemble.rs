@@ -1,0 +1,155 @@
+//! The Gaussian fields that a model's errors may follow. Realisations take turns among them.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use sklar_core::covariance::Covariance;
+use sklar_core::margin::{Margin, Normal, Shape};
+use sklar_core::special::normal_quantile;
+use sklar_core::station::LEVEL_NEIGHBOURS;
+
+use super::mean::MeanErrors;
+use super::variants::Spread;
+use super::warp::Warps;
+use crate::context::Cancellation;
+use crate::data::Samples;
+use crate::error::Result;
+use crate::fit::rough_covariance;
+use crate::geometry::Support;
+use crate::geometry::search::{Index, SearchRules};
+use crate::kriging::PartPredictor;
+use crate::model::mean::{Baseline, Drift, Levels, Mean, Term};
+use crate::model::{Field, Model, Part, Predictor};
+use crate::tasks::predict::predictors;
+
+/// What simulation needs of a model, whatever the targets.
+pub(crate) struct Ensemble<'a> {
+    pub model: &'a Model<'a>,
+    /// What a target's value is the average over.
+    pub(super) support: Support,
+    pub(super) predictors: Vec<PartPredictor<'a>>,
+    pub(super) domains: Vec<Domain<'a>>,
+    pub(super) level_search: SearchRules,
+}
+
+pub(super) struct Domain<'a> {
+    pub index: Arc<Index<'a>>,
+    pub scenarios: Vec<Scenario<'a>>,
+    /// Unless the law of the errors was given.
+    pub warps: Option<Warps>,
+    pub description: String,
+}
+
+/// The error of a prediction is the sum of those of these fields.
+pub(super) struct Scenario<'a> {
+    pub field: Layer<'a>,
+    /// The stations' levels, which are the same at all times.
+    pub levels: Option<Layer<'a>>,
+}
+
+/// A Gaussian field that is known at some samples.
+pub(super) struct Layer<'a> {
+    pub samples: Arc<Samples>,
+    pub field: Field<'a>,
+    pub mean: MeanErrors,
+}
+
+/// A layer as it was fitted.
+struct Fitted<'a> {
+    samples: Arc<Samples>,
+    field: Field<'a>,
+    /// Those of the mean that were fitted to its samples.
+    terms: Vec<Term>,
+    metric: SearchRules,
+    spread: Option<Spread>,
+}
+
+impl<'a> Ensemble<'a> {
+    pub fn new(model: &'a Model<'a>, support: Support, cancellation: &Cancellation) -> Result<Self> {
+        let predictors = predictors(model, &support, cancellation)?;
+        let domains = model.parts.iter().map(|part| Domain::new(part, cancellation)).collect::<Result<_>>()?;
+        model.catalog.check()?;
+        Ok(Self { model, support, predictors, domains, level_search: SearchRules::nearest(LEVEL_NEIGHBOURS) })
+    }
+
+    /// After so many realisations the scenarios repeat.
+    pub(super) fn period(&self) -> u64 {
+        self.domains.iter().map(|domain| domain.scenarios.len() as u64).fold(1, u64::max)
+    }
+}
+
+impl<'a> Domain<'a> {
+    fn new(part: &'a Part<'a>, cancellation: &Cancellation) -> Result<Self> {
+        let fields = match &part.predictor {
+            Predictor::Blend { fields, .. } => fields.clone(),
+            Predictor::Lagged(lagged) => {
+                let scores = lagged.uniforms.iter().copied().map(normal_quantile).collect();
+                let samples = part.samples.with_values(scores);
+                let covariance = rough_covariance(samples.points(), samples.values(), cancellation)?;
+                vec![plain_field(&samples, covariance)]
+            }
+        };
+        let SearchRules { anisotropy, distance_per_time, .. } = part.search;
+        let metric = SearchRules { anisotropy, distance_per_time, ..SearchRules::nearest(1) };
+        let split = |field: &Field<'a>| Fitted::split(&part.samples, field, &metric);
+        let fitted: Vec<_> = fields.par_iter().map(split).collect::<Result<_>>()?;
+
+        let varies = fitted.iter().flat_map(|(field, levels)| levels.iter().chain([field])).any(|own| own.spread.is_some());
+        let count = if varies { 2 * fields.len().max(2) } else { fields.len() };
+        // The two turns of one field lie opposite each other, so its variants are centred on it.
+        let scenario = |number: usize| {
+            let ((field, levels), turn) = (&fitted[number % fields.len()], number as f64 / count as f64);
+            Scenario { field: field.variant(turn), levels: levels.as_ref().map(|own| own.variant(turn)) }
+        };
+        let is_estimated =
+            |own: &Field<'_>| own.estimated.sills || matches!(own.margin.shape(), Shape::Empirical(_));
+        // A censored sample tells about half as much.
+        let warps = fields.iter().any(is_estimated).then(|| Warps::new(part.samples.len() - fields[0].censored() / 2));
+        let description = match (count, warps.is_some()) {
+            (1, false) => "the errors of one Gaussian field".to_owned(),
+            (1, true) => "the errors of one Gaussian field, whose spread and shape vary".to_owned(),
+            (_, false) => format!("the errors of {count} Gaussian fields in turn"),
+            (_, true) => format!("the errors of {count} Gaussian fields in turn, whose spread and shape vary"),
+        };
+        let scenarios = (0..count).into_par_iter().map(scenario).collect();
+        cancellation.check()?;
+        Ok(Self { index: Arc::new(part.index()), scenarios, warps, description })
+    }
+}
+
+/// The field of `samples` that are their own latent values, under ordinary kriging.
+fn plain_field<'a>(samples: &Samples, covariance: Covariance<'a>) -> Field<'a> {
+    let margin = Margin::new(Shape::Normal(Normal::STANDARD));
+    Field::new(samples, margin, covariance, (Mean::default(), Drift::Level), Vec::new())
+}
+
+impl<'a> Fitted<'a> {
+    fn new(samples: Arc<Samples>, field: Field<'a>, terms: Vec<Term>, metric: SearchRules) -> Self {
+        Self { spread: Spread::new(&samples, &field, &metric), samples, field, terms, metric }
+    }
+
+    /// The layer of `field` itself, and that of its stations' levels if it has any.
+    fn split(samples: &Arc<Samples>, field: &Field<'a>, metric: &SearchRules) -> Result<(Self, Option<Self>)> {
+        let baseline = field.mean.baseline.as_ref();
+        let levels = baseline.and_then(|baseline| baseline.levels.as_ref());
+        let terms = baseline.iter().flat_map(|Baseline { terms, .. }| terms).map(|own| own.term);
+        let (of_levels, own) = terms.partition(|term| levels.is_some() && term.is_spatial());
+        let layer = |levels: &Levels| {
+            let (places, values) = levels.known();
+            let stations = Arc::new(Samples::from_points(places, values)?);
+            let field = plain_field(&stations, levels.covariance());
+            Ok(Self::new(stations, field, of_levels, SearchRules::nearest(1)))
+        };
+        let levels: Result<_> = levels.map(layer).transpose();
+        Ok((Self::new(Arc::clone(samples), field.clone(), own, metric.clone()), levels?))
+    }
+
+    /// The layer with the covariance that lies at `turn`, from 0 to 1, around the fitted one.
+    fn variant(&self, turn: f64) -> Layer<'a> {
+        let field = self.field.varied(self.spread.as_ref().map_or([1.0; 2], |spread| spread.factors(turn)));
+        let mean = MeanErrors::new(&self.samples, &field, &self.terms, &self.metric);
+        // Weights depend on neither the mean nor its errors, which are drawn apart.
+        let field = Field { mean: Mean { trend: field.mean.trend.clone(), ..Mean::default() }, ..field };
+        Layer { samples: Arc::clone(&self.samples), field, mean }
+    }
+}
