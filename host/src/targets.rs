@@ -13,7 +13,7 @@ use crate::{
     Context, Grid, Model, PredictOptions, Prediction, Result, Samples, Sink, TargetOptions, Warning,
 };
 
-/// The cells of a grid or the rows of a table, at any number of times. A grid takes no memory, and a clone is cheap.
+/// The cells of a grid, the rows of a table or zones, at any number of times. A grid takes no memory, and a clone is cheap.
 ///
 /// Time runs slowest. Within a time, a table keeps its rows' order, and a grid runs from west to east, then from
 /// north to south, and then upwards.
@@ -42,6 +42,8 @@ impl Context {
     }
 
     /// Predicts at `targets`, and gives `sink` a row for each.
+    ///
+    /// A zone's row describes its average, and goes on with its `area` and the distribution of its `total`.
     pub fn predict(
         &self,
         model: &Model,
@@ -50,7 +52,7 @@ impl Context {
         sink: &mut dyn Sink,
     ) -> Result<Prediction> {
         self.run_on(model, |model, warnings| {
-            predict::predict(model, &targets.inner, options, sink, &self.progress, warnings)
+            predict::predict(model, &targets.inner, options, sink, (self.seed, &self.progress), warnings)
         })
     }
 }
@@ -75,7 +77,7 @@ impl Targets {
         self.inner.grid()
     }
 
-    /// The place of each, in the samples' coordinates; NaN where a row lacks it.
+    /// The place of each, in the samples' coordinates; NaN where a row lacks it. That of a zone is the middle of its box.
     pub fn coordinates(&self) -> impl ExactSizeIterator<Item = [f64; 3]> + DoubleEndedIterator {
         (0..self.len()).map(|index| self.inner.coordinates(index))
     }

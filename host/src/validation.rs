@@ -70,7 +70,7 @@ impl Context {
                     Ok(plan)
                 }
             };
-            let targets = options.targets.as_ref().map(|targets| &*targets.inner);
+            let targets = options.targets.as_ref().map(|targets| targets.inner.nodes());
             validate::validate(&samples.inner, &entrants, &plan, targets, self.seed, warnings)
         })
     }
@@ -93,7 +93,7 @@ impl Context {
             validate::validate_model(
                 model,
                 (&samples.inner, &options.resolve(model.catalog, self)?),
-                targets.map(|targets| &*targets.inner),
+                targets.map(|targets| targets.inner.nodes()),
                 folds,
                 self.seed,
                 warnings,

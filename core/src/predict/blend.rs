@@ -35,10 +35,7 @@ impl<'a> Component<'a> {
         Self { margin, latent, weight, dispersion: 0.0 }
     }
 
-    /// Its weight in a blend.
-    pub fn weight(&self) -> f64 {
-        self.weight
-    }
+    
 
     /// The average value over a block, if the latent law is that of the field's average over it.
     ///

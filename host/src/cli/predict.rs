@@ -10,12 +10,13 @@ use super::job::{WriteArgs, check_output, protect};
 use super::targets::TargetArgs;
 use super::values::with;
 
-/// Predict from a saved model, at points or on a grid
+/// Predict from a saved model, at points, on a grid or over zones
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   sklar predict zinc.json --at wells.csv --quantiles 0.05,0.95 --exceed 500
-  sklar predict zinc.json --cell 40 -o zinc.tif")]
+  sklar predict zinc.json --cell 40 -o zinc.tif
+  sklar predict rain.json --zones catchments.gpkg --quantiles 0.05,0.95 -o rain.csv")]
 pub(super) struct Args {
     /// A model file from `sklar fit`
     model: PathBuf,
@@ -44,13 +45,16 @@ pub(super) struct StatisticsArgs {
     /// Predict the average over each cell, or over a block of these sides about each target
     #[arg(long, value_name = "DX,DY[,DZ]", value_delimiter = ',', num_args = 0..=1)]
     block: Option<Vec<f64>>,
+    /// The number of realisations behind the distributions of --zones [default: 1000]
+    #[arg(short = 'n', long, alias = "realizations", value_name = "N")]
+    realisations: Option<u32>,
 }
 
 impl StatisticsArgs {
     pub fn options(&self, default_quantiles: &[f64]) -> Result<PredictOptions> {
         let statistics =
             Statistics::new(self.quantiles.as_deref().unwrap_or(default_quantiles), &self.exceed)?;
-        Ok(with!(PredictOptions::default(), { statistics, block: self.block.clone() }))
+        Ok(with!(PredictOptions::default(), { statistics, block: self.block.clone(), realisations: self.realisations }))
     }
 }
 

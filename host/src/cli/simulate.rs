@@ -35,7 +35,7 @@ pub(super) struct Args {
     /// The binary-field study of Jin and others (2015): averaged variograms beside the exact ones
     #[arg(long, conflicts_with_all = ["TargetArgs", "MarginArgs", "BinaryArgs", "SummaryArgs", "at", "grid", "cell"])]
     study: bool,
-    /// The number of realisations [default: 1; 100 for summaries; 500 for the study]
+    /// The number of realisations [default: 1; 100 for summaries and zones; 500 for the study]
     #[arg(short = 'n', long, alias = "realizations", value_name = "N", value_parser = value_parser!(u32).range(1..=10_000_000))]
     realisations: Option<u32>,
     /// The number of the first; a realisation depends only on its number and the seed

@@ -11,7 +11,7 @@ use super::targets::TargetArgs;
 
 /// Compare a model's estimates with its samples, slice by slice along each axis
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(mut_arg("zones", |zones| zones.hide(true)), after_help = "\
 Example:
   sklar swath copper.json --at blocks.csv --slices 20 -o swaths.csv")]
 pub(super) struct Args {

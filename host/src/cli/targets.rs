@@ -35,24 +35,25 @@ pub(super) struct TargetArgs {
     /// Only targets inside these polygons, or where this raster is neither 0 nor no-data
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
+    /// A row for each of these polygons, with the distribution of its average and of its total
+    #[arg(long, value_name = "FILE", conflicts_with = "tile")]
+    zones: Option<PathBuf>,
 }
 
 impl TargetArgs {
-    /// Refuses an `output` that would replace the mask or a raster. It may replace `--at`, whose places it keeps.
+    /// Refuses an `output` that would replace the mask, the zones or a raster. It may replace `--at`, whose places it keeps.
     pub fn protect(&self, read: &ReadArgs, output: Option<&Path>) -> Result<()> {
-        self.mask
-            .as_deref()
-            .into_iter()
+        [&self.mask, &self.zones].into_iter().filter_map(Option::as_deref)
             .chain(read.raster_paths())
             .try_for_each(|input| protect(input, &[output]))
     }
 
     /// The targets for a model of `samples`, or else for a free field.
     pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
-        let Self { at, grid, cell, tile, times, mask } = self.clone();
-        let [at, mask] = [at, mask].map(|path| path.map(|path| read.input(&path)));
+        let Self { at, grid, cell, tile, times, mask, zones } = self.clone();
+        let [at, mask, zones] = [at, mask, zones].map(|path| path.map(|path| read.input(&path)));
         let options =
-            with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, rasters: read.rasters() });
+            with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, zones, rasters: read.rasters() });
         let targets = match samples {
             Some(samples) => job.context.targets(samples, &options)?,
             None => job.context.free_targets(&options)?,

@@ -13,7 +13,7 @@ use super::values::{finite, with};
 
 /// Tabulate the tonnes, grade and metal of blocks above cut-offs, with their uncertainty
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(mut_arg("zones", |zones| zones.hide(true)), after_help = "\
 Examples:
   sklar tonnage copper.json --cell 20,20,10 --cutoffs 0,0.2,0.4 --density 2.7
   sklar tonnage copper.json --at blocks.csv --block 20,20,10 --cutoffs 0.3 --density sg -o reserves.csv")]

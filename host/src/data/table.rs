@@ -8,6 +8,7 @@ use sklar_engine::data::table::{
 };
 use sklar_engine::data::{Content, Features, Source};
 use sklar_engine::error::{Origin, Warnings};
+use sklar_engine::geometry::Shape;
 use sklar_engine::geometry::crs::Crs;
 use sklar_engine::limits;
 
@@ -22,12 +23,13 @@ pub struct Table {
     name: String,
     columns: Vec<(String, Arc<Column>)>,
     crs: Option<u32>,
+shapes: Option<Arc<[Shape]>>,
 }
 
 impl Table {
     /// A table without columns, which messages call `name`.
     pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), columns: Vec::new(), crs: None }
+        Self { name: name.to_owned(), columns: Vec::new(), crs: None, shapes: None }
     }
 
     /// Adds a column of numbers. NaN is a missing one.
@@ -64,8 +66,14 @@ impl Table {
         self.with(name, Column::Times(moments.into_iter().collect()))
     }
 
+    /// Gives each row some polygons, so that the table can be [zones](crate::TargetOptions::zones). A polygon is a ring of
+    /// corners, and then one for each hole.
+    pub fn polygons(self, rows: impl IntoIterator<Item = Vec<Vec<Vec<[f64; 2]>>>>) -> Self {
+        Self { shapes: Some(rows.into_iter().map(Shape).collect()), ..self }
+    }
+
     /// Says that its coordinates are in the system with this EPSG code, as a GIS file would. They have to be its
-    /// first two columns, or three with a `z`. Targets in another system than the samples' are then reprojected.
+    /// polygons or its first two columns, or three with a `z`. Targets in another system than the samples' are then reprojected.
     pub fn in_crs(self, code: u32) -> Self {
         Self { crs: Some(code), ..self }
     }
@@ -76,10 +84,13 @@ impl Table {
     }
 
     fn assemble(&self, origin: Origin) -> Result<table::Table> {
-        let rows = self.columns.first().map_or(0, |(_, column)| column.len());
+        let rows = self.columns.first().map(|(_, column)| column.len()).or(self.shapes.as_ref().map(|all| all.len())).unwrap_or(0);
         limits::ROWS.check(rows)?;
         let mut empty = table::Table::new(origin, (1..=rows as u32).collect(), Conventions::default());
-        if let Some(code) = self.crs.filter(|_| self.columns.len() >= 2) {
+        if let Some(shapes) = &self.shapes {
+            empty = empty.with_shapes(Arc::clone(shapes))?;
+            empty.crs = self.crs.map(Crs::Epsg);
+        } else if let Some(code) = self.crs.filter(|_| self.columns.len() >= 2) {
             let has_z = self.columns.get(2).is_some_and(|(name, _)| name.eq_ignore_ascii_case("z"));
             (empty.crs, empty.geometry_width) = (Some(Crs::Epsg(code)), 2 + usize::from(has_z));
         }

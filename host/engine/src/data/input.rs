@@ -20,7 +20,10 @@ pub enum Content {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Features {
     Points,
+    /// One area.
     Polygons,
+    /// A table whose rows have polygons.
+    Zones,
     Unwanted,
 }
 
@@ -92,7 +95,7 @@ impl Input {
             }
             Some(Content::Table(table)) => Ok((Some(table), None)),
             Some(Content::Raster(raster)) => Ok((None, Some(raster))),
-            _ => Err(refuse("these are not points").remedy(phrase!("polygons belong with ", [mask]))),
+            _ => Err(refuse("these are not points").remedy(phrase!("polygons belong with ", [mask], " or ", [zones]))),
         }
     }
 

@@ -3,6 +3,7 @@
 use super::table::{Column, Table};
 use super::{CoordinateColumns, DataOptions, Schema};
 use crate::error::{Error, Origin, Result, Warning, Warnings};
+use crate::geometry::Shape;
 use crate::geometry::crs::{Conversion, Crs, DatumShift, Geodesy};
 use crate::phrase;
 use crate::words::rounded;
@@ -92,6 +93,22 @@ impl<'a> Reprojector<'a> {
             lost.extend(x.is_nan().then(|| table.line(row)));
         }
         Ok(Some(lost))
+    }
+
+    /// `table` with its polygons in the system `to`.
+    pub fn shapes(&mut self, table: Table, to: &Crs, warnings: &mut Warnings) -> Result<Table> {
+        let Some((from, shapes)) = table.crs.as_ref().zip(table.shapes()) else { return Ok(table) };
+        let corners: Vec<_> = shapes.iter().flat_map(Shape::corners).map(|[x, y]| [x, y, 0.0]).collect();
+        let (source, conversion) = (table.source(), self.geodesy.conversion(from, to, middle(&corners)));
+        let Some(conversion) = self.tell(conversion, source, [from, to], warnings)? else { return Ok(table) };
+        let converted: Vec<Shape> = shapes.iter().map(|own| own.converted(&*conversion.convert, self.is_geographic(to))).collect();
+        if let Some(row) = converted.iter().position(|own| own.corners().any(|[x, _]| x.is_nan())) {
+            return Err(Error::new(format!("this polygon cannot be taken from {from} to {to}"))
+                .in_file(source)
+                .at_line(table.line(row))
+                .remedy("check both systems, and that x or longitude comes first"));
+        }
+        table.with_shapes(converted.into())
     }
 
     fn tell(

@@ -60,7 +60,18 @@ fn default_sizes(sides: [f64; 3], dimensions: usize) -> Vec<f64> {
         .collect()
 }
 
-fn round_size(ideal: f64) -> f64 {
+/// The area of a unit square of coordinates at `place`: 1, or for degrees in square kilometres.
+pub(crate) fn area_scale(frame: &Frame, [x, y]: [f64; 2]) -> f64 {
+    const NUDGE: f64 = 1e-4;
+    if !matches!(frame, Frame::Spherical { .. }) {
+        return 1.0;
+    }
+    let place = |east: f64, north: f64| frame.place([x + east, y + north, 0.0], 0.0);
+    let per_degree = |east, north| (place(east, north) - place(0.0, 0.0)).length() / NUDGE;
+    per_degree(NUDGE, 0.0) * per_degree(0.0, NUDGE)
+}
+
+pub(crate) fn round_size(ideal: f64) -> f64 {
     if ideal == 0.0 {
         return 1.0;
     }

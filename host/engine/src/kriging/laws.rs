@@ -41,7 +41,7 @@ pub(crate) struct Outlook<'a> {
     /// That of its query.
     pub id: usize,
     pub distribution: &'a dyn Distribution,
-    /// What that is the blend of; nothing if the value is known, or comes from a published method.
+    /// What that is the blend of, in the order of their fields; nothing if the value is known, or comes from a published method.
     pub members: &'a [Component<'a>],
     /// The latent law of the first of those.
     pub latent: Option<Latent<'a>>,
@@ -79,14 +79,13 @@ impl<'a> Laws<'a> {
         size_of_val(&self.targets[..]) + solved
     }
 
-    /// A row of `width` numbers for each of [`ids`](Self::ids), as `read` fills it.
-    pub fn read(&self, width: usize, read: impl Fn(&Outlook<'_>, &mut [f64])) -> Vec<f64> {
+    /// Shows `visit` each of [`ids`](Self::ids) in turn.
+    pub fn visit(&self, mut visit: impl FnMut(&Outlook<'_>)) {
         let (samples, mut components) = (&self.part.samples, Vec::new());
-        let mut rows = vec![f64::NAN; self.targets.len() * width];
-        for (target, row) in self.targets.iter().zip(rows.chunks_mut(width)) {
+        for target in &self.targets {
             let (position, sample) = (target.position as usize, target.coincident.map(|own| own as usize));
             let mut show = |distribution: &dyn Distribution, members, latent| {
-                read(&Outlook { id: target.id as usize, distribution, members, latent, sample }, row);
+                visit(&Outlook { id: target.id as usize, distribution, members, latent, sample });
             };
             match (sample.filter(|&sample| samples.is_exact(sample)), &self.solved) {
                 (Some(sample), _) => show(&Known(samples.values()[sample]), &[], None),
@@ -103,11 +102,10 @@ impl<'a> Laws<'a> {
                 }
             }
         }
-        rows
     }
 }
 
-/// The members field by field, since those of one field share its factors.
+/// The members in the order of their fields, since those of one field share its factors.
 fn solve<'a>(
     solver: &mut Solver,
     run: &Run<'_>,

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use sklar_core::predict::Distribution;
 
-use super::laws::{Laws, Outlook};
+use super::laws::Laws;
 use super::latents::{RUN, Run, Solver};
 use crate::context::Cancellation;
 use crate::data::Samples;
@@ -52,9 +52,14 @@ impl<'a> PartPredictor<'a> {
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
     pub fn predict(&self, queries: &[Query], request: &Request<'_>, table: &mut [f64]) -> usize {
         let Request { targets, support, measured, width, read } = *request;
-        let read = |own: &Outlook<'_>, row: &mut [f64]| read(own.id, own.distribution, row);
         let runs = self.solve(queries, (targets, support, measured), |laws| {
-            (laws.ids().collect::<Vec<_>>(), laws.read(width, read))
+            let mut rows = Vec::with_capacity(laws.ids().len() * width);
+            laws.visit(|outlook| {
+                let start = rows.len();
+                rows.resize(start + width, f64::NAN);
+                read(outlook.id, outlook.distribution, &mut rows[start..]);
+            });
+            (laws.ids().collect::<Vec<_>>(), rows)
         });
         let rows = runs.iter().flat_map(|(ids, rows)| ids.iter().zip(rows.chunks(width)));
         queries.len() - rows.map(|(id, row)| table[id * width..][..width].copy_from_slice(row)).count()

@@ -50,8 +50,12 @@ impl Statistics {
         2 + self.scores.len() + self.thresholds.len()
     }
 
-    pub(crate) fn quantile_count(&self) -> usize {
-        self.scores.len()
+    pub(crate) fn probabilities(&self) -> &[f64] {
+        &self.probabilities
+    }
+
+    pub(crate) fn thresholds(&self) -> &[f64] {
+        &self.thresholds
     }
 
     /// Fills the first [`width`](Self::width) numbers of `row`.

@@ -87,7 +87,7 @@ ranges: model.parts.iter().map(ranges).collect(),
         {
             let (part, quantiles) = (
                 chunk.domains.get(target).map_or(0, |&own| own as usize),
-                &row[2..][..statistics.quantile_count()],
+                &row[2..][..statistics.probabilities().len()],
             );
             self.negative_means += usize::from(row[0] < 0.0);
             self.negative_quantiles += usize::from(quantiles.iter().any(|&quantile| quantile < 0.0));

@@ -6,6 +6,7 @@ use sklar_core::Point;
 
 use super::Sink;
 use super::doubts::Doubts;
+use super::simulate::predict_zones;
 use crate::choice::Choice;
 use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
@@ -16,6 +17,9 @@ use crate::kriging::{PartPredictor, Request, Statistics, queries};
 use crate::model::Model;
 use crate::{limits, phrase};
 
+/// With so many, an sd errs by about 2 %.
+const ZONE_REALISATIONS: u32 = 1000;
+
 /// What to predict at each target.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -24,10 +28,19 @@ pub struct PredictOptions {
     pub statistics: Statistics,
     /// The average over a block with these sides: one for all axes, one for each, or none for a grid's cells.
     pub block: Option<Vec<f64>>,
+    /// For zones, the number of realisations behind all but the mean. The default is 1,000.
+    pub realisations: Option<u32>,
 }
 
 /// What `options` ask to average over about each of `targets`.
 pub fn support(options: &PredictOptions, targets: &Targets) -> Result<Support> {
+    limits::within("realisations", options.realisations, 2..=100_000)?;
+    if options.realisations.is_some() && targets.zones().is_none() {
+        return Err(Error::usage(phrase!([realisations], " is for ", [zones])).remedy("leave it out; other predictions need none"));
+    }
+    if options.block.is_some() && targets.zones().is_some() {
+        return Err(Error::usage(phrase!([block], " and ", [zones], " exclude each other")).remedy("give one; both ask for averages"));
+    }
     options
         .block
         .as_ref()
@@ -50,11 +63,16 @@ pub fn predict(
     targets: &Targets,
     options: &PredictOptions,
     sink: &mut dyn Sink,
-    progress: &Progress,
+    (seed, progress): (u64, &Progress),
     warnings: &mut Warnings,
 ) -> Result<Prediction> {
     targets.check_against(model.schema())?;
     let (support, model) = (support(options, targets)?, &*informed(model, targets.secondaries(), warnings));
+    if let Some(zones) = targets.zones() {
+        let wanted = (&options.statistics, options.realisations.unwrap_or(ZONE_REALISATIONS));
+        let no_data = predict_zones(model, (targets, zones), wanted, sink, (seed, progress), warnings)?;
+        return Ok(Prediction { no_data, warnings: warnings.to_vec() });
+    }
     let mut run = Predicting::new(model, &options.statistics, &support, &progress.cancellation)?;
     sink.start(&options.statistics.names())?;
     run.stream(targets, progress, |_, rows| sink.write(rows))?;

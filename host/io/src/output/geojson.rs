@@ -1,15 +1,16 @@
-//! GeoJSON: a point feature for each target, with its own columns and the results as properties.
+//! GeoJSON: a feature for each target, with its own columns and the results as properties.
 
 use std::path::Path;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::warn_of_shift;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::crs::{Conversion, Crs, Geodesy};
+use sklar_engine::geometry::{Shape, is_anticlockwise};
 use sklar_engine::phrase;
 
-use super::records::{Cell, ColumnType, Records, format_rows, push_number};
+use super::records::{Cell, ColumnType, Records, closed, format_rows, push_number};
 use super::{AtomicFile, Format, Sink};
 use crate::crs::{Registry, System};
 
@@ -57,7 +58,7 @@ pub(super) struct GeoJsonSink<'a> {
     kinds: Vec<ColumnType>,
     /// Each column's name in quotes, with what comes before and after it.
     keys: Vec<String>,
-    to_wgs84: Option<Conversion>,
+    rfc7946: Option<Rfc7946>,
 }
 
 impl<'a> GeoJsonSink<'a> {
@@ -79,7 +80,7 @@ impl<'a> GeoJsonSink<'a> {
             file,
             kinds: records.kinds(),
             keys: records.names.iter().enumerate().map(key).collect(),
-            to_wgs84: rfc7946.and_then(|way| way.0),
+            rfc7946,
             records,
         })
     }
@@ -87,11 +88,14 @@ impl<'a> GeoJsonSink<'a> {
 
 impl Sink for GeoJsonSink<'_> {
     fn write(&mut self, first: usize, values: &[f64]) -> Result<()> {
-        let Self { file, records, kinds, keys, to_wgs84 } = self;
+        let Self { file, records, kinds, keys, rfc7946 } = self;
         let format = |text: &mut Vec<u8>, index: usize, row: &[f64]| {
             text.extend((index > 0).then_some(b','));
             text.extend_from_slice(b"\n{\"type\":\"Feature\",\"geometry\":");
-            push_geometry(text, records, index, to_wgs84.as_ref());
+            match records.shapes() {
+                Some(shapes) => push_polygons(text, &shapes[index % shapes.len()], rfc7946.as_ref()),
+                None => push_point(text, records, index, rfc7946.as_ref().and_then(|way| way.0.as_ref())),
+            }
             text.extend_from_slice(b",\"properties\":{");
             let own = kinds.iter().enumerate().map(|(column, &kind)| records.typed_cell(index, column, kind));
             for (key, cell) in keys.iter().zip(own.chain(row.iter().map(|&value| Some(Cell::Number(value)))))
@@ -113,7 +117,27 @@ impl Sink for GeoJsonSink<'_> {
     }
 }
 
-fn push_geometry(text: &mut Vec<u8>, records: &Records, index: usize, to_wgs84: Option<&Conversion>) {
+fn push_polygons(text: &mut Vec<u8>, shape: &Shape, rfc7946: Option<&Rfc7946>) {
+    let converted = rfc7946.and_then(|way| Some(shape.converted(&*way.0.as_ref()?.convert, true)));
+    let Shape(polygons) = converted.as_ref().unwrap_or(shape);
+    let ring = |(number, ring): (usize, &Vec<[f64; 2]>)| {
+        let mut ring = closed(ring);
+        // The standard has outer rings run anticlockwise, and holes the other way.
+        if rfc7946.is_some() && is_anticlockwise(&ring) != (number == 0) {
+            ring.reverse();
+        }
+        ring
+    };
+    let polygons: Vec<Vec<_>> = polygons.iter().map(|rings| rings.iter().enumerate().map(ring).collect()).collect();
+    let geometry = match &polygons[..] {
+        [] => Value::Null,
+        [only] => json!({"type": "Polygon", "coordinates": only}),
+        all => json!({"type": "MultiPolygon", "coordinates": all}),
+    };
+    text.extend(geometry.to_string().into_bytes());
+}
+
+fn push_point(text: &mut Vec<u8>, records: &Records, index: usize, to_wgs84: Option<&Conversion>) {
     let mut place = records.place(index);
     if let Some(conversion) = to_wgs84 {
         [place[0], place[1]] = (conversion.convert)([place[0], place[1]]);

@@ -1,10 +1,11 @@
-//! GeoPackage 1.3: one layer with a point for each target.
+//! GeoPackage 1.3: one layer with a point or polygons for each target.
 
 use std::path::{Path, PathBuf};
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, params, params_from_iter};
 use sklar_engine::error::{Error, Result};
+use sklar_engine::geometry::Shape;
 use sklar_engine::geometry::crs::Crs;
 
 use super::records::{Cell, ColumnType, Records, unique};
@@ -111,7 +112,8 @@ impl<'a> GeoPackageSink<'a> {
             ColumnType::Text => "TEXT",
             ColumnType::Date => "DATETIME",
         });
-        let kinds = ["INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", "POINT"].into_iter().chain(kinds);
+        let geometry = self.records.geometry_type().to_uppercase();
+        let kinds = ["INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", &geometry].into_iter().chain(kinds);
         let columns: Vec<String> =
             taken.iter().zip(kinds).map(|(name, kind)| format!("{} {kind}", quoted(name))).collect();
         self.database.execute_batch(&format!("CREATE TABLE {} ({})", quoted(&layer), columns.join(", ")))?;
@@ -119,17 +121,19 @@ impl<'a> GeoPackageSink<'a> {
             format!("INSERT INTO {} VALUES (NULL{})", quoted(&layer), ", ?".repeat(columns.len() - 1));
 
         let places = (0..self.records.targets.place_count()).map(|index| self.records.place(index));
+        let corners = self.records.shapes().into_iter().flatten().flat_map(Shape::corners);
+        let places = corners.chain(places.map(|[x, y, _]| [x, y]).filter(|_| self.records.shapes().is_none()));
         // NaN gives way to any number, and is stored as null.
         let [west, south, east, north] = places
-            .fold([f64::NAN; 4], |[west, south, east, north], [x, y, _]| {
+            .fold([f64::NAN; 4], |[west, south, east, north], [x, y]| {
                 [west.min(x), south.min(y), east.max(x), north.max(y)]
             });
         let contents = "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id, min_x, min_y, max_x, max_y) \
             VALUES (?1, 'features', ?1, ?2, ?3, ?4, ?5, ?6)";
         self.database.execute(contents, params![layer, self.system, west, south, east, north])?;
-        let about = params![layer, taken[1], self.system, self.records.schema.dimensions() == 3];
+        let about = params![layer, taken[1], geometry, self.system, self.records.has_height()];
         self.database
-            .execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, 'POINT', ?, ?, 0)", about)
+            .execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", about)
             .map(drop)
     }
 
@@ -152,7 +156,7 @@ impl<'a> GeoPackageSink<'a> {
         // The version is 0, and the flags say that the bytes are little-endian and have no box.
         let header = [*b"GP\0\x01", self.system.to_le_bytes()].concat();
         for (index, row) in (first..).zip(values.chunks(self.records.width)) {
-            let point = self.records.wkb_point(index).map(|point| [&header[..], &point].concat());
+            let geometry = self.records.wkb(index).map(|own| [&header[..], &own].concat());
             let own = self
                 .kinds
                 .iter()
@@ -160,7 +164,7 @@ impl<'a> GeoPackageSink<'a> {
                 .map(|(column, &kind)| value(self.records.typed_cell(index, column, kind), kind));
             // SQLite stores NaN as null.
             let cells =
-                [point.into()].into_iter().chain(own).chain(row.iter().map(|&number| Value::Real(number)));
+                [geometry.into()].into_iter().chain(own).chain(row.iter().map(|&number| Value::Real(number)));
             insert.execute(params_from_iter(cells))?;
         }
         Ok(())

@@ -89,6 +89,15 @@ pub fn check_format(path: &Path) -> Result<()> {
     if path == Path::new("-") { Ok(()) } else { check_writable(path) }
 }
 
+/// Fails if the format of `path` cannot hold `targets`, as far as that is known without any work.
+pub fn check_targets(path: &Path, targets: &Targets) -> Result<()> {
+    let is_raster = matches!(Format::of(Some(path))?, Format::GeoTiff | Format::AsciiGrid | Format::VtkXml | Format::VtkLegacy);
+    if is_raster && targets.zones().is_some() {
+        return Err(Error::usage("zones are rows, and this format holds a grid").in_file(path).remedy("use .csv, .gpkg, .geojson or .parquet"));
+    }
+    Ok(())
+}
+
 impl<'a> Writer<'a> {
     /// A writer of the format that the ending of `path` picks, or of CSV to standard output.
     pub fn create(

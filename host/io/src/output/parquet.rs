@@ -1,4 +1,4 @@
-//! GeoParquet: typed columns and then a point, with a row group for each chunk and null for no data.
+//! GeoParquet: typed columns and then a geometry, with a row group for each chunk and null for no data.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::Type;
 use serde_json::json;
-use sklar_engine::data::Schema;
+
 use sklar_engine::error::{Error, Result};
 
 use super::records::{Cell, ColumnType, Records, unique};
@@ -41,7 +41,7 @@ impl<'a> ParquetSink<'a> {
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_column_dictionary_enabled(geometry.as_str().into(), false)
-            .set_key_value_metadata(Some(vec![geo_metadata(&geometry, records.schema)]))
+            .set_key_value_metadata(Some(vec![geo_metadata(&geometry, &records)]))
             .build();
         let writer = fields
             .chain([points.build().map(Arc::new)])
@@ -82,16 +82,16 @@ impl<'a> ParquetSink<'a> {
                 rows.clone().map(|row| Some(row[column]).filter(|value| !value.is_nan())),
             )?;
         }
-        let points = (first..first + rows.len()).map(|index| records.wkb_point(index).map(ByteArray::from));
+        let points = (first..first + rows.len()).map(|index| records.wkb(index).map(ByteArray::from));
         put::<ByteArrayType>(&mut group, points)?;
         group.close().map(drop)
     }
 }
 
-/// What tells readers that `column` holds points. A system that is null is unknown; one left out would be WGS 84.
-fn geo_metadata(column: &str, schema: &Schema) -> KeyValue {
-    let crs = schema.crs.as_ref().and_then(System::of).map(|system| system.to_projjson());
-    let kind = if schema.dimensions() == 3 { "Point Z" } else { "Point" };
+/// What tells readers that `column` holds geometries. A system that is null is unknown; one left out would be WGS 84.
+fn geo_metadata(column: &str, records: &Records) -> KeyValue {
+    let crs = records.schema.crs.as_ref().and_then(System::of).map(|system| system.to_projjson());
+    let kind = records.geometry_type().to_owned() + if records.has_height() { " Z" } else { "" };
     let about = json!({"encoding": "WKB", "geometry_types": [kind], "crs": crs});
     let geo = json!({"version": "1.1.0", "primary_column": column, "columns": {column: about}});
     KeyValue::new("geo".to_owned(), geo.to_string())

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use sklar_engine::data::Schema;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::error::Result;
+use sklar_engine::geometry::Shape;
 
 /// A cell of a table. NaN is an empty one.
 pub enum Cell<'a> {
@@ -92,8 +93,30 @@ impl<'a> Records<'a> {
         [if self.schema.is_spherical() { libm::remainder(x, 360.0) } else { x }, y, z]
     }
 
-    /// That place as well-known binary, unless it is missing.
-    pub fn wkb_point(&self, index: usize) -> Option<Vec<u8>> {
+    /// The polygons of each place, if the targets are zones.
+    pub fn shapes(&self) -> Option<&'a [Shape]> {
+        self.targets.zones().and(self.targets.table()?.shapes())
+    }
+
+    /// What the geometries are called.
+    pub fn geometry_type(&self) -> &'static str {
+        if self.shapes().is_some() { "MultiPolygon" } else { "Point" }
+    }
+
+    /// Whether they have a third coordinate.
+    pub fn has_height(&self) -> bool {
+        self.schema.dimensions() == 3 && self.shapes().is_none()
+    }
+
+    /// The geometry of the target at `index` as well-known binary, unless it is missing.
+    pub fn wkb(&self, index: usize) -> Option<Vec<u8>> {
+        match self.shapes() {
+            Some(shapes) => wkb_polygons(&shapes[index % shapes.len()]),
+            None => self.wkb_point(index),
+        }
+    }
+
+    fn wkb_point(&self, index: usize) -> Option<Vec<u8>> {
         let (place, dimensions) = (self.place(index), self.schema.dimensions());
         let kind: u32 = if dimensions == 3 { 1001 } else { 1 };
         let coordinates = place[..dimensions].iter().flat_map(|coordinate| coordinate.to_le_bytes());
@@ -113,6 +136,25 @@ impl<'a> Records<'a> {
         };
         (0..self.own_width()).map(kind).collect()
     }
+}
+
+/// The corners of `ring`, with the first again at the end.
+pub(super) fn closed(ring: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    ring.iter().chain(ring.first().filter(|&first| Some(first) != ring.last())).copied().collect()
+}
+
+fn wkb_polygons(Shape(polygons): &Shape) -> Option<Vec<u8>> {
+    let count = |count: usize| (count as u32).to_le_bytes();
+    let header = |kind: usize, parts: usize| [1].into_iter().chain(count(kind)).chain(count(parts));
+    let mut bytes: Vec<u8> = header(6, polygons.len()).collect();
+    for rings in polygons {
+        bytes.extend(header(3, rings.len()));
+        for ring in rings.iter().map(|ring| closed(ring)) {
+            bytes.extend(count(ring.len()));
+            bytes.extend(ring.iter().flatten().flat_map(|coordinate| coordinate.to_le_bytes()));
+        }
+    }
+    (!polygons.is_empty()).then_some(bytes)
 }
 
 /// `name`, with a number after it if it is `taken` in any letter case.

@@ -50,6 +50,10 @@ impl Summarise for Samples {
 impl Summarise for Targets {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("targets", self.len());
+        if let Some(zones) = self.zones() {
+            summary.fact("zones", zones.shares.len());
+            summary.fact("cells_in_zones", zones.nodes.place_count());
+        }
         let measured = self.secondaries().iter().filter(|own| !own.is_empty());
         let names: Vec<&str> = measured.map(|own| own.schema().value.as_str()).collect();
         if !names.is_empty() {

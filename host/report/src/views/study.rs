@@ -31,15 +31,14 @@ impl Tabulate for Study {
             line.extend(row![
                 errors.iter().flatten().sum::<f64>(),
                 own.log_likelihood,
-                own.evaluations,
-                own.seconds
+                own.evaluations, own.seconds, own.total_error
             ]);
             line
         };
         let errors = PARAMETERS.map(|name| format!("mse_{name}"));
         let mut columns = vec!["model", "optimizer", "likelihood", "replicates"];
         columns.extend(errors.iter().map(String::as_str));
-        columns.extend(["total_mse", "log_likelihood", "evaluations", "seconds"]);
+        columns.extend(["total_mse", "log_likelihood", "evaluations", "seconds", "total_mse_se"]);
         SummaryTable::new(
             "Mean squared errors, and means per fit",
             &columns,

@@ -21,6 +21,7 @@ pub use self::censoring::Censoring;
 pub use self::column::{Column, Text};
 pub use self::number::{DecimalMark, Notation, NumberFault, is_missing, is_number};
 use crate::error::{Error, Origin, Result};
+use crate::geometry::Shape;
 use crate::geometry::crs::Crs;
 use crate::words::suggest;
 use crate::{limits, phrase};
@@ -53,6 +54,8 @@ pub struct Table {
     pub crs: Option<Crs>,
     /// How many of the first columns come from a point geometry.
     pub geometry_width: usize,
+    /// The polygons of each row, if they have any.
+    shapes: Option<Arc<[Shape]>>,
 }
 
 impl Table {
@@ -68,6 +71,7 @@ impl Table {
             missing_numbers,
             crs: None,
             geometry_width: 0,
+shapes: None,
         }
     }
 
@@ -85,6 +89,22 @@ impl Table {
         Ok(self)
     }
 
+    /// The table with polygons for each row.
+    pub fn with_shapes(self, shapes: Arc<[Shape]>) -> Result<Self> {
+        if shapes.len() != self.len() {
+            let cause = format!("there are polygons for {} rows, and the table has {}", shapes.len(), self.len());
+            return Err(Error::usage(cause).remedy("give a list of polygons for each row"));
+        }
+        match shapes.iter().position(|shape| !shape.corners().flatten().all(|own| own.abs() <= limits::LARGEST_NUMBER)) {
+            Some(row) => Err(Error::new("a polygon has a corner that is not finite").at_line(self.line(row)).remedy("repair it in a GIS")),
+            None => Ok(Self { shapes: Some(shapes), ..self }),
+        }
+    }
+
+    pub fn shapes(&self) -> Option<&[Shape]> {
+        self.shapes.as_deref()
+    }
+
     /// A table of the same rows, to be given columns.
     pub fn without_columns(&self) -> Self {
         Self { names: Vec::new(), columns: Vec::new(), crs: None, geometry_width: 0, ..self.clone() }
@@ -100,7 +120,8 @@ impl Table {
         let columns = self.columns.iter().map(|column| column.select(rows.clone()).map(Arc::new));
         Ok(Self {
             columns: columns.collect::<Result<_>>()?,
-            lines: rows.map(|row| self.lines[row]).collect(),
+            shapes: self.shapes.as_ref().map(|shapes| rows.clone().map(|row| shapes[row].clone()).collect()),
+lines: rows.map(|row| self.lines[row]).collect(),
             ..self.clone()
         })
     }

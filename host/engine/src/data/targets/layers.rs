@@ -69,8 +69,10 @@ impl Layer {
             }
             _ => {
                 let error = Error::new(format!("the model needs `{name}` at the targets"));
-                let error =
-                    if let Places::Rows(rows) = places { error.in_file(rows.table.source()) } else { error };
+                let error = match places {
+                    Places::Rows(rows) if !rows.table.names().is_empty() => error.in_file(rows.table.source()),
+                    _ => error,
+                };
                 Err(error.remedy(phrase!(
                     "give ",
                     [at],
@@ -121,7 +123,7 @@ impl Layers {
         let mut variables = Vec::new();
         for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
             // A grid has no columns, so without a raster only the samples can say where the domains lie.
-            let is_grid = matches!(places, Places::Grid(_)) || overlays.template.is_some();
+            let is_grid = overlays.template.is_some() || !matches!(places, Places::Rows(rows) if !rows.table.names().is_empty());
             let is_unknown_domain = index == schema.covariates.len() && raster.is_none() && is_grid;
             variables.push(
                 match samples

@@ -1,4 +1,4 @@
-//! Where to predict: the cells of a grid or the rows of a table, at any number of times, a chunk at a time.
+//! Where to predict: the cells of a grid, the rows of a table or zones, at any number of times, a chunk at a time.
 
 mod given;
 mod layers;
@@ -6,6 +6,7 @@ mod overlays;
 mod resolve;
 mod stations;
 mod times;
+mod zones;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,11 +17,12 @@ use sklar_core::Point;
 use self::given::Given;
 use self::layers::Layers;
 pub use self::resolve::TargetOptions;
+pub use self::zones::Zones;
 use crate::data::table::Table;
 use crate::data::{Reprojection, Samples, Schema};
 use crate::error::{Error, Result};
 use crate::geometry::{Grid, Lattice, Sites, evenly_spread};
-use crate::limits;
+use crate::{limits, phrase};
 
 /// About how many targets a chunk has: enough to keep all threads busy, and little memory.
 const CHUNK: usize = 100_000;
@@ -38,6 +40,8 @@ pub struct Targets {
     reprojections: Vec<Reprojection>,
     /// What their table holds of the samples' secondary variables. A tile has that of the whole.
     secondaries: Vec<Arc<Samples>>,
+    /// If their rows are polygons.
+    zones: Option<Arc<Zones>>,
 }
 
 #[derive(Clone, Debug)]
@@ -144,6 +148,7 @@ impl Targets {
             layers,
             reprojections: Vec::new(),
             secondaries: Vec::new(),
+zones: None,
         }
     }
 
@@ -188,6 +193,22 @@ impl Targets {
 
     pub fn secondaries(&self) -> &[Arc<Samples>] {
         &self.secondaries
+    }
+
+    pub fn zones(&self) -> Option<&Zones> {
+        self.zones.as_deref()
+    }
+
+    /// The points that their values come from: the nodes of their zones, or else they themselves.
+    pub fn nodes(&self) -> &Self {
+        self.zones().map_or(self, |zones| &zones.nodes)
+    }
+
+    /// Refuses zones, for a task that is about `what`.
+    pub(crate) fn refuse_zones(&self, what: &str) -> Result<()> {
+        self.zones().map_or(Ok(()), |_| {
+            Err(Error::usage(phrase!([zones], " cannot be combined with {what}")).remedy(phrase!("for one area, give it as the ", [mask])))
+        })
     }
 
     pub fn grid(&self) -> Option<&Grid> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::given::{self, Given, Located};
 use super::layers::Layers;
 use super::overlays::Overlays;
+use super::zones::Outlines;
 use super::{Places, Rows, Targets, stations, times};
 use crate::data::locate::warn_if_far;
 use crate::data::reproject::Reprojector;
@@ -33,6 +34,8 @@ pub struct TargetOptions {
     pub times: Vec<String>,
     /// Only targets inside these polygons, or where this raster is neither 0 nor no-data.
     pub mask: Option<Input>,
+    /// In place of the targets, their average over each of these polygons. Cells are made finer where those are small.
+    pub zones: Option<Input>,
     /// Covariates or domains, and the rasters that hold them.
     pub rasters: Vec<(String, Input)>,
 }
@@ -47,6 +50,9 @@ impl TargetOptions {
         {
             return Err(Error::usage(phrase!([at], ", ", [grid], " and ", [cell], " exclude each other"))
                 .remedy("give one"));
+        }
+        if self.zones.is_some() && self.tile.is_some() {
+            return Err(Error::usage(phrase!([zones], " and ", [tile], " exclude each other")).remedy("split the zones, or their times"));
         }
         limits::positive("cell", self.cell.iter().copied())?;
         self.at.as_ref().map_or(Ok((None, None)), |at| at.table_or_raster(warnings))
@@ -124,6 +130,22 @@ impl Targets {
                     .remedy(phrase!("name its column with ", [time])));
             }
         };
+        let read = |input: &Input| Outlines::read(input, schema, &mut reprojector, warnings);
+        let zones = options.zones.as_ref().map(read).transpose()?;
+        if let Some((zones, samples)) = zones.as_ref().zip(samples) {
+            warn_if_far("zones", zones.extent(), samples, warnings);
+            crs = crs.or_else(|| zones.table.crs.clone().filter(|own| !reprojector.is_geographic(own)));
+        }
+        if let Some(axis) = schema.time.as_ref().filter(|_| zones.is_some()) {
+            if let Some(table) = at.as_ref().filter(|table| table.has_column(&axis.column)) {
+                return Err(Error::usage(format!("the places of zones are the same at all times, but these have a column `{}`", axis.column))
+                    .in_file(table.source())
+                    .remedy(phrase!("give each place once, and the times with ", [times])));
+            }
+            if times.is_empty() {
+                times = samples.map(stations::times).unwrap_or_default();
+            }
+        }
         let read = |(table, samples): (_, &Samples)| {
             samples.read_secondaries_of(table, &options.rasters, geodesy, warnings)
         };
@@ -134,7 +156,12 @@ impl Targets {
         {
             at = Some(given::centres(&raster.content, grid, &reprojector)?);
         }
-        let places = match (at, template.as_ref().or(options.grid.as_ref()), samples) {
+        let over_zones = zones.as_ref().filter(|_| at.is_none() && template.is_none() && options.grid.is_none()).map(|zones| {
+            let depth = samples.filter(|_| schema.dimensions() == 3).map(|own| extent(&usual_places(own), &schema.frame));
+            zones.grid(&options.cell, (samples, overlays.natural_raster()), depth.map(|(low, high)| [low[2], high[2]]))
+        });
+        let over_zones = over_zones.transpose()?;
+        let places = match (at, template.as_ref().or(options.grid.as_ref()).or(over_zones.as_ref()), samples) {
             (Some(table), ..) => {
                 let located = given::locate(&table, schema, &mut reprojector, warnings)?;
                 crs = crs.or_else(|| located.declared.clone().filter(|own| !reprojector.is_geographic(own)));
@@ -162,7 +189,9 @@ impl Targets {
         let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
         let crs =
             overlays.check(crs.as_ref(), area.unwrap_or_else(|| places.extent(schema)), &reprojector)?;
-        samples.iter().for_each(|samples| warn_if_far("targets", places.extent(schema), samples, warnings));
+        if let Some(samples) = samples.filter(|_| over_zones.is_none()) {
+            warn_if_far("targets", places.extent(schema), samples, warnings);
+        }
         if let Places::Grid(grid) = &places {
             check_grid(grid, schema, !times.is_empty())?;
         }
@@ -171,10 +200,17 @@ impl Targets {
             (Places::Grid(grid), Some(tile)) => Places::Grid(grid.tile(tile)?),
             (Places::Rows(rows), Some(tile)) => Places::Rows(Box::new(rows.tile(tile)?)),
         };
+        let (places, cuts) = match zones.map(|zones| zones.cut(&places, schema, warnings)).transpose()? {
+            Some((nodes, cuts)) => (Places::Rows(Box::new(nodes)), Some(cuts)),
+            None => (places, None),
+        };
         let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
-        let schema = Schema { crs, ..schema.clone() };
-        Self { schema, places, times: Vec::new(), layers, reprojections: reprojector.done, secondaries }
-            .at_times(times)
+        let (schema, reprojections) = (Schema { crs, ..schema.clone() }, reprojector.done);
+        let targets = Self { schema, places, times: Vec::new(), layers, reprojections, secondaries, zones: None }.at_times(times)?;
+        Ok(match cuts {
+            Some(cuts) => cuts.over(targets),
+            None => targets,
+        })
     }
 }
 

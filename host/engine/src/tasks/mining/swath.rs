@@ -102,6 +102,7 @@ pub fn swaths(
 ) -> Result<Swaths> {
     limits::within("slices", count, 1..=1000)?;
     targets.check_against(model.schema())?;
+    targets.refuse_zones("swaths")?;
     let schema = model.schema();
     let axes = slices(targets, schema.dimensions(), count)?;
     let empty: Vec<Vec<Sums>> = axes.iter().map(|slices| vec![Sums::default(); slices.count]).collect();

@@ -48,6 +48,7 @@ pub fn tonnage(
     options.check()?;
     let schema = model.schema();
     targets.check_against(schema)?;
+targets.refuse_zones("tonnages")?;
     let sides = block_sides(&options.block, targets)?;
     let block_volume = options.volume(sides, schema.dimensions())?;
     let densities = options.density.at(targets)?;

@@ -25,6 +25,7 @@ mod store;
 mod study;
 mod tally;
 mod totals;
+mod zones;
 
 use std::ops::Range;
 
@@ -42,6 +43,7 @@ pub use self::run::{binary_variogram, conditional, free};
 use self::store::Store;
 pub use self::study::{BinaryStudy, StudyCase, StudyLag, binary_study};
 pub(crate) use self::totals::quantile;
+pub(crate) use self::zones::predict_zones;
 use crate::context::Progress;
 use crate::error::{Error, Result, Warnings};
 

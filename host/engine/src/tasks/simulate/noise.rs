@@ -23,7 +23,7 @@ pub(super) enum Purpose {
     Mean = 9,
     Scenario = 10,
     Warp = 11,
-    Members = 12,
+    Member = 12,
 }
 
 fn mix(bits: u64) -> u64 {
@@ -46,6 +46,10 @@ impl Stream {
     /// One of the numbers below `count`, which is small.
     pub fn below(self, count: u64) -> u64 {
         self.0 % count
+    }
+
+    pub fn uniform(self) -> f64 {
+        uniform(&mut Xoshiro256PlusPlus::seed_from_u64(self.0))
     }
 
     /// As [`normals`](Self::normals), but made on all threads.

@@ -23,7 +23,7 @@ const MOST_COLUMNS: u32 = 100_000;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SimulationOptions {
-    /// How many. The default is 1, or 100 for a summary.
+    /// How many. The default is 1, or 100 for a summary and for zones.
     pub realisations: Option<u32>,
     /// The number of the first, by default 1. A realisation depends only on its number and the seed.
     pub first: Option<u32>,
@@ -42,18 +42,18 @@ pub struct SimulationOptions {
 impl SimulationOptions {
     /// Refuses what is wrong whatever the field and the targets.
     pub fn check(&self) -> Result<()> {
-        self.numbers().map(drop)
+        self.numbers(false).map(drop)
     }
 
     pub(super) fn is_summary(&self) -> bool {
         self.summary || !self.quantiles.is_empty() || !self.exceed.is_empty()
     }
 
-    /// The numbers of the realisations.
-    pub(super) fn numbers(&self) -> Result<Range<u64>> {
+    /// The numbers of the realisations, which may be `for_zones`.
+    pub(super) fn numbers(&self, for_zones: bool) -> Result<Range<u64>> {
         limits::within("realisations", self.realisations, 1..=MOST_REALISATIONS)?;
         limits::within("first", self.first, 1..=u32::MAX)?;
-        let count = self.realisations.unwrap_or(if self.is_summary() { 100 } else { 1 });
+        let count = self.realisations.unwrap_or(if self.is_summary() || for_zones { 100 } else { 1 });
         if self.is_summary() && count == 1 {
             return Err(Error::usage("one realisation has no spread to summarise")
                 .remedy(phrase!("raise ", [realisations])));

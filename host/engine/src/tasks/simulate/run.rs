@@ -1,7 +1,10 @@
 //! From a model or a covariance to realisations in a sink.
 
+use std::ops::Range;
+
 use super::tally::Tally;
 use super::totals::Totals;
+use super::zones::{Gaps, Zonal};
 use super::{
     Binary, BinaryVariogram, Conditional, Drawing, Ensemble, Free, FreeField, Layout, Probabilities, RandomField,
     SimulatedField, Simulation, SimulationOptions, Store, realise,
@@ -28,18 +31,15 @@ pub fn conditional(
     (seed, progress): (u64, &Progress),
     warnings: &mut Warnings,
 ) -> Result<Simulation> {
-    let (numbers, drawing) = (
-        options.numbers()?,
-        Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
-    );
+    options.check()?;
     targets.check_against(model.schema())?;
-    let probabilities = options.probabilities(targets)?;
-    let (layout, model) = (Layout::points(targets)?, &*informed(model, targets.secondaries(), warnings));
-    let (ensemble, mut doubts) = (Ensemble::new(model, Support::point(), drawing.cancellation)?, Doubts::new(model));
-    let mut field = Conditional::new(&ensemble, (targets, layout), (drawing, numbers.end), &mut doubts)?;
-    doubts.warn(warnings);
-    let run = Run { targets, options, probabilities, catalog: model.catalog, progress };
-    let simulation = run.draw(&mut field, sink, warnings)?;
+    let (run, nodes) = (Run::new(targets, options, model.catalog, (seed, progress))?, targets.nodes());
+    let (layout, model) = (Layout::points(nodes)?, &*informed(model, targets.secondaries(), warnings));
+    let (ensemble, mut doubts) = (Ensemble::new(model, Support::point(), &progress.cancellation)?, Doubts::new(model));
+    let mut field = Conditional::new(&ensemble, (nodes, layout), (run.drawing, run.numbers.end), &mut doubts)?;
+    let mut at_nodes = Warnings::default();
+    doubts.warn(&mut at_nodes);
+    let simulation = run.draw(&mut field, sink, at_nodes, warnings)?;
     Ok(Simulation { fields: field.fields(), ..simulation })
 }
 
@@ -52,29 +52,21 @@ pub fn free(
     (catalog, seed, progress): (&Catalog, u64, &Progress),
     warnings: &mut Warnings,
 ) -> Result<Simulation> {
-    options.check()?;
-    let probabilities = options.probabilities(targets)?;
-    let (covariance, free) = field.settle(probabilities.as_ref(), Some(targets), catalog)?;
-    let binary_variogram =
-        probabilities.iter().flat_map(|own| own.variogram(Some(targets), &covariance, &[])).collect();
+    let (run, nodes) = (Run::new(targets, options, catalog, (seed, progress))?, targets.nodes());
+    let (covariance, free) = field.settle(run.probabilities.as_ref(), Some(nodes), catalog)?;
+    let binary_variogram = run.probabilities.iter().flat_map(|own| own.variogram(Some(nodes), &covariance, &[])).collect();
     let link = field.link(warnings)?;
     if targets.times().len() > 1 && !covariance.structures().iter().any(|term| term.family.is_space_time()) {
         warnings.add("the covariance has no space-time term, so only the nugget changes with time");
     }
-    let mut field = Free::new(
-        Layout::points(targets)?,
-        &covariance,
-        link,
-        Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
-        warnings,
-    )?;
+    let mut field = Free::new(Layout::points(nodes)?, &covariance, link, run.drawing, warnings)?;
     let fields = vec![SimulatedField { domain: None, member: None, generation: field.generation() }];
-    let run = Run { targets, options, probabilities, catalog, progress };
+    
     Ok(Simulation {
         fields,
         free: Some(free),
         binary_variogram,
-        ..run.draw(&mut field, sink, warnings)?
+        ..run.draw(&mut field, sink, Warnings::default(), warnings)?
     })
 }
 
@@ -86,6 +78,7 @@ pub fn binary_variogram(
     distances: &[f64],
     catalog: &Catalog,
 ) -> Result<BinaryVariogram> {
+    let targets = targets.map(Targets::nodes);
     limits::finite("distances", distances.iter().copied())?;
     let probabilities = match targets {
         Some(targets) => Probabilities::parse(binary, targets)?,
@@ -103,65 +96,111 @@ pub fn binary_variogram(
 struct Run<'a> {
     targets: &'a Targets,
     options: &'a SimulationOptions,
+    numbers: Range<u64>,
+    statistics: Statistics,
     probabilities: Option<Probabilities>,
+    drawing: Drawing<'a>,
     catalog: &'a Catalog,
     progress: &'a Progress,
 }
 
-impl Run<'_> {
-    /// The simulation, but for what describes `field`.
+/// What is kept of the realisations.
+enum Kept<'a> {
+    Nothing,
+    Values(Store),
+    Summary(Tally<'a>),
+    Zones(Zonal<'a>),
+}
+
+impl<'a> Run<'a> {
+    fn new(targets: &'a Targets, options: &'a SimulationOptions, catalog: &'a Catalog, (seed, progress): (u64, &'a Progress)) -> Result<Self> {
+        let algorithm = targets.zones().map_or(options.algorithm, |zones| options.algorithm.for_zones(&zones.nodes));
+        Ok(Self {
+            targets,
+            options,
+            numbers: options.numbers(targets.zones().is_some())?,
+            statistics: Statistics::new(&options.quantiles, &options.exceed)?,
+            probabilities: options.probabilities(targets.nodes())?,
+            drawing: Drawing { seed, algorithm, cancellation: &progress.cancellation },
+            catalog,
+            progress,
+        })
+    }
+
+    /// Tells `sink` its columns, and returns what will fill them.
+    fn start(&self, sink: &mut dyn Sink) -> Result<Kept<'_>> {
+        let (Self { targets, options, statistics, .. }, numbers) = (self, self.numbers.clone());
+        let (count, is_summary) = ((numbers.end - numbers.start) as usize, options.is_summary());
+        let (mut names, kept) = match targets.zones().map(|zones| Zonal::new(zones, statistics)) {
+            Some(zonal) => (zonal.names(), Kept::Zones(zonal)),
+            None if is_summary => {
+                let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len()) * targets.times().len().max(1);
+                (statistics.names(), Kept::Summary(Tally::new(&options.quantiles, &options.exceed, [targets.len(), whole], count)))
+            }
+            None => (Vec::new(), if sink.is_wanted() { Kept::Values(Store::default()) } else { Kept::Nothing }),
+        };
+        if !is_summary {
+            names.extend(numbers.map(|number| format!("sim{number}")));
+        }
+        sink.start(&names).map(|()| kept)
+    }
+
+    /// The simulation, but for what describes `field`. Something may already be amiss `at_nodes`.
     fn draw(
         &self,
         field: &mut dyn RandomField,
         sink: &mut dyn Sink,
+        mut at_nodes: Warnings,
         warnings: &mut Warnings,
     ) -> Result<Simulation> {
         let (targets, SimulationOptions { quantiles, exceed, .. }) = (self.targets, self.options);
-        let numbers = self.options.numbers()?;
         let field: &mut dyn RandomField = match &self.probabilities {
-            Some(probabilities) => &mut Binary::new(field, probabilities, targets.len())?,
+            Some(probabilities) => &mut Binary::new(field, probabilities, targets.nodes().len())?,
             None => field,
         };
-        let (names, mut tally) = if self.options.is_summary() {
-            let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len())
-                * targets.times().len().max(1);
-            let names = Statistics::new(quantiles, exceed)?.names();
-            (names, Some(Tally::new(quantiles, exceed, [targets.len(), whole], numbers.clone().count())))
-        } else {
-            (numbers.clone().map(|number| format!("sim{number}")).collect(), None)
-        };
-        sink.start(&names)?;
-
-        let (mut totals, mut store, is_kept) =
-            (Totals::new(targets, exceed), Store::default(), sink.is_wanted());
-        realise(field, numbers.clone(), self.progress, |batch| {
-            if let Some(tally) = &mut tally {
-                return tally.add(batch, |position, values| totals.add(position, values));
+        let (mut kept, mut totals) = (self.start(sink)?, Totals::new(targets, exceed));
+        realise(field, self.numbers.clone(), self.progress, |batch| {
+            if let Kept::Summary(tally) = &mut kept {
+                tally.count(&batch);
             }
-            batch.into_values()?.try_for_each(|(position, values)| {
+            for (position, values) in batch.into_values()? {
                 totals.add(position, &values);
-                if is_kept { store.put(position, values) } else { Ok(()) }
-            })
+                match &mut kept {
+                    Kept::Nothing => {}
+                    Kept::Values(store) => store.put(position, values)?,
+                    Kept::Summary(tally) => tally.add(values),
+                    Kept::Zones(zonal) => zonal.add(position, &values)?,
+                }
+            }
+            Ok(())
         })?;
         self.catalog.check()?;
-        field.warn(warnings);
+        field.warn(&mut at_nodes);
 
-        let exact_quantiles =
-            tally.as_ref().filter(|_| !quantiles.is_empty()).map(Tally::has_exact_quantiles);
-        if let Some(tally) = tally {
-            store = tally.finish(&*field)?;
+        let (mut no_data, mut exact_quantiles) = (totals.without_data, None);
+        let write = |rows: &[f64]| self.progress.cancellation.check().and_then(|()| sink.write(rows));
+        match kept {
+            Kept::Nothing => {}
+            Kept::Values(store) => store.stream(targets, write)?,
+            Kept::Summary(tally) => {
+                exact_quantiles = (!quantiles.is_empty()).then(|| tally.has_exact_quantiles());
+                tally.finish(field)?.stream(targets, write)?;
+            }
+            Kept::Zones(zonal) => {
+                let mut gaps = Gaps::default();
+                zonal.finish((None, !self.options.is_summary()), &mut gaps, write)?;
+                gaps.warn(targets, &std::mem::take(&mut at_nodes), warnings);
+                no_data = gaps.no_data;
+            }
         }
-        if is_kept {
-            store
-                .stream(targets, |rows| self.progress.cancellation.check().and_then(|()| sink.write(rows)))?;
-        }
+        warnings.absorb(&at_nodes, None);
         let probabilities =
             if quantiles.is_empty() { DEFAULT_PROBABILITIES.to_vec() } else { quantiles.clone() };
         Ok(Simulation {
-            realisations: numbers,
+            realisations: self.numbers.clone(),
             totals: totals.quantities(&probabilities),
             probabilities,
-            no_data: totals.without_data,
+            no_data,
             exact_quantiles,
             fields: Vec::new(),
             free: None,

@@ -56,7 +56,7 @@ impl Store {
         file.write_all(&column.iter().flat_map(|number| number.to_ne_bytes()).collect::<Vec<u8>>())
     }
 
-    fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.positions.len()
     }
 
@@ -83,11 +83,26 @@ impl Store {
         Ok(rows)
     }
 
+    /// Hands all rows to `keep`, some at a time.
+    pub fn stream_rows(self, keep: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
+        let all = 0..self.columns[0].len();
+        self.stream_ranges(std::iter::once(all), 1, keep)
+    }
+
     /// Hands the rows of `targets` to `keep`, some at a time.
-    pub fn stream(mut self, targets: &Targets, mut keep: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
-        let row = targets.grid().map_or(1, |grid| grid.counts()[0]);
-        let step = (CHUNK / (self.width() * row)).max(1) * row;
-        for range in targets.chunk_ranges() {
+    pub fn stream(self, targets: &Targets, keep: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
+        self.stream_ranges(targets.chunk_ranges(), targets.grid().map_or(1, |grid| grid.counts()[0]), keep)
+    }
+
+    /// Hands over the rows of `ranges`, a multiple of `bundle` at a time.
+    fn stream_ranges(
+        mut self,
+        ranges: impl Iterator<Item = Range<usize>>,
+        bundle: usize,
+        mut keep: impl FnMut(&[f64]) -> Result<()>,
+    ) -> Result<()> {
+        let step = (CHUNK / (self.width() * bundle)).max(1) * bundle;
+        for range in ranges {
             for first in range.clone().step_by(step) {
                 keep(&self.rows(first..range.end.min(first + step)).map_err(|error| spill_error(&error))?)?;
             }

@@ -89,7 +89,7 @@ impl StudyLag {
 /// Runs the study with the realisations and the algorithm of `options`.
 pub fn binary_study(options: &SimulationOptions, seed: u64, progress: &Progress) -> Result<BinaryStudy> {
     let realisations = options.realisations.or(Some(FIELDS));
-    let numbers = SimulationOptions { realisations, summary: true, ..options.clone() }.numbers()?;
+    let numbers = SimulationOptions { realisations, summary: true, ..options.clone() }.numbers(false)?;
     let (schema, drawing) = (
         Schema::cartesian(2),
         Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },

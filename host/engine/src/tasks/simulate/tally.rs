@@ -56,8 +56,8 @@ impl<'a> Tally<'a> {
         !matches!(self.record, Record::Counts(_))
     }
 
-    /// Counts the realisations of `batch`, and hands each one's position and values to `visit`.
-    pub fn add(&mut self, batch: Batch<'_>, mut visit: impl FnMut(usize, &[f64])) -> Result<()> {
+    /// Takes the deviations of `batch`, whose values must follow.
+    pub fn count(&mut self, batch: &Batch<'_>) {
         if let Record::Counts(counts) = &mut self.record {
             let sd = batch.field.sd();
             counts.par_iter_mut().enumerate().with_min_len(SPAN).for_each(|(target, counts)| {
@@ -67,14 +67,10 @@ impl<'a> Tally<'a> {
                 }
             });
         }
-        for (position, values) in batch.into_values()? {
-            visit(position, &values);
-            self.add_values(values);
         }
-        Ok(())
-    }
 
-    fn add_values(&mut self, values: Vec<f64>) {
+    /// Takes the values of one realisation.
+    pub fn add(&mut self, values: Vec<f64>) {
         self.count += 1.0;
         let rows = self.sums.par_chunks_mut(2 + self.thresholds.len());
         rows.zip(&values).with_min_len(SPAN).for_each(|(sums, &value)| {

@@ -2,6 +2,7 @@
 
 use super::Quantity;
 use crate::data::targets::Targets;
+use crate::geometry::cover::area_scale;
 
 /// The sample quantile at `p` of those `numbers` that are not NaN, interpolated as by default in R and NumPy.
 pub(crate) fn quantile(numbers: impl Iterator<Item = f64>, p: f64) -> f64 {
@@ -23,7 +24,7 @@ pub(crate) struct Totals<'a> {
     thresholds: &'a [f64],
     /// What a target stands for: "area", "volume" or "count".
     measure: &'static str,
-    /// Consecutive targets of one size: the rows of a grid, or all of a table.
+    /// Consecutive targets of one size: the rows of a grid, all of a table, or one node of zones.
     run: usize,
     /// Their sizes, which repeat.
     sizes: Vec<f64>,
@@ -35,19 +36,18 @@ pub(crate) struct Totals<'a> {
 impl<'a> Totals<'a> {
     pub fn new(targets: &Targets, thresholds: &'a [f64]) -> Self {
         let schema = targets.schema();
-        let (measure, run, sizes) = match targets.grid() {
-            None => ("count", targets.len().max(1), vec![1.0]),
-            Some(grid) => {
+        let (measure, run, sizes) = match (targets.zones(), targets.grid()) {
+            (Some(zones), _) => {
+                let mut sizes = vec![0.0; zones.nodes.place_count()];
+                zones.shares.iter().flatten().for_each(|&(node, size)| sizes[node as usize] += size);
+                (zones.measure, 1, sizes)
+            }
+            (_, None) => ("count", targets.len().max(1), vec![1.0]),
+            (_, Some(grid)) => {
                 let ([columns, rows, _], [width, height, depth]) = (grid.counts(), grid.cell_size());
                 let size = |row: usize| {
-                    if !schema.is_spherical() {
-                        return width * height * if depth > 0.0 { depth } else { 1.0 };
-                    }
-                    const NUDGE: f64 = 1e-4;
                     let [x, y, _] = grid.centre(0, row, 0);
-                    let place = |east: f64, north: f64| schema.frame.place([x + east, y + north, 0.0], 0.0);
-                    let per_degree = |east, north| (place(east, north) - place(0.0, 0.0)).length() / NUDGE;
-                    width * per_degree(NUDGE, 0.0) * height * per_degree(0.0, NUDGE)
+                    width * height * area_scale(&schema.frame, [x, y]) * if depth > 0.0 { depth } else { 1.0 }
                 };
                 (if depth > 0.0 { "volume" } else { "area" }, columns, (0..rows).map(size).collect())
             }

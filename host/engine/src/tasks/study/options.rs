@@ -110,6 +110,8 @@ pub struct Recovery {
     pub likelihood: StudyLikelihood,
     /// The mean squared error of the sill and of each parameter.
     pub squared_errors: Vec<(String, f64)>,
+    /// The standard error of their sum; NaN if there is one field.
+    pub total_error: f64,
     /// The mean per fit.
     pub log_likelihood: f64,
     /// Likewise.

@@ -1,4 +1,4 @@
-//! Formats whose rows have a geometry beside their attributes. Points become a table, and polygons a mask.
+//! Formats whose rows have a geometry beside their attributes. They become a table, or polygons a mask.
 
 mod dbase;
 pub(super) mod geojson;
@@ -10,7 +10,7 @@ mod wkb;
 use sklar_engine::data::table::{Column, Table, TableBuilder};
 use sklar_engine::data::{Content, Features};
 use sklar_engine::error::{Error, Result};
-use sklar_engine::geometry::Polygons;
+use sklar_engine::geometry::{self, Polygons, Rings};
 use sklar_engine::geometry::crs::{Crs, Geodesy};
 use sklar_engine::phrase;
 use sklar_engine::words::suggest;
@@ -19,8 +19,7 @@ use super::notation;
 use super::reading::{Reading, Value};
 use crate::crs::Registry;
 
-/// The rings of corners that bound a polygon and its holes.
-type Rings = Vec<Vec<[f64; 2]>>;
+
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Shape {
@@ -65,14 +64,14 @@ pub(super) enum Declared {
 pub(super) struct Layer {
     attributes: TableBuilder,
     points: Vec<[f64; 3]>,
-    /// `None` if points are wanted.
-    polygons: Option<Vec<Rings>>,
+    /// Those of each feature, unless points are wanted.
+    polygons: Vec<geometry::Shape>,
+    wanted: Features,
 }
 
 impl Layer {
     pub fn new(names: Vec<String>, reading: &Reading) -> Result<Self> {
-        let polygons = (reading.features == Features::Polygons).then(Vec::new);
-        Ok(Self { attributes: reading.table(names)?, points: Vec::new(), polygons })
+        Ok(Self { attributes: reading.table(names)?, points: Vec::new(), polygons: Vec::new(), wanted: reading.features })
     }
 
     /// Adds the feature that messages know by this `number`. A table without geometries has no `shape`.
@@ -84,40 +83,45 @@ impl Layer {
     ) -> Result<()> {
         let refuse = |kind: &str| {
             Error::new(format!("feature {number} is a {kind}, not a point"))
-                .remedy(phrase!("give points; polygons belong with ", [mask]))
+                .remedy(phrase!("give points; polygons belong with ", [mask], " or ", [zones]))
         };
-        match (shape, &mut self.polygons) {
-            (Some(Shape::Polygons(own)), Some(polygons)) => polygons.extend(own),
-
-            (_, Some(_)) | (None, _) => {}
+        match (shape, matches!(self.wanted, Features::Polygons | Features::Zones)) {
+            (Some(Shape::Polygons(own)), true) => self.polygons.push(geometry::Shape(own)),
+            (_, true) => self.polygons.push(geometry::Shape::default()),
+            (None, _) => {}
             (Some(Shape::Point(point)), _) => self.points.push(point),
             (Some(Shape::Empty), _) => self.points.push([f64::NAN; 3]),
             (Some(Shape::Polygons(_)), _) => return Err(refuse("Polygon")),
             (Some(Shape::Other(kind)), _) => return Err(refuse(kind)),
         }
-        if self.polygons.is_some() { Ok(()) } else { self.attributes.push(number, cells) }
+        if self.wanted == Features::Polygons { Ok(()) } else { self.attributes.push(number, cells) }
     }
 
     pub fn finish(self, declared: Declared, reading: &Reading) -> Result<Content> {
-        let corners = self.polygons.iter().flatten().flatten().flatten().copied();
-        let mut places = corners.clone().chain(self.points.iter().map(|&[x, y, _]| [x, y]));
+        let corners = || self.polygons.iter().flat_map(geometry::Shape::corners);
+        let places = || corners().chain(self.points.iter().map(|&[x, y, _]| [x, y]));
         let crs = match declared {
             Declared::As(crs) if crs != Some(Crs::WGS84) => crs,
-            _ => (!places.any(|[x, y]| x.abs() > 360.0 || y.abs() > 90.001)).then_some(Crs::WGS84),
+            _ => (!places().any(|[x, y]| x.abs() > 360.0 || y.abs() > 90.001)).then_some(Crs::WGS84),
         };
-        if let Some(polygons) = &self.polygons {
-            if !corners.flatten().all(f64::is_finite) {
+        if self.wanted == Features::Polygons {
+            if !corners().flatten().all(f64::is_finite) {
                 return Err(
                     Error::new("a polygon has a corner that is not finite").remedy("repair it in a GIS")
                 );
             }
-            let area = Polygons::new(polygons, crs).map(|area| Content::Polygons(area.into()));
+            let polygons: Vec<Rings> = self.polygons.into_iter().flat_map(|shape| shape.0).collect();
+            let area = Polygons::new(&polygons, crs).map(|area| Content::Polygons(area.into()));
             return area.ok_or_else(|| Error::new("there is no polygon").remedy("a mask needs an area"));
         }
-        let table = notation::finish(self.attributes, reading.options.decimal, None);
+        let mut table = notation::finish(self.attributes, reading.options.decimal, None);
         match table.len() {
             0 => {
                 Err(Error::new("there are no features or rows").remedy("check that the export was complete"))
+            }
+            _ if self.wanted == Features::Zones => {
+                table.crs = crs;
+                table.with_shapes(self.polygons.into()).map(Content::Table)
             }
             _ if self.points.is_empty() => Ok(Content::Table(table)),
             _ => with_points(&table, &self.points, crs).map(Content::Table),

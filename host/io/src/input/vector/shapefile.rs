@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar_engine::data::{Content, Features};
 use sklar_engine::error::{Error, Origin, Result, Warning};
+use sklar_engine::geometry;
 
 use super::dbase::{self, Dbase};
 use super::{Bytes, Declared, Layer, Shape, choose};
@@ -135,9 +136,9 @@ fn shape(record: &[u8]) -> Option<Shape> {
             let limits: Vec<usize> =
                 (0..parts).map(|_| bytes.count()).chain([Some(count)]).collect::<Option<_>>()?;
             let corners: Vec<[f64; 2]> = (0..count).map(|_| corner(bytes)).collect::<Option<_>>()?;
-            // Holes and islands come out right by counting crossings, so all rings can be one polygon's.
+            
             let rings = limits.windows(2).map(|ends| corners.get(ends[0]..ends[1]).map(<[_]>::to_vec));
-            Shape::Polygons(vec![rings.collect::<Option<_>>()?])
+            Shape::Polygons(geometry::Shape::from_rings(rings.collect::<Option<_>>()?).0)
         }
         3 | 13 | 23 => Shape::Other("LineString"),
         31 => Shape::Other("MultiPatch"),

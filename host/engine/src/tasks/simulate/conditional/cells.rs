@@ -1,14 +1,15 @@
 //! The predictive distribution at each target, kept for as long as realisations are read from it.
 
 use rayon::prelude::*;
-use sklar_core::predict::{Distribution, Moments};
+use sklar_core::predict::{Moments, QUADRATURE};
 
+use super::members::Scale;
 use super::{Ensemble, Rows, scatter};
 use crate::context::Cancellation;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::Result;
 use crate::kriging::{Laws, Outlook, Statistics, queries};
-use crate::model::{Part, Predictor};
+use crate::model::Part;
 use crate::tasks::doubts::Doubts;
 
 /// Up to this many bytes of distributions are kept. The rest are solved anew for each batch of realisations.
@@ -22,8 +23,8 @@ pub(crate) struct Cells<'a> {
     kept: Vec<Vec<(usize, Laws<'a>)>>,
     /// The mean at each target; NaN where there is no data.
     pub means: Vec<f64>,
-    /// For each target a row of [`dissent`](Self::dissent).
-    dissents: Vec<f64>,
+    /// For each target, those of as many members as any blend has.
+    scales: Vec<Scale>,
 }
 
 impl<'a> Cells<'a> {
@@ -33,23 +34,27 @@ impl<'a> Cells<'a> {
         cancellation: &'a Cancellation,
         doubts: &mut Doubts<'_>,
     ) -> Result<Self> {
-        let (kept, means, dissents) = (Vec::new(), Vec::with_capacity(targets.len()), Vec::new());
-        let mut cells = Self { ensemble, targets, cancellation, kept, means, dissents };
-        let (width, mut size) = (2 + cells.most_members(), 0);
+        let (kept, means, scales) = (Vec::new(), vec![f64::NAN; targets.len()], Vec::new());
+        let mut cells = Self { ensemble, targets, cancellation, kept, means, scales };
+        let members = ensemble.domains.iter().map(|own| own.weights.len()).filter(|&count| count > 1).fold(0, usize::max);
+        cells.scales.resize(targets.len() * members, Scale::PLAIN);
+        let mut size = 0;
         for range in targets.chunk_ranges() {
             let (chunk, with_gaps) = ensemble.model.chunk_of(targets, range);
-            let runs = cells.solve(&chunk, |domain, laws| (laws.read(width, survey), (domain, laws)))?;
-            let mut table = vec![f64::NAN; chunk.points.len() * width];
-            let rows = runs.iter().flat_map(|(rows, (_, laws))| laws.ids().zip(rows.chunks(width)));
-            let reached = rows.map(|(id, row)| table[id * width..][..width].copy_from_slice(row)).count();
-            let wanted = chunk.skipped.iter().filter(|skip| skip.is_none()).count();
-            let moments: Vec<f64> = table.chunks(width).flat_map(|row| [row[0], row[1]]).collect();
+            let runs = cells.solve(&chunk, |domain, laws| (survey(&laws, members), (domain, laws)))?;
+            let mut table = vec![[f64::NAN; 2]; chunk.points.len()];
+            let mut unreached = chunk.skipped.iter().filter(|skip| skip.is_none()).count();
+            for ((moments, scales), (_, laws)) in &runs {
+                for (position, (id, &Moments { mean, sd })) in laws.ids().zip(moments).enumerate() {
+                    (table[id], cells.means[chunk.first + id]) = ([mean, sd], mean);
+                    let own = &scales[position * members..][..members];
+                    cells.scales[(chunk.first + id) * members..][..members].copy_from_slice(own);
+                }
+                unreached -= moments.len();
+                size += laws.size();
+            }
             doubts.with_gaps += with_gaps;
-            doubts.review(&chunk, &moments, &Statistics::default(), wanted - reached)?;
-
-            cells.means.extend(table.iter().step_by(width));
-            cells.dissents.extend(table.chunks(width).flat_map(|row| &row[2..]));
-            size += runs.iter().map(|(_, (_, laws))| laws.size()).sum::<usize>();
+            doubts.review(&chunk, table.as_flattened(), &Statistics::default(), unreached)?;
             if size <= MOST_KEPT {
                 cells.kept.push(runs.into_iter().map(|(_, run)| run).collect());
             }
@@ -57,19 +62,10 @@ impl<'a> Cells<'a> {
         Ok(cells)
     }
 
-    /// The most members of any blend that has several.
-    pub(super) fn most_members(&self) -> usize {
-        let members = |part: &Part<'_>| match &part.predictor {
-            Predictor::Blend { members, .. } if members.len() > 1 => members.len(),
-            _ => 0,
-        };
-        self.ensemble.model.parts.iter().map(members).fold(0, usize::max)
-    }
-
-    /// How far each member's mean at `target` lies from the blend's, in standard deviations, times the root of its share.
-    pub(super) fn dissent(&self, target: usize) -> &[f64] {
-        let width = self.dissents.len() / self.means.len();
-        &self.dissents[target * width..][..width]
+    /// How the members of the blend at `target` compare.
+    pub(super) fn scales(&self, target: usize) -> &[Scale] {
+        let members = self.scales.len() / self.means.len();
+        &self.scales[target * members..][..members]
     }
 
     /// Lets `change` rewrite the row that `columns` have at each target with data.
@@ -81,12 +77,14 @@ impl<'a> Cells<'a> {
         let model = self.ensemble.model;
         for (number, range) in self.targets.chunk_ranges().enumerate() {
             let first = range.start;
-            let read = |domain: usize, laws: &Laws<'_>| Rows {
-                targets: laws.ids().map(|id| first + id).collect(),
-                numbers: laws.read(columns.len(), |outlook, row| {
-                    row.iter_mut().zip(&*columns).for_each(|(own, column)| *own = column[first + outlook.id]);
-                    change(&model.parts[domain], outlook, row);
-                }),
+            let read = |domain: usize, laws: &Laws<'_>| {
+                let mut numbers = Vec::with_capacity(laws.ids().len() * columns.len());
+                laws.visit(|outlook| {
+                    let start = numbers.len();
+                    numbers.extend(columns.iter().map(|column| column[first + outlook.id]));
+                    change(&model.parts[domain], outlook, &mut numbers[start..]);
+                });
+                Rows { targets: laws.ids().map(|id| first + id).collect(), numbers }
             };
             let runs = match self.kept.get(number) {
                 Some(runs) => runs.par_iter().map(|(domain, laws)| read(*domain, laws)).collect(),
@@ -110,21 +108,17 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// Writes the mean, roughly the standard deviation, and the members' dissent.
-fn survey(outlook: &Outlook<'_>, row: &mut [f64]) {
-    row.fill(0.0);
-    if outlook.members.len() < 2 {
-        let Moments { mean, sd } = outlook.distribution.moments();
-        return row[..2].copy_from_slice(&[mean, sd]);
-    }
-    let (mut blend, dissent) = ([0.0; 2], &mut row[2..][..outlook.members.len()]);
-    for (member, own) in outlook.members.iter().zip(&mut *dissent) {
-        let Moments { mean, sd } = member.moments();
-        (*own, blend) = (mean, [blend[0] + member.weight() * mean, blend[1] + member.weight() * sd]);
-    }
-    let [mean, sd] = blend;
-    for (member, own) in outlook.members.iter().zip(dissent) {
-        *own = if sd > 0.0 { member.weight().sqrt() * (*own - mean) / sd } else { 0.0 };
-    }
-    row[..2].copy_from_slice(&blend);
+/// The moments at each target of `laws`, and the scales of so many `members`.
+fn survey(laws: &Laws<'_>, members: usize) -> (Vec<Moments>, Vec<Scale>) {
+    let (mut moments, mut scales) = (Vec::new(), Vec::new());
+    laws.visit(|outlook| {
+        moments.push(outlook.distribution.moments());
+        if outlook.members.len() > 1 {
+            let mut quantiles = QUADRATURE.0;
+            outlook.distribution.quantiles_at_scores(&mut quantiles);
+            scales.extend(outlook.members.iter().map(|member| Scale::new(member, &quantiles)));
+        }
+        scales.resize(moments.len() * members, Scale::PLAIN);
+    });
+    (moments, scales)
 }

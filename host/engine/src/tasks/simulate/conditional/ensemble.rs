@@ -9,7 +9,7 @@ use sklar_core::special::normal_quantile;
 use sklar_core::station::LEVEL_NEIGHBOURS;
 
 use super::mean::MeanErrors;
-use super::variants::Spread;
+use super::variants::Posterior;
 use super::warp::Warps;
 use crate::context::Cancellation;
 use crate::data::Samples;
@@ -21,6 +21,9 @@ use crate::kriging::PartPredictor;
 use crate::model::mean::{Baseline, Drift, Levels, Mean, Term};
 use crate::model::{Field, Model, Part, Predictor};
 use crate::tasks::predict::predictors;
+
+/// An uncertain covariance is stood for by at least so many. Each costs one kriging of all targets.
+const FEWEST_VARIANTS: usize = 6;
 
 /// What simulation needs of a model, whatever the targets.
 pub(crate) struct Ensemble<'a> {
@@ -37,6 +40,8 @@ pub(super) struct Domain<'a> {
     pub scenarios: Vec<Scenario<'a>>,
     /// Unless the law of the errors was given.
     pub warps: Option<Warps>,
+    /// Those of the members of its blend, in the order of their fields.
+    pub weights: Vec<f64>,
     pub description: String,
 }
 
@@ -52,6 +57,8 @@ pub(super) struct Layer<'a> {
     pub samples: Arc<Samples>,
     pub field: Field<'a>,
     pub mean: MeanErrors,
+    /// The field that predicts, if this is a variant of it.
+    pub fitted: Option<Field<'a>>,
 }
 
 /// A layer as it was fitted.
@@ -61,7 +68,7 @@ struct Fitted<'a> {
     /// Those of the mean that were fitted to its samples.
     terms: Vec<Term>,
     metric: SearchRules,
-    spread: Option<Spread>,
+    posterior: Option<Posterior>,
 }
 
 impl<'a> Ensemble<'a> {
@@ -80,13 +87,17 @@ impl<'a> Ensemble<'a> {
 
 impl<'a> Domain<'a> {
     fn new(part: &'a Part<'a>, cancellation: &Cancellation) -> Result<Self> {
-        let fields = match &part.predictor {
-            Predictor::Blend { fields, .. } => fields.clone(),
+        let (fields, weights) = match &part.predictor {
+            Predictor::Blend { fields, members } => {
+                let mut members: Vec<_> = members.iter().collect();
+                members.sort_by_key(|member| member.field);
+                (fields.clone(), members.iter().map(|member| member.weight).collect())
+            }
             Predictor::Lagged(lagged) => {
                 let scores = lagged.uniforms.iter().copied().map(normal_quantile).collect();
                 let samples = part.samples.with_values(scores);
                 let covariance = rough_covariance(samples.points(), samples.values(), cancellation)?;
-                vec![plain_field(&samples, covariance)]
+                (vec![plain_field(&samples, covariance)], vec![1.0])
             }
         };
         let SearchRules { anisotropy, distance_per_time, .. } = part.search;
@@ -94,12 +105,12 @@ impl<'a> Domain<'a> {
         let split = |field: &Field<'a>| Fitted::split(&part.samples, field, &metric);
         let fitted: Vec<_> = fields.par_iter().map(split).collect::<Result<_>>()?;
 
-        let varies = fitted.iter().flat_map(|(field, levels)| levels.iter().chain([field])).any(|own| own.spread.is_some());
-        let count = if varies { 2 * fields.len().max(2) } else { fields.len() };
-        // The two turns of one field lie opposite each other, so its variants are centred on it.
+        let varies = fitted.iter().flat_map(|(field, levels)| levels.iter().chain([field])).any(|own| own.posterior.is_some());
+        let count = fields.len() * if varies { FEWEST_VARIANTS.div_ceil(fields.len()) } else { 1 };
         let scenario = |number: usize| {
-            let ((field, levels), turn) = (&fitted[number % fields.len()], number as f64 / count as f64);
-            Scenario { field: field.variant(turn), levels: levels.as_ref().map(|own| own.variant(turn)) }
+            let (field, levels) = &fitted[number % fields.len()];
+            let variant = |own: &Fitted<'a>| own.variant(number, count);
+            Scenario { field: variant(field), levels: levels.as_ref().map(variant) }
         };
         let is_estimated =
             |own: &Field<'_>| own.estimated.sills || matches!(own.margin.shape(), Shape::Empirical(_));
@@ -113,7 +124,7 @@ impl<'a> Domain<'a> {
         };
         let scenarios = (0..count).into_par_iter().map(scenario).collect();
         cancellation.check()?;
-        Ok(Self { index: Arc::new(part.index()), scenarios, warps, description })
+        Ok(Self { index: Arc::new(part.index()), scenarios, warps, weights, description })
     }
 }
 
@@ -125,7 +136,7 @@ fn plain_field<'a>(samples: &Samples, covariance: Covariance<'a>) -> Field<'a> {
 
 impl<'a> Fitted<'a> {
     fn new(samples: Arc<Samples>, field: Field<'a>, terms: Vec<Term>, metric: SearchRules) -> Self {
-        Self { spread: Spread::new(&samples, &field, &metric), samples, field, terms, metric }
+        Self { posterior: Posterior::new(&samples, &field, &metric), samples, field, terms, metric }
     }
 
     /// The layer of `field` itself, and that of its stations' levels if it has any.
@@ -144,12 +155,20 @@ impl<'a> Fitted<'a> {
         Ok((Self::new(Arc::clone(samples), field.clone(), own, metric.clone()), levels?))
     }
 
-    /// The layer with the covariance that lies at `turn`, from 0 to 1, around the fitted one.
-    fn variant(&self, turn: f64) -> Layer<'a> {
-        let field = self.field.varied(self.spread.as_ref().map_or([1.0; 2], |spread| spread.factors(turn)));
-        let mean = MeanErrors::new(&self.samples, &field, &self.terms, &self.metric);
+    /// The layer in scenario `number` of `count`.
+    fn variant(&self, number: usize, count: usize) -> Layer<'a> {
+        let varied = self.posterior.as_ref().map(|own| self.field.varied(own.factors(number, count)));
+        let field = varied.as_ref().unwrap_or(&self.field);
         // Weights depend on neither the mean nor its errors, which are drawn apart.
-        let field = Field { mean: Mean { trend: field.mean.trend.clone(), ..Mean::default() }, ..field };
-        Layer { samples: Arc::clone(&self.samples), field, mean }
+        let for_weights = |field: &Field<'a>| Field {
+            mean: Mean { trend: field.mean.trend.clone(), ..Mean::default() },
+            ..field.clone()
+        };
+        Layer {
+            samples: Arc::clone(&self.samples),
+            mean: MeanErrors::new(&self.samples, field, &self.terms, &self.metric),
+            field: for_weights(field),
+            fitted: varied.is_some().then(|| for_weights(&self.field)),
+        }
     }
 }

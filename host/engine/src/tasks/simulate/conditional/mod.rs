@@ -7,6 +7,7 @@
 mod cells;
 mod ensemble;
 mod mean;
+mod members;
 mod prior;
 mod sheet;
 mod stage;
@@ -28,7 +29,7 @@ use crate::data::Censoring;
 use crate::data::targets::Targets;
 use crate::error::{Result, Warnings};
 use crate::kriging::Outlook;
-use crate::linear::dot;
+
 use crate::model::Part;
 use crate::tasks::doubts::Doubts;
 
@@ -46,6 +47,8 @@ pub(crate) struct Conditional<'a> {
     /// For each domain, the least exact way in which a field was drawn.
     generations: Vec<Generation>,
 }
+
+fn knob(name: &str, usual: f64) -> f64 { std::env::var(format!("K_{name}")).map_or(usual, |own| own.parse().unwrap()) }
 
 /// Numbers at some targets, a row for each.
 struct Rows {
@@ -105,20 +108,22 @@ impl<'a> RandomField for Conditional<'a> {
         let mut stage = self.stage_for(numbers[0])?;
         let ensemble = self.ground.ensemble;
         let stream = |number: u64, domain: usize| self.stream.branch(number).branch(domain as u64);
-        let leanings = |(domain, own): (usize, &'a Domain<'a>)| -> Vec<_> {
+        let leanings = |(domain, Domain { warps, weights, .. }): (usize, &'a Domain<'a>)| {
             let streams = numbers.iter().map(|&number| stream(number, domain));
-            let warp = |stream: Stream| own.warps.as_ref().map(|warps| warps.pick(stream.of(Purpose::Warp)));
-            streams.map(|own| (warp(own), own.of(Purpose::Members).normals(self.cells.most_members()))).collect()
+            let warps = warps.iter().flat_map(|warps| streams.clone().map(|own| warps.pick(own.of(Purpose::Warp))));
+            let trusted = streams.clone().map(|own| members::pick(weights, own.of(Purpose::Member).uniform()));
+            (warps.collect::<Vec<_>>(), trusted.collect::<Vec<_>>())
         };
         let leanings: Vec<_> = ensemble.domains.iter().enumerate().map(leanings).collect();
+        let km = knob("M", 1.0);
         // Each step leaves a standard normal score standard normal.
         let finish = |domain: usize, target: usize, scores: &mut [f64]| {
-            let dissent = self.cells.dissent(target);
-            let shrinkage = (1.0 + dot(dissent, dissent)).sqrt().recip();
-            for (score, (warp, trust)) in scores.iter_mut().zip(&leanings[domain]) {
-                let warped = warp.as_ref().map_or(*score, |warp| warp.at(*score));
-                *score = (shrinkage * (warped + dot(dissent, trust))).clamp(-SCORE_LIMIT, SCORE_LIMIT);
+            let ((warps, trusted), weights) = (&leanings[domain], &ensemble.domains[domain].weights);
+            scores.iter_mut().zip(warps).for_each(|(score, warp)| *score = warp.at(*score));
+            if weights.len() > 1 && km > 0.0 {
+                members::rank(self.cells.scales(target), weights, trusted, scores);
             }
+            scores.iter_mut().for_each(|score| *score = score.clamp(-SCORE_LIMIT, SCORE_LIMIT));
         };
         let has_sequel = numbers[numbers.len() - 1] + self.period() < self.end;
         let scores = stage.scores(&self.ground, numbers, &stream, &finish, has_sequel)?;

@@ -85,14 +85,14 @@ impl<'a> Sheet<'a> {
 
     /// The most terms of one target's error.
     pub fn most_terms(&self) -> usize {
-        let Layer { samples, field, mean } = self.layer;
+        let Layer { samples, field, mean, .. } = self.layer;
         self.setting.index.most_neighbours().min(samples.len()) * field.variables() + mean.len()
     }
 
     pub fn draw(&self, streams: &[Stream], cancellation: &Cancellation) -> Result<Draws> {
         let draws = side_by_side(streams, self.prior.is_large(), cancellation, |&stream| {
             let Draw { nodes, mut known } = self.prior.draw(stream);
-            known.extend(stream.of(Purpose::Mean).normals(self.layer.mean.len()));
+            known.extend(stream.of(Purpose::Mean).normals(self.layer.mean.len() + 1));
             (nodes, known)
         })?;
         let rows = (0..draws[0].1.len()).flat_map(|slot| draws.iter().map(move |(_, known)| known[slot]));
@@ -115,20 +115,26 @@ impl<'a> Sheet<'a> {
         (queries, lists): (&[Query], &Lists),
         variances: &mut [f64],
     ) -> Weights {
-        let (Layer { samples, field, mean }, support) = (self.layer, &self.support);
+        let (Layer { samples, field, mean, fitted }, support) = (self.layer, &self.support);
         let run = Run { samples, queries, lists, targets: chunk.sites(), support, measured: None };
         let Kriging { weights, variances: of_kriging } = solver.weigh(&run, field);
+        let of_fitted = fitted.as_ref().map(|fitted| solver.weigh(&run, fitted).weights);
+        let kb = super::knob("B", 1.0);
         let lists = if field.joint.is_some() { lists.joined() } else { lists };
-        let (mut weights, mut errors) = (&weights[..], Weights::default());
-        let (mut coded, mut loadings) = (Coded::default(), vec![0.0; mean.len()]);
+        let (mut start, mut errors) = (0, Weights::default());
+        let (mut coded, mut loadings) = (Coded::default(), vec![0.0; mean.len() + 1]);
         for (position, query) in queries.iter().enumerate() {
             let list = lists.of(position);
-            let neighbours = list.iter().zip(weights.split_off(..list.len()).unwrap_or_default());
+            let neighbours = list.iter().zip(&weights[start..]);
+            // If this variant is right, the prediction also errs by how far the two estimates differ.
+            let gap = |((&sample, own), other): ((&u32, &f64), &f64)| (own - other) * field.residuals[sample as usize];
+            loadings[mean.len()] = kb * of_fitted.as_ref().map_or(0.0, |other| neighbours.clone().zip(&other[start..]).map(gap).sum());
+            start += list.len();
             errors.extend(neighbours.clone().map(|(&sample, weight)| (self.prior.measurement_of(sample), -weight)));
 
             let neighbours = neighbours.map(|(&sample, &weight)| (sample as usize, weight));
             let own = neighbours.filter(|&(sample, _)| sample < samples.len());
-            mean.load(Site { point: query.point, ..run.targets.at(query.id) }, (samples, own), &mut coded, &mut loadings);
+            mean.load(Site { point: query.point, ..run.targets.at(query.id) }, (samples, own), &mut coded, &mut loadings[..mean.len()]);
             errors.extend((self.prior.known_len() as u32..).zip(loadings.iter().copied()));
             variances[position] += of_kriging[position] + dot(&loadings, &loadings);
 

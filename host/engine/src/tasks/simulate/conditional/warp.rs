@@ -58,7 +58,7 @@ impl Warps {
         let levels: [f64; LEVELS] = from_fn(|level| normal_quantile((level as f64 + 0.5) / LEVELS as f64));
         let squares: f64 = levels.iter().map(|level| level * level).sum();
         let unit = (LEVELS as f64 / squares / samples.max(FEWEST_SAMPLES) as f64).sqrt();
-        let errors = [0.5_f64, 6.0, 24.0].map(|variance| unit * variance.sqrt());
+        let errors = [0.5_f64 * super::knob("W2", 1.0), 6.0 * super::knob("W3", 1.0), 24.0 * super::knob("W4", 1.0)].map(|variance| unit * variance.sqrt());
         let level = |number: usize, moment: usize| levels[number / LEVELS.pow(moment as u32) % LEVELS];
         let warps: Vec<Warp> =
             (0..LEVELS.pow(3)).map(|number| Warp::new(from_fn(|moment| errors[moment] * level(number, moment)))).collect();
