@@ -53,7 +53,7 @@ impl<'a> OutputFile<'a> {
     pub fn new(path: impl Into<PathBuf>, targets: &'a Targets) -> Result<Self> {
         let path = path.into();
         sklar_io::check_format(&path)?;
-sklar_io::check_targets(&path, &targets.inner)?;
+        sklar_io::check_targets(&path, &targets.inner)?;
         Ok(Self { path, targets, rfc7946: None, writer: None })
     }
 

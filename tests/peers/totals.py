@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """How often the 90 % interval of a total, and of an area above a limit, holds the truth.
 
 Usage: totals.py SKLAR [--truths N] [--walker EXHAUSTIVE.csv] [--cases A,B] [--method METHOD]
@@ -21,6 +22,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 SIDE = 24
 REALISATIONS = 199
+# The allowance for a wrong model was set on the truths before this one.
+FIRST_SEED = 100
 
 
 @dataclass
@@ -106,7 +109,7 @@ def main() -> None:
     for name, draw in draws.items():
         with ThreadPoolExecutor() as pool:
             score = partial(ranks, arguments.sklar.resolve(), arguments.method, draw)
-            shares = np.array(list(pool.map(score, range(arguments.truths))))
+            shares = np.array(list(pool.map(score, range(FIRST_SEED, FIRST_SEED + arguments.truths))))
         covers = " | ".join(f"{100 * cover:.0f}" for cover in np.mean(np.abs(shares - 0.5) <= 0.45, axis=0))
         misses = 100 * np.mean(shares[:, 0] > 0.95), 100 * np.mean(shares[:, 0] < 0.05)
         print(f"| {name} | {covers} | {misses[0]:.0f}, {misses[1]:.0f} |", flush=True)

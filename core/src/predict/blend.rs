@@ -35,8 +35,6 @@ impl<'a> Component<'a> {
         Self { margin, latent, weight, dispersion: 0.0 }
     }
 
-    
-
     /// The average value over a block, if the latent law is that of the field's average over it.
     ///
     /// `variance` is that of the field about this average. The margin is averaged over it, as in Matheron's

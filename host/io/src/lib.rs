@@ -15,5 +15,6 @@ pub use self::crs::Registry;
 pub use self::input::{CodePage, InputFile, ReadOptions, is_decoding, parse, read_bytes, split_part};
 pub use self::journal::Journal;
 pub use self::output::{
-    AtomicFile, Cell, Rfc7946, Writer, check_format, check_targets, check_writable, is_stream, write_file, write_table,
+    AtomicFile, Cell, Rfc7946, Writer, check_format, check_targets, check_writable, is_stream, write_file,
+    write_table,
 };

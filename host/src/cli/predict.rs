@@ -54,7 +54,9 @@ impl StatisticsArgs {
     pub fn options(&self, default_quantiles: &[f64]) -> Result<PredictOptions> {
         let statistics =
             Statistics::new(self.quantiles.as_deref().unwrap_or(default_quantiles), &self.exceed)?;
-        Ok(with!(PredictOptions::default(), { statistics, block: self.block.clone(), realisations: self.realisations }))
+        Ok(
+            with!(PredictOptions::default(), { statistics, block: self.block.clone(), realisations: self.realisations }),
+        )
     }
 }
 

@@ -43,7 +43,9 @@ pub(super) struct TargetArgs {
 impl TargetArgs {
     /// Refuses an `output` that would replace the mask, the zones or a raster. It may replace `--at`, whose places it keeps.
     pub fn protect(&self, read: &ReadArgs, output: Option<&Path>) -> Result<()> {
-        [&self.mask, &self.zones].into_iter().filter_map(Option::as_deref)
+        [&self.mask, &self.zones]
+            .into_iter()
+            .filter_map(Option::as_deref)
             .chain(read.raster_paths())
             .try_for_each(|input| protect(input, &[output]))
     }
@@ -52,8 +54,7 @@ impl TargetArgs {
     pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
         let Self { at, grid, cell, tile, times, mask, zones } = self.clone();
         let [at, mask, zones] = [at, mask, zones].map(|path| path.map(|path| read.input(&path)));
-        let options =
-            with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, zones, rasters: read.rasters() });
+        let options = with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, zones, rasters: read.rasters() });
         let targets = match samples {
             Some(samples) => job.context.targets(samples, &options)?,
             None => job.context.free_targets(&options)?,

@@ -23,7 +23,7 @@ pub struct Table {
     name: String,
     columns: Vec<(String, Arc<Column>)>,
     crs: Option<u32>,
-shapes: Option<Arc<[Shape]>>,
+    shapes: Option<Arc<[Shape]>>,
 }
 
 impl Table {
@@ -84,7 +84,12 @@ impl Table {
     }
 
     fn assemble(&self, origin: Origin) -> Result<table::Table> {
-        let rows = self.columns.first().map(|(_, column)| column.len()).or(self.shapes.as_ref().map(|all| all.len())).unwrap_or(0);
+        let rows = self
+            .columns
+            .first()
+            .map(|(_, column)| column.len())
+            .or(self.shapes.as_ref().map(|all| all.len()))
+            .unwrap_or(0);
         limits::ROWS.check(rows)?;
         let mut empty = table::Table::new(origin, (1..=rows as u32).collect(), Conventions::default());
         if let Some(shapes) = &self.shapes {

@@ -95,7 +95,12 @@ impl Input {
             }
             Some(Content::Table(table)) => Ok((Some(table), None)),
             Some(Content::Raster(raster)) => Ok((None, Some(raster))),
-            _ => Err(refuse("these are not points").remedy(phrase!("polygons belong with ", [mask], " or ", [zones]))),
+            _ => Err(refuse("these are not points").remedy(phrase!(
+                "polygons belong with ",
+                [mask],
+                " or ",
+                [zones]
+            ))),
         }
     }
 

@@ -101,7 +101,8 @@ impl<'a> Reprojector<'a> {
         let corners: Vec<_> = shapes.iter().flat_map(Shape::corners).map(|[x, y]| [x, y, 0.0]).collect();
         let (source, conversion) = (table.source(), self.geodesy.conversion(from, to, middle(&corners)));
         let Some(conversion) = self.tell(conversion, source, [from, to], warnings)? else { return Ok(table) };
-        let converted: Vec<Shape> = shapes.iter().map(|own| own.converted(&*conversion.convert, self.is_geographic(to))).collect();
+        let converted: Vec<Shape> =
+            shapes.iter().map(|own| own.converted(&*conversion.convert, self.is_geographic(to))).collect();
         if let Some(row) = converted.iter().position(|own| own.corners().any(|[x, _]| x.is_nan())) {
             return Err(Error::new(format!("this polygon cannot be taken from {from} to {to}"))
                 .in_file(source)

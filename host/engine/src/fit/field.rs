@@ -174,7 +174,11 @@ impl<'a, 'c> Job<'a, 'c> {
                 sills: estimate.spec.has_free_sill(),
                 ranges: estimate.spec.has_free_range(),
             };
-            let mut field = Field { features, estimated, ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins) };
+            let mut field = Field {
+                features,
+                estimated,
+                ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins)
+            };
             field.observe(samples);
             if !field.stand_ins.is_empty() {
                 censoring::propagate(

@@ -50,8 +50,11 @@ impl Shape {
         if rings.len() < 2 {
             return Self(vec![rings]);
         }
-        
-        let mut rings: Vec<_> = rings.into_iter().filter_map(|ring| Some((Polygons::new(&[vec![ring.clone()]], None)?, ring))).collect();
+
+        let mut rings: Vec<_> = rings
+            .into_iter()
+            .filter_map(|ring| Some((Polygons::new(&[vec![ring.clone()]], None)?, ring)))
+            .collect();
         let size = |area: &Polygons| area.edges.iter().map(|[low, high]| high - low).sum::<f64>();
         rings.sort_by(|a, b| size(&b.0).total_cmp(&size(&a.0)));
         // For each ring so far, the polygon that it is the outer ring of.
@@ -60,7 +63,9 @@ impl Shape {
             // A ring may touch another at a corner, but not along a side.
             let [from, to] = sides(ring).find(|[from, to]| from != to).unwrap_or_default();
             let [x, y] = [0, 1].map(|axis| from[axis].midpoint(to[axis]));
-            let is_around = |(area, _): &(Polygons, _)| (area.edges[0][0]..area.edges[0][1]).contains(&x) && area.contains(x, y);
+            let is_around = |(area, _): &(Polygons, _)| {
+                (area.edges[0][0]..area.edges[0][1]).contains(&x) && area.contains(x, y)
+            };
             let host = rings[..number].iter().rposition(is_around).and_then(|nearest| outer_of[nearest]);
             outer_of.push(host.is_none().then_some(polygons.len()));
             match host {
@@ -95,7 +100,9 @@ impl Shape {
             let [x, y] = convert(corner);
             [if to_degrees { x - 360.0 * ((x - middle) / 360.0).round() } else { x }, y]
         };
-        let ring = |ring: &Vec<[f64; 2]>| sides(ring).flat_map(pieces).chain(ring.first().copied()).map(place).collect();
+        let ring = |ring: &Vec<[f64; 2]>| {
+            sides(ring).flat_map(pieces).chain(ring.first().copied()).map(place).collect()
+        };
         Self(self.0.iter().map(|rings| rings.iter().map(ring).collect()).collect())
     }
 
@@ -104,28 +111,34 @@ impl Shape {
     /// It is cut into strips at every corner. A strip's part is a set of trapezia, whose area is that along its middle
     /// line. So the shares add up to the exact area, however thin the shape.
     pub(crate) fn cover(&self, tiling: Tiling) -> BTreeMap<[i64; 2], f64> {
-        let in_cells = |corner: [f64; 2]| [0, 1].map(|axis| (corner[axis] - tiling.origin[axis]) / tiling.size[axis]);
+        let in_cells =
+            |corner: [f64; 2]| [0, 1].map(|axis| (corner[axis] - tiling.origin[axis]) / tiling.size[axis]);
         let mut rising: Vec<(usize, [[f64; 2]; 2])> = Vec::new();
         for (polygon, rings) in self.0.iter().enumerate() {
             let own = rings.iter().flat_map(|ring| sides(ring)).map(|side| side.map(in_cells));
-            let own = own.filter(|[a, b]| a[1] != b[1]).map(|[a, b]| if a[1] < b[1] { [a, b] } else { [b, a] });
+            let own =
+                own.filter(|[a, b]| a[1] != b[1]).map(|[a, b]| if a[1] < b[1] { [a, b] } else { [b, a] });
             rising.extend(own.map(|side| (polygon, side)));
         }
         rising.sort_by(|a, b| b.1[0][1].total_cmp(&a.1[0][1]));
 
         let (mut shares, mut open, mut crossings) = (BTreeMap::new(), Vec::new(), Vec::new());
         let mut low = f64::NEG_INFINITY;
-        while let Some(next) = rising.last().map(|side| side.1[0][1]).or(open.first().map(|_| f64::INFINITY)) {
+        while let Some(next) = rising.last().map(|side| side.1[0][1]).or(open.first().map(|_| f64::INFINITY))
+        {
             if open.is_empty() || next <= low {
                 low = low.max(next);
                 open.extend(rising.pop());
                 continue;
             }
             let ends = open.iter().map(|side| side.1[1][1]);
-            let high = ends.fold(next.min((((low * STRIPS).floor() + 1.0) / STRIPS).max(low.next_up())), f64::min);
+            let high =
+                ends.fold(next.min((((low * STRIPS).floor() + 1.0) / STRIPS).max(low.next_up())), f64::min);
             let y = low.midpoint(high);
             crossings.clear();
-            crossings.extend(open.iter().map(|&(own, [a, b])| (own, a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))));
+            crossings.extend(
+                open.iter().map(|&(own, [a, b])| (own, a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))),
+            );
             for [west, east] in spans(&mut crossings) {
                 for column in west.floor() as i64..east.ceil() as i64 {
                     let width = east.min(column as f64 + 1.0) - west.max(column as f64);
@@ -142,7 +155,8 @@ impl Shape {
 /// The stretches of a line that lie in any polygon, from where it crosses the sides of each.
 fn spans(crossings: &mut [(usize, f64)]) -> Vec<[f64; 2]> {
     crossings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let mut spans: Vec<[f64; 2]> = crossings.as_chunks().0.iter().map(|[west, east]| [west.1, east.1]).collect();
+    let mut spans: Vec<[f64; 2]> =
+        crossings.as_chunks().0.iter().map(|[west, east]| [west.1, east.1]).collect();
     spans.retain(|[west, east]| west < east);
     spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
     spans.dedup_by(|next, kept| {
@@ -188,13 +202,17 @@ mod tests {
     #[test]
     fn holes_are_left_out_and_overlaps_count_once() {
         assert_eq!(area(&Shape(vec![vec![square(0.0, 4.0), square(0.5, 2.5)]])), 12.0);
-        assert_eq!(area(&Shape(vec![vec![square(0.0, 4.0)], vec![square(3.0, 5.0)], vec![square(9.0, 9.5)]])), 19.25);
+        assert_eq!(
+            area(&Shape(vec![vec![square(0.0, 4.0)], vec![square(3.0, 5.0)], vec![square(9.0, 9.5)]])),
+            19.25
+        );
     }
 
     #[test]
     fn a_hole_goes_to_the_least_ring_around_it() {
         let hole = |low, high| square(low, high).into_iter().rev().collect::<Vec<_>>();
-        let Shape(polygons) = Shape::from_rings(vec![hole(4.0, 5.0), square(0.0, 9.0), hole(1.0, 8.0), square(2.0, 7.0)]);
+        let Shape(polygons) =
+            Shape::from_rings(vec![hole(4.0, 5.0), square(0.0, 9.0), hole(1.0, 8.0), square(2.0, 7.0)]);
         assert_eq!(polygons, [[square(0.0, 9.0), hole(1.0, 8.0)], [square(2.0, 7.0), hole(4.0, 5.0)]]);
     }
 }

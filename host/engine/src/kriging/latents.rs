@@ -46,7 +46,7 @@ pub(crate) struct Solver {
     memory: Memory,
     lanes: [Lane; LANES],
     weights: Vec<[f64; LANES]>,
-    }
+}
 
 /// How a run of targets is kriged.
 #[derive(Default)]
@@ -96,7 +96,7 @@ impl Solver {
             .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
             .collect();
         let (drifts, has_effects) = (field.drift_count() * field.variables(), field.mean.effects.is_some());
-        
+
         self.memory.reserve(batches.iter().map(size).max().unwrap_or(0), drifts);
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
@@ -138,14 +138,14 @@ impl Solver {
                 let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
                 if let Some(kriging) = &mut kriging {
                     let rows = batch[lane].iter().zip(&self.lanes[lane].variances).zip(weights.clone());
-                    let of_fading = rows.map(|((&sample, faded), weight)| weight * weight * (faded - variances(sample)));
+                    let of_fading =
+                        rows.map(|((&sample, faded), weight)| weight * weight * (faded - variances(sample)));
                     kriging.variances.push((kriging_sd * kriging_sd - of_fading.sum::<f64>()).max(0.0));
                     kriging.weights.extend(weights);
                 } else {
                     let (shift, variance) =
                         self.lanes[lane].correct(run, field, position, weights, kriging_sd);
                     latents.iter_mut().for_each(|own| own[position] = own[position].shifted(shift, variance));
-                    
                 }
             }
         }

@@ -51,7 +51,8 @@ pub(crate) struct Outlook<'a> {
 
 impl<'a> Laws<'a> {
     pub(super) fn new(part: &'a Part<'a>, solver: &mut Solver, run: &Run<'_>) -> Self {
-        let (lists, is_exact): (&Lists, _) = (run.lists, !run.support.is_block() && !part.predictor.smooths());
+        let (lists, is_exact): (&Lists, _) =
+            (run.lists, !run.support.is_block() && !part.predictor.smooths());
         let reached = (0..run.queries.len()).filter(|&position| !lists.of(position).is_empty());
         let target = |position: usize| Target {
             position: position as u32,
@@ -118,8 +119,12 @@ fn solve<'a>(
         let laws: Vec<&Law<'_>> = own().map(|member| &member.law).collect();
         let dispersion =
             field.covariance.variance() - field.covariance.variance_over(run.support, Site::default());
-        let member =
-            |(own, latents): (&Member<'_>, _)| SolvedMember { field, weight: own.weight, dispersion, latents };
+        let member = |(own, latents): (&Member<'_>, _)| SolvedMember {
+            field,
+            weight: own.weight,
+            dispersion,
+            latents,
+        };
         solved.extend(own().zip(solver.condition(run, field, &laws)).map(member));
     }
     solved

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use sklar_core::predict::Distribution;
 
-use super::laws::Laws;
 use super::latents::{RUN, Run, Solver};
+use super::laws::Laws;
 use crate::context::Cancellation;
 use crate::data::Samples;
 use crate::data::targets::TargetChunk;

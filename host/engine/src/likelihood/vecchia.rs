@@ -62,7 +62,12 @@ struct LagTable {
 
 impl<'a> Vecchia<'a> {
     /// With more samples than `most_terms`, the first terms are all kept and the later ones thinned evenly.
-    pub(super) fn new(sites: Sites<'a>, metric: &SearchRules, given: Predecessors, most_terms: usize) -> Self {
+    pub(super) fn new(
+        sites: Sites<'a>,
+        metric: &SearchRules,
+        given: Predecessors,
+        most_terms: usize,
+    ) -> Self {
         let points = sites.points;
         let positions = metric.space(points[0]).positions(points);
         let position = |sample: u32| positions[sample as usize];

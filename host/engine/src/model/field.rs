@@ -122,7 +122,18 @@ impl<'c> Field<'c> {
         stand_ins: Vec<StandIn>,
     ) -> Self {
         let (estimated, residuals, noise) = (Estimated::ALL, Vec::new(), Vec::new());
-        Self { margin, covariance, mean, drift, stand_ins, estimated, joint: None, residuals, noise, features: None }
+        Self {
+            margin,
+            covariance,
+            mean,
+            drift,
+            stand_ins,
+            estimated,
+            joint: None,
+            residuals,
+            noise,
+            features: None,
+        }
     }
 
     /// Derives the residuals and the noise from the rest.

@@ -17,7 +17,9 @@ use sklar_core::predict::{Law, Student};
 use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
-use super::{Estimated, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn, most_members,
+use super::{
+    Estimated, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn,
+    most_members,
 };
 use crate::context::Catalog;
 use crate::data::Samples;
@@ -297,7 +299,7 @@ impl StoredField {
             baseline: field.mean.baseline.clone(),
             uncertain_slopes: field.mean.uncertain_slopes.clone(),
             stand_ins: field.stand_ins.clone(),
-estimated: Some(field.estimated),
+            estimated: Some(field.estimated),
             effects: field.mean.effects.as_deref().cloned(),
             joint: field.joint.as_ref().map(|joint| StoredJoint {
                 secondaries: joint.secondaries.iter().map(Self::new).collect(),
@@ -307,8 +309,18 @@ estimated: Some(field.estimated),
     }
 
     fn restore<'c>(self, samples: &Samples, catalog: &'c Catalog) -> Result<Field<'c>> {
-        let Self { covariance, margin, trend, drift, baseline, uncertain_slopes, stand_ins, estimated, effects, joint } =
-            self;
+        let Self {
+            covariance,
+            margin,
+            trend,
+            drift,
+            baseline,
+            uncertain_slopes,
+            stand_ins,
+            estimated,
+            effects,
+            joint,
+        } = self;
         let mut covariance = CovarianceSpec::parse(&covariance, catalog)?
             .held()
             .ok_or_else(|| Error::new("a covariance lacks a parameter"))?;
@@ -331,7 +343,11 @@ estimated: Some(field.estimated),
         let mean = Mean { trend, effects: effects.map(Arc::new), baseline, uncertain_slopes };
         // Where a file does not say, only a field of plain kriging is likely to have been given.
         let guess = if margin.is_identity() { Estimated::default() } else { Estimated::ALL };
-        let mut field = Field { joint, estimated: estimated.unwrap_or(guess), ..Field::unobserved(margin, covariance, (mean, drift), stand_ins) };
+        let mut field = Field {
+            joint,
+            estimated: estimated.unwrap_or(guess),
+            ..Field::unobserved(margin, covariance, (mean, drift), stand_ins)
+        };
         field.observe(samples);
         require(
             field.residuals.iter().all(|residual| residual.is_finite()),

@@ -6,7 +6,7 @@ use crate::data::SENTINELS;
 use crate::data::targets::TargetChunk;
 use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::geometry::sweep::extent;
-use crate::kriging::Statistics;
+
 use crate::model::{FloorBasis, Model, Part};
 use crate::phrase;
 use crate::words::rounded;
@@ -47,7 +47,7 @@ impl<'a> Doubts<'a> {
         Self {
             model,
             without_value: BTreeMap::new(),
-ranges: model.parts.iter().map(ranges).collect(),
+            ranges: model.parts.iter().map(ranges).collect(),
             beyond: vec![(0, extent(std::iter::empty())); covariates],
             held_up: 0,
             with_gaps: 0,
@@ -56,9 +56,16 @@ ranges: model.parts.iter().map(ranges).collect(),
         }
     }
 
-    /// Takes note of the `table` of `statistics` at the targets of `chunk`, of which some were `unreached` by any search.
-    /// Fails if a row is not finite for no such reason.
-    pub fn review(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics, unreached: usize) -> Result<()> {
+    /// Takes note of a `table` for the targets of `chunk`, of which some were `unreached` by any search. A row starts with
+    /// the mean, and may have so many `quantiles` after the sd. Fails if one is not finite without a reason.
+    pub fn review(
+        &mut self,
+        chunk: &TargetChunk,
+        table: &[f64],
+        quantiles: usize,
+        unreached: usize,
+    ) -> Result<()> {
+        let rows = table.chunks(table.len().checked_div(chunk.points.len()).unwrap_or(1));
         self.model.catalog.check()?;
         let skipped = chunk.skipped.iter().flatten().map(|skip| (skip.reason(), 1));
         let mut explained = 0;
@@ -67,12 +74,15 @@ ranges: model.parts.iter().map(ranges).collect(),
             explained += targets;
         }
         let is_unfinished = |row: &&[f64]| !row.iter().all(|number| number.is_finite());
-        let unfinished = table.chunks(statistics.width()).filter(is_unfinished).count();
+        let unfinished = rows.clone().filter(is_unfinished).count();
         if unfinished > explained {
-            return Err(Error::new(format!("the model gives no finite result at {} targets", unfinished - explained))
-                .remedy("check that the targets and their covariates are in the samples' units"));
+            return Err(Error::new(format!(
+                "the model gives no finite result at {} targets",
+                unfinished - explained
+            ))
+            .remedy("check that the targets and their covariates are in the samples' units"));
         }
-        self.count(chunk, table, statistics);
+        self.count(chunk, rows, quantiles);
         Ok(())
     }
 
@@ -81,13 +91,12 @@ ranges: model.parts.iter().map(ranges).collect(),
         self.without_value.values().sum()
     }
 
-    fn count(&mut self, chunk: &TargetChunk, table: &[f64], statistics: &Statistics) {
+    fn count<'r>(&mut self, chunk: &TargetChunk, rows: impl Iterator<Item = &'r [f64]>, quantiles: usize) {
         let sites = chunk.sites();
-        for (target, row) in table.chunks(statistics.width()).enumerate().filter(|(_, row)| !row[0].is_nan())
-        {
+        for (target, row) in rows.enumerate().filter(|(_, row)| !row[0].is_nan()) {
             let (part, quantiles) = (
                 chunk.domains.get(target).map_or(0, |&own| own as usize),
-                &row[2..][..statistics.probabilities().len()],
+                row.get(2..2 + quantiles).unwrap_or_default(),
             );
             self.negative_means += usize::from(row[0] < 0.0);
             self.negative_quantiles += usize::from(quantiles.iter().any(|&quantile| quantile < 0.0));
@@ -107,7 +116,7 @@ ranges: model.parts.iter().map(ranges).collect(),
     }
 
     pub fn warn(&self, warnings: &mut Warnings) {
-self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
+        self.without_value.iter().for_each(|(reason, &count)| warn_of_no_data(count, reason, warnings));
         if self.with_gaps > 0 {
             warnings.add(format!(
                 "{} of the targets lack some of their covariates; those are inferred from the others and from nearby samples, so errors there are greater than scores at the samples suggest, and intervals are wider",

@@ -1,7 +1,5 @@
 //! Prediction at any number of targets, a chunk at a time.
 
-
-
 use sklar_core::Point;
 
 use super::Sink;
@@ -36,10 +34,12 @@ pub struct PredictOptions {
 pub fn support(options: &PredictOptions, targets: &Targets) -> Result<Support> {
     limits::within("realisations", options.realisations, 2..=100_000)?;
     if options.realisations.is_some() && targets.zones().is_none() {
-        return Err(Error::usage(phrase!([realisations], " is for ", [zones])).remedy("leave it out; other predictions need none"));
+        return Err(Error::usage(phrase!([realisations], " is for ", [zones]))
+            .remedy("leave it out; other predictions need none"));
     }
     if options.block.is_some() && targets.zones().is_some() {
-        return Err(Error::usage(phrase!([block], " and ", [zones], " exclude each other")).remedy("give one; both ask for averages"));
+        return Err(Error::usage(phrase!([block], " and ", [zones], " exclude each other"))
+            .remedy("give one; both ask for averages"));
     }
     options
         .block
@@ -129,9 +129,14 @@ pub(crate) fn block_sides(given: &[f64], targets: &Targets) -> Result<[f64; 3]> 
 }
 
 /// The predictor of each part of `model`, if it can predict averages over `support`.
-pub(crate) fn predictors<'a>(model: &'a Model, support: &Support, cancellation: &Cancellation) -> Result<Vec<PartPredictor<'a>>> {
+pub(crate) fn predictors<'a>(
+    model: &'a Model,
+    support: &Support,
+    cancellation: &Cancellation,
+) -> Result<Vec<PartPredictor<'a>>> {
     if support.is_block() && !model.method.has_field() {
-        let cause = format!("the method `{}` defines no joint field, and so no block average", model.method.name());
+        let cause =
+            format!("the method `{}` defines no joint field, and so no block average", model.method.name());
         return Err(Error::new(cause).remedy("fit with auto, kriging, gaussian, student or vine"));
     }
     Ok(model.parts.iter().map(|part| PartPredictor::new(part, cancellation)).collect())
@@ -143,7 +148,7 @@ pub(crate) struct Predicting<'a> {
     parts: Vec<PartPredictor<'a>>,
     statistics: &'a Statistics,
     support: &'a Support,
-    
+
     doubts: Doubts<'a>,
 }
 
@@ -169,10 +174,11 @@ impl<'a> Predicting<'a> {
             read: &|_, distribution, row| self.statistics.read(distribution, row),
         };
         let mut table = vec![f64::NAN; count * width];
-        let predict =
-            |(domain, part): (u32, &PartPredictor<'_>)| part.predict(&queries(chunk, domain), &request, &mut table);
+        let predict = |(domain, part): (u32, &PartPredictor<'_>)| {
+            part.predict(&queries(chunk, domain), &request, &mut table)
+        };
         let unreached = (0..).zip(&self.parts).map(predict).sum();
-        self.doubts.review(chunk, &table, self.statistics, unreached).map(|()| table)
+        self.doubts.review(chunk, &table, self.statistics.probabilities().len(), unreached).map(|()| table)
     }
 
     /// Predicts at all `targets`, and hands each chunk with its rows to `keep`.

@@ -128,7 +128,8 @@ fn push_polygons(text: &mut Vec<u8>, shape: &Shape, rfc7946: Option<&Rfc7946>) {
         }
         ring
     };
-    let polygons: Vec<Vec<_>> = polygons.iter().map(|rings| rings.iter().enumerate().map(ring).collect()).collect();
+    let polygons: Vec<Vec<_>> =
+        polygons.iter().map(|rings| rings.iter().enumerate().map(ring).collect()).collect();
     let geometry = match &polygons[..] {
         [] => Value::Null,
         [only] => json!({"type": "Polygon", "coordinates": only}),

@@ -122,19 +122,17 @@ impl<'a> GeoPackageSink<'a> {
 
         let places = (0..self.records.targets.place_count()).map(|index| self.records.place(index));
         let corners = self.records.shapes().into_iter().flatten().flat_map(Shape::corners);
-        let places = corners.chain(places.map(|[x, y, _]| [x, y]).filter(|_| self.records.shapes().is_none()));
+        let places =
+            corners.chain(places.map(|[x, y, _]| [x, y]).filter(|_| self.records.shapes().is_none()));
         // NaN gives way to any number, and is stored as null.
-        let [west, south, east, north] = places
-            .fold([f64::NAN; 4], |[west, south, east, north], [x, y]| {
-                [west.min(x), south.min(y), east.max(x), north.max(y)]
-            });
+        let [west, south, east, north] = places.fold([f64::NAN; 4], |[west, south, east, north], [x, y]| {
+            [west.min(x), south.min(y), east.max(x), north.max(y)]
+        });
         let contents = "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id, min_x, min_y, max_x, max_y) \
             VALUES (?1, 'features', ?1, ?2, ?3, ?4, ?5, ?6)";
         self.database.execute(contents, params![layer, self.system, west, south, east, north])?;
         let about = params![layer, taken[1], geometry, self.system, self.records.has_height()];
-        self.database
-            .execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", about)
-            .map(drop)
+        self.database.execute("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", about).map(drop)
     }
 
     /// Returns the system's number within the file.

@@ -91,9 +91,14 @@ pub fn check_format(path: &Path) -> Result<()> {
 
 /// Fails if the format of `path` cannot hold `targets`, as far as that is known without any work.
 pub fn check_targets(path: &Path, targets: &Targets) -> Result<()> {
-    let is_raster = matches!(Format::of(Some(path))?, Format::GeoTiff | Format::AsciiGrid | Format::VtkXml | Format::VtkLegacy);
+    let is_raster = matches!(
+        Format::of(Some(path))?,
+        Format::GeoTiff | Format::AsciiGrid | Format::VtkXml | Format::VtkLegacy
+    );
     if is_raster && targets.zones().is_some() {
-        return Err(Error::usage("zones are rows, and this format holds a grid").in_file(path).remedy("use .csv, .gpkg, .geojson or .parquet"));
+        return Err(Error::usage("zones are rows, and this format holds a grid")
+            .in_file(path)
+            .remedy("use .csv, .gpkg, .geojson or .parquet"));
     }
     Ok(())
 }

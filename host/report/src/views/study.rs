@@ -31,7 +31,9 @@ impl Tabulate for Study {
             line.extend(row![
                 errors.iter().flatten().sum::<f64>(),
                 own.log_likelihood,
-                own.evaluations, own.seconds, own.total_error
+                own.evaluations,
+                own.seconds,
+                own.total_error
             ]);
             line
         };

@@ -71,7 +71,7 @@ impl Table {
             missing_numbers,
             crs: None,
             geometry_width: 0,
-shapes: None,
+            shapes: None,
         }
     }
 
@@ -92,11 +92,17 @@ shapes: None,
     /// The table with polygons for each row.
     pub fn with_shapes(self, shapes: Arc<[Shape]>) -> Result<Self> {
         if shapes.len() != self.len() {
-            let cause = format!("there are polygons for {} rows, and the table has {}", shapes.len(), self.len());
+            let cause =
+                format!("there are polygons for {} rows, and the table has {}", shapes.len(), self.len());
             return Err(Error::usage(cause).remedy("give a list of polygons for each row"));
         }
-        match shapes.iter().position(|shape| !shape.corners().flatten().all(|own| own.abs() <= limits::LARGEST_NUMBER)) {
-            Some(row) => Err(Error::new("a polygon has a corner that is not finite").at_line(self.line(row)).remedy("repair it in a GIS")),
+        match shapes
+            .iter()
+            .position(|shape| !shape.corners().flatten().all(|own| own.abs() <= limits::LARGEST_NUMBER))
+        {
+            Some(row) => Err(Error::new("a polygon has a corner that is not finite")
+                .at_line(self.line(row))
+                .remedy("repair it in a GIS")),
             None => Ok(Self { shapes: Some(shapes), ..self }),
         }
     }
@@ -121,7 +127,7 @@ shapes: None,
         Ok(Self {
             columns: columns.collect::<Result<_>>()?,
             shapes: self.shapes.as_ref().map(|shapes| rows.clone().map(|row| shapes[row].clone()).collect()),
-lines: rows.map(|row| self.lines[row]).collect(),
+            lines: rows.map(|row| self.lines[row]).collect(),
             ..self.clone()
         })
     }

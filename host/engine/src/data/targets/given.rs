@@ -87,6 +87,8 @@ impl Rows {
     /// The grid that `coordinates` lie on, if they do and the rows have no times of their own.
     pub(super) fn lattice_through(&self, coordinates: &[[f64; 3]], schema: &Schema) -> Option<Lattice> {
         let is_one_time = self.times.iter().all(|&t| t == self.times[0]);
-        (is_one_time && self.table.shapes().is_none()).then(|| Lattice::through(coordinates, schema.dimensions())).flatten()
+        (is_one_time && self.table.shapes().is_none())
+            .then(|| Lattice::through(coordinates, schema.dimensions()))
+            .flatten()
     }
 }

@@ -70,7 +70,9 @@ impl Layer {
             _ => {
                 let error = Error::new(format!("the model needs `{name}` at the targets"));
                 let error = match places {
-                    Places::Rows(rows) if !rows.table.names().is_empty() => error.in_file(rows.table.source()),
+                    Places::Rows(rows) if !rows.table.names().is_empty() => {
+                        error.in_file(rows.table.source())
+                    }
                     _ => error,
                 };
                 Err(error.remedy(phrase!(
@@ -123,7 +125,8 @@ impl Layers {
         let mut variables = Vec::new();
         for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
             // A grid has no columns, so without a raster only the samples can say where the domains lie.
-            let is_grid = overlays.template.is_some() || !matches!(places, Places::Rows(rows) if !rows.table.names().is_empty());
+            let is_grid = overlays.template.is_some()
+                || !matches!(places, Places::Rows(rows) if !rows.table.names().is_empty());
             let is_unknown_domain = index == schema.covariates.len() && raster.is_none() && is_grid;
             variables.push(
                 match samples

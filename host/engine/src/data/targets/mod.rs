@@ -148,7 +148,7 @@ impl Targets {
             layers,
             reprojections: Vec::new(),
             secondaries: Vec::new(),
-zones: None,
+            zones: None,
         }
     }
 
@@ -207,7 +207,8 @@ zones: None,
     /// Refuses zones, for a task that is about `what`.
     pub(crate) fn refuse_zones(&self, what: &str) -> Result<()> {
         self.zones().map_or(Ok(()), |_| {
-            Err(Error::usage(phrase!([zones], " cannot be combined with {what}")).remedy(phrase!("for one area, give it as the ", [mask])))
+            Err(Error::usage(phrase!([zones], " cannot be combined with {what}"))
+                .remedy(phrase!("for one area, give it as the ", [mask])))
         })
     }
 

@@ -52,7 +52,8 @@ impl TargetOptions {
                 .remedy("give one"));
         }
         if self.zones.is_some() && self.tile.is_some() {
-            return Err(Error::usage(phrase!([zones], " and ", [tile], " exclude each other")).remedy("split the zones, or their times"));
+            return Err(Error::usage(phrase!([zones], " and ", [tile], " exclude each other"))
+                .remedy("split the zones, or their times"));
         }
         limits::positive("cell", self.cell.iter().copied())?;
         self.at.as_ref().map_or(Ok((None, None)), |at| at.table_or_raster(warnings))
@@ -138,9 +139,12 @@ impl Targets {
         }
         if let Some(axis) = schema.time.as_ref().filter(|_| zones.is_some()) {
             if let Some(table) = at.as_ref().filter(|table| table.has_column(&axis.column)) {
-                return Err(Error::usage(format!("the places of zones are the same at all times, but these have a column `{}`", axis.column))
-                    .in_file(table.source())
-                    .remedy(phrase!("give each place once, and the times with ", [times])));
+                return Err(Error::usage(format!(
+                    "the places of zones are the same at all times, but these have a column `{}`",
+                    axis.column
+                ))
+                .in_file(table.source())
+                .remedy(phrase!("give each place once, and the times with ", [times])));
             }
             if times.is_empty() {
                 times = samples.map(stations::times).unwrap_or_default();
@@ -156,12 +160,22 @@ impl Targets {
         {
             at = Some(given::centres(&raster.content, grid, &reprojector)?);
         }
-        let over_zones = zones.as_ref().filter(|_| at.is_none() && template.is_none() && options.grid.is_none()).map(|zones| {
-            let depth = samples.filter(|_| schema.dimensions() == 3).map(|own| extent(&usual_places(own), &schema.frame));
-            zones.grid(&options.cell, (samples, overlays.natural_raster()), depth.map(|(low, high)| [low[2], high[2]]))
-        });
+        let over_zones = zones
+            .as_ref()
+            .filter(|_| at.is_none() && template.is_none() && options.grid.is_none())
+            .map(|zones| {
+                let depth = samples
+                    .filter(|_| schema.dimensions() == 3)
+                    .map(|own| extent(&usual_places(own), &schema.frame));
+                zones.grid(
+                    &options.cell,
+                    (samples, overlays.natural_raster()),
+                    depth.map(|(low, high)| [low[2], high[2]]),
+                )
+            });
         let over_zones = over_zones.transpose()?;
-        let places = match (at, template.as_ref().or(options.grid.as_ref()).or(over_zones.as_ref()), samples) {
+        let places = match (at, template.as_ref().or(options.grid.as_ref()).or(over_zones.as_ref()), samples)
+        {
             (Some(table), ..) => {
                 let located = given::locate(&table, schema, &mut reprojector, warnings)?;
                 crs = crs.or_else(|| located.declared.clone().filter(|own| !reprojector.is_geographic(own)));
@@ -206,7 +220,9 @@ impl Targets {
         };
         let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
         let (schema, reprojections) = (Schema { crs, ..schema.clone() }, reprojector.done);
-        let targets = Self { schema, places, times: Vec::new(), layers, reprojections, secondaries, zones: None }.at_times(times)?;
+        let targets =
+            Self { schema, places, times: Vec::new(), layers, reprojections, secondaries, zones: None }
+                .at_times(times)?;
         Ok(match cuts {
             Some(cuts) => cuts.over(targets),
             None => targets,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::layers::Layers;
 use super::{Places, Rows, Targets};
 use crate::data::reproject::Reprojector;
 use crate::data::table::{Column, Conventions, Table};
@@ -11,6 +12,7 @@ use crate::data::{Content, Features, Input, Samples, Schema};
 use crate::error::{Error, Origin, Result, Warning, Warnings};
 use crate::geometry::cover::{area_scale, grid_over, round_size};
 use crate::geometry::record::Record;
+use crate::geometry::sweep::extent;
 use crate::geometry::{Grid, Lattice, Polygons, Raster, Shape, Tiling};
 use crate::{limits, phrase};
 
@@ -47,11 +49,19 @@ type Cut<Node> = (Vec<(Node, f64)>, f64);
 type Cell = (u32, [i64; 3]);
 
 impl Outlines {
-    pub fn read(input: &Input, schema: &Schema, reprojector: &mut Reprojector, warnings: &mut Warnings) -> Result<Self> {
+    pub fn read(
+        input: &Input,
+        schema: &Schema,
+        reprojector: &mut Reprojector,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let refuse = |cause: &str| Error::new(cause).in_file(input.origin()).about("zones");
         let mut table = match input.read(Features::Zones, warnings)? {
             Some(Content::Table(table)) if table.shapes().is_some() => table,
-            _ => return Err(refuse("these are no features with polygons").remedy("give GeoJSON, a GeoPackage, a Shapefile or GeoParquet")),
+            _ => {
+                return Err(refuse("these are no features with polygons")
+                    .remedy("give GeoJSON, a GeoPackage, a Shapefile or GeoParquet"));
+            }
         };
         if let Some(crs) = &schema.crs {
             table = reprojector.shapes(table, crs, warnings)?;
@@ -60,7 +70,10 @@ impl Outlines {
             let numbers = (0..table.len()).map(|row| table.line(row) as f64).collect();
             table = table.with_column("zone", Column::numbers(numbers))?;
         }
-        let edges = Polygons::new(&table.shapes().unwrap_or_default().iter().flat_map(|own| own.0.clone()).collect::<Vec<_>>(), None);
+        let edges = Polygons::new(
+            &table.shapes().unwrap_or_default().iter().flat_map(|own| own.0.clone()).collect::<Vec<_>>(),
+            None,
+        );
         let edges = edges.ok_or_else(|| refuse("there is no polygon").remedy("a zone needs an area"))?.edges;
         Ok(Self { table, edges })
     }
@@ -76,7 +89,12 @@ impl Outlines {
 
     /// A grid over them with cells of the size `cell`, or else fine enough for the `samples` and a `raster`.
     /// `depth` has the lower and upper bound of a third coordinate.
-    pub fn grid(&self, cell: &[f64], (samples, raster): (Option<&Samples>, Option<&Raster>), depth: Option<[f64; 2]>) -> Result<Grid> {
+    pub fn grid(
+        &self,
+        cell: &[f64],
+        (samples, raster): (Option<&Samples>, Option<&Raster>),
+        depth: Option<[f64; 2]>,
+    ) -> Result<Grid> {
         let (mut low, mut high) = self.extent();
         [low[2], high[2]] = depth.unwrap_or_default();
         if !cell.is_empty() || depth.is_some() {
@@ -107,14 +125,21 @@ impl Outlines {
         let (nodes, cuts, grid) = match (places, &lattice) {
             (Places::Grid(grid), _) => {
                 let (cells, cuts) = number(self.on_grid(grid, schema, |_| true)?)?;
-                let table = Table::new(Origin::memory("the zones' cells"), (1..=cells.len() as u32).collect(), Conventions::default());
+                let table = Table::new(
+                    Origin::memory("the zones' cells"),
+                    (1..=cells.len() as u32).collect(),
+                    Conventions::default(),
+                );
                 ((table, cells.iter().map(|&cell| centre(grid, cell)).collect()), cuts, Some(grid))
             }
             (Places::Rows(rows), Some(Lattice { grid, cells })) => {
-                let row_of: BTreeMap<usize, usize> = cells.iter().enumerate().filter_map(|(row, cell)| Some(((*cell)?, row))).collect();
+                let row_of: BTreeMap<usize, usize> =
+                    cells.iter().enumerate().filter_map(|(row, cell)| Some(((*cell)?, row))).collect();
                 let (cells, cuts) = number(self.on_grid(grid, schema, |cell| row_of.contains_key(&cell))?)?;
                 // A part of a cell has the covariates of the whole.
-                let table = rows.table.select(cells.iter().filter_map(|&cell| Some(row_of[&index_in(grid, cell)?])))?;
+                let table = rows
+                    .table
+                    .select(cells.iter().filter_map(|&cell| Some(row_of[&index_in(grid, cell)?])))?;
                 ((table, cells.iter().map(|&cell| centre(grid, cell)).collect()), cuts, Some(grid))
             }
             (Places::Rows(rows), None) => {
@@ -125,12 +150,16 @@ impl Outlines {
         };
         let source = self.table.source();
         if nodes.0.is_empty() {
-            return Err(Error::new("no zone reaches any of the targets").in_file(source).about("zones")
+            return Err(Error::new("no zone reaches any of the targets")
+                .in_file(source)
+                .about("zones")
                 .remedy(phrase!("check its coordinate system, or leave out ", [grid], " and ", [at])));
         }
-        let empty: Vec<u64> = (0..cuts.len()).filter(|&zone| cuts[zone].1 == 0.0).map(|zone| self.table.line(zone)).collect();
+        let empty: Vec<u64> =
+            (0..cuts.len()).filter(|&zone| cuts[zone].1 == 0.0).map(|zone| self.table.line(zone)).collect();
         if !empty.is_empty() {
-            let message = format!("{source}: no data for features that enclose no area ({})", source.list(&empty));
+            let message =
+                format!("{source}: no data for features that enclose no area ({})", source.list(&empty));
             warnings.add(Warning::new(message).at(source, &empty));
         }
         let measure = if grid.is_some_and(|grid| grid.dimensions() == 3) { "volume" } else { "area" };
@@ -145,16 +174,29 @@ impl Outlines {
     }
 
     /// The cells of `grid` in each zone, and halves of them in small zones. Only those that it `has` count.
-    fn on_grid(&self, grid: &Grid, schema: &Schema, has: impl Fn(usize) -> bool + Sync) -> Result<Vec<Cut<Cell>>> {
+    fn on_grid(
+        &self,
+        grid: &Grid,
+        schema: &Schema,
+        has: impl Fn(usize) -> bool + Sync,
+    ) -> Result<Vec<Cut<Cell>>> {
         let ([width, height, depth], layers) = (grid.cell_size(), grid.counts()[2] as i64);
-        let boxes = self.shapes().iter().map(Shape::edges).map(|[x, y]| ((x[1] - x[0]) / width + 1.0) * ((y[1] - y[0]) / height + 1.0));
-        if boxes.filter(|cells| cells.is_finite()).sum::<f64>() * layers as f64 > 10.0 * limits::ROWS.most as f64 {
+        let boxes = self
+            .shapes()
+            .iter()
+            .map(Shape::edges)
+            .map(|[x, y]| ((x[1] - x[0]) / width + 1.0) * ((y[1] - y[0]) / height + 1.0));
+        if boxes.filter(|cells| cells.is_finite()).sum::<f64>() * layers as f64
+            > 10.0 * limits::ROWS.most as f64
+        {
             return Err(too_many());
         }
         let cut = |shape: &Shape| {
             let (halvings, areas) = areas(shape, tiling(grid), schema);
             let thickness = if depth > 0.0 { depth } else { 1.0 };
-            let cells = areas.iter().flat_map(|&([i, j], area)| (0..layers).map(move |k| ((halvings, [i, j, k]), area * thickness)));
+            let cells = areas.iter().flat_map(|&([i, j], area)| {
+                (0..layers).map(move |k| ((halvings, [i, j, k]), area * thickness))
+            });
             let size = cells.clone().map(|(_, size)| size).sum();
             (cells.filter(|&(cell, _)| index_in(grid, cell).is_some_and(&has)).collect(), size)
         };
@@ -166,9 +208,13 @@ impl Outlines {
         let turns = if schema.is_spherical() { &[0.0, -360.0, 360.0][..] } else { &[0.0] };
         let cut = |shape: &Shape| {
             let Some(area) = Polygons::new(&shape.0, None) else { return (Vec::new(), 0.0) };
-            let whole = Tiling { origin: area.edges.map(|[low, _]| low), size: area.edges.map(|[low, high]| high - low) };
+            let whole = Tiling {
+                origin: area.edges.map(|[low, _]| low),
+                size: area.edges.map(|[low, high]| high - low),
+            };
             let size: f64 = areas(shape, whole, schema).1.iter().map(|(_, area)| area).sum();
-            let is_inside = |row: &usize| turns.iter().any(|turn| area.contains(places[*row][0] + turn, places[*row][1]));
+            let is_inside =
+                |row: &usize| turns.iter().any(|turn| area.contains(places[*row][0] + turn, places[*row][1]));
             let inside: Vec<usize> = (0..places.len()).filter(is_inside).collect();
             (inside.iter().map(|&row| (row, size / inside.len() as f64)).collect(), size)
         };
@@ -192,7 +238,7 @@ impl Cuts {
             schema: nodes.schema.clone(),
             places: Places::Rows(Box::new(rows)),
             times: nodes.times.clone(),
-            layers: super::Layers::absent(&nodes.schema),
+            layers: Layers::absent(&nodes.schema),
             reprojections: nodes.reprojections.clone(),
             secondaries: nodes.secondaries.clone(),
             zones: Some(Zones { nodes, shares, sizes, measure }.into()),
@@ -217,7 +263,8 @@ fn centre(grid: &Grid, (halvings, [i, j, k]): Cell) -> [f64; 3] {
 /// The index of the cell of `grid` that `cell` is a part of.
 fn index_in(grid: &Grid, (halvings, [i, j, k]): Cell) -> Option<usize> {
     let [columns, rows, _] = grid.counts();
-    let within = |along: i64, count: usize| usize::try_from(along >> halvings).ok().filter(|&own| own < count);
+    let within =
+        |along: i64, count: usize| usize::try_from(along >> halvings).ok().filter(|&own| own < count);
     Some((k as usize * rows + rows - 1 - within(j, rows)?) * columns + within(i, columns)?)
 }
 
@@ -226,11 +273,17 @@ fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<([i64; 2],
     let mut halvings = 0;
     loop {
         let (own, shares) = (tiling.halved(halvings), shape.cover(tiling.halved(halvings)));
-        let [sum, squares, greatest] =
-            shares.values().fold([0.0; 3], |[sum, squares, greatest], &share| [sum + share, squares + share * share, share.max(greatest)]);
+        let [sum, squares, greatest] = shares.values().fold([0.0; 3], |[sum, squares, greatest], &share| {
+            [sum + share, squares + share * share, share.max(greatest)]
+        });
         if sum * sum >= FEWEST_NODES * squares || halvings == MOST_HALVINGS {
-            let area = |(cell, share)| (cell, share * own.size[0] * own.size[1] * area_scale(&schema.frame, own.centre(cell)));
-            return (halvings, shares.into_iter().filter(|&(_, share)| share > LEAST_SHARE * greatest).map(area).collect());
+            let area = |(cell, share)| {
+                (cell, share * own.size[0] * own.size[1] * area_scale(&schema.frame, own.centre(cell)))
+            };
+            return (
+                halvings,
+                shares.into_iter().filter(|&(_, share)| share > LEAST_SHARE * greatest).map(area).collect(),
+            );
         }
         halvings += 1;
     }
@@ -252,16 +305,23 @@ impl Targets {
     /// Small zones lie on top.
     pub fn zone_picture(&self, side: usize) -> Option<(Grid, Vec<Option<usize>>)> {
         let (zones, shapes) = (self.zones.as_ref()?, self.table()?.shapes()?);
-        let along = |axis: usize| crate::geometry::sweep::extent(shapes.iter().flat_map(Shape::corners).map(|own| own[axis]));
+        let along = |axis: usize| extent(shapes.iter().flat_map(Shape::corners).map(|own| own[axis]));
         let [[west, east], [south, north]] = [0, 1].map(along);
-        let grid = grid_over(([west, south, 0.0], [east, north, 0.0]), 2, &[(east - west).max(north - south) / side as f64]).ok()?;
+        let grid = grid_over(
+            ([west, south, 0.0], [east, north, 0.0]),
+            2,
+            &[(east - west).max(north - south) / side as f64],
+        )
+        .ok()?;
         let (mut shown, mut order) = (vec![None; grid.len()], (0..shapes.len()).collect::<Vec<_>>());
         order.sort_by(|&a, &b| zones.sizes[b].total_cmp(&zones.sizes[a]));
         for zone in order {
             let shares = shapes[zone].cover(tiling(&grid));
             let least = 0.499 * shares.values().copied().fold(0.0, f64::max);
             let cells = shares.into_iter().filter(|&(_, share)| share > least);
-            cells.filter_map(|([i, j], _)| index_in(&grid, (0, [i, j, 0]))).for_each(|cell| shown[cell] = Some(zone));
+            cells
+                .filter_map(|([i, j], _)| index_in(&grid, (0, [i, j, 0])))
+                .for_each(|cell| shown[cell] = Some(zone));
         }
         Some((grid, shown))
     }

@@ -50,7 +50,11 @@ pub(crate) fn station_effects(points: &[Point], record: &Record, values: &[f64])
 }
 
 /// A nugget and an exponential term for `values` at `points`, by a quick fit.
-pub(crate) fn rough_covariance(points: &[Point], values: &[f64], cancellation: &Cancellation) -> Result<Covariance<'static>> {
+pub(crate) fn rough_covariance(
+    points: &[Point],
+    values: &[f64],
+    cancellation: &Cancellation,
+) -> Result<Covariance<'static>> {
     Ok(LevelField::new(points, values, cancellation)?.estimate(&[])?.covariance)
 }
 

@@ -219,7 +219,8 @@ impl<'c> CovarianceSpec<'c> {
 
     /// Whether any term's reach is. In space and time that lies in its parameters.
     pub(crate) fn has_free_range(&self) -> bool {
-        let has_free_rate = |term: &TermSpec<'_>| term.family.is_space_time() && term.parameters.contains(&None);
+        let has_free_rate =
+            |term: &TermSpec<'_>| term.family.is_space_time() && term.parameters.contains(&None);
         self.terms.iter().any(|term| term.reach == Reach::Free || has_free_rate(term))
     }
     /// A nugget to be fitted, and `terms`.

@@ -42,8 +42,6 @@ impl Grades<'_> {
         (self.0[segment + 1] - self.0[segment]) / STEP
     }
 
-    
-
     /// The expected grade beyond that at a knot, counting only where there is more.
     fn surplus(self, knot: usize) -> f64 {
         let span = |segment: usize| {

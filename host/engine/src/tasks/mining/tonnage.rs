@@ -5,7 +5,6 @@
 
 use rayon::prelude::*;
 
-
 use super::grades::{Grades, KNOTS};
 use super::{CutoffFigures, Reserve, Tonnage, TonnageOptions, groups};
 use crate::context::Progress;
@@ -16,7 +15,9 @@ use crate::geometry::Support;
 use crate::model::Model;
 use crate::tasks::doubts::Doubts;
 use crate::tasks::predict::block_sides;
-use crate::tasks::simulate::{Algorithm, Conditional, Drawing, Ensemble, Layout, RandomField, quantile, realise};
+use crate::tasks::simulate::{
+    Algorithm, Conditional, Drawing, Ensemble, Layout, RandomField, quantile, realise,
+};
 
 /// Blocks are simulated at up to four nodes along each side, while that makes no more nodes than this.
 const NODE_BUDGET: usize = 500_000;
@@ -48,7 +49,7 @@ pub fn tonnage(
     options.check()?;
     let schema = model.schema();
     targets.check_against(schema)?;
-targets.refuse_zones("tonnages")?;
+    targets.refuse_zones("tonnages")?;
     let sides = block_sides(&options.block, targets)?;
     let block_volume = options.volume(sides, schema.dimensions())?;
     let densities = options.density.at(targets)?;
@@ -59,7 +60,8 @@ targets.refuse_zones("tonnages")?;
         (Layout::blocks(targets, sides, divisions)?, 1..u64::from(options.realisations) + 1);
     let drawing = Drawing { seed, algorithm: Algorithm::Auto, cancellation: &progress.cancellation };
     let model = &*informed(model, targets.secondaries(), warnings);
-    let (ensemble, mut doubts) = (Ensemble::new(model, Support::block(sides), drawing.cancellation)?, Doubts::new(model));
+    let (ensemble, mut doubts) =
+        (Ensemble::new(model, Support::block(sides), drawing.cancellation)?, Doubts::new(model));
     let mut field = Conditional::new(&ensemble, (targets, layout), (drawing, numbers.end), &mut doubts)?;
 
     let mass = |(density, mean): (f64, &f64)| if mean.is_nan() { f64::NAN } else { density * block_volume };
@@ -91,7 +93,8 @@ targets.refuse_zones("tonnages")?;
     };
     let mut realised = Vec::new();
     realise(&mut field, numbers, progress, |batch| {
-        realised.extend(batch.into_values()?.map(|(_, grades)| deposit.curves(|block| select(grades[block]))));
+        realised
+            .extend(batch.into_values()?.map(|(_, grades)| deposit.curves(|block| select(grades[block]))));
         Ok(())
     })?;
     model.catalog.check()?;
@@ -136,8 +139,6 @@ targets.refuse_zones("tonnages")?;
 }
 
 impl Deposit<'_> {
-    
-
     /// Sums what `recover` makes of each block: for a cut-off, its share of tonnes and its metal per tonne.
     fn curves<R: Fn(f64) -> [f64; 2]>(&self, recover: impl Fn(usize) -> R + Sync) -> Curves {
         let all = self.domain_count;

@@ -1,7 +1,5 @@
 //! Binary fields: 1 where a latent field is below the quantile of the local probability (Jin and others 2015).
 
-
-
 use sklar_core::special::{exp, normal_quantile};
 
 use super::RandomField;
@@ -110,7 +108,11 @@ pub(crate) struct Binary<'a> {
 }
 
 impl<'a> Binary<'a> {
-    pub fn new(latent: &'a mut dyn RandomField, probabilities: &Probabilities, targets: usize) -> Result<Self> {
+    pub fn new(
+        latent: &'a mut dyn RandomField,
+        probabilities: &Probabilities,
+        targets: usize,
+    ) -> Result<Self> {
         let mut thresholds = (0..targets).map(|target| normal_quantile(probabilities.at(target))).collect();
         latent.thresholds(&mut thresholds)?;
         Ok(Self { latent, thresholds })
@@ -157,6 +159,4 @@ impl RandomField for Binary<'_> {
         let missing = self.thresholds.iter().filter(|threshold| threshold.is_nan()).count();
         warn_of_no_data(missing, "the probability is missing", warnings);
     }
-
-    
 }

@@ -1,7 +1,5 @@
 //! A field that no sample constrains.
 
-
-
 use rayon::prelude::*;
 use sklar_core::covariance::Covariance;
 
@@ -42,7 +40,7 @@ impl Free {
             link,
             sd: covariance.variance().sqrt(),
             stream: Stream::new(drawing.seed),
-cancellation: drawing.cancellation.clone(),
+            cancellation: drawing.cancellation.clone(),
         })
     }
 
@@ -82,6 +80,4 @@ impl RandomField for Free {
     fn warn(&self, warnings: &mut Warnings) {
         self.layout.warn(warnings);
     }
-
-    
 }

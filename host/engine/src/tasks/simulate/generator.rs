@@ -1,7 +1,5 @@
 //! A Gaussian field with mean zero at a layout's nodes, by whichever algorithm suits them.
 
-
-
 use rayon::prelude::*;
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
@@ -29,7 +27,6 @@ const TOLERABLE: [f64; 2] = [2e-3, 2e-2];
 const SMALL_MESH: usize = 1 << 16;
 /// From this size on, one embedded realisation keeps all threads busy, and several would only cost memory.
 const LARGE_MESH: usize = 1 << 17;
-
 
 choices! {
     /// A way to draw a Gaussian field.
@@ -83,11 +80,7 @@ impl Generator {
         let engine = Engine::new(nodes, samples, covariance, drawing);
         // Whatever was cut short must not be drawn from.
         drawing.cancellation.check()?;
-        Ok(Self {
-            engine: engine?,
-            
-            nugget_sd: covariance.nugget.sqrt(),
-        })
+        Ok(Self { engine: engine?, nugget_sd: covariance.nugget.sqrt() })
     }
 
     pub fn draw(&self, stream: Stream) -> Vec<f64> {
@@ -113,8 +106,7 @@ impl Generator {
             },
         }
     }
-
-    }
+}
 
 /// `work` for each of `items`, which are taken one at a time if each `is_large`.
 pub(super) fn side_by_side<I: Sync, T: Send>(

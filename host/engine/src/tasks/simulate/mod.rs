@@ -95,7 +95,8 @@ pub(crate) fn realise(
     let task = progress.task("simulating", (numbers.end - numbers.start) as usize);
     let (length, period) = ((BATCH / field.cost().max(1)).clamp(1, LONGEST_BATCH), field.period() as usize);
     for first in numbers.clone().take(period) {
-        for batch in (first..numbers.end).step_by(period).collect::<Vec<_>>().chunks(length) {
+        for start in (first..numbers.end).step_by(period * length) {
+            let batch: &Vec<u64> = &(start..numbers.end).step_by(period).take(length).collect();
             let deviations = field.deviations(batch)?;
             let positions = batch.iter().map(|number| (number - numbers.start) as usize).collect();
             visit(Batch { field, positions, deviations })?;
@@ -114,7 +115,8 @@ impl Batch<'_> {
 
 /// Replaces the deviations of `batch` by their values, which must be finite wherever there are data.
 fn into_values(field: &dyn RandomField, mut batch: Vec<Vec<f64>>) -> Result<Vec<Vec<f64>>> {
-    let count_finite = |batch: &[Vec<f64>]| batch.iter().flatten().filter(|number| number.is_finite()).count();
+    let count_finite =
+        |batch: &[Vec<f64>]| batch.iter().flatten().filter(|number| number.is_finite()).count();
     let expected = count_finite(&batch);
     field.values(&mut batch)?;
     if count_finite(&batch) < expected {

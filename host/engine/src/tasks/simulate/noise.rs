@@ -24,6 +24,7 @@ pub(super) enum Purpose {
     Scenario = 10,
     Warp = 11,
     Member = 12,
+    Misfit = 13,
 }
 
 fn mix(bits: u64) -> u64 {
@@ -56,7 +57,10 @@ impl Stream {
     pub fn white(self, count: usize) -> Vec<f64> {
         const RUN: usize = 4096;
         let mut normals = vec![0.0; count];
-        normals.par_chunks_mut(RUN).enumerate().for_each(|(run, own)| self.branch(run as u64).fill_normal(own));
+        normals
+            .par_chunks_mut(RUN)
+            .enumerate()
+            .for_each(|(run, own)| self.branch(run as u64).fill_normal(own));
         normals
     }
 

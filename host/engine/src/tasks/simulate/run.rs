@@ -6,8 +6,8 @@ use super::tally::Tally;
 use super::totals::Totals;
 use super::zones::{Gaps, Zonal};
 use super::{
-    Binary, BinaryVariogram, Conditional, Drawing, Ensemble, Free, FreeField, Layout, Probabilities, RandomField,
-    SimulatedField, Simulation, SimulationOptions, Store, realise,
+    Binary, BinaryVariogram, Conditional, Drawing, Ensemble, Free, FreeField, Layout, Probabilities,
+    RandomField, SimulatedField, Simulation, SimulationOptions, Store, realise,
 };
 use crate::context::{Catalog, Progress};
 use crate::data::targets::Targets;
@@ -35,8 +35,10 @@ pub fn conditional(
     targets.check_against(model.schema())?;
     let (run, nodes) = (Run::new(targets, options, model.catalog, (seed, progress))?, targets.nodes());
     let (layout, model) = (Layout::points(nodes)?, &*informed(model, targets.secondaries(), warnings));
-    let (ensemble, mut doubts) = (Ensemble::new(model, Support::point(), &progress.cancellation)?, Doubts::new(model));
-    let mut field = Conditional::new(&ensemble, (nodes, layout), (run.drawing, run.numbers.end), &mut doubts)?;
+    let (ensemble, mut doubts) =
+        (Ensemble::new(model, Support::point(), &progress.cancellation)?, Doubts::new(model));
+    let mut field =
+        Conditional::new(&ensemble, (nodes, layout), (run.drawing, run.numbers.end), &mut doubts)?;
     let mut at_nodes = Warnings::default();
     doubts.warn(&mut at_nodes);
     let simulation = run.draw(&mut field, sink, at_nodes, warnings)?;
@@ -54,14 +56,15 @@ pub fn free(
 ) -> Result<Simulation> {
     let (run, nodes) = (Run::new(targets, options, catalog, (seed, progress))?, targets.nodes());
     let (covariance, free) = field.settle(run.probabilities.as_ref(), Some(nodes), catalog)?;
-    let binary_variogram = run.probabilities.iter().flat_map(|own| own.variogram(Some(nodes), &covariance, &[])).collect();
+    let binary_variogram =
+        run.probabilities.iter().flat_map(|own| own.variogram(Some(nodes), &covariance, &[])).collect();
     let link = field.link(warnings)?;
     if targets.times().len() > 1 && !covariance.structures().iter().any(|term| term.family.is_space_time()) {
         warnings.add("the covariance has no space-time term, so only the nugget changes with time");
     }
     let mut field = Free::new(Layout::points(nodes)?, &covariance, link, run.drawing, warnings)?;
     let fields = vec![SimulatedField { domain: None, member: None, generation: field.generation() }];
-    
+
     Ok(Simulation {
         fields,
         free: Some(free),
@@ -113,8 +116,14 @@ enum Kept<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(targets: &'a Targets, options: &'a SimulationOptions, catalog: &'a Catalog, (seed, progress): (u64, &'a Progress)) -> Result<Self> {
-        let algorithm = targets.zones().map_or(options.algorithm, |zones| options.algorithm.for_zones(&zones.nodes));
+    fn new(
+        targets: &'a Targets,
+        options: &'a SimulationOptions,
+        catalog: &'a Catalog,
+        (seed, progress): (u64, &'a Progress),
+    ) -> Result<Self> {
+        let algorithm =
+            targets.zones().map_or(options.algorithm, |zones| options.algorithm.for_zones(&zones.nodes));
         Ok(Self {
             targets,
             options,
@@ -134,10 +143,21 @@ impl<'a> Run<'a> {
         let (mut names, kept) = match targets.zones().map(|zones| Zonal::new(zones, statistics)) {
             Some(zonal) => (zonal.names(), Kept::Zones(zonal)),
             None if is_summary => {
-                let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len()) * targets.times().len().max(1);
-                (statistics.names(), Kept::Summary(Tally::new(&options.quantiles, &options.exceed, [targets.len(), whole], count)))
+                let whole = targets.grid().map_or(targets.place_count(), |grid| grid.whole().len())
+                    * targets.times().len().max(1);
+                (
+                    statistics.names(),
+                    Kept::Summary(Tally::new(
+                        &options.quantiles,
+                        &options.exceed,
+                        [targets.len(), whole],
+                        count,
+                    )),
+                )
             }
-            None => (Vec::new(), if sink.is_wanted() { Kept::Values(Store::default()) } else { Kept::Nothing }),
+            None => {
+                (Vec::new(), if sink.is_wanted() { Kept::Values(Store::default()) } else { Kept::Nothing })
+            }
         };
         if !is_summary {
             names.extend(numbers.map(|number| format!("sim{number}")));

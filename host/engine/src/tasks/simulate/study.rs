@@ -9,9 +9,7 @@ use super::binary::logistic;
 use super::binary_variogram::semivariance;
 use super::noise::{Purpose, Stream};
 use super::totals::moments;
-use super::{
-    Binary, Drawing, Free, Layout, Link, Probabilities, RandomField, SimulationOptions,  realise,
-};
+use super::{Binary, Drawing, Free, Layout, Link, Probabilities, RandomField, SimulationOptions, realise};
 use crate::context::{Catalog, Progress};
 use crate::data::Schema;
 use crate::data::targets::Targets;
@@ -115,13 +113,13 @@ pub fn binary_study(options: &SimulationOptions, seed: u64, progress: &Progress)
         let shift = model * (numbers.end - numbers.start);
         for (kind, probabilities) in &kinds {
             let layout = Layout::points(&targets)?;
-            let mut free = Free::new(layout, &covariance, Link::gaussian(0.0), drawing, &mut Warnings::default())?;
+            let mut free =
+                Free::new(layout, &covariance, Link::gaussian(0.0), drawing, &mut Warnings::default())?;
             let field: &mut dyn RandomField = match probabilities {
                 Some(probabilities) => &mut Binary::new(&mut free, probabilities, points.len())?,
                 None => &mut free,
             };
-            let variograms =
-                variograms(field, numbers.start + shift..numbers.end + shift, &lags, progress)?;
+            let variograms = variograms(field, numbers.start + shift..numbers.end + shift, &lags, progress)?;
             let mut case = StudyCase { model: family, nugget, field: kind, lags: Vec::new() };
             for (pairs, gammas) in lags.iter().zip(variograms) {
                 let lag = points[pairs[0][0]] - points[pairs[0][1]];

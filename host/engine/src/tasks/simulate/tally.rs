@@ -67,7 +67,7 @@ impl<'a> Tally<'a> {
                 }
             });
         }
-        }
+    }
 
     /// Takes the values of one realisation.
     pub fn add(&mut self, values: Vec<f64>) {
@@ -96,7 +96,8 @@ impl<'a> Tally<'a> {
         let has_data = |target: usize| !self.sums[target * (2 + self.thresholds.len())].is_nan();
         for probabilities in self.probabilities.chunks(QUANTILES_AT_ONCE) {
             let columns = |at: &(dyn Fn(usize, f64) -> f64 + Sync)| -> Vec<Vec<f64>> {
-                let column = |&p: &f64| (0..rows().len()).into_par_iter().map(|target| at(target, p)).collect();
+                let column =
+                    |&p: &f64| (0..rows().len()).into_par_iter().map(|target| at(target, p)).collect();
                 probabilities.iter().map(column).collect()
             };
             let quantiles = match &self.record {
@@ -107,7 +108,9 @@ impl<'a> Tally<'a> {
                     };
                     into_values(field, columns(&deviation))?
                 }
-                Record::Values(held) => columns(&|target, p| quantile(held.iter().map(|values| values[target]), p)),
+                Record::Values(held) => {
+                    columns(&|target, p| quantile(held.iter().map(|values| values[target]), p))
+                }
                 Record::Nothing => unreachable!("quantiles are recorded"),
             };
             quantiles.into_iter().try_for_each(|column| store.push(column))?;

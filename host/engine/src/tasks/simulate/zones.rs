@@ -1,5 +1,6 @@
 //! The distribution of each zone's average and total, from realisations at its nodes.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -37,7 +38,7 @@ pub(super) struct Gaps {
     /// The number of rows without any.
     pub no_data: usize,
     /// Each zone that lacks some at some time, and whether it lacks all.
-    zones: std::collections::BTreeSet<(bool, usize)>,
+    zones: BTreeSet<(bool, usize)>,
 }
 
 impl Algorithm {
@@ -107,7 +108,12 @@ impl<'a> Zonal<'a> {
         let width = sums.width();
         sums.stream_rows(|rows| {
             let describe = |(row, sums): (usize, &[f64])| {
-                self.describe(sums, self.covered[done + row], exact.as_ref().map(|all| all[done + row]), with_realisations)
+                self.describe(
+                    sums,
+                    self.covered[done + row],
+                    exact.as_ref().map(|all| all[done + row]),
+                    with_realisations,
+                )
             };
             let described: Vec<f64> = rows.par_chunks(width).enumerate().flat_map_iter(describe).collect();
             done += rows.len() / width;
@@ -125,8 +131,10 @@ impl<'a> Zonal<'a> {
             [exact.filter(|_| sum == 0).unwrap_or(mean), sd].into_iter().chain(quantiles)
         };
         let averages = of_sum(0).map(|total| total / covered);
-        let chance = |&limit: &f64| averages.clone().filter(|&own| own > limit).count() as f64 / averages.len() as f64;
-        let mut row: Vec<f64> = law(0).map(|total| total / covered).chain(thresholds.iter().map(chance)).collect();
+        let chance =
+            |&limit: &f64| averages.clone().filter(|&own| own > limit).count() as f64 / averages.len() as f64;
+        let mut row: Vec<f64> =
+            law(0).map(|total| total / covered).chain(thresholds.iter().map(chance)).collect();
         row.push(covered);
         row.extend((0..=thresholds.len()).flat_map(law));
         row.extend(averages.clone().filter(|_| with_realisations));
@@ -149,9 +157,12 @@ impl Gaps {
             (false, "a part of some zones has no data, so their figures are those of the rest"),
         ] {
             let zones = self.zones.iter().filter(|own| own.0 == lacks_all);
-            let (lines, source): (Vec<u64>, _) = (zones.map(|own| table.line(own.1)).collect(), table.source());
+            let (lines, source): (Vec<u64>, _) =
+                (zones.map(|own| table.line(own.1)).collect(), table.source());
             if !lines.is_empty() {
-                warnings.add(Warning::new(format!("{source}: {what} ({})", source.list(&lines))).at(source, &lines));
+                warnings.add(
+                    Warning::new(format!("{source}: {what} ({})", source.list(&lines))).at(source, &lines),
+                );
             }
         }
     }
@@ -171,15 +182,22 @@ pub(crate) fn predict_zones(
     let (cancellation, numbers) = (&progress.cancellation, 1..u64::from(realisations) + 1);
     let (ensemble, mut doubts) = (Ensemble::new(model, Support::point(), cancellation)?, Doubts::new(model));
     let (mut gaps, mut at_nodes) = (Gaps::default(), Warnings::default());
-    let times: Vec<&[f64]> = if targets.times().is_empty() { vec![&[]] } else { targets.times().chunks(1).collect() };
+    let times: Vec<&[f64]> =
+        if targets.times().is_empty() { vec![&[]] } else { targets.times().chunks(1).collect() };
     let silent = progress.silent();
     let (of_times, of_one) = if times.len() > 1 { (progress, &silent) } else { (&silent, progress) };
     sink.start(&Zonal::new(zones, statistics).names())?;
     let task = of_times.task("predicting", times.len());
     for time in times {
-        let (nodes, mut zonal) = (&zones.nodes.clone().at_times(time.to_vec())?, Zonal::new(zones, statistics));
+        let (nodes, mut zonal) =
+            (&zones.nodes.clone().at_times(time.to_vec())?, Zonal::new(zones, statistics));
         let drawing = Drawing { seed, algorithm: Algorithm::Auto.for_zones(nodes), cancellation };
-        let mut field = Conditional::new(&ensemble, (nodes, Layout::points(nodes)?), (drawing, numbers.end), &mut doubts)?;
+        let mut field = Conditional::new(
+            &ensemble,
+            (nodes, Layout::points(nodes)?),
+            (drawing, numbers.end),
+            &mut doubts,
+        )?;
         realise(&mut field, numbers.clone(), of_one, |batch| {
             batch.into_values()?.try_for_each(|(position, values)| zonal.add(position, &values))
         })?;

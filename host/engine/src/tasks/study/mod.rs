@@ -260,7 +260,9 @@ impl Experiment {
         let squared_error = |(i, name): (usize, &str)| {
             (name.to_owned(), mean(&|fit| (fit.estimates[i] - truth(model)[i]).powi(2)))
         };
-        let total = |fit: &Fit| fit.estimates.iter().zip(truth(model)).map(|(own, truth)| (own - truth).powi(2)).sum::<f64>();
+        let total = |fit: &Fit| {
+            fit.estimates.iter().zip(truth(model)).map(|(own, truth)| (own - truth).powi(2)).sum::<f64>()
+        };
         let centre = mean(&total);
         Recovery {
             total_error: (mean(&|fit| (total(fit) - centre).powi(2)) / (fits.len() - 1) as f64).sqrt(),

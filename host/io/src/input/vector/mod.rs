@@ -10,16 +10,14 @@ mod wkb;
 use sklar_engine::data::table::{Column, Table, TableBuilder};
 use sklar_engine::data::{Content, Features};
 use sklar_engine::error::{Error, Result};
-use sklar_engine::geometry::{self, Polygons, Rings};
 use sklar_engine::geometry::crs::{Crs, Geodesy};
+use sklar_engine::geometry::{self, Polygons, Rings};
 use sklar_engine::phrase;
 use sklar_engine::words::suggest;
 
 use super::notation;
 use super::reading::{Reading, Value};
 use crate::crs::Registry;
-
-
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Shape {
@@ -71,7 +69,12 @@ pub(super) struct Layer {
 
 impl Layer {
     pub fn new(names: Vec<String>, reading: &Reading) -> Result<Self> {
-        Ok(Self { attributes: reading.table(names)?, points: Vec::new(), polygons: Vec::new(), wanted: reading.features })
+        Ok(Self {
+            attributes: reading.table(names)?,
+            points: Vec::new(),
+            polygons: Vec::new(),
+            wanted: reading.features,
+        })
     }
 
     /// Adds the feature that messages know by this `number`. A table without geometries has no `shape`.
@@ -82,8 +85,12 @@ impl Layer {
         cells: impl IntoIterator<Item = Value>,
     ) -> Result<()> {
         let refuse = |kind: &str| {
-            Error::new(format!("feature {number} is a {kind}, not a point"))
-                .remedy(phrase!("give points; polygons belong with ", [mask], " or ", [zones]))
+            Error::new(format!("feature {number} is a {kind}, not a point")).remedy(phrase!(
+                "give points; polygons belong with ",
+                [mask],
+                " or ",
+                [zones]
+            ))
         };
         match (shape, matches!(self.wanted, Features::Polygons | Features::Zones)) {
             (Some(Shape::Polygons(own)), true) => self.polygons.push(geometry::Shape(own)),

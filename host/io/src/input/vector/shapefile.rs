@@ -136,7 +136,7 @@ fn shape(record: &[u8]) -> Option<Shape> {
             let limits: Vec<usize> =
                 (0..parts).map(|_| bytes.count()).chain([Some(count)]).collect::<Option<_>>()?;
             let corners: Vec<[f64; 2]> = (0..count).map(|_| corner(bytes)).collect::<Option<_>>()?;
-            
+
             let rings = limits.windows(2).map(|ends| corners.get(ends[0]..ends[1]).map(<[_]>::to_vec));
             Shape::Polygons(geometry::Shape::from_rings(rings.collect::<Option<_>>()?).0)
         }

@@ -1,14 +1,15 @@
 //! The predictive distribution at each target, kept for as long as realisations are read from it.
 
 use rayon::prelude::*;
-use sklar_core::predict::{Moments, QUADRATURE};
+use sklar_core::predict::QUADRATURE;
 
 use super::members::Scale;
 use super::{Ensemble, Rows, scatter};
 use crate::context::Cancellation;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::error::Result;
-use crate::kriging::{Laws, Outlook, Statistics, queries};
+use crate::kriging::{Laws, Outlook, queries};
+use crate::linear::dot;
 use crate::model::Part;
 use crate::tasks::doubts::Doubts;
 
@@ -36,25 +37,30 @@ impl<'a> Cells<'a> {
     ) -> Result<Self> {
         let (kept, means, scales) = (Vec::new(), vec![f64::NAN; targets.len()], Vec::new());
         let mut cells = Self { ensemble, targets, cancellation, kept, means, scales };
-        let members = ensemble.domains.iter().map(|own| own.weights.len()).filter(|&count| count > 1).fold(0, usize::max);
+        let members = ensemble
+            .domains
+            .iter()
+            .map(|own| own.weights.len())
+            .filter(|&count| count > 1)
+            .fold(0, usize::max);
         cells.scales.resize(targets.len() * members, Scale::PLAIN);
         let mut size = 0;
         for range in targets.chunk_ranges() {
             let (chunk, with_gaps) = ensemble.model.chunk_of(targets, range);
             let runs = cells.solve(&chunk, |domain, laws| (survey(&laws, members), (domain, laws)))?;
-            let mut table = vec![[f64::NAN; 2]; chunk.points.len()];
+
             let mut unreached = chunk.skipped.iter().filter(|skip| skip.is_none()).count();
-            for ((moments, scales), (_, laws)) in &runs {
-                for (position, (id, &Moments { mean, sd })) in laws.ids().zip(moments).enumerate() {
-                    (table[id], cells.means[chunk.first + id]) = ([mean, sd], mean);
+            for ((means, scales), (_, laws)) in &runs {
+                for (position, (id, &mean)) in laws.ids().zip(means).enumerate() {
+                    cells.means[chunk.first + id] = mean;
                     let own = &scales[position * members..][..members];
                     cells.scales[(chunk.first + id) * members..][..members].copy_from_slice(own);
                 }
-                unreached -= moments.len();
+                unreached -= means.len();
                 size += laws.size();
             }
             doubts.with_gaps += with_gaps;
-            doubts.review(&chunk, table.as_flattened(), &Statistics::default(), unreached)?;
+            doubts.review(&chunk, &cells.means[chunk.first..][..chunk.points.len()], 0, unreached)?;
             if size <= MOST_KEPT {
                 cells.kept.push(runs.into_iter().map(|(_, run)| run).collect());
             }
@@ -88,7 +94,9 @@ impl<'a> Cells<'a> {
             };
             let runs = match self.kept.get(number) {
                 Some(runs) => runs.par_iter().map(|(domain, laws)| read(*domain, laws)).collect(),
-                None => self.solve(&model.chunk_of(self.targets, range).0, |domain, laws| read(domain, &laws))?,
+                None => {
+                    self.solve(&model.chunk_of(self.targets, range).0, |domain, laws| read(domain, &laws))?
+                }
             };
             self.cancellation.check()?;
             scatter(&runs, columns);
@@ -97,7 +105,11 @@ impl<'a> Cells<'a> {
     }
 
     /// What `keep` makes of each run of `chunk`, with its domain.
-    fn solve<T: Send>(&self, chunk: &TargetChunk, keep: impl Fn(usize, Laws<'a>) -> T + Sync) -> Result<Vec<T>> {
+    fn solve<T: Send>(
+        &self,
+        chunk: &TargetChunk,
+        keep: impl Fn(usize, Laws<'a>) -> T + Sync,
+    ) -> Result<Vec<T>> {
         let Ensemble { predictors, support, .. } = self.ensemble;
         let runs = predictors.iter().enumerate().flat_map(|(domain, predictor)| {
             let own = queries(chunk, domain as u32);
@@ -108,17 +120,20 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// The moments at each target of `laws`, and the scales of so many `members`.
-fn survey(laws: &Laws<'_>, members: usize) -> (Vec<Moments>, Vec<Scale>) {
-    let (mut moments, mut scales) = (Vec::new(), Vec::new());
+/// The mean at each target of `laws`, and the scales of so many `members`.
+fn survey(laws: &Laws<'_>, members: usize) -> (Vec<f64>, Vec<Scale>) {
+    let (mut means, mut scales) = (Vec::new(), Vec::new());
     laws.visit(|outlook| {
-        moments.push(outlook.distribution.moments());
         if outlook.members.len() > 1 {
-            let mut quantiles = QUADRATURE.0;
+            let (mut quantiles, weights) = QUADRATURE;
             outlook.distribution.quantiles_at_scores(&mut quantiles);
             scales.extend(outlook.members.iter().map(|member| Scale::new(member, &quantiles)));
+            let median = quantiles[quantiles.len() / 2];
+            means.push(median + dot(&quantiles.map(|quantile| quantile - median), &weights));
+        } else {
+            means.push(outlook.distribution.moments().mean);
         }
-        scales.resize(moments.len() * members, Scale::PLAIN);
+        scales.resize(means.len() * members, Scale::PLAIN);
     });
-    (moments, scales)
+    (means, scales)
 }

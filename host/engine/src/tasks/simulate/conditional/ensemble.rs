@@ -9,7 +9,7 @@ use sklar_core::special::normal_quantile;
 use sklar_core::station::LEVEL_NEIGHBOURS;
 
 use super::mean::MeanErrors;
-use super::variants::Posterior;
+use super::variants::{MOST_SAMPLES, Posterior};
 use super::warp::Warps;
 use crate::context::Cancellation;
 use crate::data::Samples;
@@ -24,6 +24,9 @@ use crate::tasks::predict::predictors;
 
 /// An uncertain covariance is stood for by at least so many. Each costs one kriging of all targets.
 const FEWEST_VARIANTS: usize = 6;
+/// This over the root of the number of samples is the share of a prediction's variance that stems from a model of the
+/// wrong form. It makes the intervals of totals cover as they should on simulated fields.
+const MISFIT: f64 = 0.7;
 
 /// What simulation needs of a model, whatever the targets.
 pub(crate) struct Ensemble<'a> {
@@ -57,8 +60,8 @@ pub(super) struct Layer<'a> {
     pub samples: Arc<Samples>,
     pub field: Field<'a>,
     pub mean: MeanErrors,
-    /// The field that predicts, if this is a variant of it.
-    pub fitted: Option<Field<'a>>,
+    /// The share of an error's variance that comes from weighing the neighbours wrongly.
+    pub misfit: f64,
 }
 
 /// A layer as it was fitted.
@@ -74,7 +77,8 @@ struct Fitted<'a> {
 impl<'a> Ensemble<'a> {
     pub fn new(model: &'a Model<'a>, support: Support, cancellation: &Cancellation) -> Result<Self> {
         let predictors = predictors(model, &support, cancellation)?;
-        let domains = model.parts.iter().map(|part| Domain::new(part, cancellation)).collect::<Result<_>>()?;
+        let domains =
+            model.parts.iter().map(|part| Domain::new(part, cancellation)).collect::<Result<_>>()?;
         model.catalog.check()?;
         Ok(Self { model, support, predictors, domains, level_search: SearchRules::nearest(LEVEL_NEIGHBOURS) })
     }
@@ -105,7 +109,10 @@ impl<'a> Domain<'a> {
         let split = |field: &Field<'a>| Fitted::split(&part.samples, field, &metric);
         let fitted: Vec<_> = fields.par_iter().map(split).collect::<Result<_>>()?;
 
-        let varies = fitted.iter().flat_map(|(field, levels)| levels.iter().chain([field])).any(|own| own.posterior.is_some());
+        let varies = fitted
+            .iter()
+            .flat_map(|(field, levels)| levels.iter().chain([field]))
+            .any(|own| own.posterior.is_some());
         let count = fields.len() * if varies { FEWEST_VARIANTS.div_ceil(fields.len()) } else { 1 };
         let scenario = |number: usize| {
             let (field, levels) = &fitted[number % fields.len()];
@@ -115,12 +122,17 @@ impl<'a> Domain<'a> {
         let is_estimated =
             |own: &Field<'_>| own.estimated.sills || matches!(own.margin.shape(), Shape::Empirical(_));
         // A censored sample tells about half as much.
-        let warps = fields.iter().any(is_estimated).then(|| Warps::new(part.samples.len() - fields[0].censored() / 2));
+        let warps = fields
+            .iter()
+            .any(is_estimated)
+            .then(|| Warps::new(part.samples.len() - fields[0].censored() / 2));
         let description = match (count, warps.is_some()) {
             (1, false) => "the errors of one Gaussian field".to_owned(),
             (1, true) => "the errors of one Gaussian field, whose spread and shape vary".to_owned(),
             (_, false) => format!("the errors of {count} Gaussian fields in turn"),
-            (_, true) => format!("the errors of {count} Gaussian fields in turn, whose spread and shape vary"),
+            (_, true) => {
+                format!("the errors of {count} Gaussian fields in turn, whose spread and shape vary")
+            }
         };
         let scenarios = (0..count).into_par_iter().map(scenario).collect();
         cancellation.check()?;
@@ -140,7 +152,11 @@ impl<'a> Fitted<'a> {
     }
 
     /// The layer of `field` itself, and that of its stations' levels if it has any.
-    fn split(samples: &Arc<Samples>, field: &Field<'a>, metric: &SearchRules) -> Result<(Self, Option<Self>)> {
+    fn split(
+        samples: &Arc<Samples>,
+        field: &Field<'a>,
+        metric: &SearchRules,
+    ) -> Result<(Self, Option<Self>)> {
         let baseline = field.mean.baseline.as_ref();
         let levels = baseline.and_then(|baseline| baseline.levels.as_ref());
         let terms = baseline.iter().flat_map(|Baseline { terms, .. }| terms).map(|own| own.term);
@@ -157,18 +173,14 @@ impl<'a> Fitted<'a> {
 
     /// The layer in scenario `number` of `count`.
     fn variant(&self, number: usize, count: usize) -> Layer<'a> {
-        let varied = self.posterior.as_ref().map(|own| self.field.varied(own.factors(number, count)));
-        let field = varied.as_ref().unwrap_or(&self.field);
+        let field =
+            self.field.varied(self.posterior.as_ref().map_or([1.0; 2], |own| own.factors(number, count)));
+        let (samples, mean) =
+            (Arc::clone(&self.samples), MeanErrors::new(&self.samples, &field, &self.terms, &self.metric));
+        let has_misfit = field.estimated.sills && samples.len() <= MOST_SAMPLES;
+        let misfit = if has_misfit { MISFIT / (samples.len() as f64).sqrt() } else { 0.0 };
         // Weights depend on neither the mean nor its errors, which are drawn apart.
-        let for_weights = |field: &Field<'a>| Field {
-            mean: Mean { trend: field.mean.trend.clone(), ..Mean::default() },
-            ..field.clone()
-        };
-        Layer {
-            samples: Arc::clone(&self.samples),
-            mean: MeanErrors::new(&self.samples, field, &self.terms, &self.metric),
-            field: for_weights(field),
-            fitted: varied.is_some().then(|| for_weights(&self.field)),
-        }
+        let field = Field { mean: Mean { trend: field.mean.trend.clone(), ..Mean::default() }, ..field };
+        Layer { samples, field, mean, misfit }
     }
 }

@@ -14,6 +14,8 @@ use crate::model::Field;
 use crate::model::mean::effects::{Coded, Features};
 use crate::model::mean::{Drift, Effects, Regressor, Term};
 
+use crate::tasks::simulate::totals::moments;
+
 /// No regressor errs by more than about so many sd of the field, even if the others determine it.
 const WIDEST_ERROR: f64 = 10.0;
 
@@ -37,8 +39,10 @@ impl MeanErrors {
     /// Those of the level and the covariates of `field`, and of `terms`.
     pub fn new(samples: &Samples, field: &Field<'_>, terms: &[Term], metric: &SearchRules) -> Self {
         let effects = field.mean.effects.clone().zip(field.features.clone());
-        let covariates = if effects.is_none() && field.drift != Drift::Full { field.mean.trend.slopes.len() } else { 0 };
-        let regressors = (0..covariates).map(Regressor::Covariate).chain(terms.iter().copied().map(Regressor::Term));
+        let covariates =
+            if effects.is_none() && field.drift != Drift::Full { field.mean.trend.slopes.len() } else { 0 };
+        let regressors =
+            (0..covariates).map(Regressor::Covariate).chain(terms.iter().copied().map(Regressor::Term));
         let has_level = field.estimated.level && field.drift == Drift::None && effects.is_none();
         Self { slopes: Slopes::new(samples, field, regressors, has_level, metric), effects }
     }
@@ -64,7 +68,10 @@ impl MeanErrors {
             effects.precision.whiten(own);
         }
         if let Some(Slopes { regressors, data, precision, has_level }) = &self.slopes {
-            loadings.iter_mut().zip(standardised(regressors, target)).for_each(|(loading, own)| *loading = own);
+            loadings
+                .iter_mut()
+                .zip(standardised(regressors, target))
+                .for_each(|(loading, own)| *loading = own);
             neighbours.for_each(|(sample, weight)| add_scaled(loadings, -weight, data.row(sample)));
             precision.whiten(loadings);
             loadings[0] *= f64::from(*has_level);
@@ -86,8 +93,9 @@ impl Slopes {
         metric: &SearchRules,
     ) -> Option<Self> {
         let sites = (0..samples.len()).map(|sample| samples.sites().at(sample));
-        let varies = |own: &Regressor| sites.clone().any(|site| own.at(site) != own.at(samples.sites().at(0)));
-        let measure = |own: Regressor| (own, crate::tasks::simulate::totals::moments(sites.clone().map(|site| own.at(site))));
+        let varies =
+            |own: &Regressor| sites.clone().any(|site| own.at(site) != own.at(samples.sites().at(0)));
+        let measure = |own: Regressor| (own, moments(sites.clone().map(|site| own.at(site))));
         let regressors: Vec<_> = regressors.filter(varies).map(measure).collect();
         if regressors.is_empty() && !has_level {
             return None;
@@ -96,7 +104,9 @@ impl Slopes {
         let data = Data { noise: field.noise.clone(), ..Data::new(rows, 1 + regressors.len()) };
         let sums = likelihood::portable(samples.sites(), metric).whiten(&field.covariance, &data)?;
         let least = (WIDEST_ERROR * WIDEST_ERROR * field.covariance.sample_variance()).recip();
-        let precision = Lower::cholesky(data.width, |row, column| sums.at(row, column) + least * f64::from(row == column))?;
+        let precision = Lower::cholesky(data.width, |row, column| {
+            sums.at(row, column) + least * f64::from(row == column)
+        })?;
         Some(Self { regressors, data, precision, has_level })
     }
 }

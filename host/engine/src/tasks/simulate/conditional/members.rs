@@ -8,8 +8,10 @@ use std::array::from_fn;
 use sklar_core::predict::{Component, Distribution, QUADRATURE};
 use sklar_core::special::{normal_cdf_each, normal_quantile_each};
 
+use crate::linear::add_scaled;
+
 /// The scores at which members are compared are the whole numbers about zero.
-pub(super) const KNOTS: usize = 7;
+const KNOTS: usize = 7;
 const FIRST_SCORE: f64 = -((KNOTS / 2) as f64);
 /// A member's scale rises by at least this much from knot to knot, also where its values pile up.
 const LEAST_RISE: f32 = 0.1;
@@ -65,8 +67,8 @@ impl Scale {
     }
 }
 
-/// Replaces each of `scores` by the normal score of its rank among members with these `scales` and `weights`, if it is
-/// one of the member that is `trusted` for it.
+/// Takes each of `scores` for one of the member that is `trusted` for it, and replaces it by the normal score of its
+/// rank among all members, which have these `scales` and `weights`.
 pub(super) fn rank(scales: &[Scale], weights: &[f64], trusted: &[usize], scores: &mut [f64]) {
     for (scores, trusted) in scores.chunks_mut(CHUNK).zip(trusted.chunks(CHUNK)) {
         let mut memory = [[0.0; CHUNK]; 2];
@@ -77,7 +79,7 @@ pub(super) fn rank(scales: &[Scale], weights: &[f64], trusted: &[usize], scores:
         for (scale, &weight) in scales.iter().zip(weights) {
             ranks.iter_mut().zip(&*images).for_each(|(rank, &image)| *rank = scale.inverse(image));
             normal_cdf_each(ranks);
-            crate::linear::add_scaled(scores, weight, ranks);
+            add_scaled(scores, weight, ranks);
         }
         scores.iter_mut().for_each(|rank| *rank = rank.clamp(f64::EPSILON, 1.0 - f64::EPSILON));
         normal_quantile_each(scores);
@@ -91,4 +93,37 @@ pub(super) fn pick(weights: &[f64], mut uniform: f64) -> usize {
         uniform < 0.0
     };
     weights.iter().position(is_spent).unwrap_or(weights.len() - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use sklar_core::special::{normal_cdf, normal_quantile};
+
+    use super::*;
+
+    #[test]
+    fn ranks_are_uniform_however_the_members_disagree() {
+        const STEPS: usize = 2000;
+        let scales = [
+            Scale::PLAIN,
+            Scale([-1.0, -0.9, -0.8, 0.5, 2.0, 2.5, 5.0]),
+            Scale([-5.0, -3.0, -2.0, -1.0, 0.0, 0.1, 0.2]),
+        ];
+        let weights = [0.5, 0.3, 0.2];
+        let ranked = |member: usize| {
+            let mut scores: Vec<f64> =
+                (0..STEPS).map(|step| normal_quantile((step as f64 + 0.5) / STEPS as f64)).collect();
+            rank(&scales, &weights, &[member; STEPS], &mut scores);
+            scores
+        };
+        let all = [0, 1, 2].map(ranked);
+        assert!(all.iter().all(|scores| scores.is_sorted()));
+        for limit in [-2.0, -0.85, 0.0, 0.3, 1.7] {
+            let below = |(scores, weight): (&Vec<f64>, f64)| {
+                weight * scores.partition_point(|&own| own < limit) as f64
+            };
+            let share = all.iter().zip(weights).map(below).sum::<f64>() / STEPS as f64;
+            assert!((share - normal_cdf(limit)).abs() < 1.0 / STEPS as f64, "{limit}");
+        }
+    }
 }

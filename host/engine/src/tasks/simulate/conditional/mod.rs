@@ -33,9 +33,6 @@ use crate::kriging::Outlook;
 use crate::model::Part;
 use crate::tasks::doubts::Doubts;
 
-/// The greatest size of a score that a distribution takes.
-const SCORE_LIMIT: f64 = 8.2;
-
 pub(crate) struct Conditional<'a> {
     ground: Ground<'a>,
     pub cells: Cells<'a>,
@@ -47,8 +44,6 @@ pub(crate) struct Conditional<'a> {
     /// For each domain, the least exact way in which a field was drawn.
     generations: Vec<Generation>,
 }
-
-fn knob(name: &str, usual: f64) -> f64 { std::env::var(format!("K_{name}")).map_or(usual, |own| own.parse().unwrap()) }
 
 /// Numbers at some targets, a row for each.
 struct Rows {
@@ -110,20 +105,22 @@ impl<'a> RandomField for Conditional<'a> {
         let stream = |number: u64, domain: usize| self.stream.branch(number).branch(domain as u64);
         let leanings = |(domain, Domain { warps, weights, .. }): (usize, &'a Domain<'a>)| {
             let streams = numbers.iter().map(|&number| stream(number, domain));
-            let warps = warps.iter().flat_map(|warps| streams.clone().map(|own| warps.pick(own.of(Purpose::Warp))));
-            let trusted = streams.clone().map(|own| members::pick(weights, own.of(Purpose::Member).uniform()));
+            let warps =
+                warps.iter().flat_map(|warps| streams.clone().map(|own| warps.pick(own.of(Purpose::Warp))));
+            let trusted =
+                streams.clone().map(|own| members::pick(weights, own.of(Purpose::Member).uniform()));
             (warps.collect::<Vec<_>>(), trusted.collect::<Vec<_>>())
         };
         let leanings: Vec<_> = ensemble.domains.iter().enumerate().map(leanings).collect();
-        let km = knob("M", 1.0);
+        let limit = score_of(1.0);
         // Each step leaves a standard normal score standard normal.
         let finish = |domain: usize, target: usize, scores: &mut [f64]| {
             let ((warps, trusted), weights) = (&leanings[domain], &ensemble.domains[domain].weights);
             scores.iter_mut().zip(warps).for_each(|(score, warp)| *score = warp.at(*score));
-            if weights.len() > 1 && km > 0.0 {
+            if weights.len() > 1 {
                 members::rank(self.cells.scales(target), weights, trusted, scores);
             }
-            scores.iter_mut().for_each(|score| *score = score.clamp(-SCORE_LIMIT, SCORE_LIMIT));
+            scores.iter_mut().for_each(|score| *score = score.clamp(-limit, limit));
         };
         let has_sequel = numbers[numbers.len() - 1] + self.period() < self.end;
         let scores = stage.scores(&self.ground, numbers, &stream, &finish, has_sequel)?;

@@ -6,15 +6,15 @@
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
+use super::ensemble::Layer;
+use crate::error::{Error, Result};
+use crate::linear::Lower;
+use crate::model::{Sills, correlation};
 use crate::tasks::simulate::cholesky::add_multiple;
 use crate::tasks::simulate::generator::Generator;
 use crate::tasks::simulate::layout::Nodes;
 use crate::tasks::simulate::noise::{Purpose, Stream};
 use crate::tasks::simulate::{Algorithm, Drawing, Generation};
-use super::ensemble::Layer;
-use crate::error::{Error, Result};
-use crate::linear::Lower;
-use crate::model::{Sills, correlation};
 
 /// The share of each variable's variance that makes a singular matrix of sills regular.
 const RIDGE: f64 = 1e-8;
@@ -68,7 +68,8 @@ impl Prior {
         let (mut slots, mut places) = (vec![UNUSED; all.points.len()], vec![UNUSED; all.points.len()]);
         for sample in (0..all.points.len()).filter(|&sample| is_used[sample]) {
             let site = all.at(sample);
-            let place = &mut places[if field.joint.is_some() { samples.places()[sample] as usize } else { sample }];
+            let place =
+                &mut places[if field.joint.is_some() { samples.places()[sample] as usize } else { sample }];
             if *place == UNUSED {
                 *place = points.len() as u32;
                 points.push(site.point);
@@ -88,20 +89,33 @@ impl Prior {
                 joint.sills.iter().cloned().zip(std::iter::once(None).chain(correlations)).collect()
             }
         };
-        let ridge = |variable: usize| field.joint.as_ref().map_or(0.0, |own| RIDGE * own.covariance(variable, variable));
+        let ridge = |variable: usize| {
+            field.joint.as_ref().map_or(0.0, |own| RIDGE * own.covariance(variable, variable))
+        };
         let term = |(sills, correlation): (Sills, Option<Covariance<'_>>)| {
             let mix = Lower::cholesky(variables, |a, b| sills.at(a, b) + ridge(a) * f64::from(a == b));
-            let no_nodes = (&Nodes::List(Vec::new(), None), Drawing { algorithm: Algorithm::Auto, ..drawing });
+            let no_nodes =
+                (&Nodes::List(Vec::new(), None), Drawing { algorithm: Algorithm::Auto, ..drawing });
             let generators = correlation.iter().flat_map(|own| {
                 let wanted = [(nodes, drawing), no_nodes].into_iter().take(variables);
                 wanted.map(|(nodes, drawing)| Generator::new(nodes, &points, own, drawing))
             });
-            let refuse = || Error::new("the sills among the variables are no covariances").remedy("fit the model anew");
+            let refuse = || {
+                Error::new("the sills among the variables are no covariances").remedy("fit the model anew")
+            };
             Ok(Term { mix: mix.ok_or_else(refuse)?, generators: generators.collect::<Result<_>>()? })
         };
         let terms = terms.into_iter().filter(|(sills, _)| sills.0.iter().any(|&sill| sill > 0.0));
         let terms = terms.map(term).collect::<Result<_>>()?;
-        Ok(Self { terms, variables, nodes: nodes.len(), places: points.len(), sites, slots, nodes_have_nugget })
+        Ok(Self {
+            terms,
+            variables,
+            nodes: nodes.len(),
+            places: points.len(),
+            sites,
+            slots,
+            nodes_have_nugget,
+        })
     }
 
     /// The length of a draw's [`known`](Draw::known).

@@ -6,9 +6,6 @@ use rayon::prelude::*;
 use sklar_core::Point;
 use sklar_core::simd::widest;
 
-use crate::tasks::simulate::generator::side_by_side;
-use crate::tasks::simulate::noise::{Purpose, Stream};
-use crate::tasks::simulate::{Drawing, Layout};
 use super::ensemble::Layer;
 use super::prior::{Draw, Prior};
 use crate::context::Cancellation;
@@ -19,6 +16,9 @@ use crate::geometry::{Site, Support};
 use crate::kriging::{Kriging, RUN, Run, Solver};
 use crate::linear::{add_scaled, dot};
 use crate::model::mean::effects::Coded;
+use crate::tasks::simulate::generator::side_by_side;
+use crate::tasks::simulate::noise::{Purpose, Stream};
+use crate::tasks::simulate::{Drawing, Layout};
 
 /// How the targets lie among a layer's samples, which is the same in every scenario.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ pub(super) struct Sheet<'a> {
 /// The free fields of a batch of realisations.
 pub(super) struct Draws {
     nodes: Vec<Vec<f64>>,
-    /// A row for each of their known numbers and then for each error of the mean, with an entry for each field.
+    /// Rows with an entry for each field: its known numbers, the errors of its mean, and any misfit at each sample.
     known: Vec<f64>,
 }
 
@@ -58,12 +58,14 @@ impl<'a> Setting<'a> {
         let mut is_used = vec![layout.centres.is_none(); samples];
         let used_by = |centres: &[Point]| {
             let lists = index.find(&centres.iter().map(|&point| Query::new(0, point)).collect::<Vec<_>>());
-            let mut used: Vec<u32> = (0..lists.len()).flat_map(|query| lists.joined().of(query)).copied().collect();
+            let mut used: Vec<u32> =
+                (0..lists.len()).flat_map(|query| lists.joined().of(query)).copied().collect();
             used.sort_unstable();
             used.dedup();
             used
         };
-        let used: Vec<Vec<u32>> = layout.centres.as_deref().unwrap_or_default().par_chunks(RUN).map(used_by).collect();
+        let used: Vec<Vec<u32>> =
+            layout.centres.as_deref().unwrap_or_default().par_chunks(RUN).map(used_by).collect();
         used.iter().flatten().for_each(|&sample| is_used[sample as usize] = true);
         Self { index, layout, is_used: is_used.into() }
     }
@@ -75,24 +77,36 @@ impl<'a> Setting<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(layer: &'a Layer<'a>, setting: &Setting<'a>, over_blocks: bool, drawing: Drawing<'_>) -> Result<Self> {
+    pub fn new(
+        layer: &'a Layer<'a>,
+        setting: &Setting<'a>,
+        over_blocks: bool,
+        drawing: Drawing<'_>,
+    ) -> Result<Self> {
         let Layout { nodes, offsets, .. } = &*setting.layout;
         // One node is a point, with a nugget. Twice the same is a block.
-        let support = Support::average(&offsets.repeat(if over_blocks && offsets.len() == 1 { 2 } else { 1 }));
+        let support =
+            Support::average(&offsets.repeat(if over_blocks && offsets.len() == 1 { 2 } else { 1 }));
         let prior = Prior::new(layer, (nodes, !over_blocks), &setting.is_used, drawing)?;
         Ok(Self { layer, setting: setting.clone(), support, prior })
     }
 
     /// The most terms of one target's error.
     pub fn most_terms(&self) -> usize {
-        let Layer { samples, field, mean, .. } = self.layer;
-        self.setting.index.most_neighbours().min(samples.len()) * field.variables() + mean.len()
+        let Layer { samples, field, mean, misfit } = self.layer;
+        let sets = field.variables() + usize::from(*misfit > 0.0);
+        self.setting.index.most_neighbours().min(samples.len()) * sets + mean.len()
     }
 
     pub fn draw(&self, streams: &[Stream], cancellation: &Cancellation) -> Result<Draws> {
         let draws = side_by_side(streams, self.prior.is_large(), cancellation, |&stream| {
             let Draw { nodes, mut known } = self.prior.draw(stream);
-            known.extend(stream.of(Purpose::Mean).normals(self.layer.mean.len() + 1));
+            known.extend(stream.of(Purpose::Mean).normals(self.layer.mean.len()));
+            known.extend(stream.of(Purpose::Misfit).normals(if self.layer.misfit > 0.0 {
+                self.layer.samples.len()
+            } else {
+                0
+            }));
             (nodes, known)
         })?;
         let rows = (0..draws[0].1.len()).flat_map(|slot| draws.iter().map(move |(_, known)| known[slot]));
@@ -115,40 +129,57 @@ impl<'a> Sheet<'a> {
         (queries, lists): (&[Query], &Lists),
         variances: &mut [f64],
     ) -> Weights {
-        let (Layer { samples, field, mean, fitted }, support) = (self.layer, &self.support);
+        let (Layer { samples, field, mean, misfit }, support) = (self.layer, &self.support);
         let run = Run { samples, queries, lists, targets: chunk.sites(), support, measured: None };
         let Kriging { weights, variances: of_kriging } = solver.weigh(&run, field);
-        let of_fitted = fitted.as_ref().map(|fitted| solver.weigh(&run, fitted).weights);
-        let kb = super::knob("B", 1.0);
         let lists = if field.joint.is_some() { lists.joined() } else { lists };
-        let (mut start, mut errors) = (0, Weights::default());
-        let (mut coded, mut loadings) = (Coded::default(), vec![0.0; mean.len() + 1]);
+        let [first_of_mean, first_of_misfit] =
+            [0, mean.len()].map(|skipped| (self.prior.known_len() + skipped) as u32);
+        let (mut weights, mut errors) = (&weights[..], Weights::default());
+        let (mut coded, mut loadings) = (Coded::default(), vec![0.0; mean.len()]);
         for (position, query) in queries.iter().enumerate() {
             let list = lists.of(position);
-            let neighbours = list.iter().zip(&weights[start..]);
-            // If this variant is right, the prediction also errs by how far the two estimates differ.
-            let gap = |((&sample, own), other): ((&u32, &f64), &f64)| (own - other) * field.residuals[sample as usize];
-            loadings[mean.len()] = kb * of_fitted.as_ref().map_or(0.0, |other| neighbours.clone().zip(&other[start..]).map(gap).sum());
-            start += list.len();
-            errors.extend(neighbours.clone().map(|(&sample, weight)| (self.prior.measurement_of(sample), -weight)));
+            let neighbours = list.iter().zip(weights.split_off(..list.len()).unwrap_or_default());
+            errors.extend(
+                neighbours.clone().map(|(&sample, weight)| (self.prior.measurement_of(sample), -weight)),
+            );
 
-            let neighbours = neighbours.map(|(&sample, &weight)| (sample as usize, weight));
-            let own = neighbours.filter(|&(sample, _)| sample < samples.len());
-            mean.load(Site { point: query.point, ..run.targets.at(query.id) }, (samples, own), &mut coded, &mut loadings[..mean.len()]);
-            errors.extend((self.prior.known_len() as u32..).zip(loadings.iter().copied()));
-            variances[position] += of_kriging[position] + dot(&loadings, &loadings);
+            let own = neighbours
+                .map(|(&sample, &weight)| (sample as usize, weight))
+                .filter(|own| own.0 < samples.len());
+            let target = Site { point: query.point, ..run.targets.at(query.id) };
+            mean.load(target, (samples, own.clone()), &mut coded, &mut loadings);
+            errors.extend((first_of_mean..).zip(loadings.iter().copied()));
+            let mut variance = of_kriging[position] + dot(&loadings, &loadings);
 
-            // A target on a sample, of any variable, has the very field of that place.
-            let is_here = |tolerance: f64| {
-                let lag = |sample: u32| samples.all_sites().points[sample as usize] - query.point;
-                list.iter().copied().find(|&sample| lag(sample).length() <= tolerance)
-            };
-            let host = lists.coincident(position).or_else(|| is_here(field.joint.as_ref()?.tolerance));
-            let host = host.filter(|_| !support.is_block());
+            // A wrong model misreads each sample, and so errs alike wherever that sample has weight.
+            let squares: f64 = own.clone().map(|(_, weight)| weight * weight).sum();
+            if *misfit > 0.0 && squares.is_normal() {
+                variance /= 1.0 - misfit;
+                let factor = (misfit * variance).sqrt() / squares.sqrt();
+                errors.extend(own.map(|(sample, weight)| (first_of_misfit + sample as u32, factor * weight)));
+            }
+            variances[position] += variance;
+
+            let host = self.host(lists, position, query.point);
             errors.extend(host.map(|sample| (self.prior.field_at(sample), 1.0)));
             errors.targets.push((errors.slots.len() as u32, host.is_none()));
         }
         errors
+    }
+
+    /// A sample of any variable that the query at `position` and `point` lies on. It has the very field of that place.
+    fn host(&self, lists: &Lists, position: usize, point: Point) -> Option<u32> {
+        let Layer { samples, field, .. } = self.layer;
+        let of_secondaries = || {
+            let (tolerance, points) = (field.joint.as_ref()?.tolerance, samples.all_sites().points);
+            lists
+                .of(position)
+                .iter()
+                .copied()
+                .find(|&own| (points[own as usize] - point).length() <= tolerance)
+        };
+        lists.coincident(position).or_else(of_secondaries).filter(|_| !self.support.is_block())
     }
 
     /// Adds the error of each of `draws` to the row of each of `targets`.

@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::tasks::simulate::noise::{Purpose, Stream};
-use crate::tasks::simulate::{Drawing, Generation, Layout};
 use super::ensemble::{Domain, Ensemble, Scenario};
 use super::sheet::{Draws, Setting, Sheet, Weights};
 use super::{Rows, scatter};
@@ -14,6 +12,8 @@ use crate::error::Result;
 use crate::geometry::record::place;
 use crate::geometry::search::{Index, Query};
 use crate::kriging::{RUN, Solver, queries};
+use crate::tasks::simulate::noise::{Purpose, Stream};
+use crate::tasks::simulate::{Drawing, Generation, Layout};
 
 /// Up to this many weights are kept from one batch of realisations to the next. The rest are found anew.
 const MOST_KEPT: usize = 1 << 25;
@@ -49,11 +49,17 @@ struct Run {
 pub(super) type Finish<'f> = dyn Fn(usize, usize, &mut [f64]) + Sync + 'f;
 
 impl<'a> Ground<'a> {
-    pub fn new(ensemble: &'a Ensemble<'a>, targets: &'a Targets, layout: Layout, drawing: Drawing<'a>) -> Self {
+    pub fn new(
+        ensemble: &'a Ensemble<'a>,
+        targets: &'a Targets,
+        layout: Layout,
+        drawing: Drawing<'a>,
+    ) -> Self {
         let (layout, mut timeless) = (Arc::new(layout), None);
         let settings = |Domain { index, scenarios, .. }: &'a Domain<'a>| {
             let Scenario { field, levels } = &scenarios[0];
-            let of_field = Setting::new(Arc::clone(index), field.samples.all_sites().points.len(), Arc::clone(&layout));
+            let of_field =
+                Setting::new(Arc::clone(index), field.samples.all_sites().points.len(), Arc::clone(&layout));
             let of_levels = levels.as_ref().map(|levels| {
                 let index = Index::new(&ensemble.level_search, levels.samples.points(), None, None);
                 let layout = timeless.get_or_insert_with(|| Arc::new(layout.timeless()));
@@ -76,7 +82,9 @@ impl<'a> Stage<'a> {
         let sheets = |(domain, settings): (&'a Domain<'a>, &Vec<Setting<'a>>)| {
             let Scenario { field, levels } = &domain.scenarios[scenario as usize % domain.scenarios.len()];
             let layers = std::iter::once(field).chain(levels).zip(settings);
-            layers.map(|(layer, setting)| Sheet::new(layer, setting, ensemble.support.is_block(), *drawing)).collect()
+            layers
+                .map(|(layer, setting)| Sheet::new(layer, setting, ensemble.support.is_block(), *drawing))
+                .collect()
         };
         let sheets = ensemble.domains.iter().zip(settings).map(sheets).collect::<Result<_>>()?;
         Ok(Self { scenario, sheets, kept: Vec::new() })
@@ -101,7 +109,8 @@ impl<'a> Stage<'a> {
         let Ground { ensemble, targets, drawing: Drawing { cancellation, .. }, .. } = *ground;
         let draw = |(domain, sheets): (usize, &Vec<Sheet<'_>>)| {
             let draw = |(sheet, purpose): (&Sheet<'_>, Purpose)| {
-                let streams: Vec<Stream> = numbers.iter().map(|&own| stream(own, domain).of(purpose)).collect();
+                let streams: Vec<Stream> =
+                    numbers.iter().map(|&own| stream(own, domain).of(purpose)).collect();
                 sheet.draw(&streams, cancellation)
             };
             sheets.iter().zip([Purpose::Field, Purpose::Level]).map(draw).collect()
@@ -113,7 +122,8 @@ impl<'a> Stage<'a> {
         let mut scores = vec![vec![f64::NAN; targets.len()]; numbers.len()];
         for (number, range) in targets.chunk_ranges().enumerate() {
             cancellation.check()?;
-            let read = |run: &Run| run.scores(&self.sheets[run.domain], &draws[run.domain], numbers.len(), finish);
+            let read =
+                |run: &Run| run.scores(&self.sheets[run.domain], &draws[run.domain], numbers.len(), finish);
             if let Some(runs) = self.kept.get(number) {
                 scatter(&runs.par_iter().map(read).collect::<Vec<_>>(), &mut scores);
                 continue;
@@ -156,7 +166,12 @@ impl Run {
             queries.iter_mut().for_each(|query| query.point = place(query.point));
             weights.push(levels.weigh(solver, chunk, (&queries, &levels.find(&queries)), &mut variances));
         }
-        Self { domain, targets: queries.iter().map(|query| chunk.first + query.id).collect(), variances, weights }
+        Self {
+            domain,
+            targets: queries.iter().map(|query| chunk.first + query.id).collect(),
+            variances,
+            weights,
+        }
     }
 
     fn scores(&self, sheets: &[Sheet<'_>], draws: &[Draws], width: usize, finish: &Finish<'_>) -> Rows {

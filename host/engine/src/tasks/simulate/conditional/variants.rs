@@ -10,10 +10,9 @@ use crate::data::Samples;
 use crate::geometry::search::SearchRules;
 use crate::likelihood::{self, Data, Objective};
 use crate::model::{Estimated, Field, varied};
-use super::knob;
 
 /// With more samples, both are known too well to change an interval.
-const MOST_SAMPLES: usize = 1000;
+pub(super) const MOST_SAMPLES: usize = 1000;
 /// The steps between the logarithms of the factors on the nugget and on the ranges.
 const STEPS: [f64; 2] = [0.8, 0.45];
 /// With more samples than this the steps shrink, as the posterior does.
@@ -45,28 +44,39 @@ impl Posterior {
         let likelihood = likelihood::portable(samples.sites(), metric);
         let cost = |[nugget, range]: [f64; 2]| {
             let variant = varied(covariance, [nugget, range].map(exp));
-            let fit = likelihood.whiten(&variant, &data)?.assess(Objective { restricted: true, profiled: sills }, 0)?;
+            let fit = likelihood
+                .whiten(&variant, &data)?
+                .assess(Objective { restricted: true, profiled: sills }, 0)?;
             let share = variant.nugget / variant.variance();
-            let of_share = if is_free[0] { knob("PA", 0.5) * ln(share) + knob("PB", 1.0) * ln(1.0 - share) } else { 0.0 };
-            Some(fit.cost - of_share + 0.5 * (range / knob("RS", RANGE_SD)).powi(2)).filter(|cost| cost.is_finite())
+            // The prior is that of the fit, but for leaving the field a continuous part.
+            let of_share = if is_free[0] { 0.5 * ln(share) + ln(1.0 - share) } else { 0.0 };
+            Some(fit.cost - of_share + 0.5 * (range / RANGE_SD).powi(2)).filter(|cost| cost.is_finite())
         };
-        let [nuggets, ranges] =
-            [0, 1].map(|own| (REACHES[own][0]..=REACHES[own][1]).map(|step| f64::from(step) * steps[own]).collect::<Vec<_>>());
+        let [nuggets, ranges] = [0, 1].map(|own| {
+            (REACHES[own][0]..=REACHES[own][1]).map(|step| f64::from(step) * steps[own]).collect::<Vec<_>>()
+        });
         let row = |&nugget: &f64| ranges.iter().map(|&range| cost([nugget, range])).collect();
         let costs: Vec<Vec<Option<f64>>> = nuggets.par_iter().map(row).collect();
         let least = costs.iter().flatten().flatten().copied().reduce(f64::min)?;
-        let masses = |costs: &Vec<Option<f64>>| costs.iter().map(|own| own.map_or(0.0, |own| exp(least - own))).collect();
+        let masses = |costs: &Vec<Option<f64>>| {
+            costs.iter().map(|own| own.map_or(0.0, |own| exp(least - own))).collect()
+        };
         Some(Self { steps, masses: costs.iter().map(masses).collect() })
     }
 
     /// The factors on the nugget and the ranges in variant `number` of `count`, which together stand for the posterior.
     pub fn factors(&self, number: usize, count: usize) -> [f64; 2] {
         // The ranges take the same levels in another order, so that each goes with low and high nuggets alike.
-        let shuffled = if number.is_multiple_of(2) { count.div_ceil(2) - 1 - number / 2 } else { count - 1 - number / 2 };
+        let shuffled = if number.is_multiple_of(2) {
+            count.div_ceil(2) - 1 - number / 2
+        } else {
+            count - 1 - number / 2
+        };
         let [first, second] = [number, shuffled].map(|own| (own as f64 + 0.5) / count as f64);
         let nugget = position_at(&self.masses.iter().map(|row| row.iter().sum()).collect::<Vec<_>>(), first);
         let range = position_at(&self.masses[(nugget as usize).min(self.masses.len() - 1)], second);
-        [(nugget, 0), (range, 1)].map(|(position, own)| exp((position - 0.5 + f64::from(REACHES[own][0])) * self.steps[own]))
+        [(nugget, 0), (range, 1)]
+            .map(|(position, own)| exp((position - 0.5 + f64::from(REACHES[own][0])) * self.steps[own]))
     }
 }
 

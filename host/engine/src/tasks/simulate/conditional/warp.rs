@@ -33,7 +33,8 @@ impl Warp {
         let mut images = [0.0; KNOTS];
         for knot in 1..KNOTS {
             let z = (score_at(knot) - 0.5 * STEP).clamp(-FURTHEST_BEND, FURTHEST_BEND);
-            images[knot] = images[knot - 1] + STEP * exp(spread + skewness * z / 3.0 + kurtosis * (z * z - 1.0) / 8.0);
+            images[knot] =
+                images[knot - 1] + STEP * exp(spread + skewness * z / 3.0 + kurtosis * (z * z - 1.0) / 8.0);
         }
         let mean: f64 = (0..KNOTS).map(|knot| STEP * normal_pdf(score_at(knot)) * images[knot]).sum();
         Self(images.map(|image| image - mean))
@@ -58,10 +59,11 @@ impl Warps {
         let levels: [f64; LEVELS] = from_fn(|level| normal_quantile((level as f64 + 0.5) / LEVELS as f64));
         let squares: f64 = levels.iter().map(|level| level * level).sum();
         let unit = (LEVELS as f64 / squares / samples.max(FEWEST_SAMPLES) as f64).sqrt();
-        let errors = [0.5_f64 * super::knob("W2", 1.0), 6.0 * super::knob("W3", 1.0), 24.0 * super::knob("W4", 1.0)].map(|variance| unit * variance.sqrt());
+        let errors = [0.5_f64, 6.0, 24.0].map(|variance| unit * variance.sqrt());
         let level = |number: usize, moment: usize| levels[number / LEVELS.pow(moment as u32) % LEVELS];
-        let warps: Vec<Warp> =
-            (0..LEVELS.pow(3)).map(|number| Warp::new(from_fn(|moment| errors[moment] * level(number, moment)))).collect();
+        let warps: Vec<Warp> = (0..LEVELS.pow(3))
+            .map(|number| Warp::new(from_fn(|moment| errors[moment] * level(number, moment))))
+            .collect();
 
         // Their mixture is symmetric, and its lower tail has the digits.
         let normalised = |image: f64| {
