@@ -31,6 +31,15 @@ fn explore(content: &Content) -> Result<()> {
 }
 
 #[test]
+fn zones() {
+    fuzz("zones", &fixtures("field.geojson site.gpkg"), "MultiPolygon null 1e99", |bytes| {
+        let mut options = sklar::TargetOptions::default();
+        options.zones = Some(Input::new(content(bytes, Features::Zones)?));
+        Context::new().free_targets(&options).map(drop)
+    });
+}
+
+#[test]
 fn rasters_and_polygons() {
     let seeds = fixtures("height.asc height.tif field.geojson site.gpkg");
     let words = "ncols nrows dx dy xllcenter MultiPolygon";

@@ -42,7 +42,7 @@ fn intervals_cover_the_blocks_and_the_curve_beats_kriging() {
         println!(
             "{quantity}: mean error {own}; kriging's means {means}, its distributions {laws}; {inside} of 8 inside"
         );
-        assert!(own < means);
+        assert!(own < means && inside == 8);
     }
     assert!((0.85..=0.95).contains(&coverage));
 }

@@ -106,9 +106,7 @@ fn what_cannot_work_is_refused_with_the_reason() {
         &["`lime`", "not all equal"],
     );
     scratch.sklar(&format!("fit {SURVEY} {HELD} -o model.json"));
-    for call in ["simulate model.json --cell 500", "logger pack model.json -o model.pack"] {
-        scratch.refuses(call, 1, &["secondary variables"]);
-    }
+    scratch.refuses("logger pack model.json -o model.pack", 1, &["secondary variables"]);
 }
 
 #[test]

@@ -134,6 +134,9 @@ MODELS_4: Models = {
     ),
 }
 
+# Those of version 5, which says what was estimated.
+MODELS_5: Models = {"estimated": (f"{FEW} --value v --method kriging --covariance nugget+spherical(range=40)", PLANE)}
+
 GRID = "--grid 0:100:3,0:100:3"
 SOLID = f"{GRID},-20:0:2"
 FREE = "simulate --covariance exponential(sill=1,range=30)"

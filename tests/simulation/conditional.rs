@@ -1,7 +1,7 @@
 //! Fields that honour a model's samples.
 
-use super::{mean, realisations};
-use crate::support::{Csv, Scratch, assert_close};
+use super::{mean, realisations, rewrite};
+use crate::support::{Scratch, assert_close};
 
 const ZINC: &str = "@data/meuse.csv --value zinc";
 const KRIGING: &str =
@@ -69,28 +69,17 @@ fn they_converge_in_three_dimensions_and_in_time() {
 }
 
 #[test]
-fn a_blend_names_its_member_and_honours_the_samples() {
+fn a_blend_honours_the_samples_however_the_work_is_split() {
     let scratch = Scratch::new();
     scratch.sklar(&format!("fit {ZINC} -o m.json"));
     let run = scratch.sklar("simulate m.json --at @data/meuse.csv -n 3");
-    run.says(&["the Gaussian field of member 1 of"]);
+    run.says(&["each target's own distribution"]);
     assert_eq!(run.csv().numbers("sim3"), run.csv().numbers("zinc"));
 
     let fields = scratch.sklar(&format!("simulate m.json {GRID} -n 260")).csv();
     assert!(realisations(&fields).iter().flatten().all(|&value| value >= 0.0));
     let part = scratch.sklar(&format!("simulate m.json {GRID} --first 260 --tile 2/2 --threads 3")).csv();
     assert_eq!(part.texts("sim260"), fields.texts("sim260")[140..]);
-}
-
-/// Writes meuse's coordinates with `value` of its zinc as `samples.csv`.
-fn rewrite(scratch: &Scratch, value: impl Fn(f64) -> String) {
-    let meuse = Csv::fixture("data/meuse.csv");
-    let rows = meuse
-        .rows
-        .iter()
-        .zip(meuse.numbers("zinc"))
-        .map(|(row, zinc)| format!("{},{},{}\n", row[0], row[1], value(zinc)));
-    scratch.write("samples.csv", "x,y,v\n".to_owned() + &rows.collect::<String>());
 }
 
 #[test]

@@ -1,11 +1,27 @@
 //! `sklar simulate`.
 
 mod binary;
+mod calibration;
 mod conditional;
+mod exact;
 mod free;
+mod joint;
+mod marginals;
 mod summaries;
+mod zones;
 
-use crate::support::Csv;
+use crate::support::{Csv, Scratch};
+
+/// Writes meuse's coordinates with `value` of its zinc as `samples.csv`.
+fn rewrite(scratch: &Scratch, value: impl Fn(f64) -> String) {
+    let meuse = Csv::fixture("data/meuse.csv");
+    let rows = meuse
+        .rows
+        .iter()
+        .zip(meuse.numbers("zinc"))
+        .map(|(row, zinc)| format!("{},{},{}\n", row[0], row[1], value(zinc)));
+    scratch.write("samples.csv", "x,y,v\n".to_owned() + &rows.collect::<String>());
+}
 
 /// Each target's realisations, with NaN for no data.
 fn realisations(table: &Csv) -> Vec<Vec<f64>> {

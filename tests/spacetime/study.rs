@@ -22,6 +22,15 @@ fn the_table_has_a_row_per_model_and_method_whose_total_adds_up() {
 }
 
 #[test]
+fn the_standard_error_of_two_fields_is_half_their_difference() {
+    let [one, two] = [1, 2].map(|count| Scratch::new().sklar(&format!("{SMALL} -n {count} --json")).json());
+    let [first, mean] = [&one, &two].map(|summary| summary["results"][0]["total_mse"].as_f64().unwrap());
+    assert!(
+        (two["standard_errors"][0]["standard_error"].as_f64().unwrap() - (first - mean).abs()).abs() < 1e-12
+    );
+}
+
+#[test]
 fn simulated_parameters_are_recovered() {
     let table = Scratch::new().sklar("study --side 6 --times 40 --models st1 --optimizers local -n 2").csv();
     assert!(table.numbers("total_mse").iter().all(|&total| total < 0.5), "{:?}", table.rows);

@@ -16,6 +16,20 @@ impl Summarise for Study {
         summary.fact("replicates", self.replicates);
         summary.fact("new_fits", self.new_fits);
         summary.table("results", self.table());
+        if self.replicates > 1 {
+            let line = |own: &Recovery| {
+                row![own.model.as_str(), own.optimizer.name(), own.likelihood.name(), own.total_error]
+            };
+            let columns = ["model", "optimizer", "likelihood", "standard_error"];
+            summary.table(
+                "standard_errors",
+                SummaryTable::new(
+                    "Standard errors of the totals",
+                    &columns,
+                    self.recoveries.iter().map(line),
+                ),
+            );
+        }
     }
 }
 
@@ -32,15 +46,14 @@ impl Tabulate for Study {
                 errors.iter().flatten().sum::<f64>(),
                 own.log_likelihood,
                 own.evaluations,
-                own.seconds,
-                own.total_error
+                own.seconds
             ]);
             line
         };
         let errors = PARAMETERS.map(|name| format!("mse_{name}"));
         let mut columns = vec!["model", "optimizer", "likelihood", "replicates"];
         columns.extend(errors.iter().map(String::as_str));
-        columns.extend(["total_mse", "log_likelihood", "evaluations", "seconds", "total_mse_se"]);
+        columns.extend(["total_mse", "log_likelihood", "evaluations", "seconds"]);
         SummaryTable::new(
             "Mean squared errors, and means per fit",
             &columns,

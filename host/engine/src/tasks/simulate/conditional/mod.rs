@@ -25,10 +25,12 @@ pub(crate) use self::ensemble::Ensemble;
 use self::stage::{Ground, Stage};
 use super::noise::{Purpose, Stream};
 use super::{Drawing, Generation, Layout, RandomField, SimulatedField};
+use crate::choice::Choice;
 use crate::data::Censoring;
 use crate::data::targets::Targets;
 use crate::error::{Result, Warnings};
 use crate::kriging::Outlook;
+use crate::phrase;
 
 use crate::model::Part;
 use crate::tasks::doubts::Doubts;
@@ -149,6 +151,13 @@ impl<'a> RandomField for Conditional<'a> {
     }
 
     fn warn(&self, warnings: &mut Warnings) {
+        let method = self.ground.ensemble.model.method;
+        if !method.has_field() {
+            warnings.add(phrase!(
+                ("`{}` defines no joint field, so a Gaussian one joins its predictions; intervals of totals are then often too narrow, and less so with ", method.name()),
+                [method = "auto"]
+            ));
+        }
         for SimulatedField { domain, generation, .. } in self.fields() {
             let mut own = Warnings::default();
             generation.warn(&mut own);
