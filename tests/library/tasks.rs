@@ -58,3 +58,22 @@ fn a_model_from_bytes_says_what_it_is_and_gives_the_same_bytes() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn zones_come_from_a_table_with_polygons() {
+    let points =
+        (0..36).map(|i| sklar::Point::planar(f64::from(i % 6), f64::from(i / 6))).collect::<Vec<_>>();
+    let values = points.iter().map(|at| at.x + 0.1 * at.y.sin()).collect();
+    let (context, samples) = (sklar::Context::new(), sklar::Samples::from_points(points, values).unwrap());
+    let strip = |west: f64| vec![vec![vec![[west, 0.0], [west + 2.0, 0.0], [west + 2.0, 5.0], [west, 5.0]]]];
+    let mut options = sklar::TargetOptions::default();
+    options.zones = Some(sklar::Table::new("fields").polygons([strip(0.0), strip(3.0)]).into());
+    let (targets, mut rows) = (context.targets(&samples, &options).unwrap(), sklar::Values::default());
+    let model = context.fit(&samples, &sklar::FitOptions::default()).unwrap();
+    context.predict(&model, &targets, &sklar::PredictOptions::default(), &mut rows).unwrap();
+    crate::support::assert_close(&rows.column("total").unwrap(), &[10.0, 40.0], 0.05);
+
+    options.zones =
+        Some(sklar::Table::new("fields").numbers("id", vec![1.0]).polygons([strip(0.0), strip(3.0)]).into());
+    assert!(context.targets(&samples, &options).unwrap_err().to_string().contains("polygons for 2 rows"));
+}

@@ -72,7 +72,8 @@ fn a_copula_block_keeps_the_mean_of_its_points_and_is_narrower() {
 fn a_method_without_a_joint_field_has_no_blocks() {
     let scratch = Scratch::new();
     scratch.sklar("fit @data/meuse.csv --value zinc --method lag -o model.json");
-    for command in ["predict --block", "simulate", "tonnage --cutoffs 0 --density 1"] {
+    for command in ["predict --block", "tonnage --cutoffs 0 --density 1"] {
         scratch.refuses(&format!("{command} --cell 400 model.json"), 1, &["`lag` defines no joint field"]);
     }
+    scratch.sklar("simulate --cell 400 model.json").says(&["`lag` defines no joint field", "too narrow"]);
 }

@@ -358,7 +358,7 @@ def main() -> None:
         keep("models/plackett-v1.wasm", (FIXTURES / "plugins/plackett.wasm").read_bytes)
         keep("released/lines.csv", lines)
         keep("released/albers.geojson", albers)
-        for version, models in enumerate([MODELS, MODELS_2, MODELS_3, MODELS_4], start=1):
+        for version, models in enumerate([MODELS, MODELS_2, MODELS_3, MODELS_4, MODELS_5], start=1):
             for name, (fit, targets) in models.items():
                 if fit is not None:
                     keep(f"models/{name}-v{version}.json", partial(model, release, fit, version))

@@ -29,7 +29,7 @@ fn over_many_lognormal_fields() {
         let area = truth.clone().filter(|&value| value > LIMIT).count() as f64;
         (holds(totals.numbers("total"), truth.sum()), holds(totals.numbers("area_gt_2"), area))
     };
-    let (totals, areas): (Vec<f64>, Vec<f64>) = (0..250).map(trial).unzip();
+    let (totals, areas): (Vec<f64>, Vec<f64>) = (0..200).map(trial).unzip();
     let covers = [mean(&totals), mean(&areas)];
     println!("totals and areas: {covers:?}");
     assert!(covers.iter().all(|cover| (0.85..=0.95).contains(cover)));

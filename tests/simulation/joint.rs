@@ -82,7 +82,7 @@ fn they_are_exact_in_time() {
     };
     let samples = Site::all(&Csv::fixture("data/spacetime_stations.csv"));
     for algorithm in ALGORITHMS {
-        let flags = format!("--grid 0:4:5,0:4:5 --times 2..4 --algorithm {algorithm}");
+        let flags = format!("--grid 0:4:8,0:4:8 --times 2..4 --algorithm {algorithm}");
         let table = simulated(fit, &flags, &Scratch::new());
         assert_covariances(&table, &errors(&samples, &Site::all(&table), 1, separable));
     }

@@ -64,12 +64,12 @@ fn with_bounds_zeros_and_censoring_from_above() {
 #[test]
 fn with_curved_effects_gaps_domains_and_secondaries() {
     let scratch = with_targets();
-    let mut targets = "x,y,dist,om,ffreq,copper\n".to_owned();
+    let mut targets = "x,y,dist,om,ffreq,cadmium\n".to_owned();
     for at in 0..30 {
-        let [om, copper] = [(4, 3 + at % 9), (2, 20 + 3 * at)]
+        let [om, cadmium] = [(4, 3 + at % 9), (2, 1 + at % 7)]
             .map(|(gap, own)| if at % gap == 0 { String::new() } else { own.to_string() });
         targets += &format!(
-            "{},{},{},{om},{},{copper}\n",
+            "{},{},{},{om},{},{cadmium}\n",
             179_000 + 70 * at,
             330_000 + 110 * at,
             f64::from(at) / 40.0,
@@ -79,8 +79,8 @@ fn with_curved_effects_gaps_domains_and_secondaries() {
     scratch.write("own.csv", targets);
     for flags in [
         "--covariates dist,om",
-        "--secondary copper,elev",
-        "--secondary copper --covariates dist --domain ffreq",
+        "--secondary cadmium,elev",
+        "--secondary cadmium --covariates dist --domain ffreq",
     ] {
         assert_like_prediction(&scratch, &format!("@data/meuse.csv --value zinc {flags}"), "--at own.csv");
     }

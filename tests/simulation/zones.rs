@@ -183,7 +183,7 @@ fn gdal_reads_the_polygons_and_its_shapefile_in_degrees_gives_the_same() {
 
 #[test]
 fn covariates_come_from_a_table_and_what_it_leaves_out_is_said() {
-    let corners = [[179_200.0, 330_200.0], [179_800.0, 330_400.0], [170_000.0, 330_000.0]];
+    let corners = [[179_200.0, 330_200.0], [180_400.0, 331_400.0], [170_000.0, 330_000.0]];
     let geometries =
         corners.map(|corner| polygon(rectangle(corner, [400.0; 2]))).into_iter().chain([Value::Null]);
     let scratch = with_zones("@data/meuse.csv --value zinc --covariates dist --method gaussian", geometries);

@@ -59,8 +59,9 @@ pub(crate) struct Matrices {
 impl Matrices {
     /// Gets ready for as many of the first `batches` as share enough, and returns their number.
     pub fn prepare(&mut self, batches: &[Batch<'_>], sites: Sites<'_>, kernel: &dyn Kernel) -> usize {
-        self.rows.resize(sites.points.len(), NO_ROW);
+        // The last table may have been of other sites.
         self.keep_members(0);
+        self.rows.resize(self.rows.len().max(sites.points.len()), NO_ROW);
         let (mut covered, mut pairs) = (0, 0);
         for batch in batches.iter().take_while(|batch| size(batch) <= CAPACITY) {
             let before = self.members.len();

@@ -39,7 +39,7 @@ choices! {
         Cholesky = "cholesky",
         /// Fourier transforms, for grids
         Circulant = "circulant",
-        /// Each point from 32 earlier ones
+        /// Each point from 32 earlier ones, or in time 48
         Sequential = "sequential",
     }
 }
@@ -100,7 +100,9 @@ impl Generator {
     pub fn generation(&self) -> Generation {
         match &self.engine {
             Engine::Cholesky(_) => Generation::Cholesky,
-            Engine::Sequential(_) => Generation::Sequential { neighbours: NEIGHBOURS, jitter: JITTER },
+            Engine::Sequential(path) => {
+                Generation::Sequential { neighbours: path.neighbours, jitter: JITTER }
+            }
             Engine::Embedded { circulant, .. } => Generation::Circulant {
                 covariance_error: Some(circulant.excess).filter(|&excess| excess > EXACT),
             },

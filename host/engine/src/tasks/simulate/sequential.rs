@@ -20,6 +20,9 @@ use crate::geometry::search::{Space, Tree, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
 
 pub(super) const NEIGHBOURS: usize = 32;
+/// In time so many more are the nearest once time lags are shrunk by this factor. Where places lie close together, the
+/// very nearest all have one time, and a total over several would vary a tenth too little.
+const ACROSS_TIME: (usize, f64) = (16, 0.05);
 /// The share of the sill that is added as noise, so that a smooth covariance cannot amplify small errors.
 pub(super) const JITTER: f64 = 1e-7;
 /// With a mesh beneath, this many of the neighbours are its nodes.
@@ -36,6 +39,8 @@ struct Stage {
 }
 
 pub(super) struct Sequential {
+    /// The most predecessors that a point depends on.
+    pub neighbours: usize,
     count: usize,
     stages: Vec<Stage>,
 }
@@ -58,15 +63,23 @@ impl Sequential {
         let mut path: Vec<u32> = (known as u32..(known + points.len()) as u32).collect();
         path.par_sort_by_cached_key(|&index| SplitMix64::seed_from_u64(index.into()).next_u64());
 
+        let has_time = mesh.is_none() && points.iter().any(|own| own.t != points[0].t);
+        let (across_time, shrinkage) = if has_time { ACROSS_TIME } else { (0, 1.0) };
+        let shrunk = |index: u32| {
+            let [x, y, z, t] = position(index);
+            [x, y, z, shrinkage * t]
+        };
         let mut stages = Vec::new();
         let mut done = 0;
         while done < path.len() && !cancellation.is_cancelled() {
             // A tree over twice the points that are done has half of them, at least, as predecessors.
             let end = (2 * done).max(STEPS_PER_STAGE).min(path.len());
             let tree = Tree::new((0..).zip(path[..end].iter().map(|&index| position(index))));
+            let across =
+                has_time.then(|| Tree::new((0..).zip(path[..end].iter().map(|&index| shrunk(index)))));
             let list = |keys: &mut Vec<u64>, step: usize| {
                 let own = position(path[step]);
-                let mut list = Vec::with_capacity(NEIGHBOURS + 1);
+                let mut list = Vec::with_capacity(NEIGHBOURS + across_time + 1);
                 if let Some(mesh) = mesh {
                     let distance = |&node: &u32| {
                         let gaps = position(node).into_iter().zip(own).map(|(a, b)| (a - b) * (a - b));
@@ -77,7 +90,14 @@ impl Sequential {
                     list.extend(nodes.into_iter().take(MESH_NEIGHBOURS));
                 }
                 tree.nearest(&own, NEIGHBOURS - list.len(), |other| (other as usize) < step, keys);
-                list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]).chain([path[step]]));
+                list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]));
+                if let Some(tree) = &across {
+                    let is_open =
+                        |other: u32| (other as usize) < step && !list.contains(&path[other as usize]);
+                    tree.nearest(&shrunk(path[step]), across_time, is_open, keys);
+                    list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]));
+                }
+                list.push(path[step]);
                 list
             };
             stages.par_extend(
@@ -92,7 +112,7 @@ impl Sequential {
             );
             done = end;
         }
-        Self { count: points.len(), stages }
+        Self { neighbours: NEIGHBOURS + across_time, count: points.len(), stages }
     }
 
     /// Appends the field at the points to `field`, which holds it at the mesh's nodes.
@@ -112,7 +132,7 @@ impl Sequential {
 
 impl Stage {
     fn new(lists: Vec<Vec<u32>>, point: &impl Fn(u32) -> Point, covariance: &Covariance<'_>) -> Self {
-        const ROOM: usize = NEIGHBOURS + 1;
+        const ROOM: usize = NEIGHBOURS + ACROSS_TIME.0 + 1;
         let variance = covariance.variance() * (1.0 + JITTER);
         let mut memory = vec![[0.0; LANES]; System::<LANES>::memory(ROOM, 0)];
         let (mut matrices, mut row) = (Matrices::default(), [[0.0; LANES]; ROOM]);
