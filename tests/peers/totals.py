@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 SIDE = 24
 REALISATIONS = 199
-# The allowance for a wrong model was set on the truths before this one.
-FIRST_SEED = 100
+# The allowances for a wrong model were set on the truths before this one.
+FIRST_SEED = 400
 
 
 @dataclass

@@ -160,9 +160,9 @@ fn the_error_of_a_slope_is_shared_by_all_targets() {
 fn a_fitted_spread_varies_between_realisations_and_a_given_one_does_not() {
     let (scratch, random) = (Scratch::new(), &mut Random::new(4));
     let sample = |at: u32| format!("{},{},{}\n", at % 8, at / 8, random.normal());
-    scratch.write("s.csv", "x,y,v\n".to_owned() + &(0..32).map(sample).collect::<String>());
-    // Among 2,500 independent cells the sd of the variance is 0.03 of it, and among 32 samples 0.25.
-    for (nugget, expected) in [("nugget(1)", 0.03), ("nugget", 0.25)] {
+    scratch.write("s.csv", "x,y,v\n".to_owned() + &(0..40).map(sample).collect::<String>());
+    // Among 2,500 independent cells the sd of the variance is 0.03 of it. The 40 samples count as 20, for 0.32.
+    for (nugget, expected) in [("nugget(1)", 0.03), ("nugget", 0.32)] {
         scratch.sklar(&format!("fit s.csv --value v --method kriging --covariance {nugget} -o m.json"));
         let drawn = realisations(&scratch.sklar("simulate m.json --grid 0:7:50,0:3:50 -n 300").csv());
         let variance = |number: usize| {

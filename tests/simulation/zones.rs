@@ -188,7 +188,11 @@ fn covariates_come_from_a_table_and_what_it_leaves_out_is_said() {
         corners.map(|corner| polygon(rectangle(corner, [400.0; 2]))).into_iter().chain([Value::Null]);
     let scratch = with_zones("@data/meuse.csv --value zinc --covariates dist --method gaussian", geometries);
     let run = scratch.sklar("predict m.json --zones zones.geojson --at @data/meuse_grid.csv -n 50");
-    run.says(&["enclose no area (line 4)", "no cell has any (line 3)", "those of the rest (line 2)"]);
+    run.says(&[
+        "line 4: no data, for want of a polygon",
+        "line 3: no data, since",
+        "line 2: a part of the zone",
+    ]);
     let (table, cells) = (run.csv(), scratch.sklar("predict m.json --at @data/meuse_grid.csv").csv());
     for (zone, [west, south]) in corners[..2].iter().enumerate() {
         let is_inside = |(site, _): &(Site, f64)| {
@@ -224,6 +228,62 @@ fn a_zone_in_degrees_has_its_area_in_square_kilometres() {
         &[exact],
         1e-4,
     );
+}
+
+#[test]
+fn a_zone_across_the_date_line_is_whole_on_any_grid() {
+    let scratch = Scratch::new();
+    let sample = |at: i32| {
+        format!("{},{},{}\n", (358 + at % 5) % 360 - 180, -18.0 + 0.5 * f64::from(at / 5), at * at % 11)
+    };
+    scratch.write("s.csv", "lon,lat,v\n".to_owned() + &(0..25).map(sample).collect::<String>());
+    let halves = [179.0, -180.0].map(|west| [rectangle([west, -17.5], [1.0, 1.0])]);
+    let geometries = [
+        json!({"type": "MultiPolygon", "coordinates": halves}),
+        polygon(rectangle([179.0, -17.5], [2.0, 1.0])),
+    ];
+    let fit = format!("{} --value v --method kriging", scratch.path("s.csv").display());
+    let zones = with_zones(&fit, geometries);
+    let totals =
+        ["--cell 0.1", "--grid 178:182:40,-18:-16:20", "--grid -182:-178:40,-18:-16:20"].map(|cells| {
+            zones.sklar(&format!("predict m.json --zones zones.geojson {cells} -n 2")).csv().numbers("total")
+        });
+    assert_close(&totals.concat(), &[totals[0][0]; 6], 1e-6);
+    let jump = with_zones(&fit, [polygon(rectangle([179.0, -17.5], [-358.0, 1.0]))]);
+    jump.sklar("predict m.json --zones zones.geojson -n 2").says(&["line 1", "date line"]);
+}
+
+#[test]
+fn a_zone_that_is_its_own_mask_loses_no_area_and_a_stray_one_is_named() {
+    let squares = [([179_513.0, 330_507.0], 300.0), ([180_011.0, 331_017.0], 1000.0), ([0.0; 2], 10.0)];
+    let scratch = with_zones(KRIGING, squares.map(|(corner, side)| polygon(rectangle(corner, [side; 2]))));
+    let run = scratch.sklar("predict m.json --zones zones.geojson --mask zones.geojson -n 2");
+    assert_close(&run.csv().numbers("area"), &[9e4, 1e6, 100.0], 1e-9);
+    run.says(&["line 3: these zones lie far outside"]);
+}
+
+#[test]
+fn a_prism_ends_where_the_samples_do() {
+    let depths = Csv::fixture("released/samples.csv").numbers("depth");
+    let span =
+        depths.iter().copied().fold(f64::MIN, f64::max) - depths.iter().copied().fold(f64::MAX, f64::min);
+    let fit = "@released/samples.csv --value v --coords x,y,depth --method kriging";
+    let scratch = with_zones(fit, [polygon(rectangle([10.0, 100.0], [40.0, -50.0]))]);
+    let table = scratch.sklar("predict m.json --zones zones.geojson --cell 100 -n 2").csv();
+    assert_close(&table.numbers("volume"), &[2000.0 * span], 1e-9);
+}
+
+#[test]
+fn the_time_keeps_its_name_beside_a_property_of_that_name() {
+    let scratch = with_zones(
+        "@released/record.csv --value v --time month",
+        [polygon(rectangle([0.0, 100.0], [9.0; 2]))],
+    );
+    scratch.write("zones.geojson", scratch.read("zones.geojson").replace("code", "month"));
+    let call = "predict m.json --zones zones.geojson --times 2020-05 -n 2";
+    assert_eq!(scratch.sklar(call).csv().header[..3], ["name", "month_input", "month"]);
+    scratch.sklar(&format!("{call} -o out.nc"));
+    assert!(String::from_utf8_lossy(&std::fs::read(scratch.path("out.nc")).unwrap()).contains("zone 0"));
 }
 
 #[test]

@@ -75,8 +75,9 @@ impl Atlas {
         let mut atlas = Self::blank(targets.schema(), columns.len());
         if let Some(grid) = targets.grid() {
             atlas.cut(grid, targets, Some);
-        } else if let Some((grid, zones)) =
-            targets.zone_picture(MOST_CELLS[usize::from(targets.times().len() > 1)] - 2)
+        } else if let Some((grid, zones)) = targets
+            .zones()
+            .and_then(|zones| zones.picture(MOST_CELLS[usize::from(targets.times().len() > 1)] - 2))
         {
             atlas.cut(&grid, targets, |cell| zones[cell]);
         } else if let Some(lattice) = targets.lattice().filter(|lattice| fills(&lattice.grid, targets)) {

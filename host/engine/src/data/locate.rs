@@ -162,20 +162,28 @@ fn lies_at_points(
 /// Swapped axes, other units and another projection all show as a box of `others` that is far from every sample.
 pub(super) fn warn_if_far(
     others: &str,
-    (own_low, own_high): ([f64; 3], [f64; 3]),
+    (low, high): ([f64; 3], [f64; 3]),
     samples: &Samples,
     warnings: &mut Warnings,
 ) {
-    let schema = samples.schema();
-    let (low, high) = extent(samples.coordinates(), &schema.frame);
-    let reach = (high[0] - low[0]).max(high[1] - low[1]);
-    let is_apart = |axis: usize| own_low[axis] > high[axis] + reach || own_high[axis] < low[axis] - reach;
-    let has_places = own_low[0] <= own_high[0];
-    if has_places && reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1)) {
+    if is_far_from(samples)([0, 1].map(|axis| [low[axis], high[axis]])) {
         warnings.add(format!(
             "all {others} lie far outside the samples; check that both have the same coordinate system, \
              units and order of axes"
         ));
+    }
+}
+
+/// Tells whether a box, given by its bounds along x and y, lies further from `samples` than they reach.
+pub(super) fn is_far_from(samples: &Samples) -> impl Fn([[f64; 2]; 2]) -> bool {
+    let schema = samples.schema();
+    let (low, high) = extent(samples.coordinates(), &schema.frame);
+    let reach = (high[0] - low[0]).max(high[1] - low[1]);
+    move |edges| {
+        let is_apart =
+            |axis: usize| edges[axis][0] > high[axis] + reach || edges[axis][1] < low[axis] - reach;
+        let has_places = edges[0][0] <= edges[0][1];
+        has_places && reach > 0.0 && ((is_apart(0) && !schema.is_spherical()) || is_apart(1))
     }
 }
 

@@ -85,6 +85,23 @@ impl Shape {
         [0, 1].map(|axis| extent(self.corners().map(|corner| corner[axis])))
     }
 
+    /// The greatest difference in x between the ends of a side, of those up to `most`.
+    pub(crate) fn widest_side(&self, most: f64) -> f64 {
+        let widths =
+            self.0.iter().flatten().flat_map(|ring| sides(ring)).map(|[from, to]| (to[0] - from[0]).abs());
+        widths.filter(|&width| width <= most).fold(0.0, f64::max)
+    }
+
+    /// The same in degrees, with each polygon taken by whole turns to where it is nearest to `longitude`.
+    pub(crate) fn turned_towards(&self, longitude: f64) -> Self {
+        let turned = |rings: &Rings| {
+            let [west, east] = extent(rings.iter().flatten().map(|corner| corner[0]));
+            let turn = 360.0 * ((longitude - west.midpoint(east)) / 360.0).round();
+            rings.iter().map(|ring| ring.iter().map(|&[x, y]| [x + turn, y]).collect()).collect()
+        };
+        Self(self.0.iter().map(turned).collect())
+    }
+
     /// The shape in another coordinate system, with enough corners to show how its sides bend. In degrees, a ring
     /// across the date line stays in one piece.
     pub fn converted(&self, convert: impl Fn([f64; 2]) -> [f64; 2], to_degrees: bool) -> Self {

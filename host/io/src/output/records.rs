@@ -45,7 +45,9 @@ impl<'a> Records<'a> {
         names.extend(axis.map(|axis| axis.column.clone()));
         // Results keep their names even where the targets are the output of an earlier run.
         let mut taken: FxHashSet<String> = columns.iter().cloned().collect();
-        for name in &mut names {
+        // The time keeps its name too, though a zone may have a property of that name.
+        let (of_places, of_time) = names.split_at_mut(place_width);
+        for name in of_time.iter_mut().chain(of_places) {
             let mut candidates = (1..).map(|copy| match copy {
                 1 => name.clone(),
                 2 => format!("{name}_input"),

@@ -51,7 +51,13 @@ impl Summarise for Targets {
     fn summarise(&self, summary: &mut Summary) {
         summary.fact("targets", self.len());
         if let Some(zones) = self.zones() {
-            summary.fact("zones", zones.shares.len());
+            summary.fact("zones", zones.all.len());
+            if let Some([bottom, top]) = zones.depth {
+                summary.fact(
+                    "zones_span",
+                    format!("{} = {} to {}", self.schema().coordinates[2], rounded(bottom), rounded(top)),
+                );
+            }
             summary.fact("cells_in_zones", zones.nodes.place_count());
         }
         let measured = self.secondaries().iter().filter(|own| !own.is_empty());

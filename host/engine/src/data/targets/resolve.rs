@@ -131,10 +131,9 @@ impl Targets {
                     .remedy(phrase!("name its column with ", [time])));
             }
         };
-        let read = |input: &Input| Outlines::read(input, schema, &mut reprojector, warnings);
+        let read = |input: &Input| Outlines::read(input, (schema, samples), &mut reprojector, warnings);
         let zones = options.zones.as_ref().map(read).transpose()?;
-        if let Some((zones, samples)) = zones.as_ref().zip(samples) {
-            warn_if_far("zones", zones.extent(), samples, warnings);
+        if let Some(zones) = zones.as_ref().filter(|_| samples.is_some()) {
             crs = crs.or_else(|| zones.table.crs.clone().filter(|own| !reprojector.is_geographic(own)));
         }
         if let Some(axis) = schema.time.as_ref().filter(|_| zones.is_some()) {
@@ -144,7 +143,12 @@ impl Targets {
                     axis.column
                 ))
                 .in_file(table.source())
-                .remedy(phrase!("give each place once, and the times with ", [times])));
+                .remedy(phrase!(
+                    "give each place once, and the times with ",
+                    [times],
+                    "; for covariates that change, simulate one zone at a time as the ",
+                    [mask]
+                )));
             }
             if times.is_empty() {
                 times = samples.map(stations::times).unwrap_or_default();

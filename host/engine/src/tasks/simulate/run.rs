@@ -184,12 +184,14 @@ impl<'a> Run<'a> {
                 tally.count(&batch);
             }
             for (position, values) in batch.into_values()? {
-                totals.add(position, &values);
+                if targets.zones().is_none() {
+                    totals.add(position, &values);
+                }
                 match &mut kept {
                     Kept::Nothing => {}
                     Kept::Values(store) => store.put(position, values)?,
                     Kept::Summary(tally) => tally.add(values),
-                    Kept::Zones(zonal) => zonal.add(position, &values)?,
+                    Kept::Zones(zonal) => totals.add_sums(position, zonal.add(position, &values)?),
                 }
             }
             Ok(())

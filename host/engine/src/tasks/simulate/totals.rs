@@ -24,9 +24,9 @@ pub(crate) struct Totals<'a> {
     thresholds: &'a [f64],
     /// What a target stands for: "area", "volume" or "count".
     measure: &'static str,
-    /// Consecutive targets of one size: the rows of a grid, all of a table, or one node of zones.
+    /// Consecutive targets of one size: the rows of a grid, or all of a table.
     run: usize,
-    /// Their sizes, which repeat.
+    /// Their sizes, which repeat. Zones have none, since they add up by themselves.
     sizes: Vec<f64>,
     /// For each realisation the average, the total, and the measure above each threshold.
     rows: Vec<Vec<f64>>,
@@ -37,11 +37,7 @@ impl<'a> Totals<'a> {
     pub fn new(targets: &Targets, thresholds: &'a [f64]) -> Self {
         let schema = targets.schema();
         let (measure, run, sizes) = match (targets.zones(), targets.grid()) {
-            (Some(zones), _) => {
-                let mut sizes = vec![0.0; zones.nodes.place_count()];
-                zones.shares.iter().flatten().for_each(|&(node, size)| sizes[node as usize] += size);
-                (zones.measure, 1, sizes)
-            }
+            (Some(zones), _) => (zones.measure, 1, Vec::new()),
             (_, None) => ("count", targets.len().max(1), vec![1.0]),
             (_, Some(grid)) => {
                 let ([columns, rows, _], [width, height, depth]) = (grid.counts(), grid.cell_size());
@@ -58,18 +54,23 @@ impl<'a> Totals<'a> {
     /// Adds up the realisation that has this `position` among all.
     pub fn add(&mut self, position: usize, values: &[f64]) {
         let mut row = vec![0.0; 2 + self.thresholds.len()];
-        let (mut whole, mut with_data) = (0.0, 0);
+        let mut with_data = 0;
         for (values, size) in values.chunks(self.run).zip(self.sizes.iter().cycle()) {
             let present = || values.iter().filter(|value| !value.is_nan());
             let count = present().count();
-            (whole, with_data) = (whole + size * count as f64, with_data + count);
+            (row[0], with_data) = (row[0] + size * count as f64, with_data + count);
             row[1] += size * present().sum::<f64>();
             for (above, threshold) in row[2..].iter_mut().zip(self.thresholds) {
                 *above += size * values.iter().filter(|&value| value > threshold).count() as f64;
             }
         }
-        row[0] = row[1] / whole;
         self.without_data = values.len() - with_data;
+        self.add_sums(position, row);
+    }
+
+    /// The same, given the measure with data, the total, and the measure above each threshold.
+    pub fn add_sums(&mut self, position: usize, mut row: Vec<f64>) {
+        row[0] = row[1] / row[0];
         self.rows.resize(self.rows.len().max(position + 1), Vec::new());
         self.rows[position] = row;
     }

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::totals::{moments, quantile};
 use super::{Algorithm, Conditional, Drawing, Ensemble, Layout, RandomField, Store, realise};
 use crate::context::Progress;
-use crate::data::targets::{Targets, Zones};
-use crate::error::{Result, Warning, Warnings};
+use crate::data::targets::{Share, Targets, Zones, warn_of_zones};
+use crate::error::{Result, Warnings};
 use crate::geometry::Support;
 use crate::kriging::Statistics;
 use crate::model::Model;
@@ -30,6 +30,8 @@ pub(super) struct Zonal<'a> {
     sums: Store,
     /// How much of each zone has data at each time.
     covered: Vec<f64>,
+    /// That over the size that its nodes with data stand for.
+    stretches: Vec<f64>,
 }
 
 /// The zones that lack data.
@@ -50,7 +52,7 @@ impl Algorithm {
 
 impl<'a> Zonal<'a> {
     pub fn new(zones: &'a Zones, statistics: &'a Statistics) -> Self {
-        Self { zones, statistics, sums: Store::default(), covered: Vec::new() }
+        Self { zones, statistics, sums: Store::default(), covered: Vec::new(), stretches: Vec::new() }
     }
 
     /// The columns: those of a prediction of the average, the size with data, and the distribution of each sum.
@@ -65,29 +67,48 @@ impl<'a> Zonal<'a> {
         names
     }
 
-    /// For each zone and time, the integral of what `of` makes of the nodes' `values`, where there are any.
-    fn integrate(&self, values: &[f64], of: impl Fn(f64) -> f64 + Sync) -> Vec<f64> {
-        let (Zones { shares, .. }, places) = (self.zones, self.zones.nodes.place_count());
-        let integral = |row: usize| {
-            let values = &values[row / shares.len() * places..];
-            let terms = shares[row % shares.len()].iter().map(|&(node, size)| (values[node as usize], size));
-            terms.filter(|(value, _)| !value.is_nan()).fold(0.0, |sum, (value, size)| sum + size * of(value))
+    /// For each zone and time, the sum of what `of` makes of each share that has a value among the nodes' `values`.
+    fn sum(&self, values: &[f64], of: impl Fn(&Share, f64) -> f64 + Sync) -> Vec<f64> {
+        let (zones, places) = (&self.zones.all, self.zones.nodes.place_count());
+        let sum = |row: usize| {
+            let values = &values[row / zones.len() * places..];
+            let terms =
+                zones[row % zones.len()].shares.iter().map(|share| (share, values[share.node as usize]));
+            terms.filter(|(_, value)| !value.is_nan()).fold(0.0, |sum, (share, value)| sum + of(share, value))
         };
-        (0..values.len() / places * shares.len()).into_par_iter().with_min_len(256).map(integral).collect()
+        (0..values.len() / places * zones.len()).into_par_iter().with_min_len(256).map(sum).collect()
     }
 
-    /// Adds up the realisation that has this `position` among all.
-    pub fn add(&mut self, position: usize, values: &[f64]) -> Result<()> {
+    /// For each zone and time, the integral of what `of` makes of the nodes' `values` over the part that has data.
+    fn integrate(&self, values: &[f64], of: impl Fn(f64) -> f64 + Sync) -> Vec<f64> {
+        let sums = self.sum(values, |share, value| share.size * of(value));
+        sums.into_iter().zip(&self.stretches).map(|(sum, stretch)| sum * stretch).collect()
+    }
+
+    /// Notes where there are `values`, which is the same in every realisation.
+    fn measure(&mut self, values: &[f64]) {
+        let all = self.sum(values, |share, _| share.size);
+        let inner = self.sum(values, |share, _| share.size * f64::from(share.is_inner));
+        for ((all, inner), zone) in all.into_iter().zip(inner).zip(self.zones.all.iter().cycle()) {
+            let covered = if inner == zone.inner_size && inner > 0.0 { zone.size } else { all };
+            self.covered.push(covered);
+            self.stretches.push(if all > 0.0 { covered / all } else { 0.0 });
+        }
+    }
+
+    /// Adds up the realisation that has this `position` among all. Returns its size with data, its total, and its size
+    /// above each threshold, over all rows.
+    pub fn add(&mut self, position: usize, values: &[f64]) -> Result<Vec<f64>> {
         if self.covered.is_empty() {
-            self.covered = self.integrate(values, |_| 1.0);
+            self.measure(values);
         }
-        let (thresholds, totals) = (self.statistics.thresholds(), self.integrate(values, |value| value));
-        let first = position * (1 + thresholds.len());
-        self.sums.put(first, totals)?;
-        for (column, &threshold) in (first + 1..).zip(thresholds) {
-            self.sums.put(column, self.integrate(values, |value| f64::from(value > threshold)))?;
-        }
-        Ok(())
+        let above = |&threshold: &f64| self.integrate(values, |value| f64::from(value > threshold));
+        let mut columns = vec![self.integrate(values, |value| value)];
+        columns.extend(self.statistics.thresholds().iter().map(above));
+        let whole =
+            std::iter::once(&self.covered).chain(&columns).map(|column| column.iter().sum()).collect();
+        (position * columns.len()..).zip(columns).try_for_each(|(at, column)| self.sums.put(at, column))?;
+        Ok(whole)
     }
 
     /// Hands the rows to `keep`, followed by each realisation's average if `with_realisations`. The nodes' exact
@@ -99,9 +120,10 @@ impl<'a> Zonal<'a> {
         mut keep: impl FnMut(&[f64]) -> Result<()>,
     ) -> Result<()> {
         for (row, &covered) in self.covered.iter().enumerate() {
-            let zone = row % self.zones.sizes.len();
+            let zone = row % self.zones.all.len();
             gaps.no_data += usize::from(covered == 0.0);
-            gaps.zones.extend((covered < WHOLE * self.zones.sizes[zone]).then_some((covered == 0.0, zone)));
+            gaps.zones
+                .extend((covered < WHOLE * self.zones.all[zone].size).then_some((covered == 0.0, zone)));
         }
         let (exact, mut done) = (means.map(|means| self.integrate(means, |mean| mean)), 0);
         let sums = std::mem::take(&mut self.sums);
@@ -153,17 +175,15 @@ impl Gaps {
         }
         let Some(table) = targets.table() else { return };
         for (lacks_all, what) in [
-            (true, "no data for zones in which no cell has any"),
-            (false, "a part of some zones has no data, so their figures are those of the rest"),
+            (true, "no data, since no cell of the zone has any"),
+            (false, "a part of the zone has no data, so its figures are those of the rest"),
         ] {
-            let zones = self.zones.iter().filter(|own| own.0 == lacks_all);
-            let (lines, source): (Vec<u64>, _) =
-                (zones.map(|own| table.line(own.1)).collect(), table.source());
-            if !lines.is_empty() {
-                warnings.add(
-                    Warning::new(format!("{source}: {what} ({})", source.list(&lines))).at(source, &lines),
-                );
-            }
+            warn_of_zones(
+                table,
+                what,
+                self.zones.iter().filter(|own| own.0 == lacks_all).map(|own| own.1),
+                warnings,
+            );
         }
     }
 }
@@ -199,7 +219,7 @@ pub(crate) fn predict_zones(
             &mut doubts,
         )?;
         realise(&mut field, numbers.clone(), of_one, |batch| {
-            batch.into_values()?.try_for_each(|(position, values)| zonal.add(position, &values))
+            batch.into_values()?.try_for_each(|(position, values)| zonal.add(position, &values).map(drop))
         })?;
         model.catalog.check()?;
         field.warn(&mut at_nodes);

@@ -4,8 +4,10 @@
 
 mod classic;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
+use sklar_engine::data::table::Table;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Schema, TimeAxis};
 use sklar_engine::error::Result;
@@ -59,7 +61,16 @@ pub(super) fn create_for_points(path: &Path, targets: &Targets, columns: &[Strin
         file.add("time", vec![dimension], attributes, Values::Doubles(values));
         auxiliary.push("time");
     }
-    let named = targets.table().and_then(|table| Some((table, table.column(schema.group.as_ref()?).ok()?)));
+    let name_in = |table: &Table| match targets.zones() {
+        Some(_) => {
+            let distinct = |column: usize| {
+                places.clone().map(|row| table.text(row, column)).collect::<BTreeSet<_>>().len()
+            };
+            (0..table.names().len()).rev().max_by_key(|&column| distinct(column))
+        }
+        None => table.column(schema.group.as_ref()?).ok(),
+    };
+    let named = targets.table().and_then(|table| Some((table, name_in(table)?)));
     if let Some((table, column)) = named {
         let names = places.map(|row| table.text(row, column));
         let width = names.clone().map(|name| name.len()).max().unwrap_or(0).max(1);

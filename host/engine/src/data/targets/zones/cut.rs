@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{Cuts, Outlines, Places, Rows, Targets};
+use super::{Cuts, MOST_CELLS, Outlines, Places, Rows, Share, Zone, Zones};
 use crate::data::Schema;
 use crate::data::table::{Conventions, Table};
-use crate::error::{Error, Origin, Result, Warning, Warnings};
+use crate::error::{Error, Origin, Result, Warnings};
 use crate::geometry::cover::{area_scale, grid_over};
 use crate::geometry::sweep::extent;
 use crate::geometry::{Grid, Lattice, Polygons, Shape, Tiling};
@@ -18,9 +18,8 @@ const FEWEST_NODES: f64 = 20.0;
 const MOST_HALVINGS: u32 = 30;
 /// A cell with less of the greatest share in a zone is in it only by rounding.
 const LEAST_SHARE: f64 = 1e-9;
-
-/// One zone's nodes with their sizes, and its own size.
-type Cut<Node> = (Vec<(Node, f64)>, f64);
+/// One with more than this has its centre inside, even at a corner, unless the zone is thinner than a cell.
+const INNER_SHARE: f64 = 0.76;
 
 /// A cell that is halved so many times, by its column, row and layer from the lower corner of a grid.
 type Cell = (u32, [i64; 3]);
@@ -53,6 +52,10 @@ impl Outlines {
                 ((table, cells.iter().map(|&cell| centre(grid, cell)).collect()), cuts, Some(grid))
             }
             (Places::Rows(rows), None) => {
+                warnings.add(format!(
+                    "{}: its rows lie on no regular grid, so those inside a zone are taken to stand for all of it",
+                    rows.table.source()
+                ));
                 let (used, cuts) = number(self.among(&rows.coordinates, schema))?;
                 let coordinates = used.iter().map(|&row| rows.coordinates[row]).collect();
                 ((rows.table.select(used.iter().copied())?, coordinates), cuts, None)
@@ -65,22 +68,20 @@ impl Outlines {
                 .about("zones")
                 .remedy(phrase!("check its coordinate system, or leave out ", [grid], " and ", [at])));
         }
-        let empty: Vec<u64> =
-            (0..cuts.len()).filter(|&zone| cuts[zone].1 == 0.0).map(|zone| self.table.line(zone)).collect();
-        if !empty.is_empty() {
-            let message =
-                format!("{source}: no data for features that enclose no area ({})", source.list(&empty));
-            warnings.add(Warning::new(message).at(source, &empty));
-        }
-        let measure = if grid.is_some_and(|grid| grid.dimensions() == 3) { "volume" } else { "area" };
+        self.warn(
+            "no data, for want of a polygon that encloses an area",
+            |zone| cuts[zone].size == 0.0,
+            warnings,
+        );
+        let depth = grid.filter(|grid| grid.dimensions() == 3).map(|grid| grid.edges()[2]);
         let middle = |shape: &Shape| {
             let [x, y] = shape.edges().map(|[low, high]| low.midpoint(high));
             if x.is_nan() { [f64::NAN; 3] } else { [x, y, 0.0] }
         };
         let plain = |(table, coordinates)| Rows { table, coordinates, times: Vec::new(), given: None };
-        let middles = self.shapes().iter().map(middle).collect();
-        let (shares, sizes) = cuts.into_iter().unzip();
-        Ok((plain(nodes), Cuts { rows: plain((self.table, middles)), shares, sizes, measure }))
+        let (Self { table, shapes, .. }, all) = (self, cuts);
+        let middles = shapes.iter().map(middle).collect();
+        Ok((plain(nodes), Cuts { rows: plain((table, middles)), all, depth, shapes }))
     }
 
     /// The cells of `grid` in each zone, and halves of them in small zones. Only those that it `has` count.
@@ -89,46 +90,57 @@ impl Outlines {
         grid: &Grid,
         schema: &Schema,
         has: impl Fn(usize) -> bool + Sync,
-    ) -> Result<Vec<Cut<Cell>>> {
+    ) -> Result<Vec<Zone<Cell>>> {
         let ([width, height, depth], layers) = (grid.cell_size(), grid.counts()[2] as i64);
-        let boxes = self
-            .shapes()
-            .iter()
-            .map(Shape::edges)
-            .map(|[x, y]| ((x[1] - x[0]) / width + 1.0) * ((y[1] - y[0]) / height + 1.0));
-        if boxes.filter(|cells| cells.is_finite()).sum::<f64>() * layers as f64
-            > 10.0 * limits::ROWS.most as f64
-        {
+        if self.boxes([width, height]) / (width * height) * layers as f64 > MOST_CELLS {
             return Err(too_many());
         }
+        // A grid in degrees may lie a turn away.
+        let turns = if schema.is_spherical() { &[0.0, -360.0, 360.0][..] } else { &[0.0] };
+        let find = |(halvings, [i, j, k]): Cell| {
+            let turned = |turn: &f64| {
+                (halvings, [i + (turn / tiling(grid).halved(halvings).size[0]).round() as i64, j, k])
+            };
+            turns.iter().map(turned).find(|&cell| index_in(grid, cell).is_some_and(&has))
+        };
         let cut = |shape: &Shape| {
             let (halvings, areas) = areas(shape, tiling(grid), schema);
             let thickness = if depth > 0.0 { depth } else { 1.0 };
-            let cells = areas.iter().flat_map(|&([i, j], area)| {
-                (0..layers).map(move |k| ((halvings, [i, j, k]), area * thickness))
+            let cells = areas.iter().flat_map(|&Share { node: [i, j], size, is_inner }| {
+                (0..layers).map(move |k| Share {
+                    node: (halvings, [i, j, k]),
+                    size: size * thickness,
+                    is_inner,
+                })
             });
-            let size = cells.clone().map(|(_, size)| size).sum();
-            (cells.filter(|&(cell, _)| index_in(grid, cell).is_some_and(&has)).collect(), size)
+            Zone {
+                size: cells.clone().map(|own| own.size).sum(),
+                inner_size: cells.clone().filter(|own| own.is_inner).map(|own| own.size).sum(),
+                shares: cells.filter_map(|own| Some(Share { node: find(own.node)?, ..own })).collect(),
+            }
         };
-        Ok(self.shapes().par_iter().map(cut).collect())
+        Ok(self.shapes.par_iter().map(cut).collect())
     }
 
     /// The `places` in each zone, which share its area equally.
-    fn among(&self, places: &[[f64; 3]], schema: &Schema) -> Vec<Cut<usize>> {
+    fn among(&self, places: &[[f64; 3]], schema: &Schema) -> Vec<Zone<usize>> {
         let turns = if schema.is_spherical() { &[0.0, -360.0, 360.0][..] } else { &[0.0] };
         let cut = |shape: &Shape| {
-            let Some(area) = Polygons::new(&shape.0, None) else { return (Vec::new(), 0.0) };
+            let Some(area) = Polygons::new(&shape.0, None) else {
+                return Zone { shares: Vec::new(), size: 0.0, inner_size: 0.0 };
+            };
             let whole = Tiling {
                 origin: area.edges.map(|[low, _]| low),
                 size: area.edges.map(|[low, high]| high - low),
             };
-            let size: f64 = areas(shape, whole, schema).1.iter().map(|(_, area)| area).sum();
+            let size: f64 = areas(shape, whole, schema).1.iter().map(|own| own.size).sum();
             let is_inside =
                 |row: &usize| turns.iter().any(|turn| area.contains(places[*row][0] + turn, places[*row][1]));
             let inside: Vec<usize> = (0..places.len()).filter(is_inside).collect();
-            (inside.iter().map(|&row| (row, size / inside.len() as f64)).collect(), size)
+            let share = |&node: &usize| Share { node, size: size / inside.len() as f64, is_inner: true };
+            Zone { shares: inside.iter().map(share).collect(), size, inner_size: size }
         };
-        self.shapes().par_iter().map(cut).collect()
+        self.shapes.par_iter().map(cut).collect()
     }
 }
 
@@ -155,7 +167,7 @@ fn index_in(grid: &Grid, (halvings, [i, j, k]): Cell) -> Option<usize> {
 }
 
 /// How often the cells of `tiling` are to be halved for `shape`, and its area in each of those halves.
-fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<([i64; 2], f64)>) {
+fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<Share<[i64; 2]>>) {
     let mut halvings = 0;
     loop {
         let (own, shares) = (tiling.halved(halvings), shape.cover(tiling.halved(halvings)));
@@ -163,8 +175,10 @@ fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<([i64; 2],
             [sum + share, squares + share * share, share.max(greatest)]
         });
         if sum * sum >= FEWEST_NODES * squares || halvings == MOST_HALVINGS {
-            let area = |(cell, share)| {
-                (cell, share * own.size[0] * own.size[1] * area_scale(&schema.frame, own.centre(cell)))
+            let area = |(node, share): (_, f64)| Share {
+                node,
+                size: share * own.size[0] * own.size[1] * area_scale(&schema.frame, own.centre(node)),
+                is_inner: share > INNER_SHARE * greatest,
             };
             return (
                 halvings,
@@ -176,21 +190,30 @@ fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<([i64; 2],
 }
 
 /// The distinct nodes of `cuts` in order, and the cuts with their numbers in place of them.
-fn number<Node: Copy + Ord + Send>(cuts: Vec<Cut<Node>>) -> Result<(Vec<Node>, Vec<Cut<u32>>)> {
-    let mut nodes: Vec<Node> = cuts.iter().flat_map(|(own, _)| own).map(|&(node, _)| node).collect();
+fn number<Node: Copy + Ord + Send>(cuts: Vec<Zone<Node>>) -> Result<(Vec<Node>, Vec<Zone>)> {
+    let mut nodes: Vec<Node> = cuts.iter().flat_map(|zone| &zone.shares).map(|share| share.node).collect();
     nodes.par_sort_unstable();
     nodes.dedup();
     limits::ROWS.check(nodes.len()).map_err(|_| too_many())?;
-    let numbered = |(node, size): (Node, f64)| (nodes.partition_point(|&own| own < node) as u32, size);
-    let cuts = cuts.into_iter().map(|(own, size)| (own.into_iter().map(numbered).collect(), size)).collect();
+    let share = |Share { node, size, is_inner }| Share {
+        node: nodes.partition_point(|&own| own < node) as u32,
+        size,
+        is_inner,
+    };
+    let zone = |Zone { shares, size, inner_size }| Zone {
+        shares: shares.into_iter().map(share).collect(),
+        size,
+        inner_size,
+    };
+    let cuts = cuts.into_iter().map(zone).collect();
     Ok((nodes, cuts))
 }
 
-impl Targets {
-    /// A flat grid over their zones with about so many cells along its longer `side`, and the zone to show in each cell.
+impl Zones {
+    /// A flat grid over them with about so many cells along its longer `side`, and the zone to show in each cell.
     /// Small zones lie on top.
-    pub fn zone_picture(&self, side: usize) -> Option<(Grid, Vec<Option<usize>>)> {
-        let (zones, shapes) = (self.zones.as_ref()?, self.table()?.shapes()?);
+    pub fn picture(&self, side: usize) -> Option<(Grid, Vec<Option<usize>>)> {
+        let Self { all, shapes, .. } = self;
         let along = |axis: usize| extent(shapes.iter().flat_map(Shape::corners).map(|own| own[axis]));
         let [[west, east], [south, north]] = [0, 1].map(along);
         let grid = grid_over(
@@ -200,7 +223,7 @@ impl Targets {
         )
         .ok()?;
         let (mut shown, mut order) = (vec![None; grid.len()], (0..shapes.len()).collect::<Vec<_>>());
-        order.sort_by(|&a, &b| zones.sizes[b].total_cmp(&zones.sizes[a]));
+        order.sort_by(|&a, &b| all[b].size.total_cmp(&all[a].size));
         for zone in order {
             let shares = shapes[zone].cover(tiling(&grid));
             let least = 0.499 * shares.values().copied().fold(0.0, f64::max);

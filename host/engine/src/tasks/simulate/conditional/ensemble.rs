@@ -26,7 +26,7 @@ use crate::tasks::predict::predictors;
 const FEWEST_VARIANTS: usize = 6;
 /// This over the root of the number of samples is the share of a prediction's variance that stems from a model of the
 /// wrong form. It makes the intervals of totals cover as they should on simulated fields.
-const MISFIT: f64 = 0.7;
+const MISFIT: f64 = 0.6;
 
 /// What simulation needs of a model, whatever the targets.
 pub(crate) struct Ensemble<'a> {
@@ -121,11 +121,11 @@ impl<'a> Domain<'a> {
         };
         let is_estimated =
             |own: &Field<'_>| own.estimated.sills || matches!(own.margin.shape(), Shape::Empirical(_));
-        // A censored sample tells about half as much.
+        // Samples that depend on each other tell about half as much of a margin, and censored ones half again.
         let warps = fields
             .iter()
             .any(is_estimated)
-            .then(|| Warps::new(part.samples.len() - fields[0].censored() / 2));
+            .then(|| Warps::new(part.samples.len() / 2 - fields[0].censored() / 4));
         let description = match (count, warps.is_some()) {
             (1, false) => "the errors of one Gaussian field".to_owned(),
             (1, true) => "the errors of one Gaussian field, whose spread and shape vary".to_owned(),
