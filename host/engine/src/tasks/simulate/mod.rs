@@ -48,7 +48,7 @@ use crate::context::Progress;
 use crate::error::{Error, Result, Warnings};
 
 /// Realisations are drawn in batches of about this many numbers.
-const BATCH: usize = 1 << 24;
+const BATCH: usize = 1 << 25;
 const LONGEST_BATCH: usize = 256;
 
 /// A random value at each target: an increasing function of a normal deviation with mean zero.

@@ -109,11 +109,13 @@ impl<'a> Domain<'a> {
         let split = |field: &Field<'a>| Fitted::split(&part.samples, field, &metric);
         let fitted: Vec<_> = fields.par_iter().map(split).collect::<Result<_>>()?;
 
-        let varies = fitted
-            .iter()
-            .flat_map(|(field, levels)| levels.iter().chain([field]))
-            .any(|own| own.posterior.is_some());
-        let count = fields.len() * if varies { FEWEST_VARIANTS.div_ceil(fields.len()) } else { 1 };
+        let variants = |(field, levels): &(Fitted<'_>, Option<Fitted<'_>>)| match (&field.posterior, levels) {
+            (Some(_), _) => FEWEST_VARIANTS,
+            // A long record is costly to krige, and its levels are only a part of the error.
+            (_, Some(Fitted { posterior: Some(_), .. })) => FEWEST_VARIANTS / 2,
+            _ => 1,
+        };
+        let count = fitted.iter().map(variants).fold(1, usize::max).next_multiple_of(fields.len());
         let scenario = |number: usize| {
             let (field, levels) = &fitted[number % fields.len()];
             let variant = |own: &Fitted<'a>| own.variant(number, count);
