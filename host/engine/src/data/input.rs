@@ -10,6 +10,7 @@ use crate::phrase;
 
 /// What a source holds.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each file")]
 pub enum Content {
     Table(Table),
     Raster(Arc<Raster>),
