@@ -263,6 +263,21 @@ fn a_zone_that_is_its_own_mask_loses_no_area_and_a_stray_one_is_named() {
 }
 
 #[test]
+fn a_speck_with_a_long_spike_has_its_area() {
+    let ring = json!([
+        [179_500, 331_000],
+        [179_500.001, 331_000],
+        [179_500, 331_000.001],
+        [179_500, 333_000],
+        [179_500, 331_000]
+    ]);
+    let table = with_zones(KRIGING, [polygon(ring)])
+        .sklar("predict m.json --zones zones.geojson --cell 50 -n 2")
+        .csv();
+    assert_close(&[table.numbers("area")[0] / 5e-7], &[1.0], 1e-4);
+}
+
+#[test]
 fn a_prism_ends_where_the_samples_do() {
     let depths = Csv::fixture("released/samples.csv").numbers("depth");
     let span =

@@ -16,7 +16,7 @@ use super::mesh::Mesh;
 use super::noise::{Purpose, Stream};
 use crate::context::Cancellation;
 use crate::geometry::Sites;
-use crate::geometry::search::{Space, Tree, unpack};
+use crate::geometry::search::{Position, Space, Tree, unpack};
 use crate::kriging::matrices::{Batch, LANES, Matrices, size};
 
 pub(super) const NEIGHBOURS: usize = 32;
@@ -63,7 +63,8 @@ impl Sequential {
         let mut path: Vec<u32> = (known as u32..(known + points.len()) as u32).collect();
         path.par_sort_by_cached_key(|&index| SplitMix64::seed_from_u64(index.into()).next_u64());
 
-        let has_time = mesh.is_none() && points.iter().any(|own| own.t != points[0].t);
+        let has_time =
+            mesh.map_or_else(|| points.iter().any(|own| own.t != points[0].t), |mesh| mesh.counts[3] > 1);
         let (across_time, shrinkage) = if has_time { ACROSS_TIME } else { (0, 1.0) };
         let shrunk = |index: u32| {
             let [x, y, z, t] = position(index);
@@ -75,21 +76,26 @@ impl Sequential {
             // A tree over twice the points that are done has half of them, at least, as predecessors.
             let end = (2 * done).max(STEPS_PER_STAGE).min(path.len());
             let tree = Tree::new((0..).zip(path[..end].iter().map(|&index| position(index))));
-            let across =
-                has_time.then(|| Tree::new((0..).zip(path[..end].iter().map(|&index| shrunk(index)))));
+            let across = (has_time && mesh.is_none())
+                .then(|| Tree::new((0..).zip(path[..end].iter().map(|&index| shrunk(index)))));
             let list = |keys: &mut Vec<u64>, step: usize| {
                 let own = position(path[step]);
                 let mut list = Vec::with_capacity(NEIGHBOURS + across_time + 1);
-                if let Some(mesh) = mesh {
-                    let distance = |&node: &u32| {
-                        let gaps = position(node).into_iter().zip(own).map(|(a, b)| (a - b) * (a - b));
-                        (gaps.sum::<f64>() as f32).to_bits()
+                let mut nodes = mesh.map_or(Vec::new(), |mesh| mesh.around(point(path[step]), 2));
+                let mut take_nodes =
+                    |count: usize, position: &dyn Fn(u32) -> Position, list: &mut Vec<u32>| {
+                        let own = position(path[step]);
+                        nodes.sort_by_cached_key(|&node| {
+                            let gaps = position(node).into_iter().zip(own).map(|(a, b)| (a - b) * (a - b));
+                            (gaps.sum::<f64>() as f32).to_bits()
+                        });
+                        list.extend(nodes.drain(..count.min(nodes.len())));
                     };
-                    let mut nodes = mesh.around(point(path[step]), 2);
-                    nodes.sort_by_cached_key(distance);
-                    list.extend(nodes.into_iter().take(MESH_NEIGHBOURS));
-                }
+                take_nodes(MESH_NEIGHBOURS, &position, &mut list);
                 tree.nearest(&own, NEIGHBOURS - list.len(), |other| (other as usize) < step, keys);
+                if has_time {
+                    take_nodes(across_time, &shrunk, &mut list);
+                }
                 list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]));
                 if let Some(tree) = &across {
                     let is_open =

@@ -16,6 +16,8 @@ use crate::{limits, phrase};
 /// Cells are halved for a zone until it has in effect this many, so that little is left of their nuggets.
 const FEWEST_NODES: f64 = 20.0;
 const MOST_HALVINGS: u32 = 30;
+/// Nor are they halved once a zone is so many across, as one with a long spike can be with few inside.
+const MOST_ACROSS: f64 = 4096.0;
 /// A cell with less of the greatest share in a zone is in it only by rounding.
 const LEAST_SHARE: f64 = 1e-9;
 /// One with more than this has its centre inside, even at a corner, unless the zone is thinner than a cell.
@@ -168,13 +170,14 @@ fn index_in(grid: &Grid, (halvings, [i, j, k]): Cell) -> Option<usize> {
 
 /// How often the cells of `tiling` are to be halved for `shape`, and its area in each of those halves.
 fn areas(shape: &Shape, tiling: Tiling, schema: &Schema) -> (u32, Vec<Share<[i64; 2]>>) {
-    let mut halvings = 0;
+    let (mut halvings, edges) = (0, shape.edges());
     loop {
         let (own, shares) = (tiling.halved(halvings), shape.cover(tiling.halved(halvings)));
         let [sum, squares, greatest] = shares.values().fold([0.0; 3], |[sum, squares, greatest], &share| {
             [sum + share, squares + share * share, share.max(greatest)]
         });
-        if sum * sum >= FEWEST_NODES * squares || halvings == MOST_HALVINGS {
+        let is_long = edges.iter().zip(own.size).any(|([low, high], side)| high - low >= MOST_ACROSS * side);
+        if sum * sum >= FEWEST_NODES * squares || halvings == MOST_HALVINGS || is_long {
             let area = |(node, share): (_, f64)| Share {
                 node,
                 size: share * own.size[0] * own.size[1] * area_scale(&schema.frame, own.centre(node)),
