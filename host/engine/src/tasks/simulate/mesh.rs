@@ -109,10 +109,10 @@ impl Mesh {
         })
     }
 
-    /// The nodes that are at most `reach` steps from `point` along every axis.
-    pub fn around(&self, point: Point, reach: usize) -> Vec<u32> {
+    /// The nodes that are at most so many steps from `point` along each axis as `reaches` say.
+    pub fn around(&self, point: Point, reaches: [usize; 4]) -> Vec<u32> {
         let mut nodes = vec![0];
-        for (along, count) in self.locate(point).into_iter().zip(self.counts).rev() {
+        for ((along, count), reach) in self.locate(point).into_iter().zip(self.counts).zip(reaches).rev() {
             let next = along.ceil() as usize;
             let span = next.saturating_sub(reach).min(count - 1)..(next + reach).min(count);
             nodes = nodes.iter().flat_map(|outer| span.clone().map(move |own| outer * count + own)).collect();

@@ -27,6 +27,9 @@ const ACROSS_TIME: (usize, f64) = (16, 0.05);
 pub(super) const JITTER: f64 = 1e-7;
 /// With a mesh beneath, this many of the neighbours are its nodes.
 const MESH_NEIGHBOURS: usize = 16;
+/// In time it gives so many more: those around the point, at each of the times within reach.
+const MESH_ACROSS_TIME: usize = 32;
+const MESH_REACHES: [usize; 4] = [2, 2, 2, 4];
 const STEPS_PER_STAGE: usize = 256;
 
 /// Consecutive steps of the path.
@@ -39,7 +42,7 @@ struct Stage {
 }
 
 pub(super) struct Sequential {
-    /// The most predecessors that a point depends on.
+    /// The most predecessors that a point depends on, if there is no mesh.
     pub neighbours: usize,
     count: usize,
     stages: Vec<Stage>,
@@ -81,7 +84,7 @@ impl Sequential {
             let list = |keys: &mut Vec<u64>, step: usize| {
                 let own = position(path[step]);
                 let mut list = Vec::with_capacity(NEIGHBOURS + across_time + 1);
-                let mut nodes = mesh.map_or(Vec::new(), |mesh| mesh.around(point(path[step]), 2));
+                let mut nodes = mesh.map_or(Vec::new(), |mesh| mesh.around(point(path[step]), MESH_REACHES));
                 let mut take_nodes =
                     |count: usize, position: &dyn Fn(u32) -> Position, list: &mut Vec<u32>| {
                         let own = position(path[step]);
@@ -94,7 +97,7 @@ impl Sequential {
                 take_nodes(MESH_NEIGHBOURS, &position, &mut list);
                 tree.nearest(&own, NEIGHBOURS - list.len(), |other| (other as usize) < step, keys);
                 if has_time {
-                    take_nodes(across_time, &shrunk, &mut list);
+                    take_nodes(MESH_ACROSS_TIME, &shrunk, &mut list);
                 }
                 list.extend(keys.iter().map(|&key| path[unpack(key).0 as usize]));
                 if let Some(tree) = &across {
@@ -138,7 +141,7 @@ impl Sequential {
 
 impl Stage {
     fn new(lists: Vec<Vec<u32>>, point: &impl Fn(u32) -> Point, covariance: &Covariance<'_>) -> Self {
-        const ROOM: usize = NEIGHBOURS + ACROSS_TIME.0 + 1;
+        const ROOM: usize = NEIGHBOURS + MESH_ACROSS_TIME + 1;
         let variance = covariance.variance() * (1.0 + JITTER);
         let mut memory = vec![[0.0; LANES]; System::<LANES>::memory(ROOM, 0)];
         let (mut matrices, mut row) = (Matrices::default(), [[0.0; LANES]; ROOM]);
