@@ -32,7 +32,7 @@ const LONGITUDE_NAMES: [&str; 5] = ["lon", "long", "longitude", "lng", "decimall
 const LATITUDE_NAMES: [&str; 3] = ["lat", "latitude", "decimallatitude"];
 const NOT_AN_ANGLE: [&str; 2] = ["is not a longitude", "is not a latitude"];
 
-/// The two or three columns that place a row.
+/// The one to three columns that place a row.
 pub(crate) struct CoordinateColumns {
     pub columns: Vec<usize>,
     pub is_spherical: bool,
@@ -66,7 +66,7 @@ impl CoordinateColumns {
                 let names = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
                 Error::new(format!("cannot tell the coordinates among the columns {names}"))
                     .in_file(table.source())
-                    .remedy(phrase!("name them with ", [coords = "X,Y[,Z]"], " or ", [lonlat = "LON,LAT"]))
+                    .remedy(phrase!("name them with ", [coords = "X[,Y[,Z]]"], " or ", [lonlat = "LON,LAT"]))
             })
     }
 
@@ -220,6 +220,12 @@ pub(super) fn distinct_levels(table: &Table, column: usize, rows: &[usize]) -> V
     let size = |level: &str| level.parse().unwrap_or(f64::INFINITY);
     levels.sort_unstable_by(|a, b| size(a).total_cmp(&size(b)).then_with(|| a.cmp(b)));
     levels
+}
+
+/// A number for each of the sorted `names`: its own if all are numbers, and otherwise its place, from 1.
+pub(super) fn codes_of(names: &[String]) -> Vec<f64> {
+    let own: Option<Vec<f64>> = names.iter().map(|name| name.parse().ok().filter(|code: &f64| code.is_finite())).collect();
+    own.filter(|codes| codes.is_sorted_by(|a, b| a < b)).unwrap_or_else(|| (1..=names.len()).map(|place| place as f64).collect())
 }
 
 /// For each row its number or the index of its category, or else [`MISSING`] or [`UNKNOWN`].

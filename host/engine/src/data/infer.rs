@@ -4,7 +4,7 @@ use super::columns::distinct_levels;
 use super::locate::coordinates;
 use super::reproject::Reprojector;
 use super::screening::usual_places;
-use super::{CoordinateColumns, DataOptions, Samples, Schema, TimeAxis, Variable};
+use super::{CoordinateColumns, DataOptions, Samples, Schema, TimeAxis, ValueKind, Variable, kind};
 use crate::data::table::Table;
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::cover::extent;
@@ -25,6 +25,8 @@ pub(super) fn schema(
     };
     let variable = |column| Variable { column, levels: Vec::new() };
     let value = claim("value", &options.value)?;
+    let kind = ValueKind::of(table, table.column(&value)?, options.kind);
+    kind.check(options)?;
     let mut covariates = Vec::new();
     for name in options.covariates.iter().chain(&options.categorical) {
         let covariate = variable(claim("covariates", name)?);
@@ -61,6 +63,8 @@ pub(super) fn schema(
     let (place, crs) = coordinates(table, &taken, options, reprojector, warnings)?;
     let schema = Schema {
         value,
+        kind,
+        cells: table.cells_of_raster.filter(|_| place.columns == [0, 1]),
         coordinates: place.names(table),
         degrees: reprojector.degrees.clone(),
         crs,
@@ -78,7 +82,7 @@ pub(super) fn schema(
 /// fractions, and lie far from the origin that a local grid would start at.
 pub(super) fn hint_at_degrees(samples: &Samples, warnings: &mut Warnings) {
     let schema = samples.schema();
-    if schema.is_spherical() || schema.crs.is_some() {
+    if schema.is_spherical() || schema.crs.is_some() || schema.dimensions() == 1 {
         return;
     }
     let (low, high) = extent(&usual_places(samples), &schema.frame);
@@ -121,7 +125,7 @@ pub(super) fn hint_at_qualifiers(table: &Table, rows: &[usize], value: &str, war
     }
 }
 
-/// Fills in the categories of the domain and of each covariate that is not a number, as found in `rows`.
+/// Fills in the classes, and the categories of the domain and of each covariate that is not a number, as found in `rows`.
 pub(super) fn levels(
     schema: &mut Schema,
     table: &Table,
@@ -148,6 +152,9 @@ pub(super) fn levels(
         {
             covariate.levels = levels(column)?;
         }
+    }
+    if schema.kind == ValueKind::Class {
+        schema.classes = kind::classes(table, table.column(&schema.value)?, rows)?;
     }
     if let Some(domain) = &mut schema.domain {
         domain.levels = levels(table.column(&domain.column)?)?;

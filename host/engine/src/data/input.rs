@@ -1,10 +1,12 @@
 //! Things to read, which are read only once it is known what for.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use jiff::civil::DateTime;
 
 use crate::data::table::Table;
-use crate::error::{Error, Origin, Result, Warnings};
+use crate::error::{Error, Origin, Phrase, Result, Warnings};
 use crate::geometry::{Polygons, Raster};
 use crate::phrase;
 
@@ -28,11 +30,25 @@ pub enum Features {
     Unwanted,
 }
 
+/// A time, to be put into the name of a file.
+#[derive(Default)]
+pub struct Stamp {
+    /// As results have it.
+    pub text: String,
+    /// If it is a date.
+    pub moment: Option<DateTime>,
+}
+
 pub trait Source: fmt::Debug + Send + Sync {
     fn origin(&self) -> Origin;
 
     /// What it holds; `None` if that is features, and they are unwanted.
     fn read(&self, features: Features, warnings: &mut Warnings) -> Result<Option<Content>>;
+
+    /// The source for one time, if there is one for each.
+    fn at_time(&self, _: &Stamp) -> Option<Result<Input>> {
+        None
+    }
 }
 
 impl Source for Content {
@@ -46,6 +62,28 @@ impl Source for Content {
 
     fn read(&self, _: Features, _: &mut Warnings) -> Result<Option<Content>> {
         Ok(Some(self.clone()))
+    }
+}
+
+/// A source that is read once, however often it is needed.
+#[derive(Debug)]
+struct Remembered(Input, Mutex<Option<(Features, Option<Content>)>>);
+
+impl Source for Remembered {
+    fn origin(&self) -> Origin {
+        self.0.origin()
+    }
+
+    fn read(&self, features: Features, warnings: &mut Warnings) -> Result<Option<Content>> {
+        let memory = || self.1.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = memory().clone().filter(|(own, _)| *own == features);
+        let content = known.map_or_else(|| self.0.read(features, warnings), |(_, content)| Ok(content))?;
+        *memory() = Some((features, content.clone()));
+        Ok(content)
+    }
+
+    fn at_time(&self, stamp: &Stamp) -> Option<Result<Input>> {
+        self.0.at_time(stamp)
     }
 }
 
@@ -65,6 +103,14 @@ impl Input {
 
     pub(crate) fn read(&self, features: Features, warnings: &mut Warnings) -> Result<Option<Content>> {
         self.0.read(features, warnings)
+    }
+
+    pub(super) fn at_time(&self, stamp: &Stamp) -> Option<Result<Self>> {
+        self.0.at_time(stamp)
+    }
+
+    pub(super) fn remembered(&self) -> Self {
+        Self::new(Remembered(self.clone(), Mutex::default()))
     }
 
     pub(crate) fn table(&self, warnings: &mut Warnings) -> Result<Table> {
@@ -113,6 +159,21 @@ impl Input {
                 .remedy("give a GeoTIFF or an ESRI ASCII grid")),
         }
     }
+}
+
+/// Refuses two rasters for one column, of which one would go unused.
+pub(super) fn check_rasters(rasters: &[(String, Input)]) -> Result<()> {
+    let is_unused = |(name, input): &&(String, Input)| raster_for(rasters, name).is_some_and(|first| first.origin() != input.origin());
+    rasters.iter().find(is_unused).map_or(Ok(()), |(name, _)| {
+        Err(Error::usage(phrase!([rasters], " gives `{name}` more than once"))
+            .remedy(phrase!("give it once; for a file for each time, write ", [rasters = "{name}={name}{{time}}.tif"])))
+    })
+}
+
+/// The refusal of an `option` for samples that lie along one coordinate.
+pub(super) fn needs_a_plane(option: &'static str) -> Error {
+    Error::usage(phrase!({ Phrase::mention(option, None) }, " needs two coordinates, and the samples have one"))
+        .remedy(phrase!("leave it out, or name two with ", [coords]))
 }
 
 /// The one of `rasters` that was given for `column`.

@@ -1,5 +1,6 @@
 //! Where a table's rows lie: which columns are their coordinates, and in which system.
 
+use super::input::needs_a_plane;
 use super::reproject::Reprojector;
 use super::table::Table;
 use super::{CoordinateColumns, DataOptions, Samples, Schema};
@@ -17,6 +18,11 @@ pub(super) fn coordinates(
     warnings: &mut Warnings,
 ) -> Result<(CoordinateColumns, Option<Crs>)> {
     let mut place = choose_columns(table, taken, options)?;
+    if place.columns.len() == 1 {
+        return options.crs.or(options.to_crs).map_or(Ok((place, None)), |_| {
+            Err(needs_a_plane(if options.crs.is_some() { "crs" } else { "to_crs" }))
+        });
+    }
     place.is_spherical = are_degrees(&place, table, options, reprojector, warnings)?;
     let crs = system_of(&place, table, options.crs.map(Crs::Epsg), reprojector, warnings);
     Ok((place, crs))
@@ -196,7 +202,7 @@ pub(super) fn coordinates_like(
     let alike = CoordinateColumns::like(table, schema);
     let Some(own) = &schema.crs else {
         return alike.map(|place| {
-            let declared = table.crs.clone().filter(|_| place.is_geometry(table));
+            let declared = table.crs.clone().filter(|_| place.is_geometry(table) && place.columns.len() > 1);
             (place, declared)
         });
     };

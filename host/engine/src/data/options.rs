@@ -2,8 +2,8 @@
 
 #![deny(missing_docs)]
 
-use super::{Input, TimeUnit};
-use crate::error::{Error, Result};
+use super::{Input, Samples, TimeUnit, ValueKind};
+use crate::error::{Error, Phrase, Result};
 use crate::geometry::crs;
 use crate::{choices, limits, phrase};
 
@@ -13,9 +13,11 @@ pub(super) const MOST_SECONDARIES: usize = 8;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DataOptions {
-    /// The column of measured values. With `wide`, the name to give them.
+    /// The column of measured values, or the band of a raster. With `wide`, the name to give them.
     pub value: String,
-    /// The two or three columns of projected coordinates. By default they are found by name.
+    /// What sort of thing they are. By default words are classes, and numbers are amounts.
+    pub kind: Option<ValueKind>,
+    /// The one to three columns of projected coordinates. By default they are found by name.
     pub coords: Vec<String>,
     /// Or those of longitude and latitude, in degrees. Distances are then in kilometres.
     pub lonlat: Vec<String>,
@@ -43,7 +45,8 @@ pub struct DataOptions {
     pub secondary: Vec<String>,
     /// A column of categories that are fitted and predicted apart.
     pub domain: Option<String>,
-    /// Covariates or domains that the table may lack, and the rasters that hold them.
+    /// Covariates or domains that the table may lack, and the rasters that hold them. With times a raster may have a band
+    /// for each, or `{time}` in the name of its file.
     pub rasters: Vec<(String, Input)>,
     /// Columns and values. A row is kept if each column named here has one of its values.
     pub filters: Vec<(String, String)>,
@@ -71,9 +74,38 @@ impl DataOptions {
         Self { value: value.to_owned(), ..Self::default() }
     }
 
+    /// The same options, with what the `samples` of a model say of their columns. Refuses those that say otherwise.
+    pub(super) fn for_samples(&self, samples: &Samples) -> Result<Self> {
+        let schema = samples.schema();
+        let covariates: Vec<String> = schema.covariates.iter().map(|own| own.column.clone()).collect();
+        let secondary: Vec<String> = samples.secondaries().iter().map(|own| own.schema().value.clone()).collect();
+        let (time, domain) = (schema.time.as_ref().map(|own| own.column.clone()), schema.domain.as_ref().map(|own| own.column.clone()));
+        let lacks = |known: &[String], given: &[String]| {
+            given.iter().any(|name| !known.iter().any(|own| own.to_lowercase().starts_with(&name.to_lowercase())))
+        };
+        let crs = schema.crs.as_ref().and_then(crs::Crs::epsg);
+        let differences = [
+            ("kind", self.kind.is_some_and(|kind| kind != schema.kind)),
+            ("covariates", lacks(&covariates, &self.covariates)),
+            ("categorical", lacks(&covariates, &self.categorical)),
+            ("secondary", lacks(&secondary, &self.secondary)),
+            ("time", lacks(time.as_slice(), self.time.as_slice())),
+            ("domain", lacks(domain.as_slice(), self.domain.as_slice())),
+            ("coords", !self.coords.is_empty() && self.coords.len() != schema.dimensions()),
+            ("to_crs", self.to_crs.is_some_and(|code| Some(code) != crs)),
+            ("crs", self.to_crs.is_none() && self.crs.is_some_and(|code| Some(code) != crs)),
+        ];
+        if let Some((option, _)) = differences.into_iter().find(|(_, differs)| *differs) {
+            let cause = phrase!("the ", [model], " was not fitted with this ", { Phrase::mention(option, None) });
+            return Err(Error::usage(cause).remedy("leave it out, since the model knows its own"));
+        }
+        let value = if self.value.is_empty() { schema.value.clone() } else { self.value.clone() };
+        Ok(Self { value, covariates, categorical: Vec::new(), secondary, time, domain, ..self.clone() })
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
-        if !matches!(self.coords.len(), 0 | 2 | 3) {
-            let error = Error::usage(phrase!([coords], " takes two or three columns"));
+        if self.coords.len() > 3 {
+            let error = Error::usage(phrase!([coords], " takes one to three columns"));
             return Err(error.remedy(phrase!("write ", [coords = "X,Y"], " or X,Y,Z")));
         }
         if !matches!(self.lonlat.len(), 0 | 2) {

@@ -1,10 +1,13 @@
 //! What is done to a table before samples are read from it: reprojection, and columns from rasters.
 
-use super::input::raster_for;
+use super::input::{check_rasters, needs_a_plane, raster_for};
+use super::rows::Rows;
+use super::series::{Series, Times};
+use crate::geometry::lattice::distinct;
 use super::locate::{coordinates, coordinates_like};
 use super::reproject::{Reprojector, middle};
 use super::table::{Column, Table};
-use super::{DataOptions, Schema};
+use super::{DataOptions, Schema, TimeAxis};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::crs::Crs;
 use crate::phrase;
@@ -35,11 +38,11 @@ pub(super) fn prepare(
         data = reprojector.table(data, (&place, like), [&from, to], warnings)?;
     }
     let (table, options) = data;
-    Ok((complete_from_rasters(table, &options, reprojector, warnings)?, options))
+    Ok((complete_from_rasters(table, (&options, like), reprojector, warnings)?, options))
 }
 
 /// The value's column, and then the others that the options give a meaning and that the table has.
-fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
+pub(super) fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
     let others = options.covariates.iter().chain(&options.categorical).chain(&options.domain);
     let others = others
         .chain(&options.group)
@@ -53,22 +56,28 @@ fn named_columns(table: &Table, options: &DataOptions) -> Result<Vec<usize>> {
 
 fn complete_from_rasters(
     mut table: Table,
-    options: &DataOptions,
+    (options, like): (&DataOptions, Option<&Schema>),
     reprojector: &mut Reprojector,
     warnings: &mut Warnings,
 ) -> Result<Table> {
+    check_rasters(&options.rasters)?;
     for name in options.covariates.iter().chain(&options.categorical).chain(&options.domain) {
         let Some(input) = raster_for(&options.rasters, name).filter(|_| !table.has_column(name)) else {
             continue;
         };
-        let raster = input.raster(warnings)?;
+        let (axis, record, of_rows) = times(&table, options, like)?;
+        let wanted = &distinct(of_rows.iter().copied());
+        let series = Series::open(input, name, axis.as_ref().map(|axis| Times { axis, record: &record, wanted }), warnings)?;
         let (place, crs) =
             coordinates(&table, &named_columns(&table, options)?, options, reprojector, warnings)?;
+        if place.columns.len() == 1 {
+            return Err(needs_a_plane("rasters"));
+        }
         let places = place.read_all(&table)?;
-        let (file, own) = ((&raster.source, raster.crs.as_ref()), (crs.as_ref(), place.is_spherical));
+        let (file, own) = ((&series.first.source, series.first.crs.as_ref()), (crs.as_ref(), place.is_spherical));
         let view = reprojector.view(file, own, middle(&places), warnings)?;
-        let rows = (places.len(), |row: usize| view.of(places[row]));
-        let values = raster.values(raster.band(name)?, rows, view.is_spherical, |value| value)?;
+        let seen: Vec<[f64; 2]> = places.into_iter().map(|place| view.of(place)).collect();
+        let values = series.values(&seen, &of_rows, view.is_spherical)?;
         if values.iter().all(|value| value.is_nan()) {
             return Err(Error::new("the raster has no value at any sample")
                 .in_file(input.origin())
@@ -77,4 +86,16 @@ fn complete_from_rasters(
         table = table.with_column(name, Column::numbers(values))?;
     }
     Ok(table)
+}
+
+/// The time axis, the times of its record, and that of each row: NaN if it is filtered out, and 0 without an axis.
+fn times(table: &Table, options: &DataOptions, like: Option<&Schema>) -> Result<(Option<TimeAxis>, Vec<f64>, Vec<f64>)> {
+    let Some(name) = &options.time else { return Ok((None, Vec::new(), vec![0.0; table.len()])) };
+    let column = table.column(name).map_err(|error| error.about("time"))?;
+    let known = like.and_then(|schema| schema.time.clone());
+    let axis = known.map_or_else(|| TimeAxis::infer(table, column, options.time_unit), Ok)?;
+    let (all, mut own) = (axis.read(table, column)?, vec![f64::NAN; table.len()]);
+    let filters: Vec<_> = options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
+    Rows::filtered(table, &filters)?.kept.into_iter().for_each(|row| own[row] = all[row]);
+    Ok((Some(axis), distinct(all.into_iter()), own))
 }

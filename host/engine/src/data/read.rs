@@ -6,7 +6,7 @@ use super::prepare::prepare;
 use super::reproject::Reprojector;
 use super::rows::Rows;
 use super::{
-    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, copies, frame_around, infer, locate,
+    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, cells, copies, frame_around, infer, kind, locate,
     wide,
 };
 use crate::data::table::Table;
@@ -26,8 +26,12 @@ impl Samples {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        Self::from_table(open(input, options, geodesy, warnings)?, geodesy, warnings)
+    }
+
+    pub(super) fn from_table(data: (Table, DataOptions), geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Self> {
         let mut reprojector = Reprojector::new(geodesy);
-        let (table, options) = prepare(open(input, options, warnings)?, None, &mut reprojector, warnings)?;
+        let (table, options) = prepare(data, None, &mut reprojector, warnings)?;
         let options = &options;
         let mut rows = Rows::filtered(&table, &options.filters)?;
         let (mut schema, place) = infer::schema(&table, options, &reprojector, warnings)?;
@@ -48,10 +52,14 @@ impl Samples {
         drop(table);
         let samples = samples.settle(&kept, options, warnings)?.with_secondaries(secondaries);
         infer::hint_at_degrees(&samples, warnings);
+        kind::hint_at_spellings(&samples, warnings);
+        if options.kind.is_none() {
+            kind::hint_at_kind(&samples, warnings);
+        }
         Ok(samples)
     }
 
-    /// Reads a second table, such as a test set, whose columns mean what they do in `schema`.
+    /// Reads a second table, such as a test set, whose columns mean what they do in `others`.
     pub fn read_like(
         input: &Input,
         others: &Self,
@@ -59,9 +67,55 @@ impl Samples {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let (schema, mut reprojector) = (others.schema(), Reprojector::new(geodesy));
-        let (table, options) =
-            prepare(open(input, options, warnings)?, Some(schema), &mut reprojector, warnings)?;
+        let value = if options.value.is_empty() { &others.schema.value } else { &options.value };
+        let data = open(input, &DataOptions { value: value.clone(), ..options.clone() }, geodesy, warnings)?;
+        Self::from_table_like(data, (others.schema(), others), geodesy, warnings)
+    }
+
+    /// Reads new samples for a model that was fitted to `others`. Only what is about rows may differ from those.
+    pub fn read_for(
+        input: &Input,
+        others: &Self,
+        options: &DataOptions,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        Self::from_table_for(open(input, &options.for_samples(others)?, geodesy, warnings)?, others, geodesy, warnings)
+    }
+
+    pub(super) fn from_table_for(
+        (table, options): (Table, DataOptions),
+        others: &Self,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let name = |option: &'static str, name: &String| {
+            table.column(name).map(|column| table.names()[column].clone()).map_err(|error| error.about(option))
+        };
+        options.filters.iter().try_for_each(|(column, _)| name("filters", column).map(drop))?;
+        others.schema.kind.check(&options)?;
+        let own = |option, given: &Option<String>, known: &Option<String>| {
+            given.as_ref().map(|given| name(option, given)).transpose().map(|own| own.or(known.clone()))
+        };
+        let schema = Schema {
+            value: name("value", &options.value)?,
+            group: own("group", &options.group, &others.schema.group)?,
+            error: own("error", &options.error, &others.schema.error)?,
+            cells: table.cells_of_raster.filter(|_| others.schema.cells.is_some()),
+            ..others.schema.clone()
+        };
+        Self::from_table_like((table, options), (&schema, others), geodesy, warnings)
+    }
+
+    /// Samples with `schema`, which is like that of `others`.
+    pub(super) fn from_table_like(
+        data: (Table, DataOptions),
+        (schema, others): (&Schema, &Self),
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut reprojector = Reprojector::new(geodesy);
+        let (table, options) = prepare(data, Some(schema), &mut reprojector, warnings)?;
         let filters = options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
         let options = DataOptions { filters, secondary: others.secondaries_in(&table), ..options };
         let mut rows = Rows::filtered(&table, &options.filters)?;
@@ -173,8 +227,8 @@ impl Samples {
             phrase!([duplicates = "error"], " refuses them")
         };
         let (source, sets) = (&self.source, self.list_sets(merged));
-        let message =
-            phrase!("{source}: duplicate rows at the same {place} were averaged ({sets}); ", { hint });
+        let fate = if self.schema.classes.is_empty() { "were averaged" } else { "count as their commonest class" };
+        let message = phrase!("{source}: duplicate rows at the same {place} {fate} ({sets}); ", { hint });
         warnings.add(Warning::new(message).at(source, &merged.concat()));
         Ok(())
     }
@@ -229,7 +283,7 @@ fn read_secondaries(
     let options = &DataOptions { detection_limit: None, ..options.clone() };
     let read = |name: &String| {
         let column = table.column(name)?;
-        let schema = Schema { value: name.clone(), group: None, error: None, ..schema.clone() };
+        let schema = schema.of_secondary(name);
         let mut rows = Rows::filtered(table, &options.filters)?;
         rows.kept.retain(|&row| table.is_present(row, column));
         if rows.kept.is_empty() {
@@ -253,13 +307,27 @@ fn read_secondaries(
 }
 
 /// The data as a long table, and the options that suit it.
-fn open(input: &Input, options: &DataOptions, warnings: &mut Warnings) -> Result<(Table, DataOptions)> {
+pub(super) fn open(
+    input: &Input,
+    options: &DataOptions,
+    geodesy: &dyn Geodesy,
+    warnings: &mut Warnings,
+) -> Result<(Table, DataOptions)> {
     options.validate()?;
-    let table = input.table(warnings)?.with_joined_time(options.time.as_deref().unwrap_or_default())?;
-    let Some(stations) = &options.wide else {
-        return Ok((table, options.clone()));
+    let (table, value) = match input.table_or_raster(warnings)? {
+        (_, Some(raster)) => cells::samples(&raster, &options.value, geodesy)?,
+        (Some(table), _) if options.value.is_empty() && options.wide.is_some() => (table, "value".to_owned()),
+        (table, _) => (table.expect("it is one of the two"), options.value.clone()),
     };
+    if value.is_empty() {
+        let names = table.names().iter().take(20).map(String::as_str).collect::<Vec<_>>().join(", ");
+        let error = Error::usage(phrase!([value], " is needed, to say which column was measured"));
+        return Err(error.in_file(table.source()).remedy(format!("choose from {names}")));
+    }
+    let options = DataOptions { value, ..options.clone() };
+    let table = table.with_joined_time(options.time.as_deref().unwrap_or_default())?;
+    let Some(stations) = &options.wide else { return Ok((table, options)) };
     let stations = stations.table(warnings)?;
-    let (long, group) = wide::lengthen(&table, &stations, options, warnings)?;
-    Ok((long, DataOptions { group: Some(group), ..options.clone() }))
+    let (long, group) = wide::lengthen(&table, &stations, &options, warnings)?;
+    Ok((long, DataOptions { group: Some(group), ..options }))
 }

@@ -76,6 +76,8 @@ impl<'a> Rows<'a> {
         self.kept.retain(|&row| {
             table.is_present(row, value) || !secondaries.iter().any(|&own| table.is_present(row, own))
         });
+        // Nor is a gap in a raster, which is there to be filled.
+        self.kept.retain(|&row| table.cells_of_raster.is_none() || table.is_present(row, value));
         let mut variables = Vec::new();
         for (number, Variable { column: name, .. }) in schema.variables().enumerate() {
             let column = table.column(name)?;
@@ -104,7 +106,7 @@ impl<'a> Rows<'a> {
 
     /// Leaves out the rows with a category that `schema` lacks.
     pub fn keep_known(&mut self, schema: &Schema) -> Result<()> {
-        for variable in schema.variables() {
+        for variable in schema.value_as_category().iter().chain(schema.variables()) {
             let mut codes = read_codes(self.table, variable, self.kept.iter().copied())?.into_iter();
             let reason = format!("a `{}` that the samples do not have", variable.column);
             self.keep(&variable.column, reason, |_| codes.next() != Some(UNKNOWN))?;
@@ -136,16 +138,17 @@ impl<'a> Rows<'a> {
         };
         let codes = |variable: &Variable| read_codes(table, variable, rows());
         let covariates: Vec<Vec<f64>> = schema.covariates.iter().map(codes).collect::<Result<_>>()?;
+        let classes = schema.value_as_category().as_ref().map(codes).transpose()?;
         samples.coordinates.reserve_exact(self.kept.len());
         samples.points.reserve_exact(self.kept.len());
         for (index, row) in rows().enumerate() {
-            let measured = match options.detection_limit {
-                Some(limit) if table.is_non_detect(row, value_column) => Some((limit, Censoring::Below)),
-                Some(limit) => table.measurement(row, value_column)?.map(|measured| match measured {
-                    (value, Censoring::None) if value <= limit => (limit, Censoring::Below),
-                    measured => measured,
+            let measured = match (&classes, options.detection_limit) {
+                (Some(classes), _) => Some((classes[index], Censoring::None)),
+                (_, Some(limit)) if table.is_non_detect(row, value_column) => Some((limit, Censoring::Below)),
+                (_, limit) => schema.kind.read(table, row, value_column)?.map(|measured| match (measured, limit) {
+                    ((value, Censoring::None), Some(limit)) if value <= limit => (limit, Censoring::Below),
+                    _ => measured,
                 }),
-                None => table.measurement(row, value_column)?,
             };
             let t = times.get(row).copied().unwrap_or(0.0);
             let (Some((value, censoring)), Some(coordinates), true) =

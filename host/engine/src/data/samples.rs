@@ -37,6 +37,8 @@ pub struct Samples {
     /// A selection has none, and nor have a stored model's samples.
     pub(super) rows: Option<RowMap>,
     pub(super) secondaries: Secondaries,
+    /// Whether values that are all equal are a constant to map. Otherwise they are more likely the wrong column.
+    pub(crate) may_be_constant: bool,
 }
 
 /// What became of the rows that samples were made from.
@@ -100,6 +102,7 @@ impl Samples {
             domains: Vec::new(),
             lines: Vec::new(),
             secondaries: Secondaries::default(),
+            may_be_constant: false,
             rows: None,
         }
     }
@@ -263,6 +266,7 @@ impl Samples {
             domains: pick(&self.domains, indices),
             lines: pick(&self.lines, indices),
             secondaries: Secondaries::new(self.secondaries.variables.clone()),
+            may_be_constant: self.may_be_constant,
             rows: None,
         }
     }
@@ -292,6 +296,16 @@ impl Samples {
     pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
         assert_eq!(values.len(), self.len(), "one value for each sample");
         Self { values, ..self.clone() }
+    }
+
+    /// Whether `other` has the same values, limits, errors and covariates at the same points, for every variable.
+    pub(crate) fn has_the_readings_of(&self, other: &Self) -> bool {
+        let agree = |(a, b): (&Self, &Self)| {
+            (&a.points, &a.values, &a.below_limit, &a.above_limit, &a.errors)
+                == (&b.points, &b.values, &b.below_limit, &b.above_limit, &b.errors)
+                && a.covariates.iter().zip(&b.covariates).all(|(a, b)| a == b || (a.is_nan() && b.is_nan()))
+        };
+        self.variables().zip(other.variables()).all(agree)
     }
 
     pub(super) fn sort_key(&self, index: usize) -> (SortKey, u32) {
@@ -355,7 +369,9 @@ impl Samples {
             self.values[first] = mean(best.iter().map(|&index| weight(index) * self.values[index])) / usual;
             self.errors[first] = least / (usual * best.len() as f64).sqrt();
         } else {
-            self.values[first] = mean(best.iter().map(|&index| self.values[index]));
+            let mut values: Vec<f64> = best.iter().map(|&index| self.values[index]).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            self.values[first] = self.schema.kind.consensus(&values).unwrap_or_else(|| mean(values.into_iter()));
             if let Some(error) = self.errors.get_mut(first) {
                 *error = 0.0;
             }

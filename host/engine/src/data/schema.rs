@@ -3,13 +3,18 @@
 use serde::{Deserialize, Serialize};
 use sklar_core::Frame;
 
-use super::TimeAxis;
+use super::{TimeAxis, ValueKind};
 use crate::error::{Error, Result};
 use crate::geometry::crs::Crs;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Schema {
     pub value: String,
+    #[serde(default, skip_serializing_if = "ValueKind::is_amount")]
+    pub kind: ValueKind,
+    /// The names of the classes, sorted. A sample's value is then an index into them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub classes: Vec<String>,
     pub coordinates: Vec<String>,
     pub frame: Frame,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -28,6 +33,9 @@ pub struct Schema {
     /// The column of the measurements' own errors.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// The edges and number of cells along x and y of the raster that the samples are the cells of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cells: Option<[(f64, f64, usize); 2]>,
 }
 
 /// A column of numbers or of categories.
@@ -68,6 +76,9 @@ impl Schema {
     pub fn cartesian(dimensions: usize) -> Self {
         Self {
             value: "value".to_owned(),
+            kind: ValueKind::Amount,
+            classes: Vec::new(),
+            cells: None,
             coordinates: ["x", "y", "z"].into_iter().take(dimensions).map(str::to_owned).collect(),
             frame: Frame::Cartesian,
             crs: None,
@@ -80,7 +91,7 @@ impl Schema {
         }
     }
 
-    /// The number of coordinates in the file: 2 or 3, and 2 for longitude and latitude.
+    /// The number of coordinates in the file: 1 to 3, and 2 for longitude and latitude.
     pub fn dimensions(&self) -> usize {
         self.coordinates.len()
     }
@@ -119,11 +130,24 @@ impl Schema {
                 == (other.frame, other.dimensions(), &other.time, &other.covariates, &other.domain)
     }
 
+    /// Whether values mean the same too.
+    pub(crate) fn holds_the_same(&self, other: &Self) -> bool {
+        self.is_like(other) && (self.kind, &self.classes) == (other.kind, &other.classes)
+    }
+
+    /// That of another measured variable at such places.
+    pub(super) fn of_secondary(&self, name: &str) -> Self {
+        let (kind, classes) = (ValueKind::Amount, Vec::new());
+        Self { value: name.to_owned(), kind, classes, group: None, error: None, ..self.clone() }
+    }
+
     /// Checks a schema that was read from a file.
     pub(super) fn validate(&self) -> Result<()> {
-        let most_dimensions = if self.is_spherical() { 2 } else { 3 };
-        if !(2..=most_dimensions).contains(&self.dimensions()) {
+        if !(if self.is_spherical() { 2..=2 } else { 1..=3 }).contains(&self.dimensions()) {
             return Err(Error::new(format!("{} coordinates do not suit the frame", self.dimensions())));
+        }
+        if (self.kind == ValueKind::Class) == self.classes.is_empty() {
+            return Err(Error::new("the classes do not suit the kind of value"));
         }
         if self.domain.is_some() && self.domain_names().is_empty() {
             return Err(Error::new("the domains have no names"));

@@ -88,13 +88,16 @@ impl Stored<'_> {
                 && own.schema.is_like(schema)
                 && own.schema.time.is_none()
                 && own.errors.is_empty()
+                && own.schema.kind.is_amount()
         };
+        let is_class = |own: &f64| own.fract() == 0.0 && (0.0..schema.classes.len() as f64).contains(own);
         let checks = [
             (
                 "secondaries",
                 self.secondaries.len() <= MOST_SECONDARIES && self.secondaries.iter().all(is_secondary),
             ),
             ("values", count > 0 && is_column(&self.values)),
+            ("classes", schema.classes.is_empty() || self.values.iter().all(is_class)),
             ("coordinates", are_columns(&self.coordinates, schema.dimensions())),
             ("times", if schema.time.is_some() { is_column(&self.times) } else { self.times.is_empty() }),
             (

@@ -5,6 +5,7 @@ use jiff::{SignedDuration, Span};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::columns::{category, codes_of};
 use super::table::{DateOrder, Table, calendar};
 use crate::choices;
 use crate::error::{Error, Result};
@@ -66,12 +67,30 @@ pub struct TimeAxis {
     /// The moment when `t` is 0, for dates.
     #[serde(default, skip_serializing_if = "Option::is_none", with = "iso")]
     origin: Option<DateTime>,
+    /// The names of the entries of a batch, each after its place on the axis, unless they are dates.
+    #[serde(skip)]
+    labels: Vec<(f64, String)>,
 }
 
 impl TimeAxis {
     /// Plain numbers of no stated unit.
     pub fn numbers(column: &str) -> Self {
-        Self { column: column.to_owned(), unit: None, origin: None }
+        Self { column: column.to_owned(), unit: None, origin: None, labels: Vec::new() }
+    }
+
+    /// An axis for sorted `names`. They lie at their own numbers if all are such, and otherwise at 1, 2 and so on.
+    pub(super) fn of_labels(column: &str, names: Vec<String>) -> Self {
+        Self { labels: codes_of(&names).into_iter().zip(names).collect(), ..Self::numbers(column) }
+    }
+
+    /// Whether it stands for the entries of a batch that are no dates.
+    pub fn has_labels(&self) -> bool {
+        !self.labels.is_empty()
+    }
+
+    /// Whether any of those is more than its number.
+    pub fn has_words(&self) -> bool {
+        self.labels.iter().any(|(t, name)| name.parse() != Ok(*t))
     }
 
     /// The axis that suits a column.
@@ -113,7 +132,7 @@ impl TimeAxis {
         });
         let january = first.with().month(1).day(day).build().ok();
         let origin = january.filter(|_| is_monthly && unit == TimeUnit::Month && first.day() < day);
-        Self { column: column.to_owned(), unit: Some(unit), origin: origin.or(Some(first)) }
+        Self { unit: Some(unit), origin: origin.or(Some(first)), ..Self::numbers(column) }
     }
 
     /// The unit in the plural, such as "months".
@@ -152,6 +171,8 @@ impl TimeAxis {
             let is_month = text.split(['-', '/', ' ']).count() == 2 && self.unit == Some(TimeUnit::Month);
             let t = moment.and_then(|moment| self.count(moment));
             (t.map(|t| if is_month { t.ceil() } else { t }), "a date such as 2024-01-31 or 2024-01-31T06:00")
+        } else if self.has_words() {
+            (self.labels.iter().find(|(_, name)| name == text).map(|own| own.0), "one of its entries")
         } else {
             (text.trim().parse().ok().filter(|t: &f64| t.abs() <= LARGEST_NUMBER), "a plain number")
         };
@@ -167,14 +188,21 @@ impl TimeAxis {
         match self.moment(t) {
             Some(moment) if is_daily && moment.time() == Time::midnight() => moment.date().to_string(),
             Some(moment) => moment.to_string(),
-            None => t.to_string(),
+            None => match self.labels.binary_search_by(|(own, _)| own.total_cmp(&t)) {
+                Ok(label) => self.labels[label].1.clone(),
+                Err(_) => t.to_string(),
+            },
         }
     }
 
     /// The `t` of each row of a column; NaN where it is missing.
     pub fn read(&self, table: &Table, column: usize) -> Result<Vec<f64>> {
         let rows = 0..table.len();
-        if self.origin.is_none() {
+        if self.has_labels() {
+            let places: FxHashMap<&str, f64> = self.labels.iter().map(|(t, name)| (name.as_str(), *t)).collect();
+            let place = |row| places.get(&*category(table, row, column)?).copied();
+            return Ok(rows.map(|row| place(row).unwrap_or(f64::NAN)).collect());
+        } else if self.origin.is_none() {
             return rows.map(|row| Ok(table.number(row, column)?.map_or(f64::NAN, |t| t + 0.0))).collect();
         }
         // A record has far fewer distinct moments than rows, and counting months is slow.
@@ -194,7 +222,7 @@ impl TimeAxis {
             (Some(own), Some(step), _) => Some(t + count * step as f64 / own as f64),
             (.., None) => Some(t + count * unit.seconds() / own.seconds()),
             (.., origin) => {
-                self.count(Self { unit: Some(unit), origin, column: String::new() }.moment(count)?)
+                self.count(Self { unit: Some(unit), origin, ..Self::numbers("") }.moment(count)?)
             }
         }
     }

@@ -31,6 +31,11 @@ impl Warning {
         Self { column: Some(column.to_owned()), ..self }
     }
 
+    /// The same warning, with `words` before it.
+    pub(crate) fn led_by(self, words: &str) -> Self {
+        Self { message: Phrase::from(words.to_owned()).then(self.message), ..self }
+    }
+
     /// All that it says, as it is displayed.
     pub fn message(&self) -> &Phrase {
         &self.message
@@ -90,8 +95,7 @@ impl Warnings {
     pub(crate) fn absorb(&mut self, others: &[Warning], domain: Option<&str>) {
         for mut warning in others.iter().cloned() {
             if let Some(domain) = domain {
-                warning.message = Phrase::from(format!("{domain}: ")).then(warning.message);
-                warning.domain = Some(domain.to_owned());
+                warning = Warning { domain: Some(domain.to_owned()), ..warning.led_by(&format!("{domain}: ")) };
             }
             self.add(warning);
         }

@@ -3,7 +3,7 @@
 use sklar_core::margin::Margin;
 
 use super::trial::Trial;
-use super::{Capping, FitOptions};
+use super::{Bounds, Capping, FitOptions};
 use crate::choice::Choice;
 use crate::data::{Censoring, Samples};
 use crate::error::{Error, Phrase, Result};
@@ -32,7 +32,20 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
     let uses_pairs = options
         .likelihood
         .is_some_and(|kind| !matches!(kind, LikelihoodKind::Full | LikelihoodKind::Vecchia));
+    let of_amounts = [
+        options.margin.map(|_| phrase!([margin])),
+        options.mean.map(|_| phrase!([mean])),
+        options.cap.map(|_| phrase!([cap])),
+        (options.bounds != Bounds::default()).then(|| phrase!([bounds])),
+        is_lagged.then(|| phrase!([method = "{method}"])),
+    ];
+    let of_amounts = of_amounts.into_iter().flatten().next().filter(|_| !schema.kind.is_ordered());
     let clashes: [(bool, Phrase, Phrase); _] = [
+        (
+            of_amounts.is_some(),
+            phrase!(("{} have no use for ", schema.kind.plural()), { of_amounts.unwrap_or_default() }),
+            "leave it out".into(),
+        ),
         (
             is_lagged && has_secondaries,
             phrase!("the method `{method}` relates one variable to itself, and has no use for ", [secondary]),
@@ -49,7 +62,7 @@ pub(super) fn suit_each_other(samples: &Samples, options: &FitOptions) -> Result
             "use full or vecchia, or leave it out".into(),
         ),
         (
-            learns && has_time,
+            learns && has_time && options.kept.is_none(),
             phrase!(
                 [effects = "learnt"],
                 " does not work with ",
@@ -186,12 +199,15 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
     let is_given = options.method == Method::Kriging
         && options.covariance.as_ref().is_some_and(|spec| spec.held().is_some());
     let slopes = if options.learns_effects(samples) { 1 } else { samples.schema().covariate_count() };
-    let fewest = if is_given { 3 } else { FEWEST_SAMPLES } + slopes;
+    let fewest = if options.kept.is_some() { 1 } else { slopes + if is_given { 3 } else { FEWEST_SAMPLES } };
     if samples.len() < fewest {
         return refuse(
             format!("too few samples: there are {}, and a model needs at least {fewest}", samples.len()),
             phrase!("add rows, or loosen ", [filters]),
         );
+    }
+    if options.kept.is_some() {
+        return Ok(());
     }
     if samples.below_limit().iter().all(|&below| below) {
         return refuse("all values are below a detection limit".to_owned(), phrase!("check ", [value]));
@@ -200,9 +216,13 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
         return refuse("all values are only limits".to_owned(), phrase!("check ", [value]));
     }
     let values = samples.values();
-    if values.iter().all(|&value| value == values[0]) {
+    if is_constant(samples) {
+        // One class may well fill a domain or a fold.
+        if samples.may_be_constant || samples.schema().classes.len() > 1 {
+            return Ok(());
+        }
         return refuse(
-            format!("all values are equal ({}), so there is nothing to map", values[0]),
+            format!("all values are equal ({}), so there is nothing to map", samples.schema().spell(values[0])),
             phrase!("check ", [value]),
         );
     }
@@ -215,6 +235,10 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
         );
     }
     Ok(())
+}
+
+pub(super) fn is_constant(samples: &Samples) -> bool {
+    samples.values().iter().all(|&value| value == samples.values()[0])
 }
 
 pub(super) fn all_neighbours(samples: &Samples) -> Result<usize> {

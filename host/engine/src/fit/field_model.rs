@@ -38,17 +38,19 @@ pub(super) fn fit<'c>(
     rules: &SearchRules,
     warnings: &mut Warnings,
 ) -> Result<(SearchRules, Predictor<'c>, PartRecord)> {
-    let Fitted { search, fields, members, record } = if set_aside.is_empty() {
-        fit_all(samples, options, rules, warnings)?
-    } else {
-        let trusted: Vec<usize> = (0..samples.len()).filter(|sample| !set_aside.contains(sample)).collect();
-        let others = samples.select(&trusted);
+    let trusted: Vec<usize> = (0..samples.len()).filter(|sample| !set_aside.contains(sample)).collect();
+    let others = (!set_aside.is_empty()).then(|| samples.select(&trusted));
+    // Where a constant would do, as for a rare class, what was set aside is all that there is to fit.
+    let others = others.filter(|own| !(own.may_be_constant && checks::is_constant(own)));
+    let Fitted { search, fields, members, record } = if let Some(others) = others {
         checks::are_enough(&others, options)?;
         let mut fitted = fit_all(&others, options, rules, warnings)?;
         fitted.fields.iter_mut().for_each(|field| outliers::take_back(field, samples, &trusted));
         let order = fitted.search.grading.iter_mut().flat_map(|grading| &mut grading.order);
         order.for_each(|sample| *sample = trusted[*sample as usize] as u32);
         fitted
+    } else {
+        fit_all(samples, options, rules, warnings)?
     };
     Ok((search, Predictor::Blend { fields, members }, PartRecord::Blend(Box::new(record))))
 }

@@ -26,7 +26,8 @@ pub(crate) fn informed<'m, 'c>(
     let mut model = model.clone();
     for (domain, part) in (0..).zip(&mut model.parts) {
         for more in more {
-            inform(part, &more.select(&more.members(domain)), warnings);
+            let own = more.select(&more.members(domain));
+            part.leaves_mut().iter_mut().for_each(|leaf| inform(leaf, &own, warnings));
         }
     }
     Cow::Owned(model)

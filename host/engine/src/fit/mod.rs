@@ -5,6 +5,7 @@ mod censoring;
 mod checks;
 mod covariance;
 mod effects;
+mod facets;
 mod field;
 mod field_model;
 mod floor;
@@ -19,6 +20,7 @@ pub(crate) mod outliers;
 pub(crate) mod pair;
 mod plausible;
 mod record;
+mod renew;
 mod space;
 mod space_time;
 mod structure;
@@ -44,7 +46,7 @@ pub use self::space_time::SpaceTimeOptions;
 
 pub(crate) use self::trial::pinball;
 pub use self::variogram::{BoundedVariogram, VariogramModel};
-use crate::data::Samples;
+use crate::data::{Samples, ValueKind};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::SearchRules;
 use crate::model::{FloorBasis, Model, Part, Predictor};
@@ -63,14 +65,14 @@ pub fn fit<'c>(
 ) -> Result<(Model<'c>, FitRecord)> {
     let (mut parts, known_warnings) = (Vec::new(), warnings.len());
     let (samples, mut record) = prepare(samples, options, warnings)?;
-    for (domain, own) in samples.by_domain() {
+    for (number, (domain, own)) in samples.by_domain().into_iter().enumerate() {
         let mut own_warnings = Warnings::default();
-        let fitted = fit_part(own, options, &mut own_warnings);
+        let fitted = fit_part(number, own, options, &mut own_warnings);
         warnings.absorb(&own_warnings, domain);
         options.progress.cancellation.check()?;
         let (part, of_part, outliers) = fitted.map_err(|error| within(domain, error))?;
         parts.push(part);
-        record.parts.push(of_part);
+        record.parts.extend(of_part);
         record.outliers.extend(outliers);
     }
     options.catalog.check()?;
@@ -89,13 +91,13 @@ pub(crate) fn fit_where_possible<'c>(
         checks::are_enough(own, options).map_err(|error| within(*name, error))
     };
     survivors(domains.iter().map(check).collect())?;
-    let fit = |domain: &(_, Arc<Samples>)| {
+    let fit = |(number, domain): (usize, &(_, Arc<Samples>))| {
         let fitted =
-            check(domain).ok().map(|()| fit_part(Arc::clone(&domain.1), options, &mut Warnings::default()));
+            check(domain).ok().map(|()| fit_part(number, Arc::clone(&domain.1), options, &mut Warnings::default()));
         options.progress.cancellation.check()?;
         Ok(fitted.transpose().map_err(|error| within(domain.0, error))?.map(|(part, ..)| part))
     };
-    domains.iter().map(fit).collect()
+    domains.iter().enumerate().map(fit).collect()
 }
 
 fn within(domain: Option<&str>, error: Error) -> Error {
@@ -114,19 +116,39 @@ fn prepare(
     options.validate()?;
     let (capped, capping) = options.cap.map(|cap| checks::capped(&samples, cap)).unzip();
     let samples = capped.map_or(samples, Arc::new);
+    options.kept.iter().try_for_each(|kept| renew::check(kept, &samples))?;
     checks::suit_each_other(&samples, options)?;
     let (samples, outliers) = outliers::without_slips(samples, options, warnings);
     let samples = joint::usable(samples, options, warnings)?;
     Ok((samples, FitRecord { cap: capping, outliers, parts: Vec::new() }))
 }
 
+/// The part for the `samples` of the domain with this `number`, and the record of each of its leaves.
 fn fit_part<'c>(
+    number: usize,
     samples: Arc<Samples>,
     options: &FitOptions<'c>,
     warnings: &mut Warnings,
-) -> Result<(Part<'c>, PartRecord, Vec<Outlier>)> {
+) -> Result<(Part<'c>, Vec<PartRecord>, Vec<Outlier>)> {
     checks::are_enough(&samples, options)?;
     let (outliers, set_aside) = outliers::screen(&samples, options, warnings);
+    let (part, records) = if let Some(kept) = options.kept.as_ref().map(|kept| &kept.parts[number]) {
+        (renew::domain(kept, samples, warnings)?, vec![PartRecord::Kept; kept.leaves().len()])
+    } else if samples.schema().kind.is_ordered() {
+        fit_amounts(samples, &set_aside, options, warnings).map(|(part, record)| (part, vec![record]))?
+    } else {
+        facets::fit(samples, &set_aside, options, warnings)?
+    };
+    Ok((part, records, outliers))
+}
+
+/// The part for amounts or counts, of which those that are `set_aside` only serve as neighbours.
+fn fit_amounts<'c>(
+    samples: Arc<Samples>,
+    set_aside: &[usize],
+    options: &FitOptions<'c>,
+    warnings: &mut Warnings,
+) -> Result<(Part<'c>, PartRecord)> {
     let SearchOptions { neighbours, radius, sectors, max_per_group, min_neighbours } = options.search;
     let neighbours = match neighbours {
         Some(Neighbours::Nearest(count)) => count,
@@ -146,19 +168,21 @@ fn fit_part<'c>(
     };
     rules.validate()?;
     let (search, predictor, record) = match options.method.lagged() {
+        _ if checks::is_constant(&samples) => (rules, Predictor::Constant(samples.values()[0]), PartRecord::Constant),
         Some(kind) => {
             let (lagged, record) = lagged::fit(kind, &samples, options, neighbours, warnings)?;
             (rules, Predictor::Lagged(Box::new(lagged)), PartRecord::Lagged(Box::new(record)))
         }
-        None => field_model::fit(&samples, &set_aside, options, &rules, warnings)?,
+        None => field_model::fit(&samples, set_aside, options, &rules, warnings)?,
     };
     let is_positive = samples.values().iter().all(|&value| value > 0.0);
     let floor_basis = match (options.bounds.low, predictor.margin().floor()) {
         (Some(_), _) => FloorBasis::Stated,
+        _ if samples.schema().kind == ValueKind::Count => FloorBasis::Stated,
         (None, Some(0.0)) if is_positive => FloorBasis::Assumed,
         _ => FloorBasis::Samples,
     };
-    Ok((Part { samples, search, predictor, floor_basis }, record, outliers))
+    Ok((Part { samples, search, predictor, floor_basis }, record))
 }
 
 /// The candidates that worked or, if none did, the first one's error.

@@ -1,5 +1,7 @@
 //! What the user has decided about a model. Whatever is left open, the fit chooses.
 
+use std::sync::Arc;
+
 use sklar_core::copula::Copula;
 
 use super::{Bounds, LagOptions, SpaceTimeOptions};
@@ -7,7 +9,7 @@ use crate::context::{Catalog, Progress};
 use crate::data::Samples;
 use crate::error::{Error, Phrase, Result};
 use crate::likelihood::{LikelihoodKind, LikelihoodOptions, PairOptions};
-use crate::model::Method;
+use crate::model::{Method, Model};
 use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
 use crate::optimize::Settings;
 use crate::{choices, phrase};
@@ -101,6 +103,8 @@ pub struct FitOptions<'c> {
     pub cap: Option<f64>,
     pub lagged: LagOptions,
     pub space_time: SpaceTimeOptions,
+    /// The model to keep, whose method `method` then is.
+    pub kept: Option<Arc<Model<'c>>>,
     pub catalog: &'c Catalog,
     pub progress: Progress,
     /// Whether this is one fit of many, whose record nobody reads.
@@ -110,10 +114,39 @@ pub struct FitOptions<'c> {
 impl FitOptions<'_> {
     /// Refuses a number that is out of bounds, and a setting that the likelihood would ignore.
     pub fn check_settings(&self) -> Result<()> {
+        if let Some(option) = self.first_choice().filter(|_| self.kept.is_some()) {
+            let cause = phrase!([model], " keeps all that was fitted, and so has no use for ", { option });
+            return Err(Error::usage(cause).remedy("leave one of them out"));
+        }
         self.pairs.validate(self.likelihood)?;
         self.bounds.validate()?;
         self.lagged.validate()?;
         self.space_time.validate()
+    }
+
+    /// The first of the options that shape a model to have been given.
+    fn first_choice(&self) -> Option<Phrase> {
+        let SearchOptions { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
+        let choices = [
+            ("margin", self.margin.is_some()),
+            ("families", !self.families.is_empty()),
+            ("covariance", self.covariance.is_some()),
+            ("mean", self.mean.is_some()),
+            ("effects", self.effects.is_some()),
+            ("bounds", self.bounds != Bounds::default()),
+            ("likelihood", self.likelihood.is_some()),
+            ("optimizer", !self.optimizer.is_local()),
+            ("decluster", self.declustering != Declustering::Auto),
+            ("lags", !self.lagged.is_default()),
+            ("trend", self.space_time.trend.is_some()),
+            ("neighbours", neighbours.is_some()),
+            ("radius", radius.is_some()),
+            ("sectors", sectors.is_some()),
+            ("max_per_group", max_per_group.is_some()),
+            ("min_neighbours", min_neighbours.is_some_and(|fewest| fewest > 1)),
+        ];
+        let given = choices.into_iter().find(|(_, is_given)| *is_given);
+        given.map(|(option, _)| Phrase::mention(option, None)).or_else(|| self.space_time.first_given())
     }
 
     /// Also refuses an option that the method would ignore.
@@ -159,6 +192,7 @@ impl FitOptions<'_> {
     pub(crate) fn reference(&self) -> Self {
         Self {
             method: Method::Kriging,
+            kept: None,
             margin: None,
             families: Vec::new(),
             covariance: None,
@@ -176,10 +210,9 @@ impl FitOptions<'_> {
         let is_open = self.covariance.is_none() && self.likelihood.is_none();
         let schema = samples.schema();
         schema.covariate_count() > 0
-            && EffectKind::are_learnt(
-                self.effects,
-                self.method == Method::Auto && is_open,
-                schema.time.is_some(),
+            && self.kept.as_ref().map_or_else(
+                || EffectKind::are_learnt(self.effects, self.method == Method::Auto && is_open, schema.time.is_some()),
+                |kept| kept.takes_gaps(),
             )
     }
 

@@ -17,7 +17,7 @@ pub struct FitRecord {
     pub cap: Option<Capping>,
     /// The samples that are far from all others.
     pub outliers: Vec<Outlier>,
-    /// One for each domain, or just one.
+    /// One for each part of the model's description.
     pub parts: Vec<PartRecord>,
 }
 
@@ -69,6 +69,10 @@ pub enum PartRecord {
     Blend(Box<BlendRecord>),
     /// Under a published method.
     Lagged(Box<LaggedRecord>),
+    /// Its samples are all equal.
+    Constant,
+    /// It was kept from another model.
+    Kept,
 }
 
 /// The fit of a blend. All but the candidates are about the field of its best member.

@@ -40,6 +40,9 @@ fn isotropic<'c>() -> CovarianceSpec<'c> {
 
 /// A nugget and an exponential term, with anisotropy along all of so many axes but no tilt.
 pub(crate) fn directed<'c>(dimensions: usize) -> CovarianceSpec<'c> {
+    if dimensions == 1 {
+        return isotropic();
+    }
     let mut spec = CovarianceSpec { shares_anisotropy: true, ..isotropic() };
     let term = &mut spec.terms[0];
     (term.azimuth, term.ratio, term.vertical_ratio) = (None, None, (dimensions < 3).then_some(1.0));
@@ -80,7 +83,7 @@ pub(crate) fn choose<'c>(
     };
 
     let mut directed = directed(dimensions);
-    if !first.shares_anisotropy {
+    if !first.shares_anisotropy && dimensions > 1 {
         let start = best.1.start.or(start);
         attempt(&mut best, directed.clone(), &start, 0.0);
     }

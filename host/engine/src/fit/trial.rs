@@ -7,7 +7,7 @@ use sklar_core::special::{ln, normal_cdf};
 
 use crate::data::{Censoring, Samples};
 use crate::geometry::gaps::Gaps;
-use crate::geometry::search::{Lists, Query, SearchRules, in_steps};
+use crate::geometry::search::{Lists, Query, SearchRules, Space, in_steps};
 use crate::geometry::{Support, evenly_spread};
 use crate::kriging::{RUN, Run, Solver};
 use crate::model::{
@@ -51,6 +51,25 @@ pub(crate) enum Apart {
     LikeTargets,
 }
 
+/// Queries for some or all of `samples`, each without itself or its group. Their buffers are measured in `space`.
+pub(super) fn withheld_queries(samples: &Samples, space: Space, apart: Apart) -> Vec<Query> {
+    // Other times at the same station are there when a gap is filled, but other depths in an undrilled hole are not.
+    let (points, by_group) = (samples.points(), samples.schema().time.is_none());
+    let chosen: Vec<usize> = evenly_spread(samples.len(), MOST_SAMPLES, 0).collect();
+    let query = |&sample: &usize| Query {
+        withheld: samples.withholding(sample, by_group),
+        ..Query::new(sample, points[sample])
+    };
+    let mut queries: Vec<Query> = chosen.iter().map(query).collect();
+    if apart == Apart::LikeTargets {
+        let gaps = Gaps::new(points, space);
+        let sees = |sample: usize, other: usize| samples.withholding(sample, true) != samples.withholding(other, true);
+        let buffers = gaps.buffers(&chosen, &gaps.between(), sees);
+        queries.iter_mut().zip(buffers).for_each(|(query, buffer)| query.buffer = buffer.radius);
+    }
+    queries
+}
+
 /// Samples to predict, each without itself or its group.
 pub(crate) struct Trial<'a> {
     samples: &'a Samples,
@@ -73,23 +92,7 @@ impl<'a> Trial<'a> {
         let space = SearchRules { anisotropy: in_steps(search.anisotropy), ..SearchRules::nearest(1) }
             .space(points[0]);
         let index = model::index(samples, search, Some(leader)).buffering_in(space);
-        // Other times at the same station are there when a gap is filled, but other depths in an undrilled hole are not.
-        let by_group = samples.schema().time.is_none();
-        let chosen: Vec<usize> = evenly_spread(samples.len(), MOST_SAMPLES, 0).collect();
-        let query = |&sample: &usize| Query {
-            withheld: samples.withholding(sample, by_group),
-            ..Query::new(sample, points[sample])
-        };
-        let mut queries: Vec<Query> = chosen.iter().map(query).collect();
-        if apart == Apart::LikeTargets {
-            let gaps = Gaps::new(points, space);
-            let sees = |sample: usize, other: usize| {
-                samples.withholding(sample, true) != samples.withholding(other, true)
-            };
-            let buffers = gaps.buffers(&chosen, &gaps.between(), sees);
-            queries.iter_mut().zip(buffers).for_each(|(query, buffer)| query.buffer = buffer.radius);
-        }
-        let queries = index.arrange(&queries);
+        let queries = index.arrange(&withheld_queries(samples, space, apart));
         let runs =
             queries.par_chunks(RUN / 4).map(|queries| (queries.to_vec(), index.find(queries))).collect();
         // The root trades some of the weights' aim for less noise.
@@ -191,6 +194,16 @@ impl<'a> Trial<'a> {
             _ => 0.0,
         };
         self.terms(field, term).iter().sum()
+    }
+
+    /// The root mean square of the errors, each in the sd that the field gives it.
+    pub fn error_ratio(&self, field: &Field) -> f64 {
+        let mut squares = self.terms(field, |_, evidence, law| {
+            let known = law.given(evidence);
+            law.standardise(known.mean).powi(2) + (known.sd / law.sd).powi(2)
+        });
+        squares.retain(|square| square.is_finite());
+        (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
     }
 
     /// How many of the samples the field would expect below `latent`.

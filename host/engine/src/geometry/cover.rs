@@ -3,6 +3,7 @@
 use sklar_core::Frame;
 
 use super::Grid;
+use super::lattice::distinct;
 use crate::error::{Error, Result};
 use crate::phrase;
 
@@ -12,6 +13,10 @@ const DEFAULT_BLOCKS: f64 = 100_000.0;
 
 /// In 2-D and in 3-D: an axis with fewer cells than the first gets a size of its own, and about the second.
 const THIN_AXIS: [[f64; 2]; 2] = [[20.0, 60.0], [10.0, 25.0]];
+
+/// Places go round the globe if their longitudes leave no gap this wide. Beyond the latitude, half a turn will do.
+const WIDEST_GAP: f64 = 60.0;
+const POLAR: f64 = 55.0;
 
 /// The corners of the box around `places`. Longitudes that straddle 0 or 180 degrees are made continuous.
 pub(crate) fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3]) {
@@ -25,6 +30,25 @@ pub(crate) fn extent(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3])
     let Frame::Spherical { longitude: origin, .. } = *frame else { return written };
     let unwrapped = around(&|x| x - 360.0 * ((x - origin) / 360.0).round());
     if unwrapped.1[0] - unwrapped.0[0] < written.1[0] - written.0[0] - 90.0 { unwrapped } else { written }
+}
+
+/// The box around `places`, which goes all the way round if they surround a pole, and then up to it.
+pub(crate) fn surroundings(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f64; 3]) {
+    let (mut low, mut high) = extent(places, frame);
+    let longitudes = distinct(places.iter().map(|place| place[0].rem_euclid(360.0)));
+    let (Frame::Spherical { .. }, &[first, .., last]) = (frame, &longitudes[..]) else { return (low, high) };
+    let widest_gap = longitudes.windows(2).map(|pair| pair[1] - pair[0]).fold(first + 360.0 - last, f64::max);
+    let is_polar = low[1] >= POLAR || high[1] <= -POLAR;
+    if widest_gap < if is_polar { 180.0 } else { WIDEST_GAP } {
+        [low[0], high[0]] = if places.iter().any(|place| place[0] > 180.0) { [0.0, 360.0] } else { [-180.0, 180.0] };
+        // A ring far from the pole says nothing about it.
+        if low[1] > 0.0 && high[1] >= POLAR {
+            high[1] = 90.0;
+        } else if high[1] < 0.0 && low[1] <= -POLAR {
+            low[1] = -90.0;
+        }
+    }
+    (low, high)
 }
 
 /// A grid over a box, with cells of the sizes in `cell` or else of a round size.
@@ -44,7 +68,7 @@ pub(crate) fn grid_over((low, high): ([f64; 3], [f64; 3]), dimensions: usize, ce
 
 /// Equal sides, unless that would leave an axis too few cells: in a section, or with degrees beside metres.
 fn default_sizes(sides: [f64; 3], dimensions: usize) -> Vec<f64> {
-    let [fewest, enough] = THIN_AXIS[dimensions - 2];
+    let [fewest, enough] = THIN_AXIS[usize::from(dimensions == 3)];
     let longest = sides.iter().copied().fold(0.0, f64::max);
     let common = |sides: &[f64], blocks: f64| {
         let volume: f64 = sides.iter().product();

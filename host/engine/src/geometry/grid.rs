@@ -14,7 +14,7 @@ use crate::limits;
 /// the whole grid, so that its centres have the same bits.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
-    /// The lower and upper edge along each axis; both 0 for the z of a flat grid.
+    /// The lower and upper edge along each axis; both 0 for an axis that it lacks.
     edges: [[f64; 2]; 3],
     size: [f64; 3],
     whole_counts: [usize; 3],
@@ -22,15 +22,15 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// The grid with, for each of two or three axes, the lower edge, the upper edge and the number of cells.
+    /// The grid with, for each of one to three axes, the lower edge, the upper edge and the number of cells.
     pub fn new(axes: &[(f64, f64, usize)]) -> Result<Self> {
-        if !(2..=3).contains(&axes.len()) {
+        if !(1..=3).contains(&axes.len()) {
             return Err(
-                Error::usage("a grid has two or three axes").remedy("write X0:X1:NX,Y0:Y1:NY[,Z0:Z1:NZ]")
+                Error::usage("a grid has one to three axes").remedy("write X0:X1:NX[,Y0:Y1:NY[,Z0:Z1:NZ]]")
             );
         }
         let mut grid =
-            Self { edges: [[0.0; 2]; 3], size: [0.0; 3], whole_counts: [1; 3], rows: 0..axes[1].2 };
+            Self { edges: [[0.0; 2]; 3], size: [0.0; 3], whole_counts: [1; 3], rows: 0..axes.get(1).map_or(1, |axis| axis.2) };
         for (axis, &(low, high, count)) in axes.iter().enumerate() {
             let name = ["x", "y", "z"][axis];
             limits::GRID_SIDE.check(count)?;
@@ -60,9 +60,9 @@ impl Grid {
         Self::new(&low.iter().zip(high).zip(size).map(axis).collect::<Vec<_>>())
     }
 
-    /// 2 or 3.
+    /// 1, 2 or 3.
     pub fn dimensions(&self) -> usize {
-        if self.size[2] > 0.0 { 3 } else { 2 }
+        self.size.iter().filter(|&&size| size > 0.0).count()
     }
 
     /// The numbers of columns, rows and layers.
@@ -150,7 +150,7 @@ impl FromStr for Tile {
 impl FromStr for Grid {
     type Err = Error;
 
-    /// Reads `X0:X1:NX,Y0:Y1:NY[,Z0:Z1:NZ]`.
+    /// Reads `X0:X1:NX[,Y0:Y1:NY[,Z0:Z1:NZ]]`.
     fn from_str(text: &str) -> Result<Self> {
         let axis = |text: &str| {
             let [low, high, count] = text.split(':').map(str::trim).collect::<Vec<_>>()[..] else {

@@ -39,7 +39,24 @@ impl Cells for Vec<f64> {
     }
 }
 
+/// One band of a raster.
+#[derive(Debug)]
+struct Band(Arc<Raster>, usize);
+
+impl Cells for Band {
+    fn read(&self, _: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        self.0.cells.read(self.1, cells)
+    }
+}
+
 impl Raster {
+    /// The raster that has just this `band`.
+    pub(crate) fn only(self: Arc<Self>, band: usize) -> Arc<Self> {
+        let Self { source, edges, counts, crs, .. } = &*self;
+        let (source, crs, cells) = (source.clone(), crs.clone(), Arc::new(Band(Arc::clone(&self), band)));
+        Arc::new(Self { source, edges: *edges, counts: *counts, crs, bands: vec![String::new()], cells })
+    }
+
     /// The index of the band called `name`, in any letter case.
     pub fn named_band(&self, name: &str) -> Option<usize> {
         self.bands.iter().position(|band| band.to_lowercase() == name.to_lowercase())

@@ -3,7 +3,9 @@
 use sklar_core::predict::{Blend, Component, Distribution, Known, Latent, Law};
 
 use super::lagged::{Neighbours, with_prediction};
+use super::whole::Whole;
 use super::{Run, Solver};
+use crate::data::ValueKind;
 use crate::geometry::Site;
 use crate::geometry::search::Lists;
 use crate::model::{Field, Kernel, Lagged, Member, Part, Predictor};
@@ -26,6 +28,7 @@ enum Solved<'a> {
     Blend(Vec<SolvedMember<'a>>),
     /// A conditional law of these is a large table, so it is made only as it is read.
     Lagged(&'a Lagged<'a>, Vec<Neighbours>),
+    Constant(f64),
 }
 
 struct SolvedMember<'a> {
@@ -41,7 +44,7 @@ pub(crate) struct Outlook<'a> {
     /// That of its query.
     pub id: usize,
     pub distribution: &'a dyn Distribution,
-    /// What that is the blend of, in the order of their fields; nothing if the value is known, or comes from a published method.
+    /// What that is the blend of, before any rounding and in the order of their fields; nothing if the value is known, or comes from a published method.
     pub members: &'a [Component<'a>],
     /// The latent law of the first of those.
     pub latent: Option<Latent<'a>>,
@@ -62,6 +65,8 @@ impl<'a> Laws<'a> {
         let solved = match &part.predictor {
             Predictor::Blend { fields, members } => Solved::Blend(solve(solver, run, fields, members)),
             Predictor::Lagged(model) => Solved::Lagged(model, Neighbours::of(run)),
+            Predictor::Constant(value) => Solved::Constant(*value),
+            Predictor::Facets(_) => unreachable!("each facet is solved by itself"),
         };
         Self { part, targets: reached.map(target).collect(), solved }
     }
@@ -75,6 +80,7 @@ impl<'a> Laws<'a> {
     pub fn size(&self) -> usize {
         let solved = match &self.solved {
             Solved::Blend(members) => members.iter().map(|member| size_of_val(&member.latents[..])).sum(),
+            Solved::Constant(_) => 0,
             Solved::Lagged(_, all) => all.iter().map(Neighbours::size).sum::<usize>(),
         };
         size_of_val(&self.targets[..]) + solved
@@ -83,13 +89,17 @@ impl<'a> Laws<'a> {
     /// Shows `visit` each of [`ids`](Self::ids) in turn.
     pub fn visit(&self, mut visit: impl FnMut(&Outlook<'_>)) {
         let (samples, mut components) = (&self.part.samples, Vec::new());
+        let is_count = samples.schema().kind == ValueKind::Count;
         for target in &self.targets {
             let (position, sample) = (target.position as usize, target.coincident.map(|own| own as usize));
             let mut show = |distribution: &dyn Distribution, members, latent| {
+                let whole = Whole(distribution);
+                let distribution = if is_count { &whole } else { distribution };
                 visit(&Outlook { id: target.id as usize, distribution, members, latent, sample });
             };
             match (sample.filter(|&sample| samples.is_exact(sample)), &self.solved) {
                 (Some(sample), _) => show(&Known(samples.values()[sample]), &[], None),
+                (_, Solved::Constant(value)) => show(&Known(*value), &[], None),
                 (_, Solved::Blend(members)) => {
                     components.clear();
                     components.extend(members.iter().map(|own| {

@@ -9,11 +9,13 @@ pub(crate) mod matrices;
 mod part;
 mod searches;
 mod statistics;
+mod whole;
 
 pub(crate) use self::latents::{Kriging, RUN, Run, Solver};
 pub(crate) use self::laws::{Laws, Outlook};
 pub(crate) use self::part::queries;
-pub use self::part::{PartPredictor, Request};
+pub use self::part::{Belief, PartPredictor, Request};
 pub(crate) use self::searches::search_yield;
 pub use self::searches::shift_by_search;
 pub use self::statistics::Statistics;
+pub(crate) use self::statistics::likeliest;

@@ -53,8 +53,7 @@ pub fn shift_by_search(part: &Part<'_>, rules: SearchRules) -> [f64; 2] {
         support: &Support::point(),
         measured: None,
         width: 2,
-        read: &|_, distribution, row| {
-            let moments = distribution.moments();
+        read: &|_, belief, row| { let moments = belief.moments();
             row.copy_from_slice(&[moments.mean, moments.sd]);
         },
     };

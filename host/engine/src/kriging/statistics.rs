@@ -4,9 +4,17 @@
 
 use sklar_core::predict::{Distribution, Moments, score_of};
 
+use super::Belief;
+use crate::data::{Schema, ValueKind, wrap};
 use crate::error::{Error, Result};
+use crate::phrase;
 
 const MOST_COLUMNS: usize = 1000;
+
+/// The index of the greatest of `chances`, and of the first among equals.
+pub(crate) fn likeliest(chances: &[f64]) -> usize {
+    (0..chances.len()).rev().max_by(|&a, &b| chances[a].total_cmp(&chances[b])).unwrap_or(0)
+}
 
 /// The quantiles and exceedance probabilities to report beside the mean and the standard deviation.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +47,8 @@ impl Statistics {
     }
 
     /// The column names, in order: `mean`, `sd`, such as `q0.05`, and such as `p_gt_500`.
+    ///
+    /// Classes have `class` instead, and then such as `p_clay` for each.
     pub fn names(&self) -> Vec<String> {
         let mut names = vec!["mean".to_owned(), "sd".to_owned()];
         names.extend(self.probabilities.iter().map(|p| format!("q{p}")));
@@ -46,8 +56,32 @@ impl Statistics {
         names
     }
 
-    pub(crate) fn width(&self) -> usize {
-        2 + self.scores.len() + self.thresholds.len()
+    /// The column names for values of `schema`.
+    pub(crate) fn columns(&self, schema: &Schema) -> Vec<String> {
+        if schema.kind != ValueKind::Class {
+            return self.names();
+        }
+        std::iter::once("class".to_owned()).chain(schema.classes.iter().map(|class| format!("p_{class}"))).collect()
+    }
+
+    /// Those of them that values of `kind` have.
+    pub(crate) fn for_kind(&self, kind: ValueKind) -> Self {
+        match kind {
+            ValueKind::Class => Self::default(),
+            _ if kind.is_ordered() => self.clone(),
+            _ => Self { thresholds: Vec::new(), ..self.clone() },
+        }
+    }
+
+    /// Refuses those that values of `kind` do not have.
+    pub(crate) fn check(&self, kind: ValueKind) -> Result<()> {
+        let own = self.for_kind(kind);
+        let option = match (own.thresholds == self.thresholds, own.scores == self.scores) {
+            (true, true) => return Ok(()),
+            (false, _) => phrase!([exceed]),
+            (_, false) => phrase!([quantiles]),
+        };
+        Err(Error::usage(phrase!(("{} have no order, and so no use for ", kind.plural()), { option })).remedy("leave it out"))
     }
 
     pub(crate) fn probabilities(&self) -> &[f64] {
@@ -58,8 +92,22 @@ impl Statistics {
         &self.thresholds
     }
 
-    /// Fills the first [`width`](Self::width) numbers of `row`.
-    pub(crate) fn read(&self, distribution: &dyn Distribution, row: &mut [f64]) {
+    /// Fills `row`, which has the [`columns`](Self::columns). Classes have these `codes`.
+    pub(crate) fn read(&self, belief: Belief<'_>, codes: &[f64], row: &mut [f64]) {
+        match belief {
+            Belief::Number(distribution) => self.describe(distribution, row),
+            Belief::Class(chances) => {
+                row[0] = codes[likeliest(chances)];
+                row[1..].copy_from_slice(chances);
+            }
+            Belief::Direction(bearing) => {
+                self.describe(&bearing, row);
+                row[2..].iter_mut().for_each(|quantile| *quantile = wrap(*quantile, bearing.period));
+            }
+        }
+    }
+
+    fn describe(&self, distribution: &dyn Distribution, row: &mut [f64]) {
         let Moments { mean, sd } = distribution.moments();
         row[..2].copy_from_slice(&[mean, sd]);
         let (quantiles, exceedances) = row[2..].split_at_mut(self.scores.len());

@@ -21,7 +21,7 @@ use crate::words::rounded;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ModelDescription {
-    /// One for each domain, or just one.
+    /// One for each domain, or just one. Classes and directions have one for each facet of each domain.
     pub parts: Vec<PartDescription>,
     /// What was amiss in the fit. Those of a loaded model are plain text.
     pub warnings: Vec<Warning>,
@@ -33,6 +33,10 @@ pub struct ModelDescription {
 pub struct PartDescription {
     /// The domain, if the model has any.
     pub domain: Option<String>,
+    /// The class whose presence it predicts, or the component `along` or `across` the mean direction.
+    pub facet: Option<String>,
+    /// The value that it predicts everywhere, if its samples are all equal.
+    pub constant: Option<f64>,
     /// The number of its samples.
     pub samples: usize,
     /// How many of them a prediction uses at most.
@@ -272,17 +276,15 @@ pub fn margin_label(margin: &Margin) -> String {
 impl Model<'_> {
     /// Says what the model is.
     pub fn describe(&self) -> ModelDescription {
-        let part =
-            |(number, part): (usize, &Part<'_>)| part.describe(self.schema().domain_names().get(number));
         ModelDescription {
-            parts: self.parts.iter().enumerate().map(part).collect(),
+            parts: self.leaves().map(|(names, part)| part.describe(names)).collect(),
             warnings: self.warnings.clone(),
         }
     }
 }
 
 impl Part<'_> {
-    fn describe(&self, domain: Option<&String>) -> PartDescription {
+    fn describe(&self, [domain, facet]: [Option<&str>; 2]) -> PartDescription {
         let field = |field: &Field<'_>| FieldDescription {
             margin: field.margin.clone(),
             margin_name: margin_label(&field.margin),
@@ -305,6 +307,7 @@ impl Part<'_> {
             Predictor::Blend { members, .. } => {
                 (members.iter().map(MemberDescription::new).collect(), Vec::new())
             }
+            Predictor::Constant(_) | Predictor::Facets(_) => Default::default(),
             Predictor::Lagged(lagged) => {
                 (Vec::new(), lagged.model.knots().iter().map(KnotDescription::new).collect())
             }
@@ -315,7 +318,9 @@ impl Part<'_> {
             (others + levels.iter().map(|level| level.neighbours).sum::<usize>()).min(self.samples.len())
         };
         PartDescription {
-            domain: domain.cloned(),
+            domain: domain.map(str::to_owned),
+            facet: facet.map(str::to_owned),
+            constant: if let Predictor::Constant(value) = self.predictor { Some(value) } else { None },
             samples: self.samples.len(),
             neighbours: at_most(&everywhere, self.search.neighbours),
             scales: self.search.grading.as_ref().map(|_| 1 + everywhere.len()),

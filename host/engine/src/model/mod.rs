@@ -1,6 +1,7 @@
 //! A fitted model: all that prediction needs.
 
 mod describe;
+mod facets;
 mod field;
 mod joint;
 mod kernel;
@@ -11,16 +12,17 @@ pub mod spec;
 pub mod stored;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
-use sklar_core::margin::Margin;
+use sklar_core::margin::{Margin, Normal, Shape};
 use sklar_core::predict::{Law, MAX_MEMBERS};
 
 pub use self::describe::{
     CopulaMember, CovarianceDescription, CovarianceTerm, DependenceLaw, FieldDescription, KnotDescription,
     MemberDescription, ModelDescription, PartDescription, SecondaryDescription, margin_label,
 };
+pub use self::facets::{Bearing, Facets};
 pub use self::field::{Estimated, Field};
 pub(crate) use self::field::{StandIn, error_variance, evidence, latents, score, varied};
 pub(crate) use self::joint::correlation;
@@ -33,7 +35,7 @@ pub use self::method::Method;
 use crate::context::Catalog;
 use crate::data::targets::{TargetChunk, Targets};
 use crate::data::{Samples, Schema};
-use crate::error::Warning;
+use crate::error::{Result, Warning};
 use crate::geometry::search::{Index, SearchRules};
 
 /// A fitted model, with its samples.
@@ -74,6 +76,10 @@ pub enum Predictor<'c> {
     Blend { fields: Vec<Field<'c>>, members: Vec<Member<'c>> },
     /// The published methods, whose copulas depend on distance alone.
     Lagged(Box<Lagged<'c>>),
+    /// Samples that are all equal.
+    Constant(f64),
+    /// Classes or directions.
+    Facets(Facets<'c>),
 }
 
 /// One of the predictions that a blend averages.
@@ -94,9 +100,11 @@ impl<'c> Predictor<'c> {
         if let Self::Blend { fields, .. } = self { fields } else { &[] }
     }
 
-    /// The margin of the best member, or of the published method.
+    /// The margin of the best member, or of the published method. What has none gets the identity.
     pub fn margin(&self) -> &Margin {
+        static IDENTITY: LazyLock<Margin> = LazyLock::new(|| Margin::new(Shape::Normal(Normal::STANDARD)));
         match self {
+            Self::Constant(_) | Self::Facets(_) => &IDENTITY,
             Self::Blend { fields, .. } => &fields[0].margin,
             Self::Lagged(lagged) => &lagged.margin,
         }
@@ -114,6 +122,24 @@ impl<'c> Predictor<'c> {
 }
 
 impl Part<'_> {
+    /// The parts that predict amounts: those of its facets, or else just itself.
+    pub fn leaves(&self) -> &[Self] {
+        if let Predictor::Facets(facets) = &self.predictor { &facets.parts } else { std::slice::from_ref(self) }
+    }
+
+    /// The first of those that has a field, or else itself.
+    pub(crate) fn leader(&self) -> &Self {
+        self.leaves().iter().find(|own| !own.predictor.fields().is_empty()).unwrap_or(self)
+    }
+
+    /// As [`leaves`](Self::leaves), to be changed.
+    pub(crate) fn leaves_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self { predictor: Predictor::Facets(facets), .. } => &mut facets.parts,
+            alone => std::slice::from_mut(alone),
+        }
+    }
+
     pub fn index(&self) -> Index<'_> {
         index(&self.samples, &self.search, self.predictor.fields().first())
     }
@@ -147,16 +173,26 @@ impl Model<'_> {
     }
 
     /// The `range` of `targets`, and how many of them it predicts at though they lack some of their covariates.
-    pub(crate) fn chunk_of(&self, targets: &Targets, range: Range<usize>) -> (TargetChunk, usize) {
-        let mut chunk = targets.chunk(range);
+    pub(crate) fn chunk_of(&self, targets: &Targets, range: Range<usize>) -> Result<(TargetChunk, usize)> {
+        let mut chunk = targets.chunk(range)?;
         let with_gaps = if self.takes_gaps() { chunk.admit_gaps() } else { 0 };
-        (chunk, with_gaps)
+        Ok((chunk, with_gaps))
+    }
+
+    /// The parts that predict amounts, each with its domain and its facet where the model has such.
+    pub fn leaves(&self) -> impl Iterator<Item = ([Option<&str>; 2], &Part<'_>)> {
+        self.parts.iter().enumerate().flat_map(move |(number, part)| {
+            let domain = self.schema().domain_names().get(number).map(String::as_str);
+            let has_facets = !self.schema().kind.is_ordered();
+            part.leaves().iter().map(move |leaf| ([domain, has_facets.then_some(leaf.samples.schema().value.as_str())], leaf))
+        })
     }
 
     /// Whether it predicts at a target that lacks some of its covariates.
-    pub(crate) fn takes_gaps(&self) -> bool {
-        self.parts
-            .iter()
-            .all(|part| part.predictor.fields().first().is_some_and(|own| own.mean.effects.is_some()))
+    pub fn takes_gaps(&self) -> bool {
+        self.leaves().all(|(_, Part { predictor, .. })| {
+            matches!(predictor, Predictor::Constant(_))
+                || predictor.fields().first().is_some_and(|own| own.mean.effects.is_some())
+        })
     }
 }

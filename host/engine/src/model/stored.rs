@@ -18,7 +18,7 @@ use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
 use super::{
-    Estimated, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn,
+    Estimated, Facets, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn,
     most_members,
 };
 use crate::context::Catalog;
@@ -30,7 +30,7 @@ use crate::phrase;
 
 const FORMAT: &str = "sklar-model";
 /// Later versions only add fields and forms, whose absence means what version 1 did.
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 
 /// What every version has in common.
 #[derive(Deserialize)]
@@ -65,6 +65,8 @@ struct StoredPart {
 enum StoredPredictor {
     Blend { members: Vec<StoredMember>, fields: Vec<StoredField> },
     Lagged(Box<StoredLagged>),
+    Constant(f64),
+    Facets { parts: Vec<StoredPart>, reference: f64, sharpness: f64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -119,32 +121,35 @@ pub fn stored_text(warning: &Warning) -> String {
 
 impl Model<'_> {
     pub fn to_bytes(&self) -> Vec<u8> {
+        let mut text = serde_json::to_vec(&self.store()).expect("every key is a string, and memory takes any text");
+        text.push(b'\n');
+        text
+    }
+
+    /// The same model with the families of `catalog`, which has its plugins.
+    pub fn in_catalog<'c>(&self, catalog: &'c Catalog) -> Result<Model<'c>> {
+        self.store().restore(catalog)
+    }
+
+    fn store(&self) -> StoredModel<'_> {
         let embedded =
             |name: &str| Some((name.to_owned(), BASE64_STANDARD.encode(self.catalog.plugin(name)?.module())));
-        let stored = StoredModel {
+        StoredModel {
             format: FORMAT.to_owned(),
             version: VERSION,
             method: self.method,
             warnings: self.warnings.iter().map(stored_text).collect(),
             parts: self.parts.iter().map(StoredPart::new).collect(),
             samples: Cow::Borrowed(&self.samples),
-            plugins: self
-                .parts
-                .iter()
-                .flat_map(|part| family_names(&part.predictor))
-                .filter_map(embedded)
-                .collect(),
-        };
-        let mut text = serde_json::to_vec(&stored).expect("every key is a string, and memory takes any text");
-        text.push(b'\n');
-        text
+            plugins: self.leaves().flat_map(|(_, part)| family_names(&part.predictor)).filter_map(embedded).collect(),
+        }
     }
 }
 
 fn family_names<'c>(predictor: &Predictor<'c>) -> Vec<&'c str> {
     match predictor {
-        Predictor::Lagged(lagged) => {
-            lagged.model.knots().iter().map(|knot| knot.copula.family().name()).collect()
+        Predictor::Constant(_) | Predictor::Facets(_) => Vec::new(),
+        Predictor::Lagged(lagged) => { lagged.model.knots().iter().map(|knot| knot.copula.family().name()).collect()
         }
         Predictor::Blend { fields, members } => {
             let covariances =
@@ -215,6 +220,10 @@ impl StoredModel<'_> {
 impl StoredPart {
     fn new(part: &Part) -> Self {
         let predictor = match &part.predictor {
+            Predictor::Constant(value) => StoredPredictor::Constant(*value),
+            &Predictor::Facets(Facets { ref parts, reference, sharpness }) => {
+                StoredPredictor::Facets { parts: parts.iter().map(Self::new).collect(), reference, sharpness }
+            }
             Predictor::Lagged(lagged) => StoredPredictor::Lagged(Box::new(lagged.store())),
             Predictor::Blend { fields, members } => StoredPredictor::Blend {
                 members: members.iter().map(StoredMember::new).collect(),
@@ -236,7 +245,21 @@ impl StoredPart {
             search.grading.as_ref().is_none_or(|grading| grading.suits(samples.len())),
             "its search does not match its samples",
         )?;
+        require(
+            matches!(predictor, StoredPredictor::Facets { .. }) != samples.schema().kind.is_ordered(),
+            "its predictor does not match the kind of its values",
+        )?;
         let predictor = match predictor {
+            StoredPredictor::Constant(value) => Predictor::Constant(value),
+            StoredPredictor::Facets { parts, reference, sharpness } => {
+                let facets = samples.facets(reference);
+                require(
+                    parts.len() == facets.len() && (0.01..=100.0).contains(&sharpness) && reference.abs() <= 360.0,
+                    "its facets do not match its samples",
+                )?;
+                let parts = parts.into_iter().zip(facets).map(|(part, own)| part.restore(own, catalog));
+                Predictor::Facets(Facets { parts: parts.collect::<Result<_>>()?, reference, sharpness })
+            }
             StoredPredictor::Lagged(stored) => {
                 Predictor::Lagged(Box::new(Lagged::restore(*stored, &samples, search.neighbours, catalog)?))
             }

@@ -1,5 +1,6 @@
 //! What users ask of samples and models. Each task takes its options, and gives a typed result.
 
+pub mod batch;
 pub mod copula;
 mod doubts;
 pub mod mining;
@@ -10,4 +11,4 @@ pub mod study;
 pub mod validate;
 pub mod variogram;
 
-pub use self::sink::{Sink, Values};
+pub use self::sink::{Legend, Sink, Values};

@@ -2,9 +2,10 @@
 
 use sklar_core::Point;
 
-use super::Sink;
+use super::{Legend, Sink};
+use crate::data::{Schema, ValueKind};
 use super::doubts::Doubts;
-use super::simulate::predict_zones;
+use super::simulate::{predict_zones, zone_columns};
 use crate::choice::Choice;
 use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
@@ -30,8 +31,28 @@ pub struct PredictOptions {
     pub realisations: Option<u32>,
 }
 
-/// What `options` ask to average over about each of `targets`.
-pub fn support(options: &PredictOptions, targets: &Targets) -> Result<Support> {
+impl PredictOptions {
+    /// The same, without the statistics that values of `kind` do not have.
+    #[doc(hidden)]
+    pub fn for_kind(&self, kind: ValueKind) -> Self {
+        Self { statistics: self.statistics.for_kind(kind), ..self.clone() }
+    }
+}
+
+/// The columns of a prediction at `targets`, for values of `schema`.
+pub(crate) fn columns(statistics: &Statistics, targets: &Targets, schema: &Schema) -> Vec<String> {
+    targets.zones().map_or_else(|| statistics.columns(schema), |zones| zone_columns(zones, statistics))
+}
+
+/// What `options` ask to average over about each of `targets`, if they suit those and values of `schema`.
+pub fn support(options: &PredictOptions, targets: &Targets, schema: &Schema) -> Result<Support> {
+    options.statistics.check(schema.kind)?;
+    if options.block.is_some() || targets.zones().is_some() {
+        schema.require_order("average over an area")?;
+    }
+    if options.block.is_some() {
+        refuse_blocks_of_counts(schema)?;
+    }
     limits::within("realisations", options.realisations, 2..=100_000)?;
     if options.realisations.is_some() && targets.zones().is_none() {
         return Err(Error::usage(phrase!([realisations], " is for ", [zones]))
@@ -45,6 +66,15 @@ pub fn support(options: &PredictOptions, targets: &Targets) -> Result<Support> {
         .block
         .as_ref()
         .map_or(Ok(Support::point()), |given| block_sides(given, targets).map(Support::block))
+}
+
+pub(crate) fn refuse_blocks_of_counts(schema: &Schema) -> Result<()> {
+    if schema.kind != ValueKind::Count {
+        return Ok(());
+    }
+    Err(Error::usage("the average over a block is no count").about("block").remedy(phrase!(
+        "give the blocks as ", [zones], ", or fit with ", [kind = "amount"]
+    )))
 }
 
 /// How a prediction went. Its numbers are in the sink.
@@ -67,14 +97,16 @@ pub fn predict(
     warnings: &mut Warnings,
 ) -> Result<Prediction> {
     targets.check_against(model.schema())?;
-    let (support, model) = (support(options, targets)?, &*informed(model, targets.secondaries(), warnings));
+    let support = support(options, targets, model.schema())?;
+    let model = &*informed(model, targets.secondaries(), warnings);
+    sink.explain(&Legend::of(model.schema()));
     if let Some(zones) = targets.zones() {
         let wanted = (&options.statistics, options.realisations.unwrap_or(ZONE_REALISATIONS));
         let no_data = predict_zones(model, (targets, zones), wanted, sink, (seed, progress), warnings)?;
         return Ok(Prediction { no_data, warnings: warnings.to_vec() });
     }
     let mut run = Predicting::new(model, &options.statistics, &support, &progress.cancellation)?;
-    sink.start(&options.statistics.names())?;
+    sink.start(&options.statistics.columns(model.schema()))?;
     run.stream(targets, progress, |_, rows| sink.write(rows))?;
     let no_data = run.conclude(warnings);
     Ok(Prediction { no_data, warnings: warnings.to_vec() })
@@ -87,6 +119,7 @@ pub fn predict_points(
     statistics: &Statistics,
 ) -> Result<Vec<Option<Vec<f64>>>> {
     let schema = model.schema();
+    statistics.check(schema.kind)?;
     if schema.variables().next().is_some() {
         return Err(Error::usage("the model has covariates or domains").remedy(phrase!(
             "give ",
@@ -105,7 +138,7 @@ pub fn predict_points(
     };
     let table =
         Predicting::new(model, statistics, &Support::point(), &Cancellation::default())?.chunk(&chunk)?;
-    Ok(table.chunks(statistics.width()).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
+    Ok(table.chunks(statistics.columns(schema).len()).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
 }
 
 /// The sides of a block: those `given`, or else the grid's.
@@ -148,7 +181,8 @@ pub(crate) struct Predicting<'a> {
     parts: Vec<PartPredictor<'a>>,
     statistics: &'a Statistics,
     support: &'a Support,
-
+    /// The number of columns.
+    pub width: usize,
     doubts: Doubts<'a>,
 }
 
@@ -160,18 +194,19 @@ impl<'a> Predicting<'a> {
         cancellation: &Cancellation,
     ) -> Result<Self> {
         let parts = predictors(model, support, cancellation)?;
-        Ok(Self { model, parts, statistics, support, doubts: Doubts::new(model) })
+        let width = statistics.columns(model.schema()).len();
+        Ok(Self { model, parts, statistics, support, width, doubts: Doubts::new(model) })
     }
 
     /// A row of statistics for each target. A target without a prediction has NaN throughout, and is counted.
     fn chunk(&mut self, chunk: &TargetChunk) -> Result<Vec<f64>> {
-        let (count, width) = (chunk.points.len(), self.statistics.width());
+        let (count, width, codes) = (chunk.points.len(), self.width, &self.model.schema().class_codes());
         let request = Request {
             targets: chunk.sites(),
             support: self.support,
             measured: None,
             width,
-            read: &|_, distribution, row| self.statistics.read(distribution, row),
+            read: &|_, belief, row| self.statistics.read(belief, codes, row),
         };
         let mut table = vec![f64::NAN; count * width];
         let predict = |(domain, part): (u32, &PartPredictor<'_>)| {
@@ -189,8 +224,8 @@ impl<'a> Predicting<'a> {
         mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()>,
     ) -> Result<()> {
         let task = progress.task("predicting", targets.len());
-        for range in targets.ranges_for(self.statistics.width()) {
-            let (chunk, with_gaps) = self.model.chunk_of(targets, range);
+        for range in targets.ranges_for(self.width) {
+            let (chunk, with_gaps) = self.model.chunk_of(targets, range)?;
             self.doubts.with_gaps += with_gaps;
             keep(&chunk, &self.chunk(&chunk)?)?;
             task.proceed(chunk.points.len())?;

@@ -2,13 +2,43 @@
 
 #![deny(missing_docs)]
 
+use crate::data::{Schema, ValueKind};
 use crate::error::{Error, Result};
+
+/// What the columns of one value hold.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Legend {
+    /// What their names start with, before an underscore. It is empty unless there are several values.
+    pub name: String,
+    /// The index of the first of them: the mean, or the class.
+    pub column: usize,
+    /// What sort of thing the value is.
+    pub kind: ValueKind,
+    /// Each class's number in that column, and its name. A column of its probability follows for each.
+    pub classes: Vec<(f64, String)>,
+}
+
+impl Legend {
+    pub(crate) fn of(schema: &Schema) -> Self {
+        let classes = schema.class_codes().into_iter().zip(schema.classes.iter().cloned()).collect();
+        Self { name: String::new(), column: 0, kind: schema.kind, classes }
+    }
+
+    /// Whether any class has another name than its number.
+    pub fn has_words(&self) -> bool {
+        self.classes.iter().any(|(code, name)| name.parse() != Ok(*code))
+    }
+}
 
 /// Takes a row of numbers for each target, in the targets' order. NaN stands for no data.
 ///
 /// A pair of sinks is a sink that feeds both, and `None` is one that keeps nothing. It is called by one
 /// thread at a time, which is one of the context's own if that has any.
 pub trait Sink: Send {
+    /// Learns what the columns of a predicted value hold, before their names.
+    fn explain(&mut self, _legend: &Legend) {}
+
     /// Learns the names of the columns, once, before any row.
     fn start(&mut self, columns: &[String]) -> Result<()>;
 
@@ -26,12 +56,20 @@ pub trait Sink: Send {
 pub struct Values {
     columns: Vec<String>,
     numbers: Vec<f64>,
+    legends: Vec<Legend>,
+    /// Those of a run that has yet to start.
+    coming: Vec<Legend>,
 }
 
 impl Values {
     /// The names of the columns, such as `mean`, `sd` and `q0.05`.
     pub fn columns(&self) -> &[String] {
         &self.columns
+    }
+
+    /// What the columns of each predicted value hold, such as the names of classes.
+    pub fn legends(&self) -> &[Legend] {
+        &self.legends
     }
 
     /// The row of each target.
@@ -52,8 +90,12 @@ impl Values {
 }
 
 impl Sink for Values {
+    fn explain(&mut self, legend: &Legend) {
+        self.coming.push(legend.clone());
+    }
+
     fn start(&mut self, columns: &[String]) -> Result<()> {
-        *self = Self { columns: columns.to_vec(), numbers: Vec::new() };
+        *self = Self { columns: columns.to_vec(), legends: std::mem::take(&mut self.coming), ..Self::default() };
         Ok(())
     }
 
@@ -70,6 +112,10 @@ impl Sink for Values {
 macro_rules! forward {
     ($($pointer:ty),+) => {$(
         impl<S: Sink + ?Sized> Sink for $pointer {
+            fn explain(&mut self, legend: &Legend) {
+                S::explain(self, legend);
+            }
+
             fn start(&mut self, columns: &[String]) -> Result<()> {
                 S::start(self, columns)
             }
@@ -88,6 +134,10 @@ macro_rules! forward {
 forward!(&mut S, Box<S>);
 
 impl<S: Sink> Sink for Option<S> {
+    fn explain(&mut self, legend: &Legend) {
+        self.iter_mut().for_each(|sink| sink.explain(legend));
+    }
+
     fn start(&mut self, columns: &[String]) -> Result<()> {
         self.iter_mut().try_for_each(|sink| sink.start(columns))
     }
@@ -102,6 +152,11 @@ impl<S: Sink> Sink for Option<S> {
 }
 
 impl<A: Sink, B: Sink> Sink for (A, B) {
+    fn explain(&mut self, legend: &Legend) {
+        self.0.explain(legend);
+        self.1.explain(legend);
+    }
+
     fn start(&mut self, columns: &[String]) -> Result<()> {
         self.0.start(columns)?;
         self.1.start(columns)

@@ -202,6 +202,7 @@ pub fn survey(
 
 impl VariogramOptions {
     fn validate(&self, schema: &Schema) -> Result<()> {
+        schema.require_order("variogram")?;
         limits::positive("cutoff", self.cutoff)?;
         limits::within("lags", self.lags, Lags::COUNTS)?;
         limits::finite("directions", self.directions.iter().copied())?;

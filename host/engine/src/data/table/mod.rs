@@ -54,6 +54,8 @@ pub struct Table {
     pub crs: Option<Crs>,
     /// How many of the first columns come from a point geometry.
     pub geometry_width: usize,
+    /// If the rows are cells of a raster, its edges and number of cells along x and y.
+    pub(crate) cells_of_raster: Option<[(f64, f64, usize); 2]>,
     /// The polygons of each row, if they have any.
     shapes: Option<Arc<[Shape]>>,
 }
@@ -71,6 +73,7 @@ impl Table {
             missing_numbers,
             crs: None,
             geometry_width: 0,
+            cells_of_raster: None,
             shapes: None,
         }
     }
@@ -113,7 +116,7 @@ impl Table {
 
     /// A table of the same rows, to be given columns.
     pub fn without_columns(&self) -> Self {
-        Self { names: Vec::new(), columns: Vec::new(), crs: None, geometry_width: 0, ..self.clone() }
+        Self { names: Vec::new(), columns: Vec::new(), crs: None, geometry_width: 0, cells_of_raster: None, ..self.clone() }
     }
 
     /// A column, for another table to have too.

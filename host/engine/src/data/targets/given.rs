@@ -2,12 +2,12 @@
 
 use super::{Places, Rows, Targets};
 use crate::data::locate::coordinates_like;
-use crate::data::reproject::{Reprojector, axis_names};
-use crate::data::table::{Column, Conventions, Table};
-use crate::data::{Schema, frame_around};
+use crate::data::reproject::Reprojector;
+use crate::data::table::Table;
+use crate::data::{Schema, cells, frame_around};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::geometry::crs::Crs;
-use crate::geometry::{Grid, Lattice, Raster};
+use crate::geometry::{Lattice, Raster};
 use crate::{limits, phrase};
 
 /// The places of some rows before they were reprojected.
@@ -53,23 +53,15 @@ pub(super) fn locate(
     Ok(Located { coordinates, given, declared })
 }
 
-/// The centres of a raster's cells, which `grid` has. In another system they are no grid, but mere points.
-pub(super) fn centres(raster: &Raster, grid: &Grid, reprojector: &Reprojector) -> Result<Table> {
-    limits::ROWS.check(grid.len()).map_err(|error: Error| {
+/// The centres of a raster's cells. In another system they are no grid, but mere points.
+pub(super) fn centres(raster: &Raster, reprojector: &Reprojector) -> Result<Table> {
+    let count = raster.counts[0].saturating_mul(raster.counts[1]);
+    limits::ROWS.check(count).map_err(|error: Error| {
         error
             .in_file(&raster.source)
             .remedy(phrase!("crop it, or put the samples in its system with ", [to_crs]))
     })?;
-    let places = Places::Grid(grid.clone());
-    let mut table =
-        Table::new(raster.source.clone(), (1..=grid.len() as u32).collect(), Conventions::default());
-    let is_spherical = raster.crs.as_ref().is_some_and(|crs| reprojector.is_geographic(crs));
-    for (axis, name) in axis_names(is_spherical).into_iter().enumerate() {
-        let along = (0..grid.len()).map(|cell| places.coordinates(cell)[axis]);
-        table = table.with_column(name, Column::numbers(along.collect()))?;
-    }
-    (table.crs, table.geometry_width) = (raster.crs.clone(), 2);
-    Ok(table)
+    cells::centres(raster, &(0..count).collect::<Vec<_>>(), reprojector.geodesy)
 }
 
 impl Targets {

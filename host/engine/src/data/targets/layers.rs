@@ -5,11 +5,12 @@ use std::sync::Arc;
 use sklar_core::Point;
 
 use super::overlays::{Overlay, Overlays};
-use super::{Places, Skip, TargetChunk};
+use super::{Places, Skip, TargetChunk, stations};
+use crate::data::series::Series;
 use crate::data::{MISSING, Samples, Schema, UNKNOWN, Variable, read_codes};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::{Position, Tree, unpack};
-use crate::geometry::{Polygons, Raster};
+use crate::geometry::Polygons;
 use crate::phrase;
 
 fn position(point: Point) -> Position {
@@ -22,6 +23,8 @@ pub(super) enum Layer {
     Absent,
     /// One code for each place, or for each of a grid's first layer.
     Column(Vec<f64>),
+    /// A raster for each time, which is read only when it is needed, and the numbers of any categories.
+    Series(Overlay<Series>, Vec<f64>),
     /// The variable is this coordinate.
     Axis(usize),
     /// The variable is the time.
@@ -30,12 +33,20 @@ pub(super) enum Layer {
     Nearest(Arc<Tree>),
 }
 
+/// The code of a raster's `value`, for a variable whose categories have the numbers `levels`, if it has any.
+fn code_of(value: f64, levels: &[f64]) -> f64 {
+    if levels.is_empty() || value.is_nan() {
+        return value;
+    }
+    levels.iter().position(|&level| level == value).map_or(UNKNOWN, |index| index as f64)
+}
+
 impl Layer {
     fn new(
         variable: &Variable,
         places: &Places,
         schema: &Schema,
-        raster: Option<&Overlay<Raster>>,
+        raster: Option<&Overlay<Series>>,
     ) -> Result<Self> {
         let name = &variable.column;
         if let Some(raster) = raster {
@@ -45,18 +56,13 @@ impl Layer {
                 return Err(Error::new(format!(
                     "a raster holds numbers, but the categories of `{name}` are words"
                 ))
-                .in_file(&raster.content.source)
+                .in_file(&raster.content.first.source)
                 .remedy("give the samples the raster's codes"));
             }
-            let code = |value: f64| {
-                let level = || levels.iter().position(|&level| level == value);
-                if levels.is_empty() || value.is_nan() {
-                    value
-                } else {
-                    level().map_or(UNKNOWN, |index| index as f64)
-                }
+            return match raster.content.fixed_band() {
+                Some(band) => raster.first().values(band, places, |value| code_of(value, &levels)).map(Self::Column),
+                None => Ok(Self::Series(raster.clone(), levels)),
             };
-            return raster.values(raster.content.band(name)?, places, code).map(Self::Column);
         }
         let axis = schema.coordinates.iter().position(|coordinate| coordinate == name);
         let is_time =
@@ -85,19 +91,31 @@ impl Layer {
         }
     }
 
-    fn code(&self, schema: &Schema, place: usize, coordinates: [f64; 3], t: f64) -> f64 {
-        match self {
-            Self::Absent => MISSING,
-            Self::Column(codes) => codes[place % codes.len()],
-            Self::Axis(axis) => coordinates[*axis],
-            Self::Time => t,
-            Self::Nearest(_) if coordinates[0].is_nan() => MISSING,
+    /// The code at each target of `chunk`, which has that one of `places`: its number and its coordinates.
+    fn codes(&self, schema: &Schema, places: &[(usize, [f64; 3])], chunk: &TargetChunk) -> Result<Vec<f64>> {
+        let (coordinates, times) = (places.iter().map(|place| place.1), chunk.points.iter().map(|point| point.t));
+        Ok(match self {
+            Self::Absent => vec![MISSING; places.len()],
+            Self::Column(codes) => places.iter().map(|(place, _)| codes[place % codes.len()]).collect(),
+            Self::Series(series, levels) => {
+                let wanted = times.zip(&chunk.skipped).map(|(t, skip)| if skip.is_some() { f64::NAN } else { t });
+                let values = series.values(coordinates, &wanted.collect::<Vec<_>>())?;
+                values.into_iter().map(|value| code_of(value, levels)).collect()
+            }
+            Self::Axis(axis) => coordinates.map(|own| own[*axis]).collect(),
+            Self::Time => times.collect(),
             Self::Nearest(tree) => {
                 let mut keys = Vec::new();
-                tree.nearest(&position(schema.frame.place(coordinates, t)), 1, |_| true, &mut keys);
-                keys.first().map_or(MISSING, |&key| unpack(key).0.into())
+                let nearest = |own: [f64; 3]| {
+                    if own[0].is_nan() {
+                        return MISSING;
+                    }
+                    tree.nearest(&position(schema.frame.place(own, 0.0)), 1, |_| true, &mut keys);
+                    keys.first().map_or(MISSING, |&key| unpack(key).0.into())
+                };
+                coordinates.map(nearest).collect()
             }
-        }
+        })
     }
 }
 
@@ -115,15 +133,30 @@ impl Layers {
         Self { variables: schema.variables().map(|_| Layer::Absent).collect(), area: None, masks: Vec::new() }
     }
 
+    /// The `places` are each at so many `times`, which is 1 if they have their own.
     pub fn new(
         overlays: Overlays,
-        places: &Places,
+        (places, times): (&Places, usize),
         schema: &Schema,
         samples: Option<&Samples>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let mut variables = Vec::new();
         for (index, (variable, raster)) in schema.variables().zip(&overlays.rasters).enumerate() {
+            let is_one_for_all = match (raster, places) {
+                (Some(_), Places::Rows(rows)) => times > 1 || rows.times.iter().any(|&t| t != rows.times[0]),
+                (None, Places::Rows(rows)) => times > 1 && rows.table.has_column(&variable.column),
+                (_, Places::Grid(_)) => times > 1 && raster.is_some(),
+            };
+            if is_one_for_all && samples.is_some_and(|samples| stations::changes_in_time(samples, index)) {
+                match raster {
+                    Some(series) => series.content.refuse_if_fixed()?,
+                    None => warnings.add(format!(
+                        "`{}` changes with time at the samples, and the targets have one for all times; give each row its own time",
+                        variable.column
+                    )),
+                }
+            }
             // A grid has no columns, so without a raster only the samples can say where the domains lie.
             let is_grid = overlays.template.is_some()
                 || !matches!(places, Places::Rows(rows) if !rows.table.names().is_empty());
@@ -164,24 +197,26 @@ impl Layers {
             || self.area.as_ref().is_some_and(|area| !area.contains(coordinates))
     }
 
-    /// Appends a target's covariates and domain to `chunk`, and says if it must be skipped.
-    pub fn append(
-        &self,
-        schema: &Schema,
-        place: usize,
-        coordinates: [f64; 3],
-        t: f64,
-        chunk: &mut TargetChunk,
-    ) -> Option<Skip> {
-        let (covariates, domain) = self.variables.split_at(schema.covariates.len());
+    /// Gives the targets of `chunk` their covariates and domains, and skips those that lack any. `places` has the number
+    /// and the coordinates of each one's place.
+    pub fn complete(&self, schema: &Schema, places: &[(usize, [f64; 3])], chunk: &mut TargetChunk) -> Result<()> {
+        let codes: Vec<Vec<f64>> = self.variables.iter().map(|own| own.codes(schema, places, chunk)).collect::<Result<_>>()?;
+        for target in 0..places.len() {
+            let skip = Self::append(schema, codes.iter().map(|all| all[target]), chunk);
+            chunk.skipped[target] = chunk.skipped[target].or(skip);
+        }
+        Ok(())
+    }
+
+    /// Appends a target's `codes` to `chunk`, and says if it must be skipped.
+    fn append(schema: &Schema, mut codes: impl Iterator<Item = f64>, chunk: &mut TargetChunk) -> Option<Skip> {
         let (mut has_gap, mut skip) = (false, None);
-        for (variable, layer) in schema.covariates.iter().zip(covariates) {
-            let code = layer.code(schema, place, coordinates, t);
+        for (variable, code) in schema.covariates.iter().zip(&mut codes) {
             has_gap |= code != UNKNOWN && !code.is_finite();
             skip = skip.or((code == UNKNOWN).then_some(Skip::UnknownCategory));
             variable.expand(if code.is_finite() { code } else { MISSING }, &mut chunk.covariates);
         }
-        for code in domain.iter().map(|layer| layer.code(schema, place, coordinates, t)) {
+        for code in codes {
             let lack = if code == UNKNOWN { Skip::UnknownDomain } else { Skip::MissingDomain };
             skip = skip.or((!code.is_finite()).then_some(lack));
             chunk.domains.push(if code.is_finite() { code as u32 } else { 0 });

@@ -1,5 +1,7 @@
 //! Where to predict: the cells of a grid, the rows of a table or zones, at any number of times, a chunk at a time.
 
+mod barriers;
+mod batch;
 mod given;
 mod layers;
 mod overlays;
@@ -14,6 +16,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use sklar_core::Point;
 
+pub use self::batch::{Arrangement, BatchTargets};
 use self::given::Given;
 use self::layers::Layers;
 pub use self::resolve::TargetOptions;
@@ -250,18 +253,34 @@ impl Targets {
         (0..count).step_by(step).map(move |first| first..count.min(first + step))
     }
 
-    pub fn chunk(&self, range: Range<usize>) -> TargetChunk {
-        TargetChunk { first: range.start, ..self.gather(range.len(), |offset| range.start + offset) }
+    /// It fails only if a raster cannot be read.
+    pub fn chunk(&self, range: Range<usize>) -> Result<TargetChunk> {
+        Ok(TargetChunk { first: range.start, ..self.gather(range.len(), |offset| range.start + offset)? })
+    }
+
+    /// The same without covariates and domains.
+    pub(crate) fn bare_chunk(&self, range: Range<usize>) -> TargetChunk {
+        TargetChunk { first: range.start, ..self.locate(range.len(), |offset| range.start + offset) }
     }
 
     /// At most `most` targets that stand for all.
-    pub(crate) fn selection(&self, most: usize) -> TargetChunk {
+    pub(crate) fn selection(&self, most: usize) -> Result<TargetChunk> {
         let indices: Vec<usize> = evenly_spread(self.len(), most, 0).collect();
         self.gather(indices.len(), |offset| indices[offset])
     }
 
     /// So many targets, each with the index that `index_at` gives.
-    fn gather(&self, count: usize, index_at: impl Fn(usize) -> usize + Sync) -> TargetChunk {
+    fn gather(&self, count: usize, index_at: impl Fn(usize) -> usize + Sync) -> Result<TargetChunk> {
+        let mut chunk = self.locate(count, &index_at);
+        if self.layers.has_variables() {
+            let indices = (0..count).map(index_at);
+            let places: Vec<_> = indices.map(|index| (index % self.place_count(), self.coordinates(index))).collect();
+            self.layers.complete(&self.schema, &places, &mut chunk)?;
+        }
+        Ok(chunk)
+    }
+
+    fn locate(&self, count: usize, index_at: impl Fn(usize) -> usize + Sync) -> TargetChunk {
         let mut chunk = TargetChunk::default();
         let locate = |index| {
             let (coordinates, t) = (self.coordinates(index), self.time(index));
@@ -276,13 +295,6 @@ impl Targets {
         };
         let indices = (0..count).into_par_iter().with_min_len(4096).map(&index_at);
         indices.map(locate).unzip_into_vecs(&mut chunk.points, &mut chunk.skipped);
-        if self.layers.has_variables() {
-            for (offset, index) in (0..count).map(&index_at).enumerate() {
-                let (place, t) = (index % self.place_count(), chunk.points[offset].t);
-                let skip = self.layers.append(&self.schema, place, self.coordinates(index), t, &mut chunk);
-                chunk.skipped[offset] = chunk.skipped[offset].or(skip);
-            }
-        }
         chunk
     }
 

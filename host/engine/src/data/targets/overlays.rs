@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{Places, TargetOptions};
-use crate::data::input::raster_for;
+use crate::data::input::{check_rasters, needs_a_plane, raster_for};
+use crate::data::series::{Series, Times};
 use crate::data::reproject::{Reprojector, View, middle};
 use crate::data::{Content, Features, Input, Samples, Schema};
 use crate::error::{Error, Origin, Result, Warnings};
@@ -13,12 +16,17 @@ use crate::geometry::{Polygons, Raster};
 use crate::words::suggest;
 use crate::{limits, phrase};
 
-/// A raster or polygons, and how the targets look in their coordinate system.
-#[derive(Clone)]
+/// Rasters or polygons, and how the targets look in their coordinate system.
 pub(super) struct Overlay<T> {
     source: Origin,
     pub content: Arc<T>,
     view: View,
+}
+
+impl<T> Clone for Overlay<T> {
+    fn clone(&self) -> Self {
+        Self { source: self.source.clone(), content: Arc::clone(&self.content), view: self.view.clone() }
+    }
 }
 
 impl<T> Overlay<T> {
@@ -33,6 +41,38 @@ impl Overlay<Raster> {
     pub fn values<T>(&self, band: usize, places: &Places, keep: impl Fn(f64) -> T) -> Result<Vec<T>> {
         let places = (places.flat_count(), |place| self.view.of(places.coordinates(place)));
         self.content.values(band, places, self.view.is_spherical, keep)
+    }
+}
+
+impl Overlay<Series> {
+    /// That of its first time.
+    pub fn first(&self) -> Overlay<Raster> {
+        Overlay { source: self.source.clone(), content: Arc::clone(&self.content.first), view: self.view.clone() }
+    }
+
+    /// The value at each of `places`, at its own one of `times`.
+    pub fn values(&self, places: impl Iterator<Item = [f64; 3]>, times: &[f64]) -> Result<Vec<f64>> {
+        let seen: Vec<[f64; 2]> = places.map(|place| self.view.of(place)).collect();
+        self.content.values(&seen, times, self.view.is_spherical)
+    }
+}
+
+/// What lets only some places through.
+#[derive(Clone)]
+pub(super) enum Mask {
+    Area(Overlay<Polygons>),
+    Raster(Overlay<Raster>),
+}
+
+impl Mask {
+    pub fn admits(&self, places: &[[f64; 3]]) -> Result<Vec<bool>> {
+        match self {
+            Self::Area(area) => Ok(places.par_iter().map(|&place| area.contains(place)).collect()),
+            Self::Raster(Overlay { content, view, .. }) => {
+                let seen = (places.len(), |place: usize| view.of(places[place]));
+                content.values(0, seen, view.is_spherical, |value| value.abs() > 0.0)
+            }
+        }
     }
 }
 
@@ -52,8 +92,8 @@ pub(super) struct Overlays {
     pub area_edges: Option<[[f64; 2]; 2]>,
     /// The mask, if it is a raster.
     pub mask: Option<Overlay<Raster>>,
-    /// For each of the schema's variables, the raster that was given for it.
-    pub rasters: Vec<Option<Overlay<Raster>>>,
+    /// For each of the schema's variables, the rasters that were given for it.
+    pub rasters: Vec<Option<Overlay<Series>>>,
     /// The raster whose cells are the targets.
     pub template: Option<Overlay<Raster>>,
 }
@@ -62,14 +102,19 @@ impl Overlays {
     pub fn read(
         template: Option<Arc<Raster>>,
         options: &TargetOptions,
-        (schema, samples): (&Schema, Option<&Samples>),
+        (schema, samples, times): (&Schema, Option<&Samples>, Option<Times<'_>>),
         reprojector: &mut Reprojector,
         warnings: &mut Warnings,
     ) -> Result<Self> {
         check_names(options, schema)?;
-        let raster = |name: &str| match raster_for(&options.rasters, name) {
-            Some(input) => input.raster(warnings).map(Some),
-            None => Ok(template.clone().filter(|template| template.named_band(name).is_some())),
+        let flat = [("mask", options.mask.is_some()), ("zones", options.zones.is_some()), ("rasters", !options.rasters.is_empty())];
+        if let Some((option, _)) = flat.into_iter().find(|(_, is_given)| *is_given && schema.dimensions() == 1) {
+            return Err(needs_a_plane(option));
+        }
+        let raster = |name: &str| match (raster_for(&options.rasters, name), &template) {
+            (Some(input), _) => Series::open(input, name, times, warnings).map(Some),
+            (_, Some(own)) if own.named_band(name).is_some() => Series::of_bands(Arc::clone(own), name, None, warnings).map(Some),
+            _ => Ok(None),
         };
         let names = schema.variables().map(|variable| variable.column.as_str());
         let rasters: Vec<_> = names.map(raster).collect::<Result<_>>()?;
@@ -94,6 +139,11 @@ impl Overlays {
             Ok(Some(Overlay { source: content.source.clone(), content, view }))
         };
         let (template, mask) = (lay(template)?, lay(mask)?);
+        let lay = |series: Option<Series>| {
+            let Some(series) = series else { return Ok(None) };
+            let (source, view) = (series.first.source.clone(), view(&series.first.source, &series.first.crs)?);
+            Ok(Some(Overlay { source, content: Arc::new(series), view }))
+        };
         let rasters = rasters.into_iter().map(lay).collect::<Result<_>>()?;
         let lay = |(source, content): (Origin, Arc<Polygons>)| {
             view(&source, &content.crs).map(|view| Overlay { source, content, view })
@@ -103,13 +153,23 @@ impl Overlays {
         Ok(Self { area, area_edges, mask, rasters, template })
     }
 
+    /// The mask, whatever its form.
+    pub fn any_mask(&self) -> Option<Mask> {
+        self.area.clone().map(Mask::Area).or_else(|| self.mask.clone().map(Mask::Raster))
+    }
+
+    /// One raster of each variable that has any, and then the mask if it is one.
+    fn sheets(&self) -> impl Iterator<Item = Overlay<Raster>> {
+        self.rasters.iter().flatten().map(Overlay::first).chain(self.mask.clone())
+    }
+
     /// The raster whose cells are the natural targets when none are asked for. A vast one is only a source.
-    pub fn natural_raster(&self) -> Option<&Raster> {
-        let is_natural = |raster: &&Overlay<Raster>| {
+    pub fn natural_raster(&self) -> Option<Arc<Raster>> {
+        let is_natural = |raster: &Overlay<Raster>| {
             let [columns, rows] = raster.content.counts;
             !raster.is_reprojected() && columns.saturating_mul(rows) <= limits::RASTER_VALUES.most
         };
-        self.rasters.iter().flatten().chain(&self.mask).find(is_natural).map(|raster| &*raster.content)
+        self.sheets().find(is_natural).map(|raster| raster.content)
     }
 
     /// Checks that each file reaches into the box from `low` to `high`. Returns the system of the targets: the one
@@ -120,8 +180,8 @@ impl Overlays {
         (low, high): ([f64; 3], [f64; 3]),
         reprojector: &Reprojector,
     ) -> Result<Option<Crs>> {
-        let rasters = self.template.iter().chain(self.rasters.iter().flatten()).chain(&self.mask);
-        let rasters = rasters.map(|own| (&own.source, own.content.edges, &own.content.crs, &own.view));
+        let rasters: Vec<_> = self.template.clone().into_iter().chain(self.sheets()).collect();
+        let rasters = rasters.iter().map(|own| (&own.source, own.content.edges, &own.content.crs, &own.view));
         let area = self.area.iter().map(|own| (&own.source, own.content.edges, &own.content.crs, &own.view));
         let mut system = known;
         for (source, edges, crs, view) in rasters.chain(area) {
@@ -166,7 +226,7 @@ fn check_names(options: &TargetOptions, schema: &Schema) -> Result<()> {
             return Err(Error::usage(cause).remedy(remedy));
         }
     }
-    Ok(())
+    check_rasters(&options.rasters)
 }
 
 /// The bounds of `area` in the schema's coordinates.

@@ -4,16 +4,20 @@ use std::sync::Arc;
 
 use super::given::{self, Given, Located};
 use super::layers::Layers;
-use super::overlays::Overlays;
+use super::overlays::{Mask, Overlays};
+use crate::data::cells::grid_of;
+use crate::data::series::Times;
+use crate::geometry::lattice::distinct;
+use crate::geometry::record::distinct_times;
 use super::zones::Outlines;
-use super::{Places, Rows, Targets, stations, times};
+use super::{Places, Rows, Targets, barriers, stations, times};
 use crate::data::locate::warn_if_far;
 use crate::data::reproject::Reprojector;
 use crate::data::screening::usual_places;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
-use crate::geometry::cover::{extent, grid_over};
+use crate::geometry::cover::{extent, grid_over, surroundings};
 use crate::geometry::crs::{Crs, Geodesy};
 use crate::geometry::{Grid, Raster, Tile};
 use crate::{limits, phrase};
@@ -36,7 +40,8 @@ pub struct TargetOptions {
     pub mask: Option<Input>,
     /// In place of the targets, their average over each of these polygons. Cells are made finer where those are small.
     pub zones: Option<Input>,
-    /// Covariates or domains, and the rasters that hold them.
+    /// Covariates or domains, and the rasters that hold them. With times a raster may have a band for each, or
+    /// `{time}` in the name of its file.
     pub rasters: Vec<(String, Input)>,
 }
 
@@ -67,14 +72,21 @@ impl Targets {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        Self::assemble(
-            options,
-            options.read_at(warnings)?,
-            samples.schema(),
-            Some(samples),
-            geodesy,
-            warnings,
-        )
+        let at = options.read_at(warnings)?;
+        let (targets, mask) = Self::assemble(options, at, samples.schema(), Some(samples), geodesy, warnings)?;
+        mask.iter().try_for_each(|mask| barriers::warn(targets.nodes(), mask, samples, warnings))?;
+        Ok(targets)
+    }
+
+    /// The same without a look for barriers, for one of many sets of samples at much the same places.
+    pub(super) fn resolve_quickly(
+        options: &TargetOptions,
+        samples: &Samples,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let at = options.read_at(warnings)?;
+        Ok(Self::assemble(options, at, samples.schema(), Some(samples), geodesy, warnings)?.0)
     }
 
     /// Targets for a field without samples, with the schema that they imply.
@@ -110,7 +122,7 @@ impl Targets {
         if schema.time.is_none() && !options.times.is_empty() {
             schema.time = Some(TimeAxis::numbers("t"));
         }
-        Self::assemble(options, (at, raster), &schema, None, geodesy, warnings)
+        Ok(Self::assemble(options, (at, raster), &schema, None, geodesy, warnings)?.0)
     }
 
     fn assemble(
@@ -120,9 +132,8 @@ impl Targets {
         samples: Option<&Samples>,
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Option<Mask>)> {
         let (mut reprojector, mut crs) = (Reprojector::new(geodesy), schema.crs.clone());
-        let overlays = Overlays::read(raster, options, (schema, samples), &mut reprojector, warnings)?;
         let mut times = match (&schema.time, &options.times[..]) {
             (_, []) => Vec::new(),
             (Some(axis), items) => times::parse(items, axis)?,
@@ -131,6 +142,15 @@ impl Targets {
                     .remedy(phrase!("name its column with ", [time])));
             }
         };
+        let axis = schema.time.as_ref().filter(|_| !options.rasters.is_empty());
+        let wanted = match (axis, &at) {
+            (Some(axis), Some(table)) if times.is_empty() && options.zones.is_none() => distinct(own_times(table, axis)?.into_iter()),
+            (Some(_), _) if times.is_empty() => samples.map(stations::times).unwrap_or_default(),
+            _ => times.clone(),
+        };
+        let record = axis.and(samples).map(|own| distinct_times(own.points())).unwrap_or_default();
+        let span = axis.map(|axis| Times { axis, record: &record, wanted: &wanted });
+        let overlays = Overlays::read(raster, options, (schema, samples, span), &mut reprojector, warnings)?;
         let read = |input: &Input| Outlines::read(input, (schema, samples), &mut reprojector, warnings);
         let zones = options.zones.as_ref().map(read).transpose()?;
         if let Some(zones) = zones.as_ref().filter(|_| samples.is_some()) {
@@ -146,8 +166,8 @@ impl Targets {
                 .remedy(phrase!(
                     "give each place once, and the times with ",
                     [times],
-                    "; for covariates that change, simulate one zone at a time as the ",
-                    [mask]
+                    "; a covariate that changes comes from ",
+                    [rasters]
                 )));
             }
             if times.is_empty() {
@@ -159,10 +179,8 @@ impl Targets {
         };
         let secondaries = at.as_ref().zip(samples).map_or(Ok(Vec::new()), read)?;
         let template = overlays.template.as_ref().map(|raster| grid_of(&raster.content)).transpose()?;
-        if let Some((raster, grid)) = overlays.template.as_ref().zip(template.as_ref())
-            && raster.is_reprojected()
-        {
-            at = Some(given::centres(&raster.content, grid, &reprojector)?);
+        if let Some(raster) = overlays.template.as_ref().filter(|raster| raster.is_reprojected()) {
+            at = Some(given::centres(&raster.content, &reprojector)?);
         }
         let over_zones = zones
             .as_ref()
@@ -173,7 +191,7 @@ impl Targets {
                     .map(|own| extent(&usual_places(own), &schema.frame));
                 zones.grid(
                     &options.cell,
-                    (samples, overlays.natural_raster()),
+                    (samples, overlays.natural_raster().as_deref()),
                     depth.map(|(low, high)| [low[2], high[2]]),
                 )
             });
@@ -187,10 +205,16 @@ impl Targets {
             }
             (_, Some(grid), _) => Places::Grid(grid.clone()),
             (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() => {
-                if times.is_empty() {
+                let is_track = times.is_empty() && stations::is_moving(samples);
+                if is_track {
+                    warnings.add(phrase!(
+                        "the samples move, so the targets are their own places at their own times; for maps, give ",
+                        [cell], " and ", [times]
+                    ));
+                } else if times.is_empty() {
                     times = stations::times(samples);
                 }
-                Places::Rows(Box::new(stations::rows(samples)?))
+                Places::Rows(Box::new(stations::rows(samples, is_track)?))
             }
             (.., Some(samples)) => Places::Grid(default_grid(samples, &overlays, &options.cell)?),
             (.., None) => {
@@ -222,15 +246,17 @@ impl Targets {
             Some((nodes, cuts)) => (Places::Rows(Box::new(nodes)), Some(cuts)),
             None => (places, None),
         };
-        let layers = Layers::new(overlays, &places, schema, samples, warnings)?;
+        let mask = overlays.any_mask();
+        let layers = Layers::new(overlays, (&places, times.len().max(1)), schema, samples, warnings)?;
         let (schema, reprojections) = (Schema { crs, ..schema.clone() }, reprojector.done);
         let targets =
             Self { schema, places, times: Vec::new(), layers, reprojections, secondaries, zones: None }
                 .at_times(times)?;
-        Ok(match cuts {
+        let targets = match cuts {
             Some(cuts) => cuts.over(targets),
             None => targets,
-        })
+        };
+        Ok((targets, mask))
     }
 }
 
@@ -246,12 +272,7 @@ impl Places {
 impl Rows {
     fn read(table: Table, located: Located, schema: &Schema, has_times: bool) -> Result<Self> {
         let times = match &schema.time {
-            Some(axis) if !has_times => {
-                let lacking =
-                    |error: Error| error.remedy(phrase!("add the targets' times, or give ", [times]));
-                let table = table.clone().with_joined_time(&axis.column).map_err(lacking)?;
-                axis.read(&table, table.column(&axis.column).map_err(lacking)?)?
-            }
+            Some(axis) if !has_times => own_times(&table, axis)?,
             Some(axis) if table.has_column(&axis.column) => {
                 let cause = format!("the targets have their own times in column `{}`", axis.column);
                 return Err(Error::usage(cause)
@@ -277,18 +298,22 @@ impl Rows {
     }
 }
 
-fn grid_of(raster: &Raster) -> Result<Grid> {
-    let axes = [0, 1].map(|axis| (raster.edges[axis][0], raster.edges[axis][1], raster.counts[axis]));
-    Grid::new(&axes).map_err(|error| error.in_file(&raster.source))
+/// The time of each row of `table`.
+fn own_times(table: &Table, axis: &TimeAxis) -> Result<Vec<f64>> {
+    let lacking = |error: Error| error.remedy(phrase!("add the targets' times, or give ", [times]));
+    let table = table.clone().with_joined_time(&axis.column).map_err(lacking)?;
+    axis.read(&table, table.column(&axis.column).map_err(lacking)?)
 }
 
-/// The cells of a raster that was given for something else, or a grid over the mask or the samples, less strays.
+/// The cells of the samples' raster or of another, or a grid over the mask or the samples, less strays.
 fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<Grid> {
     let schema = samples.schema();
-    if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
-        return grid_of(raster);
+    if let Some(axes) = schema.cells.filter(|_| cell.is_empty()) {
+        return Grid::new(&axes);
+    } else if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
+        return grid_of(&raster);
     }
-    let (mut low, mut high) = extent(&usual_places(samples), &schema.frame);
+    let (mut low, mut high) = surroundings(&usual_places(samples), &schema.frame);
     if let Some(edges) = overlays.area_edges {
         [[low[0], high[0]], [low[1], high[1]]] = edges;
     }

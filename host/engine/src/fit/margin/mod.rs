@@ -11,7 +11,7 @@ pub(crate) use self::ranking::rank;
 use super::field::latent_mean;
 use super::{Declustering, ENOUGH_FOR_SHAPES, FitOptions, MarginKind, survivors};
 use crate::choice::Choice;
-use crate::data::Samples;
+use crate::data::{Samples, ValueKind};
 use crate::error::{Error, Result};
 use crate::geometry::decluster;
 use crate::likelihood::typical_variance;
@@ -91,11 +91,15 @@ impl<'a> Marginal<'a> {
         let is_piled = on_least >= 5 && on_least as f64 >= FLOOR_SHARE * values.len() as f64;
         let may_be_negative = bounds.low.is_some_and(|low| low < 0.0);
         let is_natural = !may_be_negative && (least == 0.0 || (least > 0.0 && is_piled));
-        let floor = (is_natural || bounds.low == Some(least)).then_some(least);
+        let floor = match samples.schema().kind {
+            // The least count stands for all that would be rounded down to it.
+            ValueKind::Count => (least == bounds.low.unwrap_or(0.0).max(0.0)).then_some(least + 0.5),
+            _ => (is_natural || bounds.low == Some(least)).then_some(least),
+        };
         let datum = |sample: usize| Datum {
-            value: values[sample],
+            value: floor.map_or(values[sample], |floor| values[sample].max(floor)),
             weight: weights.map_or(1.0, |weights| weights[sample]),
-            censored: below_limit[sample] || Some(values[sample]) == floor,
+            censored: below_limit[sample] || floor.is_some_and(|floor| values[sample] <= floor),
         };
         let mut data: Vec<Datum> = (0..values.len()).map(datum).collect();
         let is_above = |&sample: &usize| samples.above_limit()[sample] || Some(values[sample]) == bounds.high;
@@ -121,6 +125,7 @@ impl<'a> Marginal<'a> {
     }
 
     pub fn is_binary(&self) -> bool {
+        self.samples.schema().kind != ValueKind::Count &&
         self.samples.values().iter().all(|&value| value == 0.0 || value == 1.0)
     }
 

@@ -104,6 +104,7 @@ pub fn swaths(
     targets.check_against(model.schema())?;
     targets.refuse_zones("swaths")?;
     let schema = model.schema();
+    schema.require_order("swaths")?;
     let axes = slices(targets, schema.dimensions(), count)?;
     let empty: Vec<Vec<Sums>> = axes.iter().map(|slices| vec![Sums::default(); slices.count]).collect();
     let mut ledger = Ledger { axes, sums: vec![empty; schema.domain_names().len() + 1] };
@@ -139,8 +140,9 @@ pub fn swaths(
     let (statistics, support) = (Statistics::default(), Support::point());
     let model = &*crate::fit::informed(model, targets.secondaries(), warnings);
     let mut prediction = Predicting::new(model, &statistics, &support, &progress.cancellation)?;
+    let width = prediction.width;
     prediction.stream(targets, progress, |chunk, rows| {
-        for (offset, row) in rows.chunks(statistics.width()).enumerate().filter(|(_, row)| !row[0].is_nan()) {
+        for (offset, row) in rows.chunks(width).enumerate().filter(|(_, row)| !row[0].is_nan()) {
             let domain = chunk.domains.get(offset).map(|&domain| domain as usize);
             ledger.add(domain, targets.coordinates(chunk.first + offset), |sums| {
                 (sums.targets, sums.estimates) = (sums.targets + 1, sums.estimates + row[0]);

@@ -14,7 +14,7 @@ use crate::fit::informed;
 use crate::geometry::Support;
 use crate::model::Model;
 use crate::tasks::doubts::Doubts;
-use crate::tasks::predict::block_sides;
+use crate::tasks::predict::{block_sides, refuse_blocks_of_counts};
 use crate::tasks::simulate::{
     Algorithm, Conditional, Drawing, Ensemble, Layout, RandomField, quantile, realise,
 };
@@ -50,6 +50,8 @@ pub fn tonnage(
     let schema = model.schema();
     targets.check_against(schema)?;
     targets.refuse_zones("tonnages")?;
+    schema.require_order("tonnages")?;
+    refuse_blocks_of_counts(schema)?;
     let sides = block_sides(&options.block, targets)?;
     let block_volume = options.volume(sides, schema.dimensions())?;
     let densities = options.density.at(targets)?;
@@ -65,9 +67,10 @@ pub fn tonnage(
     let mut field = Conditional::new(&ensemble, (targets, layout), (drawing, numbers.end), &mut doubts)?;
 
     let mass = |(density, mean): (f64, &f64)| if mean.is_nan() { f64::NAN } else { density * block_volume };
+    let domains = targets.chunk_ranges().map(|range| Ok(targets.chunk(range)?.domains));
     let deposit = Deposit {
         tonnes: densities.into_iter().zip(&field.cells.means).map(mass).collect(),
-        domains: targets.chunk_ranges().flat_map(|range| targets.chunk(range).domains).collect(),
+        domains: domains.collect::<Result<Vec<_>>>()?.concat(),
         domain_count: schema.domain_names().len(),
         cutoffs: &options.cutoffs,
     };

@@ -40,7 +40,7 @@ impl Probabilities {
         let (Self::Varying(probabilities), Some(targets)) = (self, targets) else {
             return vec![vec![[self.at(0); 2]]; lags.len()];
         };
-        let chunk = targets.chunk(0..targets.len());
+        let chunk = targets.bare_chunk(0..targets.len());
         let is_uncertain = |&target: &usize| {
             chunk.skipped[target].is_none() && probabilities[target] > 0.0 && probabilities[target] < 1.0
         };

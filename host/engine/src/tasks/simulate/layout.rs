@@ -130,7 +130,7 @@ impl Layout {
         let (mut slots, mut skipped) = (vec![SKIPPED; targets.len() * offsets.len()], BTreeMap::new());
         for range in targets.chunk_ranges() {
             let own = slots[range.start * offsets.len()..].par_chunks_mut(offsets.len());
-            let chunk = targets.chunk(range);
+            let chunk = targets.chunk(range)?;
             chunk.skipped.iter().flatten().for_each(|skip| *skipped.entry(skip.reason()).or_default() += 1);
             // A model may make up for a missing covariate.
             let is_wanted = |skip: &Option<Skip>| matches!(skip, None | Some(Skip::MissingCovariate));
@@ -213,7 +213,7 @@ fn places(targets: &Targets) -> Vec<Point> {
     let is_placed = |index: usize| !(targets.coordinates(index)[0] + targets.time(index)).is_nan();
     let mut places = Vec::new();
     for range in targets.chunk_ranges() {
-        let points = targets.chunk(range.clone()).points;
+        let points = targets.bare_chunk(range.clone()).points;
         places.extend(range.zip(points).filter(|&(index, _)| is_placed(index)).map(|(_, point)| point));
     }
     places

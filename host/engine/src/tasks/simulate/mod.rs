@@ -43,7 +43,7 @@ pub use self::run::{binary_variogram, conditional, free};
 use self::store::Store;
 pub use self::study::{BinaryStudy, StudyCase, StudyLag, binary_study};
 pub(crate) use self::totals::quantile;
-pub(crate) use self::zones::predict_zones;
+pub(crate) use self::zones::{predict_zones, zone_columns};
 use crate::context::Progress;
 use crate::error::{Error, Result, Warnings};
 

@@ -33,6 +33,7 @@ pub fn conditional(
 ) -> Result<Simulation> {
     options.check()?;
     targets.check_against(model.schema())?;
+    model.schema().require_order("realisations")?;
     let (run, nodes) = (Run::new(targets, options, model.catalog, (seed, progress))?, targets.nodes());
     let (layout, model) = (Layout::points(nodes)?, &*informed(model, targets.secondaries(), warnings));
     let (ensemble, mut doubts) =

@@ -93,7 +93,7 @@ pub fn binary_study(options: &SimulationOptions, seed: u64, progress: &Progress)
         Drawing { seed, algorithm: options.algorithm, cancellation: &progress.cancellation },
     );
     let targets = Targets::from_grid(Grid::new(&[SIDE; 2])?, &schema);
-    let points = targets.chunk(0..targets.len()).points;
+    let points = targets.bare_chunk(0..targets.len()).points;
     let lags = lags(&points);
     let mut covariate = vec![0.0; points.len()];
     Stream::new(seed).of(Purpose::Covariate).fill_uniform(&mut covariate);

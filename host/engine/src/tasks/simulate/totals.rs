@@ -22,7 +22,7 @@ pub(super) fn moments(numbers: impl ExactSizeIterator<Item = f64> + Clone) -> [f
 
 pub(crate) struct Totals<'a> {
     thresholds: &'a [f64],
-    /// What a target stands for: "area", "volume" or "count".
+    /// What a target stands for: "length", "area", "volume" or "count".
     measure: &'static str,
     /// Consecutive targets of one size: the rows of a grid, or all of a table.
     run: usize,
@@ -43,9 +43,10 @@ impl<'a> Totals<'a> {
                 let ([columns, rows, _], [width, height, depth]) = (grid.counts(), grid.cell_size());
                 let size = |row: usize| {
                     let [x, y, _] = grid.centre(0, row, 0);
-                    width * height * area_scale(&schema.frame, [x, y]) * if depth > 0.0 { depth } else { 1.0 }
+                    let or_one = |side: f64| if side > 0.0 { side } else { 1.0 };
+                    width * or_one(height) * area_scale(&schema.frame, [x, y]) * or_one(depth)
                 };
-                (if depth > 0.0 { "volume" } else { "area" }, columns, (0..rows).map(size).collect())
+                (["length", "area", "volume"][grid.dimensions() - 1], columns, (0..rows).map(size).collect())
             }
         };
         Self { thresholds, measure, run, sizes, rows: Vec::new(), without_data: 0 }

@@ -188,6 +188,10 @@ impl Gaps {
     }
 }
 
+pub(crate) fn zone_columns(zones: &Zones, statistics: &Statistics) -> Vec<String> {
+    Zonal::new(zones, statistics).names()
+}
+
 /// Predicts for the `zones` of `targets` from so many `realisations`, and returns how many rows have no data.
 ///
 /// A row needs only its own time, so each time is drawn by itself, and memory does not grow with their number.
@@ -206,7 +210,7 @@ pub(crate) fn predict_zones(
         if targets.times().is_empty() { vec![&[]] } else { targets.times().chunks(1).collect() };
     let silent = progress.silent();
     let (of_times, of_one) = if times.len() > 1 { (progress, &silent) } else { (&silent, progress) };
-    sink.start(&Zonal::new(zones, statistics).names())?;
+    sink.start(&zone_columns(zones, statistics))?;
     let task = of_times.task("predicting", times.len());
     for time in times {
         let (nodes, mut zonal) =

@@ -35,11 +35,17 @@ const METRICS: [Metric; 3] = [
     Metric { name: "crps", term: |case| case.crps, finish: |mean| mean },
 ];
 
+const CLASS_METRICS: [Metric; 3] = [
+    Metric { name: "error_rate", term: Case::miss, finish: |mean| mean },
+    Metric { name: "log_score", term: Case::log_score, finish: |mean| mean },
+    Metric { name: "brier", term: |case| case.crps, finish: |mean| mean },
+];
+
 /// Whether methods differ by more than chance. The first is the reference.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// Further metrics of each method.
+    /// Further metrics of each method, unless it predicts classes or directions.
     pub agreements: Vec<Agreement>,
     /// How much close samples differ, to hold those against; NaN if they have times.
     pub observed_local_variance: f64,
@@ -87,7 +93,7 @@ pub struct FTest {
 pub struct Difference {
     /// The method.
     pub method: String,
-    /// `rmse`, `mae` or `crps`.
+    /// `rmse`, `mae` or `crps`; for classes `error_rate`, `log_score` or `brier`.
     pub metric: &'static str,
     /// The difference over all cases.
     pub difference: f64,
@@ -103,6 +109,7 @@ pub(super) fn compare(
     warnings: &mut Warnings,
 ) -> Comparison {
     let (reference, rivals) = (&methods[0], &methods[1..]);
+    let (is_ordered, are_classes) = (samples.schema().kind.is_ordered(), reference.classes.is_some());
     let clusters = clusters(&reference.cases, samples);
     let (observed, predicted) = (|case: &Case| case.truth, |case: &Case| case.mean);
     let agreement = |Scores { cases, .. }: &Scores| {
@@ -117,7 +124,7 @@ pub(super) fn compare(
         }
     };
     let mut comparison = Comparison {
-        agreements: methods.iter().map(agreement).collect(),
+        agreements: methods.iter().filter(|_| is_ordered).map(agreement).collect(),
         observed_local_variance: local_variance(&reference.cases, &clusters, observed),
         tests: Vec::new(),
         blocks: 0,
@@ -126,14 +133,17 @@ pub(super) fn compare(
     if rivals.is_empty() || reference.cases.len() < 2 {
         return comparison;
     }
-    comparison.tests =
+    if is_ordered {
+        comparison.tests =
         std::iter::once(anova(methods)).chain(rivals.iter().map(|rival| f_test(rival, reference))).collect();
+    }
     let blocks = blocks(&reference.cases, samples, seed);
     if blocks.len() < FEWEST_BLOCKS {
         warnings.add("too few samples or groups are scored to give intervals for the differences");
         return comparison;
     }
-    let pairs = rivals.iter().flat_map(|rival| METRICS.iter().map(move |metric| (rival, metric)));
+    let metrics = if are_classes { &CLASS_METRICS } else { &METRICS };
+    let pairs = rivals.iter().flat_map(|rival| metrics.iter().map(move |metric| (rival, metric)));
     let differences =
         pairs.map(|(rival, metric)| bootstrap(rival, reference, metric, &blocks, seed)).collect();
     Comparison { blocks: blocks.len(), differences, ..comparison }
@@ -150,9 +160,10 @@ fn variance<'a>(
     cases.map(|case| (of(case) - mean).powi(2)).sum::<f64>() / (count - 1.0)
 }
 
-/// The cases nearest to each case. Data with times have none, since no one distance orders them.
+/// The cases nearest to each case. Data with times have none, since no one distance orders them, and nor have values
+/// without a variance.
 fn clusters(cases: &[Case], samples: &Samples) -> Vec<Vec<usize>> {
-    if samples.schema().time.is_some() {
+    if samples.schema().time.is_some() || !samples.schema().kind.is_ordered() {
         return Vec::new();
     }
     let position = |case: &Case| [case.point.x, case.point.y, case.point.z, 0.0];

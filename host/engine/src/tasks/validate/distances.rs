@@ -80,7 +80,7 @@ impl Withholding {
         let (mut spaces, mut radii) = (Vec::new(), vec![0.0; samples.len()]);
         let (mut of_targets, mut of_withheld, mut stretch) = (Vec::new(), Vec::new(), 1.0_f64);
         for domain in 0..samples.schema().domain_names().len().max(1) {
-            let part = model.map(|model| &model.parts[domain]);
+            let part = model.map(|model| model.parts[domain].leader());
             let mut rules = SearchRules::nearest(1);
             part.inspect(|part| rules.anisotropy = in_steps(part.search.anisotropy));
             spaces.push(rules.space(samples.points()[0]));

@@ -1,5 +1,6 @@
 //! Cross-validation: how well a method predicts samples that it has not seen.
 
+mod classes;
 mod compare;
 mod distances;
 mod folds;
@@ -9,6 +10,7 @@ mod secondaries;
 
 use std::sync::Arc;
 
+pub use self::classes::{ClassChances, ClassScores};
 pub use self::compare::{Agreement, Comparison, Difference, FTest};
 pub use self::distances::Distances;
 pub use self::folds::{Folds, Split};
@@ -99,7 +101,8 @@ pub fn validate(
             plan.run(samples, options, None, warnings).map_err(|error| error.within(&format!("`{name}`")))?;
         Ok((name.clone(), cases))
     };
-    let methods = on_common_cases(entrants.iter().map(run).collect::<Result<_>>()?)?;
+    let methods = on_common_cases(entrants.iter().map(run).collect::<Result<_>>()?, samples)?;
+    plan.keeps_model = first.kept.is_some();
     let comparison = compare::compare(&methods, plan.truth(samples), seed, warnings);
     Ok(plan.validation(samples, methods, Some(comparison), warnings))
 }
@@ -136,7 +139,8 @@ pub fn validate_model(
             plan.run(samples, &options.reference(), None, &mut Warnings::default())?,
         ));
     }
-    let validation = plan.validation(samples, on_common_cases(runs)?, None, warnings);
+    plan.keeps_model = options.kept.is_some();
+    let validation = plan.validation(samples, on_common_cases(runs, samples)?, None, warnings);
     let own = &validation.methods[0];
     let calibration = own.rmse / average(&own.cases, |case| case.sd.powi(2)).sqrt();
     let expected = targets.map(|targets| {
@@ -154,7 +158,7 @@ fn suited(samples: &Arc<Samples>, others: &Samples, options: &FitOptions<'_>) ->
 /// A few of `targets`, which have to be those of `samples`.
 fn selection(targets: Option<&Targets>, samples: &Samples) -> Result<Option<TargetChunk>> {
     let select =
-        |targets: &Targets| targets.check_against(samples.schema()).map(|()| targets.selection(MOST_TARGETS));
+        |targets: &Targets| targets.check_against(samples.schema()).and_then(|()| targets.selection(MOST_TARGETS));
     targets.map(select).transpose()
 }
 
@@ -165,7 +169,7 @@ fn stated_error(model: &Model<'_>, targets: &TargetChunk, options: &FitOptions<'
         support: &Support::point(),
         measured: None,
         width: 1,
-        read: &|_, distribution, row| row[0] = distribution.moments().sd.powi(2),
+        read: &|_, belief, row| row[0] = belief.moments().sd.powi(2),
     };
     let mut variances = vec![f64::NAN; targets.points.len()];
     for (domain, part) in (0..).zip(&model.parts) {
@@ -180,7 +184,7 @@ fn stated_error(model: &Model<'_>, targets: &TargetChunk, options: &FitOptions<'
 }
 
 /// The scores of each run, without the cases that another lacks.
-fn on_common_cases(runs: Vec<(String, Vec<Case>)>) -> Result<Vec<Scores>> {
+fn on_common_cases(runs: Vec<(String, Vec<Case>)>, samples: &Samples) -> Result<Vec<Scores>> {
     let is_common = |case: &&Case| {
         runs.iter().all(|(_, cases)| {
             cases.binary_search_by_key(&(case.sample, case.fold), |own| (own.sample, own.fold)).is_ok()
@@ -188,7 +192,7 @@ fn on_common_cases(runs: Vec<(String, Vec<Case>)>) -> Result<Vec<Scores>> {
     };
     let methods: Vec<Scores> = runs
         .iter()
-        .map(|(name, cases)| Scores::new(name.clone(), cases.iter().filter(is_common).copied().collect()))
+        .map(|(name, cases)| Scores::new(name.clone(), cases.iter().filter(is_common).copied().collect(), samples.schema()))
         .collect();
     if methods[0].cases.is_empty() {
         return Err(

@@ -36,6 +36,8 @@ pub struct Plan {
     /// Whether every secondary variable stays known where the value is withheld, whatever the targets have.
     pub keeps_secondaries: bool,
     secondaries: Vec<SecondaryUse>,
+    /// Whether a given model takes the place of each fit.
+    pub(super) keeps_model: bool,
 }
 
 enum Design {
@@ -71,6 +73,7 @@ impl Plan {
             buffers: None,
             keeps_secondaries: false,
             secondaries: Vec::new(),
+            keeps_model: false,
         }
     }
 
@@ -139,7 +142,7 @@ impl Plan {
 
     /// Scores on `test`, whose columns have to mean what those of `samples` do.
     pub fn test(test: &Arc<Samples>, samples: &Samples) -> Result<Self> {
-        if !test.schema().is_like(samples.schema()) {
+        if !test.schema().holds_the_same(samples.schema()) {
             return Err(Error::usage(
                 "the test samples differ from the others in their coordinates, times, covariates or domains",
             )
@@ -172,6 +175,7 @@ impl Plan {
         warnings: &Warnings,
     ) -> Validation {
         let caveat = match self.design {
+            _ if self.keeps_model => "with the given model, which may have been fitted to them",
             Design::Refit(_) => "the model was chosen and fitted anew in each fold",
             Design::Fixed { .. } => {
                 "with a fixed model that was fitted to all samples, so the scores are a little optimistic"
@@ -203,7 +207,7 @@ impl Plan {
             secondaries: self.secondaries.clone(),
             distances,
             expected_rmse: None,
-            is_blind: !matches!(self.design, Design::Fixed { .. }),
+            is_blind: !self.keeps_model && !matches!(self.design, Design::Fixed { .. }),
             methods,
             comparison,
             warnings: warnings.to_vec(),
@@ -309,8 +313,7 @@ impl Plan {
             support: &Support::point(),
             measured: Some(truth),
             width: Case::WIDTH,
-            read: &|id, distribution, row| {
-                Case::measure(distribution, truth.values()[id], truth.censoring(id), least, row);
+            read: &|id, belief, row| { Case::measure(belief, truth.values()[id], truth.censoring(id), least, row);
             },
         };
         let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];

@@ -7,7 +7,9 @@ use std::sync::LazyLock;
 use sklar_core::Point;
 use sklar_core::predict::{Distribution, Moments, score_of};
 
-use crate::data::Censoring;
+use super::{ClassChances, ClassScores};
+use crate::data::{Censoring, Schema};
+use crate::kriging::{Belief, likeliest};
 use crate::fit::pinball;
 
 /// Quantiles are taken at the middle of this many equal steps of probability.
@@ -20,6 +22,9 @@ fn level(step: usize) -> f64 {
 }
 
 /// One withheld sample with its prediction.
+///
+/// For a class, `observed`, `truth` and `mean` are indices of classes, `crps` is Brier's score, and `sd` and `pit` are 0.
+/// For a direction, `truth` is the angle within half a turn of `mean`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Case {
@@ -41,15 +46,33 @@ pub struct Case {
     pub crps: f64,
     /// The predicted probability of less than the observed value. A mass on that value counts half.
     pub pit: f64,
+    /// Its probabilities, if it is of a class.
+    pub chances: Option<ClassChances>,
     pub(super) covered: [bool; INTERVALS.len()],
 }
 
 impl Case {
     /// The numbers that [`Case::measure`] writes.
-    pub(super) const WIDTH: usize = 5 + INTERVALS.len();
+    pub(super) const WIDTH: usize = Self::CHANCES + 2;
+    /// Where those of a class start.
+    const CHANCES: usize = 5 + INTERVALS.len();
 
-    /// Scores `distribution` against a sample, of a quantity that is never below `least`.
-    pub(super) fn measure(
+    /// Scores `belief` against a sample, of a quantity that is never below `least`.
+    pub(super) fn measure(belief: Belief<'_>, value: f64, censoring: Censoring, least: f64, row: &mut [f64]) {
+        row.fill(0.0);
+        match belief {
+            Belief::Number(distribution) => Self::measure_number(distribution, value, censoring, least, row),
+            Belief::Direction(bearing) => Self::measure_number(&bearing, bearing.unwrap(value), censoring, least, row),
+            Belief::Class(chances) => {
+                let (observed, best) = (chances[value as usize], likeliest(chances));
+                let brier = chances.iter().map(|chance| chance * chance).sum::<f64>() - 2.0 * observed + 1.0;
+                (row[0], row[2], row[4]) = (best as f64, brier, value);
+                row[Self::CHANCES..].copy_from_slice(&[observed, chances[best]]);
+            }
+        }
+    }
+
+    fn measure_number(
         distribution: &dyn Distribution,
         value: f64,
         censoring: Censoring,
@@ -105,6 +128,8 @@ impl Case {
             sd: row[1],
             crps: row[2],
             pit: row[3],
+            chances: Some(ClassChances { observed: row[Self::CHANCES], likeliest: row[Self::CHANCES + 1] })
+                .filter(|own| own.likeliest > 0.0),
             covered,
         })
     }
@@ -128,6 +153,8 @@ fn mean_beyond(distribution: &dyn Distribution, limit: f64, censoring: Censoring
 }
 
 /// How well one method predicted. An error is the prediction less the truth.
+///
+/// For classes `crps` is Brier's score, and the other numbers are NaN.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scores {
@@ -147,6 +174,8 @@ pub struct Scores {
     pub coverage90: f64,
     /// Inside that of 95 %.
     pub coverage95: f64,
+    /// The scores of classes.
+    pub classes: Option<ClassScores>,
     /// Each prediction, in the order of the samples.
     pub cases: Vec<Case>,
 }
@@ -157,15 +186,19 @@ pub fn average(cases: &[Case], of: impl Fn(&Case) -> f64) -> f64 {
 }
 
 impl Scores {
-    pub(super) fn new(name: String, cases: Vec<Case>) -> Self {
+    pub(super) fn new(name: String, cases: Vec<Case>, schema: &Schema) -> Self {
+        let classes = (!schema.classes.is_empty()).then(|| ClassScores::new(&cases, schema.classes.len()));
+        let crps = average(&cases, |case| case.crps);
+        let average = |cases, of: &dyn Fn(&Case) -> f64| if classes.is_some() { f64::NAN } else { average(cases, of) };
         let [coverage50, coverage90, coverage95] =
-            std::array::from_fn(|interval| average(&cases, |case| f64::from(case.covered[interval])));
+            std::array::from_fn(|interval| average(&cases, &|case| f64::from(case.covered[interval])));
         Self {
             name,
-            rmse: average(&cases, |case| case.error().powi(2)).sqrt(),
-            mae: average(&cases, |case| case.error().abs()),
-            bias: average(&cases, Case::error),
-            crps: average(&cases, |case| case.crps),
+            rmse: average(&cases, &|case| case.error().powi(2)).sqrt(),
+            mae: average(&cases, &|case| case.error().abs()),
+            bias: average(&cases, &Case::error),
+            crps,
+            classes,
             coverage50,
             coverage90,
             coverage95,

@@ -1,12 +1,13 @@
 //! The predictive distribution at each target, kept for as long as realisations are read from it.
 
 use rayon::prelude::*;
-use sklar_core::predict::QUADRATURE;
+use sklar_core::predict::{Blend, Distribution, QUADRATURE};
 
 use super::members::Scale;
 use super::{Ensemble, Rows, scatter};
 use crate::context::Cancellation;
 use crate::data::targets::{TargetChunk, Targets};
+use crate::data::ValueKind;
 use crate::error::Result;
 use crate::kriging::{Laws, Outlook, queries};
 use crate::linear::dot;
@@ -44,10 +45,10 @@ impl<'a> Cells<'a> {
             .filter(|&count| count > 1)
             .fold(0, usize::max);
         cells.scales.resize(targets.len() * members, Scale::PLAIN);
-        let mut size = 0;
+        let (mut size, is_count) = (0, ensemble.model.schema().kind == ValueKind::Count);
         for range in targets.chunk_ranges() {
-            let (chunk, with_gaps) = ensemble.model.chunk_of(targets, range);
-            let runs = cells.solve(&chunk, |domain, laws| (survey(&laws, members), (domain, laws)))?;
+            let (chunk, with_gaps) = ensemble.model.chunk_of(targets, range)?;
+            let runs = cells.solve(&chunk, |domain, laws| (survey(&laws, members, is_count), (domain, laws)))?;
 
             let mut unreached = chunk.skipped.iter().filter(|skip| skip.is_none()).count();
             for ((means, scales), (_, laws)) in &runs {
@@ -95,7 +96,7 @@ impl<'a> Cells<'a> {
             let runs = match self.kept.get(number) {
                 Some(runs) => runs.par_iter().map(|(domain, laws)| read(*domain, laws)).collect(),
                 None => {
-                    self.solve(&model.chunk_of(self.targets, range).0, |domain, laws| read(domain, &laws))?
+                    self.solve(&model.chunk_of(self.targets, range)?.0, |domain, laws| read(domain, &laws))?
                 }
             };
             self.cancellation.check()?;
@@ -121,15 +122,16 @@ impl<'a> Cells<'a> {
 }
 
 /// The mean at each target of `laws`, and the scales of so many `members`.
-fn survey(laws: &Laws<'_>, members: usize) -> (Vec<f64>, Vec<Scale>) {
+fn survey(laws: &Laws<'_>, members: usize, is_count: bool) -> (Vec<f64>, Vec<Scale>) {
     let (mut means, mut scales) = (Vec::new(), Vec::new());
     laws.visit(|outlook| {
         if outlook.members.len() > 1 {
             let (mut quantiles, weights) = QUADRATURE;
-            outlook.distribution.quantiles_at_scores(&mut quantiles);
+            Blend(outlook.members).quantiles_at_scores(&mut quantiles);
             scales.extend(outlook.members.iter().map(|member| Scale::new(member, &quantiles)));
             let median = quantiles[quantiles.len() / 2];
-            means.push(median + dot(&quantiles.map(|quantile| quantile - median), &weights));
+            let of_blend = median + dot(&quantiles.map(|quantile| quantile - median), &weights);
+            means.push(if is_count { outlook.distribution.moments().mean } else { of_blend });
         } else {
             means.push(outlook.distribution.moments().mean);
         }

@@ -19,7 +19,7 @@ use crate::geometry::Support;
 use crate::geometry::search::{Index, SearchRules};
 use crate::kriging::PartPredictor;
 use crate::model::mean::{Baseline, Drift, Levels, Mean, Term};
-use crate::model::{Field, Model, Part, Predictor};
+use crate::model::{Estimated, Field, Model, Part, Predictor};
 use crate::tasks::predict::predictors;
 
 /// An uncertain covariance is stood for by at least so many. Each costs one kriging of all targets.
@@ -97,6 +97,12 @@ impl<'a> Domain<'a> {
                 members.sort_by_key(|member| member.field);
                 (fields.clone(), members.iter().map(|member| member.weight).collect())
             }
+            // Every quantile of a constant is the same, so any field will do.
+            Predictor::Constant(_) => {
+                let nugget = Covariance::new(1.0, 0.0, []).expect("a nugget has no terms");
+                (vec![Field { estimated: Estimated::default(), ..plain_field(&part.samples, nugget) }], vec![1.0])
+            }
+            Predictor::Facets(_) => unreachable!("classes and directions are not simulated"),
             Predictor::Lagged(lagged) => {
                 let scores = lagged.uniforms.iter().copied().map(normal_quantile).collect();
                 let samples = part.samples.with_values(scores);

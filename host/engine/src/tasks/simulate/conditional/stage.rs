@@ -128,7 +128,7 @@ impl<'a> Stage<'a> {
                 scatter(&runs.par_iter().map(read).collect::<Vec<_>>(), &mut scores);
                 continue;
             }
-            let (is_kept, (chunk, _)) = (range.end <= most_kept, ensemble.model.chunk_of(targets, range));
+            let (is_kept, (chunk, _)) = (range.end <= most_kept, ensemble.model.chunk_of(targets, range)?);
             let mut solved: (Vec<Rows>, Vec<Option<Run>>) = Default::default();
             for (domain, own) in ensemble.domains.iter().enumerate() {
                 let queries = own.index.arrange(&queries(&chunk, domain as u32));

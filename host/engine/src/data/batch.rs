@@ -1,0 +1,280 @@
+//! One table that holds several sets of samples: a set for each of some columns, for each entry of a column, or both.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::columns::{category, distinct_levels};
+use super::input::raster_for;
+use super::locate::coordinates;
+use super::prepare::named_columns;
+use super::read::open;
+use super::reproject::Reprojector;
+use super::rows::Rows;
+use super::series::{Series, Times, changes};
+use super::table::{Column, Table};
+use super::{Content, DataOptions, Duplicates, Input, Samples, Schema, TimeAxis, ValueKind, kind};
+use crate::error::{Error, Result, Warning, Warnings};
+use crate::geometry::crs::Geodesy;
+use crate::geometry::lattice::distinct;
+use crate::{limits, phrase};
+
+/// Its members are numbered by entry, and then by value.
+pub struct Batch {
+    table: Table,
+    options: DataOptions,
+    /// The samples of a model that every member is read for.
+    like: Option<Arc<Samples>>,
+    /// For each value, its name, kind and classes over the whole table.
+    pub values: Vec<Schema>,
+    pub(super) each: Option<Each>,
+    /// Every place that some member has a sample at. Its values mean nothing.
+    pub places: Arc<Samples>,
+}
+
+/// The column that divides the rows.
+pub(super) struct Each {
+    pub axis: TimeAxis,
+    /// Where each entry lies on the axis, in ascending order.
+    pub times: Vec<f64>,
+    rows: Vec<Vec<u32>>,
+    /// The covariates that change from entry to entry, and are at the same places in each.
+    pub changing: Vec<String>,
+}
+
+impl Batch {
+    /// The value of `options` may list several columns.
+    pub fn read(
+        input: &Input,
+        options: &DataOptions,
+        (each, like): (Option<&str>, Option<Arc<Samples>>),
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut options = like.as_ref().map_or_else(|| Ok(options.clone()), |like| options.for_samples(like))?;
+        let time = options.time.clone();
+        // A wide table has a row for each entry.
+        options.time = options.time.or(each.filter(|_| options.wide.is_some()).map(str::to_owned));
+        let (table, options) = open(input, &options, geodesy, warnings)?;
+        let table = table.with_joined_time(each.unwrap_or_default())?;
+        let rasters = options.rasters.iter().map(|(name, input)| (name.clone(), input.remembered())).collect();
+        let options = DataOptions { time, wide: None, rasters, ..options };
+
+        let (columns, rows) = (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
+        let first = DataOptions { value: table.names()[columns[0]].clone(), ..options.clone() };
+        let (reprojector, untold) = (Reprojector::new(geodesy), &mut Warnings::default());
+        let mut taken = [named_columns(&table, &first)?, columns.clone()].concat();
+        taken.extend(each.and_then(|name| table.column(name).ok()));
+        let place = match &like {
+            Some(like) => super::locate::coordinates_like(&table, like.schema(), &reprojector)?.0,
+            None => coordinates(&table, &taken, &options, &reprojector, untold)?.0,
+        };
+        let mut options = options;
+        // Another member's column may be called `z`.
+        if like.is_none() && options.coords.is_empty() && options.lonlat.is_empty() && !place.is_spherical {
+            options.coords = place.names(&table);
+        }
+        let site = |row: usize| place.columns.iter().map(|&column| table.text(row, column)).collect::<Vec<_>>();
+
+        let mut each = each.map(|name| Each::new(&table, name, &rows, (&options, &columns), warnings)).transpose()?;
+        if let Some(each) = each.as_mut().filter(|_| options.time.is_none()) {
+            let is_changing = |name: &&String| {
+                let Ok(column) = table.column(name) else { return false };
+                changes(rows.iter().filter_map(|&row| Some((site(row), category(&table, row, column)?))))
+            };
+            each.changing = options.covariates.iter().chain(&options.categorical).filter(is_changing).cloned().collect();
+        }
+        let mut seen = FxHashSet::default();
+        let is_measured = |&&row: &&usize| columns.iter().any(|&column| table.is_present(row, column));
+        let is_new = |&&row: &&usize| options.time.is_some() || seen.insert(site(row));
+        let once: Vec<usize> = rows.iter().filter(is_measured).filter(is_new).copied().collect();
+        drop(seen);
+
+        let places = Arc::new(Samples::empty(Schema::cartesian(2), table.source().clone()));
+        let mut batch = Self { table, options, like, values: Vec::new(), each, places };
+        batch.places = Arc::new(batch.read_places(&once, geodesy, warnings)?);
+        batch.values = columns.iter().map(|&column| batch.schema_of(column, &rows)).collect::<Result<_>>()?;
+        Ok(batch)
+    }
+
+    fn read_places(&self, rows: &[usize], geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Samples> {
+        const VALUE: &str = "the batch's value";
+        if rows.is_empty() {
+            return Err(Error::new("no row has a value").in_file(self.table.source()).remedy(phrase!("check ", [value])));
+        }
+        let table = self.table.select(rows.iter().copied())?.with_column(VALUE, Column::numbers(vec![0.0; rows.len()]))?;
+        let options = DataOptions {
+            value: VALUE.to_owned(),
+            kind: Some(ValueKind::Amount),
+            keep_gaps: true,
+            secondary: Vec::new(),
+            filters: Vec::new(),
+            detection_limit: None,
+            error: None,
+            duplicates: Duplicates::Average,
+            rasters: self.rasters(&self.options.rasters, 0, warnings)?,
+            ..self.options.clone()
+        };
+        // Each member tells of its own rows.
+        let untold = &mut Warnings::default();
+        match &self.like {
+            Some(like) => {
+                let schema = Schema { group: like.schema().group.clone(), ..like.schema().of_secondary(VALUE) };
+                Samples::from_table_like((table, options), (&schema, like), geodesy, untold)
+            }
+            None => Samples::from_table((table, options), geodesy, untold),
+        }
+    }
+
+    fn schema_of(&self, column: usize, rows: &[usize]) -> Result<Schema> {
+        let (kind, classes) = match &self.like {
+            Some(like) => (like.schema().kind, like.schema().classes.clone()),
+            None => match ValueKind::of(&self.table, column, self.options.kind) {
+                ValueKind::Class => (ValueKind::Class, kind::classes(&self.table, column, rows)?),
+                kind => (kind, Vec::new()),
+            },
+        };
+        Ok(Schema { value: self.table.names()[column].clone(), kind, classes, ..self.places.schema().clone() })
+    }
+
+    #[expect(clippy::len_without_is_empty, reason = "a batch has at least one member")]
+    pub fn len(&self) -> usize {
+        self.values.len() * self.each.as_ref().map_or(1, |each| each.times.len())
+    }
+
+    /// The name of the column that divides the rows.
+    pub fn each(&self) -> Option<&str> {
+        self.each.as_ref().map(|each| each.axis.column.as_str())
+    }
+
+    /// What the values of a member are.
+    pub fn value_of(&self, member: usize) -> &Schema {
+        &self.values[member % self.values.len()]
+    }
+
+    /// The entry that the rows of a member have.
+    pub fn entry_of(&self, member: usize) -> Option<String> {
+        self.each.as_ref().map(|each| each.axis.format(each.times[member / self.values.len()]))
+    }
+
+    /// The samples of a member, as they would be read alone.
+    pub fn samples(&self, member: usize, geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Samples> {
+        let (schema, entry) = (self.value_of(member), member / self.values.len());
+        let mut options = DataOptions {
+            value: schema.value.clone(),
+            kind: self.options.kind.or((schema.kind == ValueKind::Class).then_some(schema.kind)),
+            rasters: self.rasters(&self.options.rasters, entry, warnings)?,
+            ..self.options.clone()
+        };
+        options.secondary.retain(|name| self.values.len() == 1 || self.table.column(name).ok() != self.table.column(&schema.value).ok());
+        let table = match &self.each {
+            // All rows say how dates are written, and where their axis starts.
+            Some(each) if options.time.is_some() => {
+                let text = self.table.text(each.rows[entry][0] as usize, self.table.column(&each.axis.column)?);
+                options.filters.retain(|(name, _)| self.table.column(name).ok() != self.table.column(&each.axis.column).ok());
+                options.filters.push((each.axis.column.clone(), text.into_owned()));
+                self.table.clone()
+            }
+            Some(each) => {
+                options.filters.clear();
+                self.table.select(each.rows[entry].iter().map(|&row| row as usize))?
+            }
+            None => self.table.clone(),
+        };
+        let mut samples = match &self.like {
+            Some(like) => Samples::from_table_for((table, options), like, geodesy, warnings)?,
+            None => Samples::from_table((table, options), geodesy, warnings)?,
+        };
+        if samples.schema().kind != schema.kind {
+            return Err(Error::new(format!("`{}` has words where it elsewhere has numbers", schema.value))
+                .in_file(self.table.source())
+                .remedy(phrase!("correct them, or declare them with ", [missing])));
+        }
+        samples.may_be_constant = self.len() > 1;
+        Ok(samples)
+    }
+
+    /// `rasters` as they are for an `entry`. They may have a file or a band for each, unless the samples have times.
+    pub(super) fn rasters(&self, rasters: &[(String, Input)], entry: usize, warnings: &mut Warnings) -> Result<Vec<(String, Input)>> {
+        let Some(each) = self.each.as_ref().filter(|_| self.options.time.is_none()) else { return Ok(rasters.to_vec()) };
+        let of_entry = |(name, _): &(String, Input)| {
+            let (raster, band) = each.series(rasters, name, &each.times[entry..=entry], warnings)?.at(each.times[entry])?;
+            Ok((name.clone(), Input::new(Content::Raster(raster.only(band)))))
+        };
+        rasters.iter().map(of_entry).collect()
+    }
+}
+
+impl Each {
+    fn new(
+        table: &Table,
+        name: &str,
+        rows: &[usize],
+        (options, values): (&DataOptions, &[usize]),
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let (column, source) = (table.column(name).map_err(|error| error.about("each"))?, table.source());
+        let is_time = options.time.as_ref().is_some_and(|time| table.column(time).ok() == Some(column));
+        if is_time || values.contains(&column) {
+            let other = if is_time { phrase!([time]) } else { phrase!([value]) };
+            return Err(Error::usage(phrase!([each], " and ", { other }, " name the same column, `{name}`")).remedy("give one of them"));
+        }
+        let (rows, lacking): (Vec<usize>, Vec<usize>) = rows.iter().partition(|&&row| table.is_present(row, column));
+        let lines: Vec<u64> = lacking.iter().map(|&row| table.line(row)).collect();
+        if rows.is_empty() {
+            return Err(Error::new(format!("every row has a missing `{name}`")).in_file(source).remedy(phrase!("check ", [each])));
+        } else if !lines.is_empty() {
+            let message = format!("{source}: left out {} of the rows, with a missing `{name}` ({})", lines.len(), source.list(&lines));
+            warnings.add(Warning::new(message).at(source, &lines).in_column(name));
+        }
+        let entries = distinct_levels(table, column, &rows);
+        limits::TIMES.check(entries.len()).map_err(|error| error.in_file(source).remedy(phrase!("check ", [each])))?;
+        let axis = match TimeAxis::infer(table, column, None) {
+            Ok(axis) if axis.origin().is_some() => axis,
+            // Dates that can be read in two ways must not be sorted as words.
+            Err(error) if error.option() == Some("date_order") => return Err(error),
+            _ => TimeAxis::of_labels(&table.names()[column], entries),
+        };
+        let of_rows = axis.read(table, column)?;
+        let times = distinct(rows.iter().map(|&row| of_rows[row]));
+        let mut each = Self { rows: Vec::new(), axis, times, changing: Vec::new() };
+        each.rows = each.divide(&of_rows, rows.into_iter());
+        Ok(each)
+    }
+
+    /// Those of `rows` that have each entry, given where each lies on the axis.
+    pub fn divide(&self, of_rows: &[f64], rows: impl Iterator<Item = usize>) -> Vec<Vec<u32>> {
+        let entries: FxHashMap<u64, usize> = self.times.iter().map(|t| t.to_bits()).zip(0..).collect();
+        let mut divided = vec![Vec::new(); self.times.len()];
+        for (row, &entry) in rows.filter_map(|row| Some((row, entries.get(&of_rows[row].to_bits())?))) {
+            divided[entry].push(row as u32);
+        }
+        divided
+    }
+
+    /// The one of `rasters` that is called `name`, for the `wanted` entries.
+    pub fn series(&self, rasters: &[(String, Input)], name: &str, wanted: &[f64], warnings: &mut Warnings) -> Result<Series> {
+        let input = raster_for(rasters, name).expect("the name is one of theirs");
+        Series::open(input, name, Some(Times { axis: &self.axis, record: &self.times, wanted }), warnings)
+    }
+}
+
+/// The columns that `list` names between its commas. A name with commas of its own is found first.
+fn value_columns(table: &Table, list: &str) -> Result<Vec<usize>> {
+    let (pieces, mut columns): (Vec<&str>, _) = (list.split(',').collect(), Vec::new());
+    let mut start = 0;
+    while start < pieces.len() {
+        // A name answers without what follows a bracket, which must not swallow the names after it.
+        let is_whole = |name: &str| {
+            table.column(name).is_ok_and(|column| table.names()[column].matches(',').count() >= name.matches(',').count())
+        };
+        let end = (start + 2..=pieces.len()).rev().find(|&end| is_whole(&pieces[start..end].join(","))).unwrap_or(start + 1);
+        let column = table.column(&pieces[start..end].join(",")).map_err(|error| error.about("value"))?;
+        if columns.contains(&column) {
+            return Err(Error::usage(phrase!([value], (" names `{}` twice", table.names()[column]))).remedy("name it once"));
+        }
+        columns.push(column);
+        start = end;
+    }
+    Ok(columns)
+}
