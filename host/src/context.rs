@@ -91,6 +91,16 @@ impl Context {
         Self { on_warning: Some(Arc::new(listener)), ..self }
     }
 
+    /// Tells the listener a warning of the caller's own, in turn with those of the library.
+    pub fn warn(&self, warning: impl Into<Warning>) {
+        self.on_warning.iter().zip([warning.into()]).for_each(|(listener, warning)| listener(&warning));
+    }
+
+    /// The context for one step of work that is already on this one's threads, and tells of its own progress.
+    pub(crate) fn for_step(&self) -> Self {
+        Self { pool: None, progress: self.progress.silent(), ..self.clone() }
+    }
+
     /// Does `work`, which may use the context's plugins.
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce(&mut Warnings) -> Result<T> + Send) -> Result<T> {
         self.run_with(&self.catalog, work)

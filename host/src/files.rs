@@ -26,7 +26,7 @@ use sklar_io::{Cell, Rfc7946, Writer};
 pub use sklar_io::{CodePage, InputFile, ReadOptions, is_decoding};
 
 use crate::report::SummaryTable;
-use crate::{Context, Error, Result, Sink, Targets};
+use crate::{Context, Error, Legend, Result, Sink, Targets};
 
 /// A sink that writes each target's row to a file. Nothing appears under its name before [`finish`](Self::finish).
 #[must_use = "the file appears only when it is finished"]
@@ -34,6 +34,7 @@ pub struct OutputFile<'a> {
     path: PathBuf,
     targets: &'a Targets,
     rfc7946: Option<Rfc7946>,
+    legends: Vec<Legend>,
     writer: Option<Writer<'a>>,
 }
 
@@ -54,7 +55,7 @@ impl<'a> OutputFile<'a> {
         let path = path.into();
         sklar_io::check_format(&path)?;
         sklar_io::check_targets(&path, &targets.inner)?;
-        Ok(Self { path, targets, rfc7946: None, writer: None })
+        Ok(Self { path, targets, rfc7946: None, legends: Vec::new(), writer: None })
     }
 
     /// Puts the file in place. Until then, and if it is dropped instead, an older file stays whole.
@@ -68,12 +69,21 @@ fn unstarted() -> Error {
 }
 
 impl Sink for OutputFile<'_> {
+    fn explain(&mut self, legend: &Legend) {
+        self.legends.push(legend.clone());
+    }
+
     fn start(&mut self, columns: &[String]) -> Result<()> {
         if columns.is_empty() {
             return Err(unstarted());
         }
-        self.writer =
-            Some(Writer::create(Some(&self.path), &self.targets.inner, columns, self.rfc7946.clone())?);
+        let legends = std::mem::take(&mut self.legends);
+        self.writer = Some(Writer::create(
+            Some(&self.path),
+            &self.targets.inner,
+            (columns, &legends),
+            self.rfc7946.clone(),
+        )?);
         Ok(())
     }
 

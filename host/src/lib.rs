@@ -49,6 +49,7 @@
 //! Each module below has an example. A result carries its [`Warning`]s, such as rows that were left out, and an
 //! [`Error`] tells the option, column and row that are at fault. Nothing is printed.
 
+pub mod batch;
 mod context;
 pub mod copula;
 pub mod data;
@@ -73,10 +74,10 @@ pub use sklar_engine::error::{Error, ErrorKind, Mention, Phrase, Result, Warning
 pub use sklar_engine::geometry::{Grid, Tile};
 pub use sklar_engine::kriging::Statistics;
 pub use sklar_engine::tasks::predict::{PredictOptions, Prediction};
-pub use sklar_engine::tasks::{Sink, Values};
+pub use sklar_engine::tasks::{Legend, Sink, Values};
 
 pub use self::context::Context;
-pub use self::data::{DataOptions, Input, Samples, Table};
+pub use self::data::{DataOptions, Input, Samples, Table, ValueKind};
 pub use self::fit::{FitOptions, MarginKind, Method};
 pub use self::model::Model;
 pub use self::targets::Targets;

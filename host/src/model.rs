@@ -32,7 +32,7 @@ pub use sklar_engine::model::{
 use sklar_engine::tasks::predict::predict_points;
 
 use crate::fit::{FitRecord, twin};
-use crate::report::{Summarise, Summary};
+use crate::report::{Summarise, Summary, SummaryTable, Tabulate};
 use crate::{Context, FitOptions, Method, Point, Result, Samples, Statistics};
 
 self_cell::self_cell! {
@@ -60,16 +60,18 @@ struct Parts {
 pub(crate) struct Provenance {
     /// As they were before any cap.
     pub samples: Samples,
+    /// Without any model that was kept, lest a chain of renewals hold on to all.
     pub options: FitOptions,
+    pub is_kept: bool,
     record: FitRecord,
 }
 
 impl Context {
     /// Fits a model to `samples`, choosing whatever `options` leave open.
     pub fn fit(&self, samples: &Samples, options: &FitOptions) -> Result<Model> {
-        self.run(|warnings| {
+        self.run_with(options.catalog(self), |warnings| {
             let mut record = None;
-            let model = Owning::try_new(self.catalog.clone(), |catalog| {
+            let model = Owning::try_new(options.catalog(self).clone(), |catalog| {
                 let fitted = sklar_engine::fit::fit(
                     Arc::clone(&samples.inner),
                     &options.resolve(catalog, self)?,
@@ -84,7 +86,8 @@ impl Context {
                 model,
                 record.map(|record| Provenance {
                     samples: samples.clone(),
-                    options: options.clone(),
+                    options: FitOptions { model: None, ..options.clone() },
+                    is_kept: options.model.is_some(),
                     record,
                 }),
             ))
@@ -199,6 +202,13 @@ impl Model {
 impl Summarise for Model {
     fn summarise(&self, summary: &mut Summary) {
         sklar_report::views::model(self.inner(), self.description(), self.record(), summary);
+    }
+}
+
+/// What it is, in one row.
+impl Tabulate for Model {
+    fn table(&self) -> SummaryTable {
+        sklar_report::views::brief(self.inner(), self.description())
     }
 }
 

@@ -27,8 +27,9 @@ pub use sklar_report::views::{cases, totals};
 use sklar_report::{Atlas, Exhibits};
 pub use sklar_report::{Summarise, Summary, SummaryTable, Tabulate};
 
+use crate::batch::Batch;
 use crate::validation::Validation;
-use crate::{Context, Model, Result, Samples, Sink, Targets};
+use crate::{Context, Legend, Model, Result, Samples, Sink, Targets};
 
 /// What a page shows besides a summary's facts, tables and warnings.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +41,8 @@ pub struct Report {
     pub command_line: String,
     /// Samples that have no model.
     pub samples: Option<Samples>,
+    /// Or several sets of samples.
+    pub batch: Option<Batch>,
     /// A model, with its samples.
     pub model: Option<Model>,
     /// Results at targets.
@@ -75,20 +78,26 @@ pub struct Rendered {
 #[derive(Clone, Debug)]
 pub struct Maps {
     targets: Targets,
+    legends: Vec<Legend>,
     atlas: Option<Atlas>,
 }
 
 impl Maps {
     /// Waits for results at `targets`.
     pub fn new(targets: &Targets) -> Self {
-        Self { targets: targets.clone(), atlas: None }
+        Self { targets: targets.clone(), legends: Vec::new(), atlas: None }
     }
 }
 
 impl Sink for Maps {
+    fn explain(&mut self, legend: &Legend) {
+        self.legends.push(legend.clone());
+    }
+
     fn start(&mut self, columns: &[String]) -> Result<()> {
+        let legends = std::mem::take(&mut self.legends);
         self.atlas = (!self.targets.is_empty() && !columns.is_empty())
-            .then(|| Atlas::new(&self.targets.inner, columns));
+            .then(|| Atlas::new(&self.targets.inner, columns, &legends));
         Ok(())
     }
 
@@ -104,6 +113,7 @@ impl Context {
         let model = report.model.as_ref();
         let exhibits = Exhibits {
             samples: model.map(Model::samples).or(report.samples.as_ref()).map(|samples| &*samples.inner),
+            batch: report.batch.as_ref().map(|batch| &*batch.inner),
             model: model.map(Model::inner),
             atlas: report.maps.as_ref().and_then(|maps| maps.atlas.as_ref()),
             validations: report.validation.as_ref().map_or(&[], |validation| &validation.methods),

@@ -58,8 +58,8 @@ impl Context {
 }
 
 impl Targets {
-    fn new(inner: targets::Targets, warnings: &[Warning]) -> Self {
-        Self { inner: Arc::new(inner), warnings: warnings.to_vec() }
+    pub(crate) fn new(inner: impl Into<Arc<targets::Targets>>, warnings: &[Warning]) -> Self {
+        Self { inner: inner.into(), warnings: warnings.to_vec() }
     }
 
     /// The number of targets.
@@ -100,7 +100,7 @@ impl Targets {
 
     /// Refuses `options` that do not suit them, which is worth knowing before a long fit.
     pub fn check(&self, options: &PredictOptions) -> Result<()> {
-        predict::support(options, &self.inner).map(drop)
+        predict::support(options, &self.inner, self.inner.schema()).map(drop)
     }
 
     /// What was amiss in making them.

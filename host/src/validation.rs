@@ -19,7 +19,8 @@
 
 use sklar_engine::phrase;
 pub use sklar_engine::tasks::validate::{
-    Agreement, Case, Comparison, Difference, Distances, FTest, Folds, Scores, SecondaryUse, Split, Validation,
+    Agreement, Case, ClassChances, ClassScores, Comparison, Difference, Distances, FTest, Folds, Scores,
+    SecondaryUse, Split, Validation,
 };
 use sklar_engine::tasks::validate::{
     Plan, {self},
@@ -53,11 +54,13 @@ impl Context {
         methods: &[(impl AsRef<str>, FitOptions)],
         options: &ValidationOptions,
     ) -> Result<Validation> {
+        let kept = methods.iter().map(|(_, options)| options).find(|options| options.model.is_some());
+        let catalog = kept.map_or(&self.catalog, |options| options.catalog(self));
         let resolve = |(name, options): &(_, FitOptions)| {
-            Ok((AsRef::<str>::as_ref(name).to_owned(), options.resolve(&self.catalog, self)?))
+            Ok((AsRef::<str>::as_ref(name).to_owned(), options.resolve(catalog, self)?))
         };
         let entrants = methods.iter().map(resolve).collect::<Result<Vec<_>>>()?;
-        self.run(|warnings| {
+        self.run_with(catalog, |warnings| {
             let plan = |samples: &_| match &options.test {
                 Some(_) if options.refit || options.folds != Folds::default() => {
                     let cause = phrase!([test], " leaves ", [folds], " and ", [refit], " nothing to do");
@@ -85,10 +88,11 @@ impl Context {
         targets: Option<&Targets>,
         folds: Option<&Folds>,
     ) -> Result<Validation> {
-        let Provenance { samples, options, .. } = model.provenance().ok_or_else(|| {
+        let Provenance { samples, options, is_kept, .. } = model.provenance().ok_or_else(|| {
             Error::usage("a stored model does not keep the options of its fit")
                 .remedy(phrase!("validate its samples with ", [methods]))
         })?;
+        let options = FitOptions { model: is_kept.then(|| model.clone()), ..options.clone() };
         self.run_on(model, |model, warnings| {
             validate::validate_model(
                 model,

@@ -1,16 +1,29 @@
 //! Where a logger's answers will differ from the desktop's.
 
 use sklar_core::station::MAX_NEIGHBOURS;
+use sklar_engine::data::ValueKind;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::search::SearchRules;
 use sklar_engine::kriging::shift_by_search;
-use sklar_engine::model::Part;
+use sklar_engine::model::{Part, Predictor};
 use sklar_engine::phrase;
 
 /// Refuses what a logger cannot come near.
 pub(crate) fn refuse(part: &Part<'_>) -> Result<()> {
     let linear = || phrase!("fit it with ", [effects = "linear"]);
-    if !part.samples.secondaries().is_empty() {
+    let schema = part.samples.schema();
+    if schema.kind != ValueKind::Amount {
+        Err(Error::new(format!(
+            "the model is of {}, and a logger estimates only amounts",
+            schema.kind.plural()
+        ))
+        .remedy(phrase!("fit numbers with ", [kind = "amount"])))
+    } else if matches!(part.predictor, Predictor::Constant(_)) {
+        Err(Error::new("the model is a constant").remedy("fit it to samples that differ"))
+    } else if schema.dimensions() == 1 {
+        Err(Error::new("the model has one coordinate, and a logger needs two")
+            .remedy("add a column of zeros as the second"))
+    } else if !part.samples.secondaries().is_empty() {
         Err(Error::new("the model has secondary variables, and a logger records only one")
             .remedy(phrase!("fit it without ", [secondary])))
     } else if part

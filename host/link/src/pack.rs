@@ -180,6 +180,7 @@ fn predictor<'a>(
     levels: &'a [Vec<u8>],
 ) -> Result<device::Predictor<'a>> {
     match &part.predictor {
+        Predictor::Constant(_) | Predictor::Facets(_) => unreachable!("they have been refused"),
         Predictor::Lagged(lagged) => {
             let knots = tables::knots(tables, lagged.model.knots());
             device::Predictor::lagged(&lagged.margin, &lagged.model, &knots)

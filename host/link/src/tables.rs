@@ -57,6 +57,7 @@ impl Tabulated {
     pub fn new(part: &Part, max_age: f64) -> Result<Self> {
         let mut all = Self::default();
         match &part.predictor {
+            Predictor::Constant(_) | Predictor::Facets(_) => {}
             Predictor::Lagged(lagged) => all.add_knots(&lagged.model),
             Predictor::Blend { fields, members } => {
                 for (number, member) in members.iter().enumerate() {

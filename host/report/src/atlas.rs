@@ -4,15 +4,17 @@ use sklar_core::Frame;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Samples, Schema};
 use sklar_engine::geometry::{Grid, evenly_spread};
+use sklar_engine::tasks::Legend;
 use sklar_engine::words::rounded;
 
 use super::draw::{Axis, extent};
+use super::layer::{Layer, Statistic};
 
 /// The most cells along a side of a map, and of each of several slices.
 const MOST_CELLS: [usize; 2] = [500, 250];
 const MOST_SLICES: usize = 6;
 const MOST_BANDS: usize = 3;
-const MOST_LAYERS: usize = 10;
+
 const MOST_DOTS: usize = 4000;
 
 /// Some columns of results, on one map or on slices through depth and time.
@@ -54,24 +56,17 @@ pub(super) struct Slice {
     pub time: Option<f64>,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Layer {
-    pub name: String,
-    pub values: Vec<f64>,
-    column: usize,
-}
-
 const ANY: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// The middle one of `count` things in each of at most `most` equal parts.
-fn middles(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
+pub(super) fn middles(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
     let parts = count.min(most);
     (0..parts).map(move |part| (2 * part + 1) * count / (2 * parts))
 }
 
 impl Atlas {
     /// An atlas that waits for results at `targets` with these `columns`.
-    pub fn new(targets: &Targets, columns: &[String]) -> Self {
+    pub fn new(targets: &Targets, columns: &[String], legends: &[Legend]) -> Self {
         let mut atlas = Self::blank(targets.schema(), columns.len());
         if let Some(grid) = targets.grid() {
             atlas.cut(grid, targets, Some);
@@ -89,22 +84,21 @@ impl Atlas {
         } else {
             atlas.scatter(targets);
         }
-        atlas.open_layers(columns);
+        atlas.open_layers(Layer::choose(columns, legends));
         atlas
     }
 
-    /// An atlas of one number at each of `count` places.
-    pub fn of_places(
-        schema: &Schema,
-        name: &str,
-        count: usize,
-        at: impl Fn(usize) -> ([f64; 3], f64),
-    ) -> Self {
+    /// An atlas of the values of `samples`.
+    pub fn of_samples(samples: &Samples) -> Self {
+        let (schema, count, legend) = (samples.schema(), samples.len(), Legend::of(samples.schema()));
         let mut atlas = Self::blank(schema, 1);
         atlas.add_slice(String::new(), evenly_spread(count, MOST_DOTS, 0), ANY, None);
-        atlas.place_dots(count, |place| at(place).0);
-        atlas.open_layers(&[name.to_owned()]);
-        atlas.layers[0].values = atlas.picks.iter().map(|&(place, _)| at(place).1).collect();
+        atlas.place_dots(count, |sample| samples.coordinates()[sample]);
+        let statistic = if legend.classes.is_empty() { Statistic::Other } else { Statistic::Class };
+        atlas.open_layers(vec![Layer::new((statistic, schema.value.clone()), Some(&legend), 0..1)]);
+        let values = atlas.picks.iter().map(|&(sample, _)| samples.values()[sample]);
+        atlas.layers[0].values =
+            values.map(|value| legend.classes.get(value as usize).map_or(value, |own| own.0)).collect();
         atlas
     }
 
@@ -123,13 +117,9 @@ impl Atlas {
         }
     }
 
-    /// Keeps the first two columns, and others from first to last.
-    fn open_layers(&mut self, columns: &[String]) {
-        let (first, count) = (columns.len().min(2), self.slices.last().map_or(0, |slice| slice.values.end));
-        let others = middles(columns.len() - first, MOST_LAYERS - first).map(|other| first + other);
-        let layer =
-            |column: usize| Layer { name: columns[column].clone(), values: vec![f64::NAN; count], column };
-        self.layers = (0..first).chain(others).map(layer).collect();
+    fn open_layers(&mut self, layers: Vec<Layer>) {
+        let values = vec![f64::NAN; self.slices.last().map_or(0, |slice| slice.values.end)];
+        self.layers = layers.into_iter().map(|layer| Layer { values: values.clone(), ..layer }).collect();
         self.picks.sort_unstable();
     }
 
@@ -240,7 +230,11 @@ impl Atlas {
     fn slice_name(&self, depth: Option<f64>, time: Option<f64>) -> String {
         let depth = depth.map(|at| format!("{} = {}", self.schema.coordinates[self.view[2]], rounded(at)));
         let time = self.schema.time.as_ref().zip(time.filter(|t| t.is_finite())).map(|(axis, t)| {
-            if axis.origin().is_some() { axis.format(t) } else { format!("{} = {}", axis.column, rounded(t)) }
+            match (axis.origin(), axis.has_labels()) {
+                (Some(_), _) => axis.format(t),
+                (_, true) => format!("{} = {}", axis.column, axis.format(t)),
+                _ => format!("{} = {}", axis.column, rounded(t)),
+            }
         });
         depth.into_iter().chain(time).collect::<Vec<_>>().join(", ")
     }
@@ -258,7 +252,9 @@ impl Atlas {
         let position = |target: usize| self.picks.partition_point(|pick| pick.0 < target);
         for &(target, slot) in &self.picks[position(first)..position(self.seen)] {
             let row = &rows[(target - first) * self.width..];
-            self.layers.iter_mut().for_each(|layer| layer.values[slot] = row[layer.column]);
+            for layer in &mut self.layers {
+                layer.values[slot] = row[layer.columns.clone()].iter().copied().fold(f64::NAN, f64::max);
+            }
         }
     }
 

@@ -27,7 +27,8 @@ pub(super) const AROUND: Direction =
 /// The figures of each domain of `model`, or else of `samples` alone.
 pub(super) fn figures(samples: &Samples, model: Option<&Model>) -> Vec<Figure> {
     let Some(model) = model else {
-        return rank_scatters(samples, cutoff(samples, None)).into_iter().collect();
+        let ranks = samples.schema().kind.is_ordered().then(|| rank_scatters(samples, cutoff(samples, None)));
+        return ranks.into_iter().flatten().collect();
     };
     super::of_each_part(model, |part| {
         let field = part.predictor.fields().first();
@@ -105,7 +106,9 @@ impl<'a> Variograms<'a> {
         let mut overall = chart(if is_solid { "Horizontal variogram" } else { "Variogram" }, distance);
         self.add(&mut overall, ("", 0), level(0.0, 90.0), self.cutoff);
         let mut by_direction = chart("By direction", distance);
-        for (number, name) in ["north", "north-east", "east", "south-east"].into_iter().enumerate() {
+        let directions =
+            ["north", "north-east", "east", "south-east"].into_iter().filter(|_| schema.dimensions() > 1);
+        for (number, name) in directions.enumerate() {
             self.add(&mut by_direction, (name, number), level(45.0 * number as f64, 22.5), self.cutoff);
         }
         let mut vertical = chart("Vertical variogram", distance);

@@ -1,31 +1,38 @@
 //! Figures of distributions: that of the samples, and those that the model predicts.
 
-use sklar_core::predict::{Distribution, score_of};
+use sklar_core::predict::score_of;
 use sklar_engine::context::Cancellation;
 use sklar_engine::data::Samples;
 use sklar_engine::geometry::search::Query;
 use sklar_engine::geometry::{Support, evenly_spread};
-use sklar_engine::kriging::{PartPredictor, Request};
+use sklar_engine::kriging::{Belief, PartPredictor, Request};
 use sklar_engine::model::{Model, Part, Predictor, margin_label};
 use sklar_engine::words::rounded;
 
 use super::atlas::Atlas;
-use super::draw::{Axis, Chart, Drawing, Mark, extent, round_step};
+use super::draw::{Axis, Chart, Drawing, Mark, extent, ranking, round_step};
 use super::page::Figure;
 
 pub(super) fn of_samples(samples: &Samples, model: Option<&Model>) -> Vec<Figure> {
-    let (schema, values) = (samples.schema(), samples.values());
-    let places =
-        Atlas::of_places(schema, &schema.value, samples.len(), |i| (samples.coordinates()[i], values[i]));
+    let places = Atlas::of_samples(samples);
     let overview = Figure::new(
         places.only_map().into_iter().chain(histogram(samples)),
         "Where the samples lie, seen from above, and which values they have.",
     );
-    let margins = model.into_iter().flat_map(|model| super::of_each_part(model, |part| vec![margins(part)]));
+    let margins = model
+        .into_iter()
+        .filter(|model| model.schema().kind.is_ordered())
+        .flat_map(|model| super::of_each_part(model, |part| vec![margins(part)]));
     overview.into_iter().chain(margins).collect()
 }
 
 fn histogram(samples: &Samples) -> Option<Drawing> {
+    if !samples.schema().classes.is_empty() {
+        let mut counts: Vec<(String, f64)> =
+            samples.schema().classes.iter().map(|name| (name.clone(), 0.0)).collect();
+        samples.values().iter().for_each(|&class| counts[class as usize].1 += 1.0);
+        return ranking("Samples of each class", &counts);
+    }
     let range = Axis::new(extent(samples.values().iter().copied()));
     let width = round_step(range.length() / (2.0 * (samples.len() as f64).sqrt()).clamp(6.0, 50.0));
     let first = (range.low / width).floor();
@@ -48,6 +55,7 @@ fn histogram(samples: &Samples) -> Option<Drawing> {
 /// The margins of the heaviest fields against the samples.
 fn margins(part: &Part) -> Option<Figure> {
     let margins: Vec<_> = match &part.predictor {
+        Predictor::Constant(_) | Predictor::Facets(_) => return None,
         Predictor::Lagged(lagged) => vec![&lagged.margin],
         Predictor::Blend { fields, .. } => fields.iter().map(|field| &field.margin).take(3).collect(),
     };
@@ -78,7 +86,9 @@ fn margins(part: &Part) -> Option<Figure> {
 }
 
 pub(super) fn of_predictions(model: &Model) -> Vec<Figure> {
-    super::of_each_part(model, |part| vec![conditional(part)])
+    super::of_each_part(model, |part| {
+        vec![model.schema().kind.is_ordered().then(|| conditional(part)).flatten()]
+    })
 }
 
 /// The distributions predicted for a low, a middling and a high sample, each from the others.
@@ -91,9 +101,11 @@ fn conditional(part: &Part) -> Option<Figure> {
     // Denser towards the ends, where quantiles lie far apart.
     let levels: [f64; STEPS] =
         std::array::from_fn(|step| 1.0 / (1.0 + (5.0 - 10.0 * step as f64 / (STEPS - 1) as f64).exp()));
-    let read = |_, distribution: &dyn Distribution, row: &mut [f64]| {
-        row.copy_from_slice(&levels.map(score_of));
-        distribution.quantiles_at_scores(row);
+    let read = |_, belief: Belief<'_>, row: &mut [f64]| {
+        if let Belief::Number(distribution) = belief {
+            row.copy_from_slice(&levels.map(score_of));
+            distribution.quantiles_at_scores(row);
+        }
     };
     let predictor = PartPredictor::new(part, &Cancellation::default());
 

@@ -11,6 +11,7 @@ mod dependence;
 mod distributions;
 mod draw;
 mod effects;
+mod layer;
 mod maps;
 mod page;
 mod recipes;
@@ -25,8 +26,8 @@ use serde_json::Value;
 use sklar_core::copula::Copula;
 use sklar_engine::choice::Choice;
 use sklar_engine::context::Catalog;
-use sklar_engine::data::Samples;
-use sklar_engine::model::{Model, Part};
+use sklar_engine::data::{Batch, Samples, ValueKind};
+use sklar_engine::model::{Model, Part, Predictor};
 use sklar_engine::tasks::validate::Scores;
 use sklar_engine::words::rounded;
 
@@ -39,6 +40,7 @@ pub use self::summary::{Summarise, Summary, SummaryTable, Tabulate, show};
 #[derive(Default)]
 pub struct Exhibits<'a> {
     pub samples: Option<&'a Samples>,
+    pub batch: Option<&'a Batch>,
     pub model: Option<&'a Model<'a>>,
     pub atlas: Option<&'a Atlas>,
     pub validations: &'a [Scores],
@@ -93,7 +95,12 @@ impl Exhibits<'_> {
     /// A PNG file of estimate and uncertainty, if there are maps.
     pub fn picture(&self) -> Option<Vec<u8>> {
         let atlas = self.atlas?;
-        Some(atlas.picture(self.samples, &atlas.schema.value, &self.subtitle()))
+        Some(atlas.picture(self.places(), &atlas.schema.value, &self.subtitle()))
+    }
+
+    /// The samples that maps show as dots.
+    fn places(&self) -> Option<&Samples> {
+        self.samples.or(self.batch.map(|batch| &*batch.places))
     }
 
     /// The page, for a command that makes `subject`, such as "Map".
@@ -108,7 +115,9 @@ impl Exhibits<'_> {
         let details = summary.details.iter().map(|(key, table)| (key.as_str(), table));
         let (results, appendix): (Vec<_>, Vec<_>) = details.partition(|(key, _)| RESULTS.contains(key));
         tables.extend(results);
-        let value = self.samples.as_ref().map(|samples| &samples.schema().value);
+        let of_batch =
+            |batch: &Batch| batch.values.iter().map(|own| own.value.as_str()).collect::<Vec<_>>().join(", ");
+        let value = self.samples.map(|samples| samples.schema().value.clone()).or(self.batch.map(of_batch));
         let page = Page {
             title: value.map_or(subject.to_owned(), |value| format!("{subject} of {value}")),
             subtitle: self.subtitle(),
@@ -123,19 +132,22 @@ impl Exhibits<'_> {
     }
 
     fn subtitle(&self) -> String {
-        let Some(samples) = &self.samples else { return String::new() };
+        let Some(samples) = self.places() else { return String::new() };
         let file = std::path::Path::new(samples.source().name()).file_name().unwrap_or_default().display();
         let method = self.model.iter().map(|model| format!("method {}", model.method.name()));
         let crs = samples.schema().crs.as_ref().map(ToString::to_string);
         // Samples that a model file holds have no lines, and no file of their own.
         let origin = samples.line(0).map_or("a saved model".to_owned(), |_| file.to_string());
-        let origin = format!("{} samples from {origin}", samples.len());
+        let origin = match self.batch {
+            Some(batch) => format!("{} sets of samples from {origin}", batch.len()),
+            None => format!("{} samples from {origin}", samples.len()),
+        };
         std::iter::once(origin).chain(method).chain(crs).collect::<Vec<_>>().join(", ")
     }
 
     fn highlights(&self, tables: &[Keyed<'_>]) -> Vec<(String, String)> {
         let mut highlights = Vec::new();
-        if let Some(samples) = &self.samples {
+        if let Some(samples) = self.samples.filter(|own| own.schema().kind.is_ordered()) {
             let [low, high] = draw::extent(samples.values().iter().copied()).map(rounded);
             highlights
                 .push((format!("{low} to {high}"), format!("the range of the {} samples", samples.len())));
@@ -159,7 +171,9 @@ impl Exhibits<'_> {
         let (samples, model) = (self.samples, self.model);
         let section = |&topic: &Topic| {
             let mut figures = match (topic, samples) {
-                (Topic::Maps, _) => self.atlas.iter().flat_map(|atlas| atlas.figures(samples)).collect(),
+                (Topic::Maps, _) => {
+                    self.atlas.iter().flat_map(|atlas| atlas.figures(self.places())).collect()
+                }
                 (Topic::Results, _) => {
                     let fitted = find("lags").zip(find("models"));
                     let fitted = fitted.and_then(|(lags, models)| variogram::figure(lags, models, catalog));
@@ -169,9 +183,7 @@ impl Exhibits<'_> {
                         .collect()
                 }
                 (_, None) => Vec::new(),
-                (Topic::Validation, Some(samples)) => {
-                    validation::figures(self.validations, &samples.schema().value)
-                }
+                (Topic::Validation, Some(samples)) => validation::figures(self.validations, samples.schema()),
                 (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
                 (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
                 (Topic::Covariates, _) => model.map(effects::figures).unwrap_or_default(),
@@ -180,8 +192,11 @@ impl Exhibits<'_> {
             figures.extend(recipes::figures(&all, topic));
             let tables =
                 tables.iter().filter(|(key, _)| self.topic_of(key) == topic).map(|(_, table)| *table);
-            let lead =
-                if topic == Topic::Validation { validation::introduction(facts) } else { String::new() };
+            let lead = if topic == Topic::Validation {
+                validation::introduction(facts, samples.map_or(ValueKind::Amount, |own| own.schema().kind))
+            } else {
+                String::new()
+            };
             Section { heading: topic.heading(), lead, figures, tables: tables.collect() }
         };
         Topic::IN_ORDER.par_iter().map(section).collect()
@@ -189,7 +204,7 @@ impl Exhibits<'_> {
 
     fn topic_of(&self, table: &str) -> Topic {
         match recipes::own_key(table) {
-            "scores" | "tests" | "differences" => Topic::Validation,
+            "scores" | "tests" | "differences" | "confusion" => Topic::Validation,
             "margins" | "screening" => Topic::Samples,
             "effects" => Topic::Covariates,
             key if self.model.is_some() && !RESULTS.contains(&key) => Topic::Model,
@@ -198,15 +213,15 @@ impl Exhibits<'_> {
     }
 }
 
-/// The `figures` of the model's parts, with their domains in the captions. Many domains would drown the page.
+/// The `figures` of the model's parts, with their domains and facets in the captions. Many would drown the page.
 fn of_each_part(model: &Model, figures: impl Fn(&Part) -> Vec<Option<Figure>>) -> Vec<Figure> {
-    const MOST_DOMAINS: usize = 12;
+    const MOST_PARTS: usize = 12;
     let mut all = Vec::new();
-    for (number, part) in model.parts.iter().enumerate().take(MOST_DOMAINS) {
+    let parts = model.leaves().filter(|(_, part)| !matches!(part.predictor, Predictor::Constant(_)));
+    for (names, part) in parts.take(MOST_PARTS) {
         for mut figure in figures(part).into_iter().flatten() {
-            if let Some(domain) = model.schema().domain_names().get(number) {
-                figure.caption = format!("{domain}: {}", figure.caption);
-            }
+            figure.caption =
+                names.into_iter().flatten().chain([figure.caption.as_str()]).collect::<Vec<_>>().join(": ");
             all.push(figure);
         }
     }

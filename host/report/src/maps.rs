@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 use sklar_engine::data::Samples;
 use sklar_engine::geometry::evenly_spread;
-use sklar_engine::words::rounded;
 
-use super::atlas::{Atlas, Layer, Layout, Slice};
+use super::atlas::{Atlas, Layout, Slice};
 use super::draw::{
-    Anchor, Area, Axis, Colour, Drawing, Image, Lettering, Pen, Plot, Ramp, label, round_step,
+    Anchor, Area, Axis, Chart, Colour, Drawing, Image, Lettering, Mark, Pen, Plot, Ramp, label, round_step,
 };
+use super::layer::{Layer, Statistic};
 use super::page::Figure;
 
 const WIDE: f64 = 480.0;
@@ -16,52 +16,6 @@ const NARROW: f64 = 315.0;
 const MOST_SAMPLES: usize = 3000;
 /// The share of the values that may lie beyond each end of a scale, lest a few outliers take all its colours.
 const BEYOND: f64 = 0.005;
-
-/// What a column of results holds, as its name tells.
-#[derive(Clone, Copy, PartialEq)]
-enum Statistic {
-    Mean,
-    Spread,
-    Quantile,
-    Chance,
-    Realisation,
-    Other,
-}
-
-impl Statistic {
-    /// The kind of the column `name`, and a title for it.
-    fn of(name: &str) -> (Self, String) {
-        let number = |prefix: &str| name.strip_prefix(prefix)?.parse::<f64>().ok();
-        if let Some(p) = number("q") {
-            (Self::Quantile, format!("{} % quantile", rounded(100.0 * p)))
-        } else if let Some(threshold) = number("p_gt_") {
-            (Self::Chance, format!("Chance of more than {threshold}"))
-        } else if let Some(count) = number("sim") {
-            (Self::Realisation, format!("Realisation {count}"))
-        } else {
-            match name {
-                "mean" => (Self::Mean, "Estimate (mean)".to_owned()),
-                "sd" => (Self::Spread, "Uncertainty (sd)".to_owned()),
-                _ => (Self::Other, name.to_owned()),
-            }
-        }
-    }
-
-    fn explanation(self) -> &'static str {
-        match self {
-            Self::Mean | Self::Spread => {
-                "The estimate is the mean of all values that a place could have, given the samples. The \
-                 uncertainty is their standard deviation, in the same unit."
-            }
-            Self::Quantile => "The true value lies below a quantile with the chance that the quantile names.",
-            Self::Chance => "The chance that the true value exceeds the threshold, from 0 to 1.",
-            Self::Realisation => {
-                "Each realisation is one field that could be the true one; all are equally likely."
-            }
-            Self::Other => "",
-        }
-    }
-}
 
 /// One layer on one slice.
 struct Map<'a> {
@@ -74,13 +28,13 @@ struct Map<'a> {
 
 impl Map<'_> {
     fn draw(&self, width: f64) -> Drawing {
-        let (kind, title) = Statistic::of(&self.layer.name);
-        let ramp = match kind {
-            Statistic::Spread => Ramp::Spread,
-            Statistic::Chance => Ramp::Chance,
-            _ => Ramp::Value,
-        };
+        let (Layer { title, .. }, ramp) = (self.layer, self.layer.ramp());
+        let title =
+            if self.slice.name.is_empty() { title.clone() } else { format!("{title}, {}", self.slice.name) };
         let Atlas { axes, schema, view, .. } = self.atlas;
+        if schema.dimensions() == 1 {
+            return self.draw_profile(&title, width);
+        }
         // A long thin strip is widened, as the drawing of a section is.
         let aspect = axes[1].length() / (axes[0].length() * self.shrinkage());
         let aspect = if aspect < 0.15 { 0.5 } else { aspect.min(4.0) };
@@ -90,17 +44,65 @@ impl Map<'_> {
         let bottom = plot.at([0.0; 2])[1];
 
         let mut drawing = Drawing::new([width, bottom + 78.0]);
-        let title = if self.slice.name.is_empty() { title } else { format!("{title}, {}", self.slice.name) };
+
         let style = Lettering::title(13.0);
         drawing.text([42.0, 17.0], style.shorten(&title, room - 12.0), style);
         self.draw_values(&plot, ramp, &mut drawing);
         plot.draw_frame(&mut drawing, [0, 1].map(|axis| schema.coordinates[view[axis]].as_str()));
 
         let area = Area { corner: [42.0, bottom + 44.0], size: [0.62 * room, 11.0] };
-        drawing.image(area, Image { columns: Ramp::TOP.into(), levels: (1..=Ramp::TOP).collect(), ramp });
-        Plot { area, axes: [self.scale; 2] }.draw_ticks(&mut drawing);
+        if ramp == Ramp::Classes {
+            self.draw_key(area, &mut drawing);
+        } else {
+            drawing.image(area, Image { columns: Ramp::TOP.into(), levels: (1..=Ramp::TOP).collect(), ramp });
+            Plot { area, axes: [self.scale; 2] }.draw_ticks(&mut drawing);
+        }
         self.draw_scale_bar([width - 10.0, bottom + 55.0], 0.28 * room, across, &mut drawing);
         drawing
+    }
+
+    /// The values along the one coordinate that there is.
+    fn draw_profile(&self, title: &str, width: f64) -> Drawing {
+        let (along, values) = (self.atlas.axes[0], &self.layer.values[self.slice.values.clone()]);
+        let chart = Chart::new(title, &self.atlas.schema.coordinates[0], "");
+        let mut chart = if width < WIDE { chart.narrow() } else { chart };
+        let (mark, places): (_, Vec<f64>) = match &self.atlas.layout {
+            Layout::Dots(dots) => {
+                (Mark::Dots, dots[self.slice.values.clone()].iter().map(|dot| dot[0]).collect())
+            }
+            Layout::Cells([count, _]) => (
+                Mark::Line,
+                (0..*count)
+                    .map(|cell| along.low + along.length() * (cell as f64 + 0.5) / *count as f64)
+                    .collect(),
+            ),
+        };
+        let points = || places.iter().zip(values).map(|(&place, &value)| [place, value]);
+        for (number, (code, name)) in self.layer.classes().iter().enumerate() {
+            chart.add(name, Mark::Dots, number, points().filter(|point| point[1] == *code));
+        }
+        if self.layer.classes().is_empty() {
+            chart.add("", if self.layer.period().is_some() { Mark::Dots } else { mark }, 0, points());
+        }
+        chart.draw().unwrap_or_else(|| Drawing::new([width, 40.0]))
+    }
+
+    /// Names the colour of each class, in lines from the top left of `area` down.
+    fn draw_key(&self, area: Area, drawing: &mut Drawing) {
+        const MOST_CLASSES: usize = 36;
+        const PITCH: f64 = 16.0;
+        let (style, palette) = (Lettering::plain(Anchor::Start), Ramp::Classes.palette());
+        let in_a_line = (area.size[0] / 85.0) as usize;
+        let room = area.size[0] / in_a_line as f64;
+        for (class, (_, name)) in self.layer.classes().iter().enumerate().take(MOST_CLASSES) {
+            let corner = [
+                area.corner[0] + room * (class % in_a_line) as f64,
+                area.corner[1] + PITCH * (class / in_a_line) as f64,
+            ];
+            drawing.block(Area { corner, size: [11.0; 2] }, palette[usize::from(Ramp::class_level(class))]);
+            drawing.text([corner[0] + 15.0, corner[1] + 10.0], style.shorten(name, room - 28.0), style);
+            drawing.size[1] = drawing.size[1].max(corner[1] + PITCH);
+        }
     }
 
     /// The length of a unit to the right over that of a unit upwards.
@@ -111,7 +113,11 @@ impl Map<'_> {
 
     fn draw_values(&self, plot: &Plot, ramp: Ramp, drawing: &mut Drawing) {
         let values = &self.layer.values[self.slice.values.clone()];
-        let levels: Vec<u8> = values.iter().map(|&value| Ramp::level(self.scale.share(value))).collect();
+        let level = |&value: &f64| match self.layer.classes() {
+            [] => Ramp::level(self.scale.share(value)),
+            classes => classes.iter().position(|own| own.0 == value).map_or(0, Ramp::class_level),
+        };
+        let levels: Vec<u8> = values.iter().map(level).collect();
         match &self.atlas.layout {
             Layout::Cells([columns, _]) => {
                 drawing.image(plot.area, Image { columns: *columns, levels, ramp });
@@ -163,16 +169,11 @@ impl Map<'_> {
 impl Atlas {
     /// The scale of `layer`, which it shares with the others of its kind.
     fn scale(&self, layer: &Layer) -> Axis {
-        let kind = Statistic::of(&layer.name).0;
-        if kind == Statistic::Chance {
-            return Axis::new([0.0, 1.0]);
+        if let Some(top) = layer.period().or((layer.ramp() == Ramp::Chance).then_some(1.0)) {
+            return Axis::new([0.0, top]);
         }
-        let alike = |other: &&Layer| match kind {
-            Statistic::Other => other.name == layer.name,
-            _ => Statistic::of(&other.name).0 == kind,
-        };
         let picks: Vec<usize> = evenly_spread(layer.values.len(), 5000, 0).collect();
-        let layers = self.layers.iter().filter(alike);
+        let layers = self.layers.iter().filter(|other| other.is_like(layer));
         let mut values: Vec<f64> =
             layers.flat_map(|own| picks.iter().map(|&pick| own.values[pick])).collect();
         values.retain(|value| value.is_finite());
@@ -219,14 +220,15 @@ impl Atlas {
 
     /// A figure for each kind of layer. Quantiles and realisations are shown on the middle slice alone.
     pub(super) fn figures(&self, samples: Option<&Samples>) -> Vec<Figure> {
-        use Statistic::{Chance, Mean, Other, Quantile, Realisation, Spread};
-        let groups: [&[Statistic]; 5] = [&[Mean, Spread], &[Chance], &[Quantile], &[Realisation], &[Other]];
+        use Statistic::{Certainty, Chance, Class, Mean, Other, Quantile, Realisation, Spread};
+        let groups: [&[Statistic]; 6] =
+            [&[Mean, Spread], &[Class, Certainty], &[Chance], &[Quantile], &[Realisation], &[Other]];
         let figure = |kinds: &[Statistic]| {
             let layers: Vec<&Layer> =
-                self.layers.iter().filter(|layer| kinds.contains(&Statistic::of(&layer.name).0)).collect();
-            let is_series = matches!(kinds, [Quantile | Realisation]) && layers.len() > 1;
+                self.layers.iter().filter(|layer| kinds.contains(&layer.statistic)).collect();
+            let is_series = layers.len() > if matches!(kinds, [Quantile | Realisation]) { 1 } else { 8 };
             let slices = if is_series { self.middle_slice() } else { &self.slices };
-            let is_narrow = kinds[0] != Mean && layers.len() * slices.len() > 2;
+            let is_narrow = kinds.len() == 1 && layers.len() * slices.len() > 2;
             let samples = samples.filter(|_| kinds[0] != Quantile);
             let drawings = self.draw(&layers, slices, samples, if is_narrow { NARROW } else { WIDE });
             Figure::new(drawings, kinds[0].explanation())
@@ -240,26 +242,37 @@ impl Atlas {
 
     /// How to read the maps.
     fn key(&self, samples: Option<&Samples>) -> String {
+        if self.schema.dimensions() == 1 {
+            return String::new();
+        }
         let is_thinned =
             samples.is_some_and(|all| self.sample_places(all, &self.slices[0]).len() > MOST_SAMPLES);
         let has_gaps = self.layers[0].values.iter().any(|value| value.is_nan());
         let notes = [
+            (
+                self.layers.iter().any(|own| own.period().is_some()),
+                "Directions are in degrees, and their sd is circular.",
+            ),
             (samples.is_some() && !is_thinned, "Black dots are samples."),
             (is_thinned, "Black dots are a selection of the samples."),
             (has_gaps, "Grey has no data."),
             (self.is_reduced, "The results are finer than shown."),
-            (true, "The end colours include the few values beyond them."),
+            (self.layers[0].ramp() != Ramp::Classes, "The end colours include the few values beyond them."),
         ];
         notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(" ")
     }
 
-    /// A PNG file of the first two layers on the middle slice, under a `title` and a `subtitle`.
+    /// A PNG file of the estimate and the uncertainty of the first few values on the middle slice, under a `title` and a `subtitle`.
     pub(super) fn picture(&self, samples: Option<&Samples>, title: &str, subtitle: &str) -> Vec<u8> {
         const ZOOM: f64 = 1.5;
         const HEAD: f64 = 58.0;
-        let layers: Vec<&Layer> = self.layers.iter().take(2).collect();
+        const MOST_VALUES: usize = 4;
+        let has_several = self.layers.iter().any(|own| own.legend != self.layers[0].legend);
+        let layers: Vec<&Layer> =
+            self.layers.iter().take(if has_several { 2 * MOST_VALUES } else { 2 }).collect();
         let maps = self.draw(&layers, self.middle_slice(), samples, WIDE);
-        let size = [2.0 * WIDE + 40.0, HEAD + maps[0].size[1] + 32.0];
+        let pitch = maps.iter().map(|map| map.size[1]).fold(0.0, f64::max);
+        let size = [2.0 * WIDE + 40.0, HEAD + pitch * maps.len().div_ceil(2) as f64 + 32.0];
         let mut sheet = Drawing::new(size);
         let (bold, plain) = (Lettering::title(19.0), Lettering::plain(Anchor::Start));
         for (y, text, style) in
@@ -267,8 +280,8 @@ impl Atlas {
         {
             sheet.text([50.0, y], style.shorten(text, size[0] - 90.0), style);
         }
-        let corners = [[0.0; 2], [8.0, HEAD], [WIDE + 22.0, HEAD]];
-        let parts: Vec<_> = corners.into_iter().zip(std::iter::once(sheet).chain(maps)).collect();
+        let corners = (0..).map(|map: usize| [[8.0, WIDE + 22.0][map % 2], HEAD + pitch * (map / 2) as f64]);
+        let parts: Vec<_> = std::iter::once(([0.0; 2], sheet)).chain(corners.zip(maps)).collect();
         Drawing::to_png(size, &parts, ZOOM)
     }
 }

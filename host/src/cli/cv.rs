@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use sklar::files::write_table;
-use sklar::report::{Tabulate, cases};
-use sklar::validation::{Folds, ValidationOptions};
-use sklar::{Error, FitOptions, Method, Result, TargetOptions};
+use sklar::report::{SummaryTable, Tabulate, cases};
+use sklar::validation::{Folds, Validation, ValidationOptions};
+use sklar::{Context, DataOptions, Error, FitOptions, Method, Model, Result, Samples, TargetOptions};
 
 use super::Job;
+use super::batch::{self, BatchArgs, Data};
 use super::data::DataArgs;
 use super::job::{check_output, protect};
 use super::model::ModelArgs;
@@ -22,7 +23,7 @@ Examples:
   sklar cv train.csv --value rainfall --test test.csv")]
 pub(super) struct Args {
     /// Methods to compare on the same folds, the reference first; `lag:frank` fixes a method's family
-    #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "method")]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with_all = ["method", "kept"])]
     methods: Vec<String>,
     /// loo, a number of folds, group, blocks[:N], targets[:N] for the error of a map, or last:SPAN to forecast the
     /// last SPAN units of time
@@ -49,6 +50,8 @@ pub(super) struct Args {
     #[command(flatten)]
     data: DataArgs,
     #[command(flatten)]
+    batch: BatchArgs,
+    #[command(flatten)]
     model: ModelArgs,
 }
 
@@ -58,37 +61,75 @@ impl Args {
         for input in std::iter::once(&self.data.data).chain(&self.test).chain(&self.at) {
             protect(input, &[self.output.as_deref(), self.predictions.as_deref()])?;
         }
+        self.model.protect(self.output.as_deref())?;
         check_output(self.output.as_deref())?;
         check_output(self.predictions.as_deref())?;
         let fits: Vec<&FitOptions> = entrants.iter().map(|(_, options)| options).collect();
-        let samples = self.data.read(&fits, job)?;
-        let test =
-            self.test.as_deref().map(|path| self.data.read_like(path, &samples, &fits, job)).transpose()?;
+        let (scores, withheld) = match self.batch.read(&self.data, &fits, job)? {
+            Data::One(samples) => {
+                let validation =
+                    job.tell(self.validate(&job.context, &samples, &entrants, self.data.options(&fits))?);
+                self.tables(job.report.validation.insert(validation))
+            }
+            Data::Many(batch) => {
+                let run = job.context.run_batch(&batch, |context, member, samples| {
+                    let mut reading = with!(self.data.options(&fits), { value: member.value.clone() });
+                    reading.filters.extend(batch.each().map(str::to_owned).zip(member.entry.clone()));
+                    Ok(self.tables(&self.validate(context, samples, &entrants, reading)?))
+                })?;
+                job.summary.add(&run);
+                batch::tell(&mut job.summary, batch::SCORES, &run, |tables| Some(&tables.0));
+                (run.stack("", |tables| Some(&tables.0)), Some(run.stack("", |tables| tables.1.as_ref())))
+            }
+        };
+        job.draft_report()?;
+        self.predictions.iter().zip(&withheld).try_for_each(|(path, table)| write_table(path, table))?;
+        // On a terminal the summary shows the scores, and better than CSV does.
+        if self.output.is_none()
+            && job.shows_summary_on_stdout()
+            && scores.rows.len() <= batch::MOST_ROWS_SHOWN
+        {
+            return Ok(());
+        }
+        job.write_table(&scores, self.output.as_deref())
+    }
+
+    /// `reading` says how to read a test set for `samples`.
+    fn validate(
+        &self,
+        context: &Context,
+        samples: &Samples,
+        entrants: &[(String, FitOptions)],
+        reading: DataOptions,
+    ) -> Result<Validation> {
+        let files = &self.data.reading;
+        let test = self
+            .test
+            .as_deref()
+            .map(|path| context.samples_like(files.input(path), samples, &reading))
+            .transpose()?;
         let targets = self.at.as_deref().map(|path| {
-            let (at, rasters) = (Some(self.data.reading.input(path)), self.data.reading.rasters());
-            job.context.targets(&samples, &with!(TargetOptions::default(), { at, rasters }))
+            let (at, rasters) = (Some(files.input(path)), files.rasters());
+            context.targets(samples, &with!(TargetOptions::default(), { at, rasters }))
         });
         let options = with!(ValidationOptions::default(), {
             folds: self.folds.clone(), refit: self.refit, targets: targets.transpose()?, test,
             keep_secondaries: self.keep_secondaries,
         });
+        context.validate(samples, entrants, &options)
+    }
 
-        let validation = job.tell(job.context.validate(&samples, &entrants, &options)?);
-        job.report.validation = Some(validation.clone());
-        job.draft_report()?;
-        self.predictions.iter().try_for_each(|path| write_table(path, &cases(&validation)))?;
-        // On a terminal the summary shows the scores, and better than CSV does.
-        if self.output.is_none() && job.shows_summary_on_stdout() {
-            return Ok(());
-        }
-        job.write_table(&validation.table(), self.output.as_deref())
+    /// The scores, and each withheld sample if those are wanted.
+    fn tables(&self, validation: &Validation) -> (SummaryTable, Option<SummaryTable>) {
+        (validation.table(), self.predictions.as_ref().map(|_| cases(validation)))
     }
 
     /// Each method's name and options. A flag applies to those of several methods that can use it.
     fn entrants(&self, job: &Job) -> Result<Vec<(String, FitOptions)>> {
         let options = self.model.options(job)?;
         if self.methods.is_empty() {
-            return Ok(vec![(options.method.to_string(), options)]);
+            let method = options.model.as_ref().map_or(options.method, Model::method);
+            return Ok(vec![(method.to_string(), options)]);
         }
         let entrant = |entry: &String| {
             let (name, family) =

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar::data::{Duplicates, TimeUnit};
 use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
-use sklar::{DataOptions, FitOptions, Input, Result, Samples};
+use sklar::{DataOptions, FitOptions, Input, Result, Samples, ValueKind};
 
 use super::Job;
 use super::values::{finite, one_of, with};
@@ -12,14 +12,17 @@ use super::values::{finite, one_of, with};
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Data")]
 pub(super) struct DataArgs {
-    /// The measurements: delimited text, a workbook, GSLIB, Parquet, or a GIS layer of points; - is standard input
+    /// The measurements: delimited text, a workbook, GSLIB, Parquet, a GIS layer of points, or a raster; - is standard input
     #[arg(value_name = "DATA", help_heading = None::<&str>)]
     pub data: PathBuf,
-    /// The column of measured values
-    #[arg(long, value_name = "COLUMN", required_unless_present = "wide")]
+    /// The column of measured values; `map`, `fit` and `cv` take several, as A,B [needed for a table]
+    #[arg(long, value_name = "COLUMN")]
     value: Option<String>,
+    /// What sort of thing the value is [default: class for words, amount for numbers]
+    #[arg(long, value_parser = one_of::<ValueKind>())]
+    kind: Option<ValueKind>,
     /// The columns of projected coordinates [default: found by name]
-    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
+    #[arg(long, value_name = "X[,Y[,Z]]", value_delimiter = ',')]
     coords: Vec<String>,
     /// The columns of longitude and latitude, in degrees; distances are then in km
     #[arg(long, value_name = "LON,LAT", value_delimiter = ',', conflicts_with = "coords")]
@@ -37,7 +40,7 @@ pub(super) struct DataArgs {
     #[arg(long, value_name = "UNIT", value_parser = one_of::<TimeUnit>(), requires = "time")]
     time_unit: Option<TimeUnit>,
     /// DATA has a column for each station; this table has their names and coordinates
-    #[arg(long, alias = "stations", value_name = "STATIONS", requires = "time")]
+    #[arg(long, alias = "stations", value_name = "STATIONS")]
     wide: Option<PathBuf>,
     /// The column that names each row's drill hole or station
     #[arg(long, value_name = "COLUMN")]
@@ -73,23 +76,15 @@ pub(super) struct DataArgs {
 impl DataArgs {
     /// The samples for some `fits`.
     pub fn read(&self, fits: &[&FitOptions], job: &mut Job) -> Result<Samples> {
-        let samples = job.context.samples(self.reading.input(&self.data), &self.options(fits))?;
-        job.report.samples = Some(samples.clone());
-        Ok(job.tell(samples))
+        let (input, options) = (self.reading.input(&self.data), self.options(fits));
+        let samples = match fits.iter().find_map(|fit| fit.model.as_ref()) {
+            Some(model) => job.context.samples_for(input, model, &options)?,
+            None => job.context.samples(input, &options)?,
+        };
+        Ok(job.take_samples(samples))
     }
 
-    /// Reads another file whose columns mean the same, such as a test set.
-    pub fn read_like(
-        &self,
-        path: &Path,
-        samples: &Samples,
-        fits: &[&FitOptions],
-        job: &Job,
-    ) -> Result<Samples> {
-        job.context.samples_like(self.reading.input(path), samples, &self.options(fits))
-    }
-
-    fn options(&self, fits: &[&FitOptions]) -> DataOptions {
+    pub fn options(&self, fits: &[&FitOptions]) -> DataOptions {
         let Self {
             coords,
             lonlat,
@@ -106,7 +101,8 @@ impl DataArgs {
             duplicates,
             ..
         } = self.clone();
-        let mut options = with!(DataOptions::new(self.value.as_deref().unwrap_or("value")), {
+        let mut options = with!(DataOptions::new(self.value.as_deref().unwrap_or_default()), {
+            kind: self.kind,
             coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
             detection_limit, error, duplicates,
             to_crs: self.to_crs,
@@ -124,7 +120,8 @@ impl DataArgs {
 pub(super) struct ReadArgs {
     #[command(flatten)]
     format: FormatArgs,
-    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid, or from FILE:BAND; may be repeated
+    /// Take a covariate or the domains from a GeoTIFF or ESRI ASCII grid, or from FILE:BAND; one for each covariate. One that
+    /// changes has a band for each time, or {time} or such as {time:%Y%m%d} in the name of its files
     #[arg(long, value_name = "COLUMN=FILE", value_parser = parse_assignment)]
     raster: Vec<(String, String)>,
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, channel};
 
 use sklar::files::{OutputFile, write_table};
 use sklar::report::{Maps, Report, Summarise, Summary, SummaryTable, Tabulate};
-use sklar::{Context, Error, Model, Result, Targets, Warning};
+use sklar::{Context, Error, Model, Result, Samples, Targets, Warning};
 
 use super::progress::Bar;
 use super::report::ReportFiles;
@@ -113,10 +113,10 @@ impl Job {
         result
     }
 
-    /// Adds a warning of the command's own, after those of the library so far.
-    pub fn warn(&mut self, warning: String) {
-        self.gather_warnings();
-        self.summary.warn(warning);
+    /// Tells of `samples`, in the report too, and hands them back.
+    pub fn take_samples(&mut self, samples: Samples) -> Samples {
+        self.report.samples = Some(samples.clone());
+        self.tell(samples)
     }
 
     fn gather_warnings(&mut self) {

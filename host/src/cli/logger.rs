@@ -168,7 +168,7 @@ impl Conversation {
             }
         }
         if refused > 0 {
-            job.warn(format!("the logger refused {refused} of the lines"));
+            job.context.warn(format!("the logger refused {refused} of the lines"));
         }
         if !prints {
             job.summary.fact("answers", answers);

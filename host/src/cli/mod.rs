@@ -1,5 +1,6 @@
 //! The command line. It turns flags into the library's options and shows its results, and holds no statistics.
 
+mod batch;
 mod completions;
 mod composite;
 mod copula;

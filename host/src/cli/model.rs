@@ -1,9 +1,12 @@
 //! The model and search flags.
 
+use std::path::{Path, PathBuf};
+
 use sklar::fit::{Bounds, Declustering, EffectKind, LikelihoodKind, Neighbours, SearchOptions};
 use sklar::{FitOptions, MarginKind, Method, Result};
 
 use super::Job;
+use super::job::protect;
 use super::lagged::LagArgs;
 use super::optimizer::OptimizerArgs;
 use super::spacetime::SpaceTimeArgs;
@@ -12,6 +15,9 @@ use super::values::{one_of, with};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(super) struct ModelArgs {
+    /// Keep this fitted model, and only give it these samples
+    #[arg(long = "model", value_name = "FILE", conflicts_with = "method")]
+    kept: Option<PathBuf>,
     /// How to predict
     #[arg(long, value_enum, default_value_t)]
     method: Method,
@@ -85,11 +91,17 @@ fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
 }
 
 impl ModelArgs {
+    /// Refuses an `output` that would replace the model that is kept.
+    pub fn protect(&self, output: Option<&Path>) -> Result<()> {
+        self.kept.iter().try_for_each(|kept| protect(kept, &[output]))
+    }
+
     pub fn options(&self, job: &Job) -> Result<FitOptions> {
         let Self { method, margin, mean, likelihood, decluster, cap, keep_outliers, .. } = *self;
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let options = with!(FitOptions::default(), {
             method, margin, mean, likelihood, decluster, cap, keep_outliers,
+            model: self.kept.as_ref().map(|path| job.context.load_model(path)).transpose()?,
             effects: self.effects,
             bounds: self.bounds.unwrap_or_default(),
             families: self.families.clone(),

@@ -18,7 +18,7 @@ pub(super) struct TargetArgs {
     /// A grid, by its outer edges and numbers of cells; values are for the cell centres
     #[arg(
         long,
-        value_name = "X0:X1:NX,Y0:Y1:NY[,Z0:Z1:NZ]",
+        value_name = "X0:X1:NX[,Y0:Y1:NY[,Z0:Z1:NZ]]",
         allow_hyphen_values = true,
         conflicts_with = "cell"
     )]
@@ -50,11 +50,15 @@ impl TargetArgs {
             .try_for_each(|input| protect(input, &[output]))
     }
 
-    /// The targets for a model of `samples`, or else for a free field.
-    pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
+    pub fn options(&self, read: &ReadArgs) -> TargetOptions {
         let Self { at, grid, cell, tile, times, mask, zones } = self.clone();
         let [at, mask, zones] = [at, mask, zones].map(|path| path.map(|path| read.input(&path)));
-        let options = with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, zones, rasters: read.rasters() });
+        with!(TargetOptions::default(), { at, grid, cell, tile, times, mask, zones, rasters: read.rasters() })
+    }
+
+    /// The targets for a model of `samples`, or else for a free field.
+    pub fn resolve(&self, samples: Option<&Samples>, read: &ReadArgs, job: &mut Job) -> Result<Targets> {
+        let options = self.options(read);
         let targets = match samples {
             Some(samples) => job.context.targets(samples, &options)?,
             None => job.context.free_targets(&options)?,

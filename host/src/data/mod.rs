@@ -25,7 +25,7 @@ mod samples;
 mod table;
 
 pub use jiff::civil::DateTime;
-pub use sklar_engine::data::{Censoring, DataOptions, Duplicates, Input, Reprojection, TimeUnit};
+pub use sklar_engine::data::{Censoring, DataOptions, Duplicates, Input, Reprojection, TimeUnit, ValueKind};
 
 pub use self::layers::{Polygons, Raster};
 pub use self::samples::Samples;

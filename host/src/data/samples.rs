@@ -6,9 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sklar_engine::data;
 use sklar_io::Registry;
 
-use super::{DataOptions, Input, Reprojection};
+use super::{DataOptions, Input, Reprojection, ValueKind};
 use crate::report::{Summarise, Summary};
-use crate::{Context, Point, Result, Warning};
+use crate::{Context, Model, Point, Result, Warning};
 
 /// Measurements of one quantity, each at its own place and time.
 ///
@@ -36,6 +36,20 @@ impl Context {
         let input = input.into();
         self.run(|warnings| {
             Ok(Samples::new(data::Samples::read(&input, options, &Registry, warnings)?, warnings))
+        })
+    }
+
+    /// Reads new samples for `model`, to [keep](crate::FitOptions::model) it. It knows its own coordinates, times,
+    /// covariates and kind, and an empty `value` stands for its own.
+    pub fn samples_for(
+        &self,
+        input: impl Into<Input>,
+        model: &Model,
+        options: &DataOptions,
+    ) -> Result<Samples> {
+        let (input, others) = (input.into(), &model.samples().inner);
+        self.run(|warnings| {
+            Ok(Samples::new(data::Samples::read_for(&input, others, options, &Registry, warnings)?, warnings))
         })
     }
 
@@ -86,12 +100,12 @@ impl Samples {
         self.inner.points()
     }
 
-    /// Where each sample was taken, as it was given or reprojected. A third coordinate that it lacks is 0.
+    /// Where each sample was taken, as it was given or reprojected. A coordinate that it lacks is 0.
     pub fn coordinates(&self) -> &[[f64; 3]] {
         self.inner.coordinates()
     }
 
-    /// The names of its two or three coordinates.
+    /// The names of its one to three coordinates.
     pub fn coordinate_names(&self) -> &[String] {
         &self.inner.schema().coordinates
     }
@@ -106,7 +120,17 @@ impl Samples {
         self.inner.reprojections()
     }
 
-    /// The measured values; for a sample beyond a limit, that limit.
+    /// What sort of thing the values are.
+    pub fn kind(&self) -> ValueKind {
+        self.inner.schema().kind
+    }
+
+    /// The names of the classes, if the values are such.
+    pub fn classes(&self) -> &[String] {
+        &self.inner.schema().classes
+    }
+
+    /// The measured values; for a sample beyond a limit, that limit. A class is its index, from 0.
     pub fn values(&self) -> &[f64] {
         self.inner.values()
     }

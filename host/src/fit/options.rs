@@ -1,16 +1,19 @@
 //! What the caller has decided about a model.
 
+use std::sync::Arc;
+
 use sklar_engine::context::Catalog;
 use sklar_engine::model::spec::copula::parse_families;
 use sklar_engine::model::spec::covariance::CovarianceSpec;
 use sklar_engine::optimize::Settings;
+use sklar_engine::phrase;
 use sklar_engine::{fit, model};
 
 use super::{
     Bounds, Declustering, EffectKind, LagOptions, LikelihoodKind, MarginKind, Method, Neighbours,
     OptimizerKind, PairOptions, SearchOptions, SpaceTimeOptions, Tuning, twin,
 };
-use crate::{Context, DataOptions, Result};
+use crate::{Context, DataOptions, Error, Model, Result};
 
 /// Choices for a fit. The default leaves all of them to it.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +55,9 @@ pub struct FitOptions {
     pub pairs: PairOptions,
     /// The lags of the published methods.
     pub lagged: LagOptions,
+    /// A fitted model to keep, so that only the samples are new. [`Context::samples_for`] reads those. It leaves only
+    /// `cap` and `keep_outliers` to choose.
+    pub model: Option<Model>,
 }
 
 impl FitOptions {
@@ -82,7 +88,10 @@ impl FitOptions {
     pub fn takes_gaps(&self, data: &DataOptions) -> bool {
         let is_default =
             self.method == Method::Auto && self.covariance.is_none() && self.likelihood.is_none();
-        EffectKind::are_learnt(self.effects, is_default, data.time.is_some())
+        self.model.as_ref().map_or_else(
+            || EffectKind::are_learnt(self.effects, is_default, data.time.is_some()),
+            |model| model.inner().takes_gaps(),
+        )
     }
 
     /// The same options for another method, without those that it cannot use.
@@ -102,10 +111,25 @@ impl FitOptions {
         }
     }
 
+    /// The families that a fit in `context` needs: those of a model that is kept, or else the context's.
+    pub(crate) fn catalog<'a>(&'a self, context: &'a Context) -> &'a Catalog {
+        self.model.as_ref().map_or(&context.catalog, |model| model.inner().catalog)
+    }
+
     /// The options with every name looked up in `catalog`.
     pub(crate) fn resolve<'c>(&self, catalog: &'c Catalog, context: &Context) -> Result<fit::FitOptions<'c>> {
+        if self.model.as_ref().is_some_and(|model| ![Method::Auto, model.method()].contains(&self.method)) {
+            return Err(
+                Error::usage(phrase!([model], " keeps its own ", [method])).remedy("leave one of them out")
+            );
+        }
         let options = fit::FitOptions {
-            method: twin(self.method),
+            method: twin(self.model.as_ref().map_or(self.method, Model::method)),
+            kept: self
+                .model
+                .as_ref()
+                .map(|model| model.inner().in_catalog(catalog).map(Arc::new))
+                .transpose()?,
             margin: self.margin.map(twin),
             families: self
                 .families
@@ -145,6 +169,6 @@ impl FitOptions {
 impl Context {
     /// Refuses `options` that name an unknown family or hold an impossible setting, before any data are read.
     pub fn check_fit(&self, options: &FitOptions) -> Result<()> {
-        options.resolve(&self.catalog, self).map(drop)
+        options.resolve(options.catalog(self), self).map(drop)
     }
 }

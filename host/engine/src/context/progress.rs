@@ -50,7 +50,7 @@ pub struct Progress {
 
 impl Progress {
     /// The same without the listener, for work that is one step of a larger task.
-    pub(crate) fn silent(&self) -> Self {
+    pub fn silent(&self) -> Self {
         Self { listener: None, cancellation: self.cancellation.clone() }
     }
 

@@ -51,16 +51,19 @@ impl Batch {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let mut options = like.as_ref().map_or_else(|| Ok(options.clone()), |like| options.for_samples(like))?;
+        let mut options =
+            like.as_ref().map_or_else(|| Ok(options.clone()), |like| options.for_samples(like))?;
         let time = options.time.clone();
         // A wide table has a row for each entry.
         options.time = options.time.or(each.filter(|_| options.wide.is_some()).map(str::to_owned));
         let (table, options) = open(input, &options, geodesy, warnings)?;
         let table = table.with_joined_time(each.unwrap_or_default())?;
-        let rasters = options.rasters.iter().map(|(name, input)| (name.clone(), input.remembered())).collect();
+        let rasters =
+            options.rasters.iter().map(|(name, input)| (name.clone(), input.remembered())).collect();
         let options = DataOptions { time, wide: None, rasters, ..options };
 
-        let (columns, rows) = (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
+        let (columns, rows) =
+            (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
         let first = DataOptions { value: table.names()[columns[0]].clone(), ..options.clone() };
         let (reprojector, untold) = (Reprojector::new(geodesy), &mut Warnings::default());
         let mut taken = [named_columns(&table, &first)?, columns.clone()].concat();
@@ -74,15 +77,18 @@ impl Batch {
         if like.is_none() && options.coords.is_empty() && options.lonlat.is_empty() && !place.is_spherical {
             options.coords = place.names(&table);
         }
-        let site = |row: usize| place.columns.iter().map(|&column| table.text(row, column)).collect::<Vec<_>>();
+        let site =
+            |row: usize| place.columns.iter().map(|&column| table.text(row, column)).collect::<Vec<_>>();
 
-        let mut each = each.map(|name| Each::new(&table, name, &rows, (&options, &columns), warnings)).transpose()?;
+        let mut each =
+            each.map(|name| Each::new(&table, name, &rows, (&options, &columns), warnings)).transpose()?;
         if let Some(each) = each.as_mut().filter(|_| options.time.is_none()) {
             let is_changing = |name: &&String| {
                 let Ok(column) = table.column(name) else { return false };
                 changes(rows.iter().filter_map(|&row| Some((site(row), category(&table, row, column)?))))
             };
-            each.changing = options.covariates.iter().chain(&options.categorical).filter(is_changing).cloned().collect();
+            each.changing =
+                options.covariates.iter().chain(&options.categorical).filter(is_changing).cloned().collect();
         }
         let mut seen = FxHashSet::default();
         let is_measured = |&&row: &&usize| columns.iter().any(|&column| table.is_present(row, column));
@@ -100,9 +106,14 @@ impl Batch {
     fn read_places(&self, rows: &[usize], geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Samples> {
         const VALUE: &str = "the batch's value";
         if rows.is_empty() {
-            return Err(Error::new("no row has a value").in_file(self.table.source()).remedy(phrase!("check ", [value])));
+            return Err(Error::new("no row has a value")
+                .in_file(self.table.source())
+                .remedy(phrase!("check ", [value])));
         }
-        let table = self.table.select(rows.iter().copied())?.with_column(VALUE, Column::numbers(vec![0.0; rows.len()]))?;
+        let table = self
+            .table
+            .select(rows.iter().copied())?
+            .with_column(VALUE, Column::numbers(vec![0.0; rows.len()]))?;
         let options = DataOptions {
             value: VALUE.to_owned(),
             kind: Some(ValueKind::Amount),
@@ -119,7 +130,8 @@ impl Batch {
         let untold = &mut Warnings::default();
         match &self.like {
             Some(like) => {
-                let schema = Schema { group: like.schema().group.clone(), ..like.schema().of_secondary(VALUE) };
+                let schema =
+                    Schema { group: like.schema().group.clone(), ..like.schema().of_secondary(VALUE) };
                 Samples::from_table_like((table, options), (&schema, like), geodesy, untold)
             }
             None => Samples::from_table((table, options), geodesy, untold),
@@ -134,7 +146,12 @@ impl Batch {
                 kind => (kind, Vec::new()),
             },
         };
-        Ok(Schema { value: self.table.names()[column].clone(), kind, classes, ..self.places.schema().clone() })
+        Ok(Schema {
+            value: self.table.names()[column].clone(),
+            kind,
+            classes,
+            ..self.places.schema().clone()
+        })
     }
 
     #[expect(clippy::len_without_is_empty, reason = "a batch has at least one member")]
@@ -166,12 +183,17 @@ impl Batch {
             rasters: self.rasters(&self.options.rasters, entry, warnings)?,
             ..self.options.clone()
         };
-        options.secondary.retain(|name| self.values.len() == 1 || self.table.column(name).ok() != self.table.column(&schema.value).ok());
+        options.secondary.retain(|name| {
+            self.values.len() == 1 || self.table.column(name).ok() != self.table.column(&schema.value).ok()
+        });
         let table = match &self.each {
             // All rows say how dates are written, and where their axis starts.
             Some(each) if options.time.is_some() => {
-                let text = self.table.text(each.rows[entry][0] as usize, self.table.column(&each.axis.column)?);
-                options.filters.retain(|(name, _)| self.table.column(name).ok() != self.table.column(&each.axis.column).ok());
+                let text =
+                    self.table.text(each.rows[entry][0] as usize, self.table.column(&each.axis.column)?);
+                options.filters.retain(|(name, _)| {
+                    self.table.column(name).ok() != self.table.column(&each.axis.column).ok()
+                });
                 options.filters.push((each.axis.column.clone(), text.into_owned()));
                 self.table.clone()
             }
@@ -190,15 +212,23 @@ impl Batch {
                 .in_file(self.table.source())
                 .remedy(phrase!("correct them, or declare them with ", [missing])));
         }
-        samples.may_be_constant = self.len() > 1;
+        samples.may_be_constant = self.each.is_some() || self.values.len() > 1;
         Ok(samples)
     }
 
     /// `rasters` as they are for an `entry`. They may have a file or a band for each, unless the samples have times.
-    pub(super) fn rasters(&self, rasters: &[(String, Input)], entry: usize, warnings: &mut Warnings) -> Result<Vec<(String, Input)>> {
-        let Some(each) = self.each.as_ref().filter(|_| self.options.time.is_none()) else { return Ok(rasters.to_vec()) };
+    pub(super) fn rasters(
+        &self,
+        rasters: &[(String, Input)],
+        entry: usize,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<(String, Input)>> {
+        let Some(each) = self.each.as_ref().filter(|_| self.options.time.is_none()) else {
+            return Ok(rasters.to_vec());
+        };
         let of_entry = |(name, _): &(String, Input)| {
-            let (raster, band) = each.series(rasters, name, &each.times[entry..=entry], warnings)?.at(each.times[entry])?;
+            let (raster, band) =
+                each.series(rasters, name, &each.times[entry..=entry], warnings)?.at(each.times[entry])?;
             Ok((name.clone(), Input::new(Content::Raster(raster.only(band)))))
         };
         rasters.iter().map(of_entry).collect()
@@ -217,18 +247,28 @@ impl Each {
         let is_time = options.time.as_ref().is_some_and(|time| table.column(time).ok() == Some(column));
         if is_time || values.contains(&column) {
             let other = if is_time { phrase!([time]) } else { phrase!([value]) };
-            return Err(Error::usage(phrase!([each], " and ", { other }, " name the same column, `{name}`")).remedy("give one of them"));
+            return Err(Error::usage(phrase!([each], " and ", { other }, " name the same column, `{name}`"))
+                .remedy("give one of them"));
         }
-        let (rows, lacking): (Vec<usize>, Vec<usize>) = rows.iter().partition(|&&row| table.is_present(row, column));
+        let (rows, lacking): (Vec<usize>, Vec<usize>) =
+            rows.iter().partition(|&&row| table.is_present(row, column));
         let lines: Vec<u64> = lacking.iter().map(|&row| table.line(row)).collect();
         if rows.is_empty() {
-            return Err(Error::new(format!("every row has a missing `{name}`")).in_file(source).remedy(phrase!("check ", [each])));
+            return Err(Error::new(format!("every row has a missing `{name}`"))
+                .in_file(source)
+                .remedy(phrase!("check ", [each])));
         } else if !lines.is_empty() {
-            let message = format!("{source}: left out {} of the rows, with a missing `{name}` ({})", lines.len(), source.list(&lines));
+            let message = format!(
+                "{source}: left out {} of the rows, with a missing `{name}` ({})",
+                lines.len(),
+                source.list(&lines)
+            );
             warnings.add(Warning::new(message).at(source, &lines).in_column(name));
         }
         let entries = distinct_levels(table, column, &rows);
-        limits::TIMES.check(entries.len()).map_err(|error| error.in_file(source).remedy(phrase!("check ", [each])))?;
+        limits::TIMES
+            .check(entries.len())
+            .map_err(|error| error.in_file(source).remedy(phrase!("check ", [each])))?;
         let axis = match TimeAxis::infer(table, column, None) {
             Ok(axis) if axis.origin().is_some() => axis,
             // Dates that can be read in two ways must not be sorted as words.
@@ -253,7 +293,13 @@ impl Each {
     }
 
     /// The one of `rasters` that is called `name`, for the `wanted` entries.
-    pub fn series(&self, rasters: &[(String, Input)], name: &str, wanted: &[f64], warnings: &mut Warnings) -> Result<Series> {
+    pub fn series(
+        &self,
+        rasters: &[(String, Input)],
+        name: &str,
+        wanted: &[f64],
+        warnings: &mut Warnings,
+    ) -> Result<Series> {
         let input = raster_for(rasters, name).expect("the name is one of theirs");
         Series::open(input, name, Some(Times { axis: &self.axis, record: &self.times, wanted }), warnings)
     }
@@ -266,12 +312,18 @@ fn value_columns(table: &Table, list: &str) -> Result<Vec<usize>> {
     while start < pieces.len() {
         // A name answers without what follows a bracket, which must not swallow the names after it.
         let is_whole = |name: &str| {
-            table.column(name).is_ok_and(|column| table.names()[column].matches(',').count() >= name.matches(',').count())
+            table
+                .column(name)
+                .is_ok_and(|column| table.names()[column].matches(',').count() >= name.matches(',').count())
         };
-        let end = (start + 2..=pieces.len()).rev().find(|&end| is_whole(&pieces[start..end].join(","))).unwrap_or(start + 1);
+        let end = (start + 2..=pieces.len())
+            .rev()
+            .find(|&end| is_whole(&pieces[start..end].join(",")))
+            .unwrap_or(start + 1);
         let column = table.column(&pieces[start..end].join(",")).map_err(|error| error.about("value"))?;
         if columns.contains(&column) {
-            return Err(Error::usage(phrase!([value], (" names `{}` twice", table.names()[column]))).remedy("name it once"));
+            return Err(Error::usage(phrase!([value], (" names `{}` twice", table.names()[column])))
+                .remedy("name it once"));
         }
         columns.push(column);
         start = end;

@@ -33,13 +33,18 @@ pub(super) fn centres(raster: &Raster, cells: &[usize], geodesy: &dyn Geodesy) -
 pub(super) fn samples(raster: &Raster, value: &str, geodesy: &dyn Geodesy) -> Result<(Table, String)> {
     let count = raster.counts[0].saturating_mul(raster.counts[1]);
     let too_large = |error: Error| error.in_file(&raster.source).remedy("crop it, or fill it in parts");
-    limits::ROWS.check(count).and(limits::TABLE_CELLS.check(count.saturating_mul(raster.bands.len()))).map_err(too_large)?;
+    limits::ROWS
+        .check(count)
+        .and(limits::TABLE_CELLS.check(count.saturating_mul(raster.bands.len())))
+        .map_err(too_large)?;
     let mut cells: Vec<usize> = (0..count).collect();
     let read = |band| raster.cells.read(band, &cells).map_err(|error| error.in_file(&raster.source));
     let bands: Vec<Vec<f64>> = (0..raster.bands.len()).map(read).collect::<Result<_>>()?;
     cells.retain(|&cell| bands.iter().any(|band| band[cell].is_finite()));
     if cells.is_empty() {
-        return Err(Error::new("no cell has data").in_file(&raster.source).remedy(phrase!("check its no-data value, and ", [missing])));
+        return Err(Error::new("no cell has data")
+            .in_file(&raster.source)
+            .remedy(phrase!("check its no-data value, and ", [missing])));
     }
     let mut table = centres(raster, &cells, geodesy)?;
     for (number, (name, band)) in (1..).zip(raster.bands.iter().zip(&bands)) {

@@ -224,8 +224,10 @@ pub(super) fn distinct_levels(table: &Table, column: usize, rows: &[usize]) -> V
 
 /// A number for each of the sorted `names`: its own if all are numbers, and otherwise its place, from 1.
 pub(super) fn codes_of(names: &[String]) -> Vec<f64> {
-    let own: Option<Vec<f64>> = names.iter().map(|name| name.parse().ok().filter(|code: &f64| code.is_finite())).collect();
-    own.filter(|codes| codes.is_sorted_by(|a, b| a < b)).unwrap_or_else(|| (1..=names.len()).map(|place| place as f64).collect())
+    let own: Option<Vec<f64>> =
+        names.iter().map(|name| name.parse().ok().filter(|code: &f64| code.is_finite())).collect();
+    own.filter(|codes| codes.is_sorted_by(|a, b| a < b))
+        .unwrap_or_else(|| (1..=names.len()).map(|place| place as f64).collect())
 }
 
 /// For each row its number or the index of its category, or else [`MISSING`] or [`UNKNOWN`].

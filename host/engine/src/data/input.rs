@@ -163,17 +163,24 @@ impl Input {
 
 /// Refuses two rasters for one column, of which one would go unused.
 pub(super) fn check_rasters(rasters: &[(String, Input)]) -> Result<()> {
-    let is_unused = |(name, input): &&(String, Input)| raster_for(rasters, name).is_some_and(|first| first.origin() != input.origin());
+    let is_unused = |(name, input): &&(String, Input)| {
+        raster_for(rasters, name).is_some_and(|first| first.origin() != input.origin())
+    };
     rasters.iter().find(is_unused).map_or(Ok(()), |(name, _)| {
-        Err(Error::usage(phrase!([rasters], " gives `{name}` more than once"))
-            .remedy(phrase!("give it once; for a file for each time, write ", [rasters = "{name}={name}{{time}}.tif"])))
+        Err(Error::usage(phrase!([rasters], " gives `{name}` more than once")).remedy(phrase!(
+            "give it once; for a file for each time, write ",
+            [rasters = "{name}={name}{{time}}.tif"]
+        )))
     })
 }
 
 /// The refusal of an `option` for samples that lie along one coordinate.
 pub(super) fn needs_a_plane(option: &'static str) -> Error {
-    Error::usage(phrase!({ Phrase::mention(option, None) }, " needs two coordinates, and the samples have one"))
-        .remedy(phrase!("leave it out, or name two with ", [coords]))
+    Error::usage(phrase!(
+        { Phrase::mention(option, None) },
+        " needs two coordinates, and the samples have one"
+    ))
+    .remedy(phrase!("leave it out, or name two with ", [coords]))
 }
 
 /// The one of `rasters` that was given for `column`.

@@ -78,10 +78,16 @@ impl DataOptions {
     pub(super) fn for_samples(&self, samples: &Samples) -> Result<Self> {
         let schema = samples.schema();
         let covariates: Vec<String> = schema.covariates.iter().map(|own| own.column.clone()).collect();
-        let secondary: Vec<String> = samples.secondaries().iter().map(|own| own.schema().value.clone()).collect();
-        let (time, domain) = (schema.time.as_ref().map(|own| own.column.clone()), schema.domain.as_ref().map(|own| own.column.clone()));
+        let secondary: Vec<String> =
+            samples.secondaries().iter().map(|own| own.schema().value.clone()).collect();
+        let (time, domain) = (
+            schema.time.as_ref().map(|own| own.column.clone()),
+            schema.domain.as_ref().map(|own| own.column.clone()),
+        );
         let lacks = |known: &[String], given: &[String]| {
-            given.iter().any(|name| !known.iter().any(|own| own.to_lowercase().starts_with(&name.to_lowercase())))
+            given
+                .iter()
+                .any(|name| !known.iter().any(|own| own.to_lowercase().starts_with(&name.to_lowercase())))
         };
         let crs = schema.crs.as_ref().and_then(crs::Crs::epsg);
         let differences = [
@@ -96,7 +102,8 @@ impl DataOptions {
             ("crs", self.to_crs.is_none() && self.crs.is_some_and(|code| Some(code) != crs)),
         ];
         if let Some((option, _)) = differences.into_iter().find(|(_, differs)| *differs) {
-            let cause = phrase!("the ", [model], " was not fitted with this ", { Phrase::mention(option, None) });
+            let cause =
+                phrase!("the ", [model], " was not fitted with this ", { Phrase::mention(option, None) });
             return Err(Error::usage(cause).remedy("leave it out, since the model knows its own"));
         }
         let value = if self.value.is_empty() { schema.value.clone() } else { self.value.clone() };

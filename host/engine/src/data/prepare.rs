@@ -1,15 +1,15 @@
 //! What is done to a table before samples are read from it: reprojection, and columns from rasters.
 
 use super::input::{check_rasters, needs_a_plane, raster_for};
-use super::rows::Rows;
-use super::series::{Series, Times};
-use crate::geometry::lattice::distinct;
 use super::locate::{coordinates, coordinates_like};
 use super::reproject::{Reprojector, middle};
+use super::rows::Rows;
+use super::series::{Series, Times};
 use super::table::{Column, Table};
 use super::{DataOptions, Schema, TimeAxis};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::crs::Crs;
+use crate::geometry::lattice::distinct;
 use crate::phrase;
 
 /// The table in the system that the options ask for or that it shall be `like`, with a column for each covariate
@@ -67,14 +67,20 @@ fn complete_from_rasters(
         };
         let (axis, record, of_rows) = times(&table, options, like)?;
         let wanted = &distinct(of_rows.iter().copied());
-        let series = Series::open(input, name, axis.as_ref().map(|axis| Times { axis, record: &record, wanted }), warnings)?;
+        let series = Series::open(
+            input,
+            name,
+            axis.as_ref().map(|axis| Times { axis, record: &record, wanted }),
+            warnings,
+        )?;
         let (place, crs) =
             coordinates(&table, &named_columns(&table, options)?, options, reprojector, warnings)?;
         if place.columns.len() == 1 {
             return Err(needs_a_plane("rasters"));
         }
         let places = place.read_all(&table)?;
-        let (file, own) = ((&series.first.source, series.first.crs.as_ref()), (crs.as_ref(), place.is_spherical));
+        let (file, own) =
+            ((&series.first.source, series.first.crs.as_ref()), (crs.as_ref(), place.is_spherical));
         let view = reprojector.view(file, own, middle(&places), warnings)?;
         let seen: Vec<[f64; 2]> = places.into_iter().map(|place| view.of(place)).collect();
         let values = series.values(&seen, &of_rows, view.is_spherical)?;
@@ -89,13 +95,18 @@ fn complete_from_rasters(
 }
 
 /// The time axis, the times of its record, and that of each row: NaN if it is filtered out, and 0 without an axis.
-fn times(table: &Table, options: &DataOptions, like: Option<&Schema>) -> Result<(Option<TimeAxis>, Vec<f64>, Vec<f64>)> {
+fn times(
+    table: &Table,
+    options: &DataOptions,
+    like: Option<&Schema>,
+) -> Result<(Option<TimeAxis>, Vec<f64>, Vec<f64>)> {
     let Some(name) = &options.time else { return Ok((None, Vec::new(), vec![0.0; table.len()])) };
     let column = table.column(name).map_err(|error| error.about("time"))?;
     let known = like.and_then(|schema| schema.time.clone());
     let axis = known.map_or_else(|| TimeAxis::infer(table, column, options.time_unit), Ok)?;
     let (all, mut own) = (axis.read(table, column)?, vec![f64::NAN; table.len()]);
-    let filters: Vec<_> = options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
+    let filters: Vec<_> =
+        options.filters.iter().filter(|(name, _)| table.has_column(name)).cloned().collect();
     Rows::filtered(table, &filters)?.kept.into_iter().for_each(|row| own[row] = all[row]);
     Ok((Some(axis), distinct(all.into_iter()), own))
 }

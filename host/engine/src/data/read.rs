@@ -6,8 +6,8 @@ use super::prepare::prepare;
 use super::reproject::Reprojector;
 use super::rows::Rows;
 use super::{
-    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, cells, copies, frame_around, infer, kind, locate,
-    wide,
+    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, cells, copies, frame_around, infer,
+    kind, locate, wide,
 };
 use crate::data::table::Table;
 use crate::error::{Error, Result, Warning, Warnings};
@@ -29,7 +29,11 @@ impl Samples {
         Self::from_table(open(input, options, geodesy, warnings)?, geodesy, warnings)
     }
 
-    pub(super) fn from_table(data: (Table, DataOptions), geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Self> {
+    pub(super) fn from_table(
+        data: (Table, DataOptions),
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let mut reprojector = Reprojector::new(geodesy);
         let (table, options) = prepare(data, None, &mut reprojector, warnings)?;
         let options = &options;
@@ -80,7 +84,12 @@ impl Samples {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        Self::from_table_for(open(input, &options.for_samples(others)?, geodesy, warnings)?, others, geodesy, warnings)
+        Self::from_table_for(
+            open(input, &options.for_samples(others)?, geodesy, warnings)?,
+            others,
+            geodesy,
+            warnings,
+        )
     }
 
     pub(super) fn from_table_for(
@@ -90,7 +99,10 @@ impl Samples {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let name = |option: &'static str, name: &String| {
-            table.column(name).map(|column| table.names()[column].clone()).map_err(|error| error.about(option))
+            table
+                .column(name)
+                .map(|column| table.names()[column].clone())
+                .map_err(|error| error.about(option))
         };
         options.filters.iter().try_for_each(|(column, _)| name("filters", column).map(drop))?;
         others.schema.kind.check(&options)?;
@@ -227,7 +239,8 @@ impl Samples {
             phrase!([duplicates = "error"], " refuses them")
         };
         let (source, sets) = (&self.source, self.list_sets(merged));
-        let fate = if self.schema.classes.is_empty() { "were averaged" } else { "count as their commonest class" };
+        let fate =
+            if self.schema.classes.is_empty() { "were averaged" } else { "count as their commonest class" };
         let message = phrase!("{source}: duplicate rows at the same {place} {fate} ({sets}); ", { hint });
         warnings.add(Warning::new(message).at(source, &merged.concat()));
         Ok(())

@@ -145,10 +145,14 @@ impl<'a> Rows<'a> {
             let measured = match (&classes, options.detection_limit) {
                 (Some(classes), _) => Some((classes[index], Censoring::None)),
                 (_, Some(limit)) if table.is_non_detect(row, value_column) => Some((limit, Censoring::Below)),
-                (_, limit) => schema.kind.read(table, row, value_column)?.map(|measured| match (measured, limit) {
-                    ((value, Censoring::None), Some(limit)) if value <= limit => (limit, Censoring::Below),
-                    _ => measured,
-                }),
+                (_, limit) => {
+                    schema.kind.read(table, row, value_column)?.map(|measured| match (measured, limit) {
+                        ((value, Censoring::None), Some(limit)) if value <= limit => {
+                            (limit, Censoring::Below)
+                        }
+                        _ => measured,
+                    })
+                }
             };
             let t = times.get(row).copied().unwrap_or(0.0);
             let (Some((value, censoring)), Some(coordinates), true) =

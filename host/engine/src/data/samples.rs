@@ -371,7 +371,8 @@ impl Samples {
         } else {
             let mut values: Vec<f64> = best.iter().map(|&index| self.values[index]).collect();
             values.sort_unstable_by(f64::total_cmp);
-            self.values[first] = self.schema.kind.consensus(&values).unwrap_or_else(|| mean(values.into_iter()));
+            self.values[first] =
+                self.schema.kind.consensus(&values).unwrap_or_else(|| mean(values.into_iter()));
             if let Some(error) = self.errors.get_mut(first) {
                 *error = 0.0;
             }

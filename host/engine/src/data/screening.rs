@@ -35,7 +35,8 @@ pub(crate) struct FarValues {
 
 impl FarValues {
     pub fn of(samples: &Samples) -> Self {
-        let [low, high] = if samples.schema.kind.is_ordered() { far_values(samples) } else { Default::default() };
+        let [low, high] =
+            if samples.schema.kind.is_ordered() { far_values(samples) } else { Default::default() };
         if !high.is_empty() && is_hot_spot(samples, &high) {
             return Self { lone: low, hot_spots: high };
         }

@@ -38,7 +38,12 @@ pub(super) struct Times<'a> {
 
 impl Series {
     /// The rasters that `input` has for the covariate `name`. Fails if one for a time that is wanted is not there.
-    pub fn open(input: &Input, name: &str, times: Option<Times<'_>>, warnings: &mut Warnings) -> Result<Self> {
+    pub fn open(
+        input: &Input,
+        name: &str,
+        times: Option<Times<'_>>,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let is_dated = input.at_time(&Stamp::default()).is_some();
         match times.and_then(|times| Some((times, *times.wanted.first()?))) {
             Some((Times { axis, wanted, .. }, start)) if is_dated => {
@@ -54,10 +59,16 @@ impl Series {
     }
 
     /// The same for the bands of one raster.
-    pub fn of_bands(first: Arc<Raster>, name: &str, times: Option<Times<'_>>, warnings: &mut Warnings) -> Result<Self> {
+    pub fn of_bands(
+        first: Arc<Raster>,
+        name: &str,
+        times: Option<Times<'_>>,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let (form, wanted) = match (first.band(name), times) {
             (Err(_), Some(times)) => {
-                let bands = named_times(&first, name, times.axis).map_or_else(|| in_turn(&first, name, times, warnings), Ok)?;
+                let bands = named_times(&first, name, times.axis)
+                    .map_or_else(|| in_turn(&first, name, times, warnings), Ok)?;
                 (Form::Bands(times.axis.clone(), bands), times.wanted)
             }
             (band, _) => (Form::Fixed(band?), &[][..]),
@@ -107,7 +118,9 @@ impl Series {
         let mut values = vec![f64::NAN; places.len()];
         for now in order.chunk_by(|&a, &b| self.fixed_band().is_some() || times[a] == times[b]) {
             let (raster, band) = self.at(times[now[0]])?;
-            let found = raster.values(band, (now.len(), |index: usize| places[now[index]]), is_spherical, |own| own)?;
+            let found =
+                raster
+                    .values(band, (now.len(), |index: usize| places[now[index]]), is_spherical, |own| own)?;
             now.iter().zip(found).for_each(|(&place, value)| values[place] = value);
         }
         Ok(values)
@@ -117,10 +130,16 @@ impl Series {
     pub fn refuse_if_fixed(&self) -> Result<()> {
         let name = &self.name;
         self.fixed_band().map_or(Ok(()), |_| {
-            Err(Error::usage(format!("`{name}` changes with time at the samples, and this one raster would serve all times"))
-                .in_file(&self.first.source)
-                .in_column(name)
-                .remedy(phrase!("give a file for each, as in ", [rasters = "{name}={name}{{time}}.tif"], ", or a band for each")))
+            Err(Error::usage(format!(
+                "`{name}` changes with time at the samples, and this one raster would serve all times"
+            ))
+            .in_file(&self.first.source)
+            .in_column(name)
+            .remedy(phrase!(
+                "give a file for each, as in ",
+                [rasters = "{name}={name}{{time}}.tif"],
+                ", or a band for each"
+            )))
         })
     }
 }
@@ -132,7 +151,8 @@ fn file_at(input: &Input, axis: &TimeAxis, t: f64, warnings: &mut Warnings) -> R
 
 /// The time of each band, if their names are times or end in one. Those that start with `name` come first.
 fn named_times(raster: &Raster, name: &str, axis: &TimeAxis) -> Option<Vec<(f64, usize)>> {
-    let starts_with = |band: usize, word: &str| raster.bands[band].to_lowercase().starts_with(&word.to_lowercase());
+    let starts_with =
+        |band: usize, word: &str| raster.bands[band].to_lowercase().starts_with(&word.to_lowercase());
     let mut bands: Vec<usize> = (0..raster.bands.len()).filter(|&band| starts_with(band, name)).collect();
     if bands.is_empty() {
         bands.extend(0..raster.bands.len());
@@ -150,10 +170,16 @@ fn named_times(raster: &Raster, name: &str, axis: &TimeAxis) -> Option<Vec<(f64,
 }
 
 /// The times of bands without names: those of the record or those that are wanted, where only one of them can be meant.
-fn in_turn(raster: &Raster, name: &str, times: Times<'_>, warnings: &mut Warnings) -> Result<Vec<(f64, usize)>> {
+fn in_turn(
+    raster: &Raster,
+    name: &str,
+    times: Times<'_>,
+    warnings: &mut Warnings,
+) -> Result<Vec<(f64, usize)>> {
     let (Times { axis, record, wanted }, count) = (times, raster.bands.len());
     let known = wanted.iter().filter(|t| record.binary_search_by(|own| own.total_cmp(t)).is_ok()).count();
-    let is_unnamed = raster.bands.iter().all(|band| band.is_empty() || band.to_lowercase().starts_with("band"));
+    let is_unnamed =
+        raster.bands.iter().all(|band| band.is_empty() || band.to_lowercase().starts_with("band"));
     let meant = match (count == record.len(), count == wanted.len()) {
         _ if !is_unnamed => None,
         (true, _) if known == wanted.len() => Some(record),
@@ -172,12 +198,17 @@ fn in_turn(raster: &Raster, name: &str, times: Times<'_>, warnings: &mut Warning
         )));
     };
     let [first, last] = [first, last].map(|t| axis.format(t));
-    warnings.add(format!("{}: its {count} bands are taken for the times {first} to {last}, in turn", raster.source));
+    warnings.add(format!(
+        "{}: its {count} bands are taken for the times {first} to {last}, in turn",
+        raster.source
+    ));
     Ok(meant.iter().copied().zip(0..).collect())
 }
 
 /// Whether what is read at a place differs from time to time, at most of the places that come up again.
-pub(super) fn changes<Place: Hash + Eq, Reading: PartialEq>(readings: impl Iterator<Item = (Place, Reading)>) -> bool {
+pub(super) fn changes<Place: Hash + Eq, Reading: PartialEq>(
+    readings: impl Iterator<Item = (Place, Reading)>,
+) -> bool {
     let mut places: FxHashMap<Place, (Reading, Option<bool>)> = FxHashMap::default();
     for (place, reading) in readings {
         match places.get_mut(&place) {

@@ -199,7 +199,8 @@ impl TimeAxis {
     pub fn read(&self, table: &Table, column: usize) -> Result<Vec<f64>> {
         let rows = 0..table.len();
         if self.has_labels() {
-            let places: FxHashMap<&str, f64> = self.labels.iter().map(|(t, name)| (name.as_str(), *t)).collect();
+            let places: FxHashMap<&str, f64> =
+                self.labels.iter().map(|(t, name)| (name.as_str(), *t)).collect();
             let place = |row| places.get(&*category(table, row, column)?).copied();
             return Ok(rows.map(|row| place(row).unwrap_or(f64::NAN)).collect());
         } else if self.origin.is_none() {
@@ -221,9 +222,7 @@ impl TimeAxis {
         match (own.months(), unit.months(), self.moment(t)) {
             (Some(own), Some(step), _) => Some(t + count * step as f64 / own as f64),
             (.., None) => Some(t + count * unit.seconds() / own.seconds()),
-            (.., origin) => {
-                self.count(Self { unit: Some(unit), origin, ..Self::numbers("") }.moment(count)?)
-            }
+            (.., origin) => self.count(Self { unit: Some(unit), origin, ..Self::numbers("") }.moment(count)?),
         }
     }
 

@@ -16,8 +16,13 @@ pub(super) fn lengthen(
     warnings: &mut Warnings,
 ) -> Result<(Table, String)> {
     let time = options.time.as_deref().ok_or_else(|| {
-        Error::usage("a wide table has a row for each time")
-            .remedy(phrase!("name its time column with ", [time]))
+        Error::usage("a wide table has a row for each time").remedy(phrase!(
+            "name its time column with ",
+            [time],
+            ", or with ",
+            [each],
+            " to map each by itself"
+        ))
     })?;
     let time = wide.column(time)?;
     let headers: Vec<String> = wide.names().iter().map(|name| name.to_lowercase()).collect();

@@ -95,7 +95,8 @@ impl Warnings {
     pub(crate) fn absorb(&mut self, others: &[Warning], domain: Option<&str>) {
         for mut warning in others.iter().cloned() {
             if let Some(domain) = domain {
-                warning = Warning { domain: Some(domain.to_owned()), ..warning.led_by(&format!("{domain}: ")) };
+                warning =
+                    Warning { domain: Some(domain.to_owned()), ..warning.led_by(&format!("{domain}: ")) };
             }
             self.add(warning);
         }

@@ -222,7 +222,10 @@ pub(super) fn are_enough(samples: &Samples, options: &FitOptions) -> Result<()> 
             return Ok(());
         }
         return refuse(
-            format!("all values are equal ({}), so there is nothing to map", samples.schema().spell(values[0])),
+            format!(
+                "all values are equal ({}), so there is nothing to map",
+                samples.schema().spell(values[0])
+            ),
             phrase!("check ", [value]),
         );
     }

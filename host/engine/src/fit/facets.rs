@@ -31,7 +31,8 @@ pub(super) fn fit<'c>(
 ) -> Result<(Part<'c>, Vec<PartRecord>)> {
     let (period, mut of_facet) = (samples.schema().kind.period(), options.clone());
     if period.is_some() && options.method.has_margin() {
-        (of_facet.margin, of_facet.bounds) = (Some(MarginKind::Normal), Bounds::new(Some(f64::NEG_INFINITY), None));
+        (of_facet.margin, of_facet.bounds) =
+            (Some(MarginKind::Normal), Bounds::new(Some(f64::NEG_INFINITY), None));
     }
     of_facet.progress = options.progress.silent();
     let reference = period.map_or(0.0, |period| mean_direction(samples.values(), period));
@@ -62,7 +63,8 @@ pub(super) fn fit<'c>(
 
 /// The part that `facets` make. Its own search only says what is near.
 pub(super) fn assemble<'c>(samples: Arc<Samples>, facets: Facets<'c>) -> Part<'c> {
-    let leader = facets.parts.iter().find(|own| !own.predictor.fields().is_empty()).unwrap_or(&facets.parts[0]);
+    let leader =
+        facets.parts.iter().find(|own| !own.predictor.fields().is_empty()).unwrap_or(&facets.parts[0]);
     let search = SearchRules { grading: None, ..leader.search.clone() };
     Part { samples, search, predictor: Predictor::Facets(facets), floor_basis: FloorBasis::Stated }
 }
@@ -109,7 +111,8 @@ fn sharpness(part: &Part<'_>, cancellation: &Cancellation) -> f64 {
                 let of_log_score = |&(class, own): &(f64, &[Moments])| {
                     trial.chances(own, &mut chances);
                     let ln_chance = |chance: f64| ln(chance.max(1e-300));
-                    ln_chance(chances[class as usize]) - chances.iter().map(|&p| p * ln_chance(p)).sum::<f64>()
+                    ln_chance(chances[class as usize])
+                        - chances.iter().map(|&p| p * ln_chance(p)).sum::<f64>()
                 };
                 cases.iter().map(of_log_score).sum::<f64>() - ln_sharpness / LN_SHARPNESS_SD.powi(2)
             }

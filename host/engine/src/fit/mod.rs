@@ -92,8 +92,9 @@ pub(crate) fn fit_where_possible<'c>(
     };
     survivors(domains.iter().map(check).collect())?;
     let fit = |(number, domain): (usize, &(_, Arc<Samples>))| {
-        let fitted =
-            check(domain).ok().map(|()| fit_part(number, Arc::clone(&domain.1), options, &mut Warnings::default()));
+        let fitted = check(domain)
+            .ok()
+            .map(|()| fit_part(number, Arc::clone(&domain.1), options, &mut Warnings::default()));
         options.progress.cancellation.check()?;
         Ok(fitted.transpose().map_err(|error| within(domain.0, error))?.map(|(part, ..)| part))
     };
@@ -168,7 +169,9 @@ fn fit_amounts<'c>(
     };
     rules.validate()?;
     let (search, predictor, record) = match options.method.lagged() {
-        _ if checks::is_constant(&samples) => (rules, Predictor::Constant(samples.values()[0]), PartRecord::Constant),
+        _ if checks::is_constant(&samples) => {
+            (rules, Predictor::Constant(samples.values()[0]), PartRecord::Constant)
+        }
         Some(kind) => {
             let (lagged, record) = lagged::fit(kind, &samples, options, neighbours, warnings)?;
             (rules, Predictor::Lagged(Box::new(lagged)), PartRecord::Lagged(Box::new(record)))

@@ -9,8 +9,8 @@ use crate::context::{Catalog, Progress};
 use crate::data::Samples;
 use crate::error::{Error, Phrase, Result};
 use crate::likelihood::{LikelihoodKind, LikelihoodOptions, PairOptions};
-use crate::model::{Method, Model};
 use crate::model::spec::covariance::{CovarianceSpec, TermSpec};
+use crate::model::{Method, Model};
 use crate::optimize::Settings;
 use crate::{choices, phrase};
 
@@ -211,7 +211,13 @@ impl FitOptions<'_> {
         let schema = samples.schema();
         schema.covariate_count() > 0
             && self.kept.as_ref().map_or_else(
-                || EffectKind::are_learnt(self.effects, self.method == Method::Auto && is_open, schema.time.is_some()),
+                || {
+                    EffectKind::are_learnt(
+                        self.effects,
+                        self.method == Method::Auto && is_open,
+                        schema.time.is_some(),
+                    )
+                },
                 |kept| kept.takes_gaps(),
             )
     }

@@ -20,21 +20,32 @@ const FEWEST_TO_JUDGE: usize = 15;
 
 /// Refuses `samples` whose columns do not mean what those of `model` do.
 pub(super) fn check(model: &Model<'_>, samples: &Samples) -> Result<()> {
-    let names = |own: &Samples| own.secondaries().iter().map(|own| own.schema().value.clone()).collect::<Vec<_>>();
+    let names =
+        |own: &Samples| own.secondaries().iter().map(|own| own.schema().value.clone()).collect::<Vec<_>>();
     if !samples.schema().holds_the_same(model.schema()) {
-        return Err(Error::usage(phrase!("the samples were not read for the ", [model])).remedy("read them for it"));
+        return Err(
+            Error::usage(phrase!("the samples were not read for the ", [model])).remedy("read them for it")
+        );
     }
-    let present = |name: &String| samples.secondaries().iter().any(|own| own.schema().value == *name && !own.is_empty());
+    let present = |name: &String| {
+        samples.secondaries().iter().any(|own| own.schema().value == *name && !own.is_empty())
+    };
     match names(&model.samples).into_iter().find(|name| !present(name)) {
-        Some(name) => Err(Error::new(phrase!("the ", [model], " has the secondary `{name}`, and no row has one"))
-            .in_file(samples.source())
-            .remedy("add its column, or fit a model without it")),
+        Some(name) => {
+            Err(Error::new(phrase!("the ", [model], " has the secondary `{name}`, and no row has one"))
+                .in_file(samples.source())
+                .remedy("add its column, or fit a model without it"))
+        }
         None => Ok(()),
     }
 }
 
 /// The `kept` part of a domain, with that domain's new `samples`.
-pub(super) fn domain<'c>(kept: &Part<'c>, samples: Arc<Samples>, warnings: &mut Warnings) -> Result<Part<'c>> {
+pub(super) fn domain<'c>(
+    kept: &Part<'c>,
+    samples: Arc<Samples>,
+    warnings: &mut Warnings,
+) -> Result<Part<'c>> {
     if let Predictor::Constant(value) = kept.predictor {
         refuse_values(&samples, &format!("only {value}"), |own| own == value)?;
     }
@@ -81,17 +92,19 @@ fn check_values(samples: &Samples, margin: &Margin, basis: FloorBasis) -> Result
         return refuse_values(samples, "only 0 and 1", |value| value == 0.0 || value == 1.0);
     }
     let is_stated = basis == FloorBasis::Stated && samples.schema().kind != ValueKind::Count;
-    let low = margin.floor().map_or(f64::NEG_INFINITY, |floor| if is_stated { floor } else { floor.min(0.0) });
+    let low =
+        margin.floor().map_or(f64::NEG_INFINITY, |floor| if is_stated { floor } else { floor.min(0.0) });
     let high = margin.ceiling().unwrap_or(f64::INFINITY);
     refuse_values(samples, &format!("values from {low} to {high}"), |value| (low..=high).contains(&value))
 }
 
 fn refuse_values(samples: &Samples, allowed: &str, is_allowed: impl Fn(f64) -> bool) -> Result<()> {
     let Some(sample) = samples.values().iter().position(|&value| !is_allowed(value)) else { return Ok(()) };
-    let error = Error::new(phrase!("the ", [model], (" takes {allowed}, and here is {}", samples.values()[sample])))
-        .in_file(samples.source())
-        .in_column(&samples.schema().value)
-        .remedy("correct it, or fit a new model");
+    let error =
+        Error::new(phrase!("the ", [model], (" takes {allowed}, and here is {}", samples.values()[sample])))
+            .in_file(samples.source())
+            .in_column(&samples.schema().value)
+            .remedy("correct it, or fit a new model");
     Err(samples.line(sample).into_iter().fold(error, Error::at_line))
 }
 
@@ -99,7 +112,8 @@ fn refuse_values(samples: &Samples, allowed: &str, is_allowed: impl Fn(f64) -> b
 fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &SearchRules) {
     let (tamed, untamed) = begin(field, samples, former);
     let pairs = samples.secondaries().iter().zip(former.secondaries());
-    for (own, (samples, former)) in field.joint.iter_mut().flat_map(|joint| &mut joint.secondaries).zip(pairs) {
+    for (own, (samples, former)) in field.joint.iter_mut().flat_map(|joint| &mut joint.secondaries).zip(pairs)
+    {
         let (_, untamed) = begin(own, samples, former);
         own.stand_ins.extend(untamed);
     }
@@ -118,7 +132,8 @@ fn begin(field: &mut Field<'_>, samples: &Samples, former: &Samples) -> (Samples
     let tame = |&value: &f64| if margin.latent(value).is_finite() { value } else { value.max(low).min(high) };
     let tamed = samples.with_values(samples.values().iter().map(tame).collect());
     let changed = (0..samples.len()).filter(|&sample| tamed.values()[sample] != samples.values()[sample]);
-    let untamed = changed.map(|sample| StandIn { sample, latent: score(&tamed, margin, sample), noise: 0.0 }).collect();
+    let untamed =
+        changed.map(|sample| StandIn { sample, latent: score(&tamed, margin, sample), noise: 0.0 }).collect();
     (field.stand_ins, field.features) = (first_guess(&tamed, margin), None);
     (tamed, untamed)
 }
@@ -128,7 +143,8 @@ fn judge(field: &Field<'_>, samples: &Samples, search: &SearchRules, warnings: &
     if samples.len() < FEWEST_TO_JUDGE {
         return;
     }
-    let ratio = Trial::new(samples, search, field, &vec![1.0; samples.len()], Apart::Nothing).error_ratio(field);
+    let ratio =
+        Trial::new(samples, search, field, &vec![1.0; samples.len()], Apart::Nothing).error_ratio(field);
     if ratio > MISFIT || ratio < MISFIT.recip() {
         let fault = if ratio > 1.0 { "narrow" } else { "wide" };
         warnings.add(phrase!(

@@ -63,7 +63,9 @@ pub(super) fn withheld_queries(samples: &Samples, space: Space, apart: Apart) ->
     let mut queries: Vec<Query> = chosen.iter().map(query).collect();
     if apart == Apart::LikeTargets {
         let gaps = Gaps::new(points, space);
-        let sees = |sample: usize, other: usize| samples.withholding(sample, true) != samples.withholding(other, true);
+        let sees = |sample: usize, other: usize| {
+            samples.withholding(sample, true) != samples.withholding(other, true)
+        };
         let buffers = gaps.buffers(&chosen, &gaps.between(), sees);
         queries.iter_mut().zip(buffers).for_each(|(query, buffer)| query.buffer = buffer.radius);
     }

@@ -40,7 +40,8 @@ pub(crate) fn surroundings(places: &[[f64; 3]], frame: &Frame) -> ([f64; 3], [f6
     let widest_gap = longitudes.windows(2).map(|pair| pair[1] - pair[0]).fold(first + 360.0 - last, f64::max);
     let is_polar = low[1] >= POLAR || high[1] <= -POLAR;
     if widest_gap < if is_polar { 180.0 } else { WIDEST_GAP } {
-        [low[0], high[0]] = if places.iter().any(|place| place[0] > 180.0) { [0.0, 360.0] } else { [-180.0, 180.0] };
+        [low[0], high[0]] =
+            if places.iter().any(|place| place[0] > 180.0) { [0.0, 360.0] } else { [-180.0, 180.0] };
         // A ring far from the pole says nothing about it.
         if low[1] > 0.0 && high[1] >= POLAR {
             high[1] = 90.0;

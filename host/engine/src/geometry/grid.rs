@@ -29,8 +29,12 @@ impl Grid {
                 Error::usage("a grid has one to three axes").remedy("write X0:X1:NX[,Y0:Y1:NY[,Z0:Z1:NZ]]")
             );
         }
-        let mut grid =
-            Self { edges: [[0.0; 2]; 3], size: [0.0; 3], whole_counts: [1; 3], rows: 0..axes.get(1).map_or(1, |axis| axis.2) };
+        let mut grid = Self {
+            edges: [[0.0; 2]; 3],
+            size: [0.0; 3],
+            whole_counts: [1; 3],
+            rows: 0..axes.get(1).map_or(1, |axis| axis.2),
+        };
         for (axis, &(low, high, count)) in axes.iter().enumerate() {
             let name = ["x", "y", "z"][axis];
             limits::GRID_SIDE.check(count)?;

@@ -58,7 +58,11 @@ pub struct PartPredictor<'a> {
 
 impl<'a> PartPredictor<'a> {
     pub fn new(part: &'a Part<'a>, cancellation: &Cancellation) -> Self {
-        Self { part, indices: part.leaves().iter().map(Part::index).collect(), cancellation: cancellation.clone() }
+        Self {
+            part,
+            indices: part.leaves().iter().map(Part::index).collect(),
+            cancellation: cancellation.clone(),
+        }
     }
 
     /// The same predictor, with the buffers of queries measured in `space`.
@@ -68,7 +72,10 @@ impl<'a> PartPredictor<'a> {
 
     /// The same predictor, with secondary variables withheld up to their `reaches`.
     pub(crate) fn withholding_secondaries(self, reaches: &[Option<f64>]) -> Self {
-        Self { indices: self.indices.into_iter().map(|own| own.withholding_secondaries(reaches)).collect(), ..self }
+        Self {
+            indices: self.indices.into_iter().map(|own| own.withholding_secondaries(reaches)).collect(),
+            ..self
+        }
     }
 
     /// Writes each query's row of `table`, at its id, and returns how many had too few neighbours for one.
@@ -79,19 +86,26 @@ impl<'a> PartPredictor<'a> {
         }
     }
 
-    fn predict_facets(&self, facets: &Facets<'_>, queries: &[Query], request: &Request<'_>, table: &mut [f64]) -> usize {
+    fn predict_facets(
+        &self,
+        facets: &Facets<'_>,
+        queries: &[Query],
+        request: &Request<'_>,
+        table: &mut [f64],
+    ) -> usize {
         let Request { targets, support, measured, width, read } = *request;
         let (count, period) = (facets.parts.len(), self.part.samples.schema().kind.period());
         let moments = self.facet_moments(queries, (targets, support, measured));
         let rows = table.par_chunks_mut(width).zip(moments.par_chunks(count)).enumerate();
         let reached = rows.filter(|(_, (_, moments))| moments.iter().all(|own| !own.mean.is_nan()));
-        let write = |chances: &mut Vec<f64>, (id, (row, moments)): (usize, (&mut [f64], &[Moments]))| match period {
-            Some(period) => read(id, Belief::Direction(facets.bearing(moments, period)), row),
-            None => {
-                facets.chances(moments, chances);
-                read(id, Belief::Class(chances), row);
-            }
-        };
+        let write =
+            |chances: &mut Vec<f64>, (id, (row, moments)): (usize, (&mut [f64], &[Moments]))| match period {
+                Some(period) => read(id, Belief::Direction(facets.bearing(moments, period)), row),
+                None => {
+                    facets.chances(moments, chances);
+                    read(id, Belief::Class(chances), row);
+                }
+            };
         queries.len() - reached.map_init(|| vec![0.0; count], write).count()
     }
 

@@ -53,7 +53,8 @@ pub fn shift_by_search(part: &Part<'_>, rules: SearchRules) -> [f64; 2] {
         support: &Support::point(),
         measured: None,
         width: 2,
-        read: &|_, belief, row| { let moments = belief.moments();
+        read: &|_, belief, row| {
+            let moments = belief.moments();
             row.copy_from_slice(&[moments.mean, moments.sd]);
         },
     };

@@ -61,7 +61,9 @@ impl Statistics {
         if schema.kind != ValueKind::Class {
             return self.names();
         }
-        std::iter::once("class".to_owned()).chain(schema.classes.iter().map(|class| format!("p_{class}"))).collect()
+        std::iter::once("class".to_owned())
+            .chain(schema.classes.iter().map(|class| format!("p_{class}")))
+            .collect()
     }
 
     /// Those of them that values of `kind` have.
@@ -81,7 +83,8 @@ impl Statistics {
             (false, _) => phrase!([exceed]),
             (_, false) => phrase!([quantiles]),
         };
-        Err(Error::usage(phrase!(("{} have no order, and so no use for ", kind.plural()), { option })).remedy("leave it out"))
+        Err(Error::usage(phrase!(("{} have no order, and so no use for ", kind.plural()), { option }))
+            .remedy("leave it out"))
     }
 
     pub(crate) fn probabilities(&self) -> &[f64] {

@@ -41,7 +41,11 @@ impl Facets<'_> {
         let variance = (along.sd.powi(2) + across.sd.powi(2)) / self.sharpness;
         let spread = ln_1p(variance / (along.mean.powi(2) + across.mean.powi(2)).max(1e-30)).sqrt();
         let mean = self.reference + per_radian * libm::atan2(across.mean, along.mean);
-        Bearing { mean: crate::data::wrap(mean, period), spread: if spread > PI { PI } else { spread }, period }
+        Bearing {
+            mean: crate::data::wrap(mean, period),
+            spread: if spread > PI { PI } else { spread },
+            period,
+        }
     }
 }
 
@@ -65,12 +69,15 @@ impl Bearing {
 
     /// One less the cosine of the miss at `degrees`, over what that is expected to be.
     pub(crate) fn surprise(&self, degrees: f64) -> f64 {
-        (1.0 - libm::cos((degrees - self.mean) * TAU / self.period)) / -libm::expm1(-0.5 * self.spread.powi(2))
+        (1.0 - libm::cos((degrees - self.mean) * TAU / self.period))
+            / -libm::expm1(-0.5 * self.spread.powi(2))
     }
 
     /// The probability from the cut to `offset` radians from the mean.
     fn cdf(&self, offset: f64) -> f64 {
-        let below = |offset: f64| (-3..=3).map(move |turn| normal_cdf((offset + TAU * f64::from(turn)) / self.spread));
+        let below = |offset: f64| {
+            (-3..=3).map(move |turn| normal_cdf((offset + TAU * f64::from(turn)) / self.spread))
+        };
         below(offset).zip(below(-PI)).map(|(to, from)| to - from).sum()
     }
 }
@@ -102,7 +109,8 @@ mod tests {
     fn quantiles_invert_the_wrapped_normal_law() {
         for spread in [0.3, 0.59, 0.61, 1.5, PI] {
             for p in [0.01, 0.3, 0.5, 0.95] {
-                let offset = (Bearing { mean: 350.0, spread, period: 360.0 }.quantile(p) - 350.0).to_radians();
+                let offset =
+                    (Bearing { mean: 350.0, spread, period: 360.0 }.quantile(p) - 350.0).to_radians();
                 let term = |k: f64| (-0.5 * (k * spread).powi(2)).exp() * (k * offset).sin() / k;
                 let series = 0.5 + offset / TAU + (1..60).map(|k| term(k.into())).sum::<f64>() / PI;
                 assert!((series - p).abs() < 1e-6, "{spread}, {p}: {series}");

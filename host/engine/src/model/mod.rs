@@ -124,7 +124,11 @@ impl<'c> Predictor<'c> {
 impl Part<'_> {
     /// The parts that predict amounts: those of its facets, or else just itself.
     pub fn leaves(&self) -> &[Self] {
-        if let Predictor::Facets(facets) = &self.predictor { &facets.parts } else { std::slice::from_ref(self) }
+        if let Predictor::Facets(facets) = &self.predictor {
+            &facets.parts
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     /// The first of those that has a field, or else itself.
@@ -184,7 +188,9 @@ impl Model<'_> {
         self.parts.iter().enumerate().flat_map(move |(number, part)| {
             let domain = self.schema().domain_names().get(number).map(String::as_str);
             let has_facets = !self.schema().kind.is_ordered();
-            part.leaves().iter().map(move |leaf| ([domain, has_facets.then_some(leaf.samples.schema().value.as_str())], leaf))
+            part.leaves()
+                .iter()
+                .map(move |leaf| ([domain, has_facets.then_some(leaf.samples.schema().value.as_str())], leaf))
         })
     }
 

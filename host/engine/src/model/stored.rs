@@ -18,8 +18,8 @@ use super::lagged::StoredLagged;
 use super::mean::{Baseline, Drift, Effects, Mean, Trend, UncertainSlope};
 use super::spec::{copula, covariance};
 use super::{
-    Estimated, Facets, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills, StandIn,
-    most_members,
+    Estimated, Facets, Field, FloorBasis, Joint, Lagged, Member, Method, Model, Part, Predictor, Sills,
+    StandIn, most_members,
 };
 use crate::context::Catalog;
 use crate::data::Samples;
@@ -121,7 +121,8 @@ pub fn stored_text(warning: &Warning) -> String {
 
 impl Model<'_> {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut text = serde_json::to_vec(&self.store()).expect("every key is a string, and memory takes any text");
+        let mut text =
+            serde_json::to_vec(&self.store()).expect("every key is a string, and memory takes any text");
         text.push(b'\n');
         text
     }
@@ -141,7 +142,11 @@ impl Model<'_> {
             warnings: self.warnings.iter().map(stored_text).collect(),
             parts: self.parts.iter().map(StoredPart::new).collect(),
             samples: Cow::Borrowed(&self.samples),
-            plugins: self.leaves().flat_map(|(_, part)| family_names(&part.predictor)).filter_map(embedded).collect(),
+            plugins: self
+                .leaves()
+                .flat_map(|(_, part)| family_names(&part.predictor))
+                .filter_map(embedded)
+                .collect(),
         }
     }
 }
@@ -149,7 +154,8 @@ impl Model<'_> {
 fn family_names<'c>(predictor: &Predictor<'c>) -> Vec<&'c str> {
     match predictor {
         Predictor::Constant(_) | Predictor::Facets(_) => Vec::new(),
-        Predictor::Lagged(lagged) => { lagged.model.knots().iter().map(|knot| knot.copula.family().name()).collect()
+        Predictor::Lagged(lagged) => {
+            lagged.model.knots().iter().map(|knot| knot.copula.family().name()).collect()
         }
         Predictor::Blend { fields, members } => {
             let covariances =
@@ -254,7 +260,9 @@ impl StoredPart {
             StoredPredictor::Facets { parts, reference, sharpness } => {
                 let facets = samples.facets(reference);
                 require(
-                    parts.len() == facets.len() && (0.01..=100.0).contains(&sharpness) && reference.abs() <= 360.0,
+                    parts.len() == facets.len()
+                        && (0.01..=100.0).contains(&sharpness)
+                        && reference.abs() <= 360.0,
                     "its facets do not match its samples",
                 )?;
                 let parts = parts.into_iter().zip(facets).map(|(part, own)| part.restore(own, catalog));

@@ -2,13 +2,13 @@
 
 use sklar_core::Point;
 
-use super::{Legend, Sink};
-use crate::data::{Schema, ValueKind};
 use super::doubts::Doubts;
 use super::simulate::{predict_zones, zone_columns};
+use super::{Legend, Sink};
 use crate::choice::Choice;
 use crate::context::{Cancellation, Progress};
 use crate::data::targets::{TargetChunk, Targets};
+use crate::data::{Schema, ValueKind};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::fit::informed;
 use crate::geometry::Support;
@@ -73,7 +73,10 @@ pub(crate) fn refuse_blocks_of_counts(schema: &Schema) -> Result<()> {
         return Ok(());
     }
     Err(Error::usage("the average over a block is no count").about("block").remedy(phrase!(
-        "give the blocks as ", [zones], ", or fit with ", [kind = "amount"]
+        "give the blocks as ",
+        [zones],
+        ", or fit with ",
+        [kind = "amount"]
     )))
 }
 
@@ -138,7 +141,10 @@ pub fn predict_points(
     };
     let table =
         Predicting::new(model, statistics, &Support::point(), &Cancellation::default())?.chunk(&chunk)?;
-    Ok(table.chunks(statistics.columns(schema).len()).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
+    Ok(table
+        .chunks(statistics.columns(schema).len())
+        .map(|row| (!row[0].is_nan()).then(|| row.to_vec()))
+        .collect())
 }
 
 /// The sides of a block: those `given`, or else the grid's.

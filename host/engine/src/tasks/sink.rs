@@ -20,7 +20,8 @@ pub struct Legend {
 }
 
 impl Legend {
-    pub(crate) fn of(schema: &Schema) -> Self {
+    #[doc(hidden)]
+    pub fn of(schema: &Schema) -> Self {
         let classes = schema.class_codes().into_iter().zip(schema.classes.iter().cloned()).collect();
         Self { name: String::new(), column: 0, kind: schema.kind, classes }
     }
@@ -95,7 +96,8 @@ impl Sink for Values {
     }
 
     fn start(&mut self, columns: &[String]) -> Result<()> {
-        *self = Self { columns: columns.to_vec(), legends: std::mem::take(&mut self.coming), ..Self::default() };
+        *self =
+            Self { columns: columns.to_vec(), legends: std::mem::take(&mut self.coming), ..Self::default() };
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use encoding_rs::Encoding;
 use sklar_engine::data::table::{Conventions, DateOrder, DecimalMark};
-use sklar_engine::data::{Content, Features, Input, Source};
+use sklar_engine::data::{Content, Features, Input, Source, Stamp};
 use sklar_engine::error::{Error, Origin, Result, Warnings};
 use sklar_engine::phrase;
 
@@ -62,6 +62,9 @@ pub struct InputFile {
 impl InputFile {
     /// The file at `path`, or standard input for `-`. A colon and a name after it pick a sheet, a layer or a band,
     /// as in `site.gpkg:wells`, and a number picks a band, as in `scene.tif:4`.
+    ///
+    /// For a covariate that changes, `{time}` in it stands for each time as results have it. Dates may also be spelt
+    /// as in `{time:%Y%m%d}`, and numbers filled with zeros as in `{time:03}`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), options: ReadOptions::default() }
     }
@@ -101,6 +104,33 @@ impl Source for InputFile {
                 .remedy(format!("leave out `:{part}`"))),
             None => Ok(content),
         }
+    }
+
+    fn at_time(&self, stamp: &Stamp) -> Option<Result<Input>> {
+        let mut rest = self.path.to_str().filter(|name| name.contains("{time") && !self.path.exists())?;
+        let mut name = String::new();
+        while let Some((before, after)) = rest.split_once("{time") {
+            let (form, after) = after.split_once('}')?;
+            let Some(time) = spell(stamp, form) else {
+                let cause = format!("`{{time{form}}}` cannot spell the time {}", stamp.text);
+                let remedy =
+                    "write {time}, for dates such as {time:%Y%m%d}, or for numbers such as {time:03}";
+                return Some(Err(Error::usage(cause).in_file(&self.path).remedy(remedy)));
+            };
+            (name, rest) = (name + before + &time, after);
+        }
+        Some(Ok(Self { path: (name + rest).into(), options: self.options.clone() }.into()))
+    }
+}
+
+/// `stamp` in the `form` that follows `time` between the braces.
+fn spell(Stamp { text, moment }: &Stamp, form: &str) -> Option<String> {
+    match (form.strip_prefix(':'), moment) {
+        (None, _) => form.is_empty().then(|| text.clone()),
+        (Some(form), Some(moment)) => {
+            jiff::fmt::strtime::format(form, *moment).ok().filter(|_| form.contains('%'))
+        }
+        (Some(form), None) => form.parse::<u8>().ok().map(|width| format!("{text:0>0$}", usize::from(width))),
     }
 }
 

@@ -29,9 +29,11 @@ impl Sink for CsvSink<'_> {
             }
             push_row(
                 text,
-                (0..records.own_width())
-                    .map(|column| records.cell(index, column))
-                    .chain(row.iter().map(|&value| Cell::Number(value))),
+                (0..records.own_width()).map(|column| records.cell(index, column)).chain(
+                    row.iter().enumerate().map(|(column, &value)| {
+                        records.result(column, value).unwrap_or(Cell::Number(f64::NAN))
+                    }),
+                ),
                 *delimiter,
             );
         };

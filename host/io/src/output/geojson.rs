@@ -97,11 +97,9 @@ impl Sink for GeoJsonSink<'_> {
                 None => push_point(text, records, index, rfc7946.as_ref().and_then(|way| way.0.as_ref())),
             }
             text.extend_from_slice(b",\"properties\":{");
-            let own = kinds.iter().enumerate().map(|(column, &kind)| records.typed_cell(index, column, kind));
-            for (key, cell) in keys.iter().zip(own.chain(row.iter().map(|&value| Some(Cell::Number(value)))))
-            {
+            for (column, (key, &kind)) in keys.iter().zip(&*kinds).enumerate() {
                 text.extend_from_slice(key.as_bytes());
-                match cell.unwrap_or(Cell::Number(f64::NAN)) {
+                match records.typed_cell((index, row), column, kind).unwrap_or(Cell::Number(f64::NAN)) {
                     Cell::Number(number) => push_number(text, number, "null"),
                     Cell::Text(label) => text.extend(Value::from(label).to_string().into_bytes()),
                 }

@@ -106,7 +106,7 @@ impl<'a> GeoPackageSink<'a> {
         let all = self.records.names.iter().rev().map(String::as_str).chain(["geom", "fid"]);
         all.for_each(|name| taken.push(unique(name, &taken)));
         taken.reverse();
-        let kinds = self.kinds.iter().chain(std::iter::repeat(&ColumnType::Number)).map(|kind| match kind {
+        let kinds = self.kinds.iter().map(|kind| match kind {
             ColumnType::Integer => "INTEGER",
             ColumnType::Number => "REAL",
             ColumnType::Text => "TEXT",
@@ -155,15 +155,12 @@ impl<'a> GeoPackageSink<'a> {
         let header = [*b"GP\0\x01", self.system.to_le_bytes()].concat();
         for (index, row) in (first..).zip(values.chunks(self.records.width)) {
             let geometry = self.records.wkb(index).map(|own| [&header[..], &own].concat());
-            let own = self
+            let cells = self
                 .kinds
                 .iter()
                 .enumerate()
-                .map(|(column, &kind)| value(self.records.typed_cell(index, column, kind), kind));
-            // SQLite stores NaN as null.
-            let cells =
-                [geometry.into()].into_iter().chain(own).chain(row.iter().map(|&number| Value::Real(number)));
-            insert.execute(params_from_iter(cells))?;
+                .map(|(column, &kind)| value(self.records.typed_cell((index, row), column, kind), kind));
+            insert.execute(params_from_iter([geometry.into()].into_iter().chain(cells)))?;
         }
         Ok(())
     }

@@ -91,13 +91,19 @@ fn tags(cube: &Cube, bands: u16, start: u64, is_big: bool) -> Vec<(u16, Field)> 
     tags.into_iter().filter(|(_, field)| field.1 > 0).collect()
 }
 
-/// GDAL's metadata, where QGIS and others look for the names of bands.
+/// GDAL's metadata, where QGIS and others look for the names of bands. Those of classes go with them.
 fn band_names(cube: &Cube) -> String {
     let slices = cube.slice_count();
     let item = |band: usize| {
         // GDAL undoes the escapes twice.
         let name = escape_xml(&escape_xml(&cube.slice_name(band / slices, band % slices)));
+        let classes =
+            cube.legends.iter().filter(|own| own.column == band / slices).flat_map(|own| &own.classes);
+        let class = |(code, name): &(f64, String)| {
+            format!(r#"<Item name="CLASS_{code}" sample="{band}">{}</Item>"#, escape_xml(&escape_xml(name)))
+        };
         format!(r#"<Item name="DESCRIPTION" sample="{band}" role="description">{name}</Item>"#)
+            + &classes.map(class).collect::<String>()
     };
     format!("<GDALMetadata>{}</GDALMetadata>", (0..cube.columns.len() * slices).map(item).collect::<String>())
 }

@@ -17,6 +17,7 @@ use std::path::Path;
 
 use sklar_engine::data::targets::Targets;
 use sklar_engine::error::{Error, Result};
+use sklar_engine::tasks::Legend;
 
 pub use self::atomic::{AtomicFile, check_writable, is_stream, write_file};
 pub use self::csv::write_table;
@@ -91,10 +92,16 @@ pub fn check_format(path: &Path) -> Result<()> {
 
 /// Fails if the format of `path` cannot hold `targets`, as far as that is known without any work.
 pub fn check_targets(path: &Path, targets: &Targets) -> Result<()> {
-    let is_raster = matches!(
-        Format::of(Some(path))?,
-        Format::GeoTiff | Format::AsciiGrid | Format::VtkXml | Format::VtkLegacy
-    );
+    let format = Format::of(Some(path))?;
+    if targets.schema().dimensions() == 1
+        && !matches!(format, Format::Delimited(_) | Format::Parquet | Format::NetCdf)
+    {
+        return Err(Error::usage("this format holds a map, and the targets have one coordinate")
+            .in_file(path)
+            .remedy("use .csv, .parquet or .nc"));
+    }
+    let is_raster =
+        matches!(format, Format::GeoTiff | Format::AsciiGrid | Format::VtkXml | Format::VtkLegacy);
     if is_raster && targets.zones().is_some() {
         return Err(Error::usage("zones are rows, and this format holds a grid")
             .in_file(path)
@@ -108,14 +115,15 @@ impl<'a> Writer<'a> {
     pub fn create(
         path: Option<&Path>,
         targets: &'a Targets,
-        columns: &[String],
+        (columns, legends): (&[String], &[Legend]),
         rfc7946: Option<Rfc7946>,
     ) -> Result<Self> {
         assert!(!columns.is_empty(), "there is something to write");
-        let records = || Records::new(targets, columns);
+        let records = || Records::new(targets, columns, legends);
         let file = path.unwrap_or(Path::new("-"));
         let raster = |create: fn(&Path, Cube) -> Result<Box<dyn Sink>>| {
-            raster::create(targets, columns, |cube| create(file, cube)).map_err(|error| error.in_file(file))
+            raster::create(targets, columns, legends, |cube| create(file, cube))
+                .map_err(|error| error.in_file(file))
         };
         let sink: Box<dyn Sink + 'a> = match Format::of(path)? {
             Format::Delimited(delimiter) => Box::new(csv::CsvSink::create(path, records(), delimiter)?),
@@ -125,7 +133,7 @@ impl<'a> Writer<'a> {
             Format::GeoTiff => raster(geotiff::create)?,
             Format::AsciiGrid => raster(ascii_grid::create)?,
             Format::NetCdf if targets.grid().is_none() && targets.given_lattice().is_none() => {
-                netcdf::create_for_points(file, targets, columns)?
+                netcdf::create_for_points(file, targets, columns, legends)?
             }
             Format::NetCdf => raster(netcdf::create)?,
             Format::VtkXml => raster(vtk::create_xml)?,

@@ -33,8 +33,7 @@ fn failed(path: &Path, error: ParquetError) -> Error {
 impl<'a> ParquetSink<'a> {
     pub fn create(path: &Path, records: Records<'a>) -> Result<Self> {
         let (file, kinds) = (AtomicFile::create(path)?, records.kinds());
-        let all_kinds = kinds.iter().chain(std::iter::repeat(&ColumnType::Number));
-        let fields = records.names.iter().zip(all_kinds).map(|(name, &kind)| field(name, kind).map(Arc::new));
+        let fields = records.names.iter().zip(&kinds).map(|(name, &kind)| field(name, kind).map(Arc::new));
         let geometry = unique("geometry", &records.names);
         let points = Type::primitive_type_builder(&geometry, Physical::BYTE_ARRAY)
             .with_repetition(Repetition::OPTIONAL);
@@ -61,7 +60,9 @@ impl<'a> ParquetSink<'a> {
         let rows = values.chunks(records.width);
         let mut group = writer.next_row_group()?;
         for (column, &kind) in kinds.iter().enumerate() {
-            let cells = (first..first + rows.len()).map(|index| records.typed_cell(index, column, kind));
+            let cells = (first..)
+                .zip(rows.clone())
+                .map(|(index, row)| records.typed_cell((index, row), column, kind));
             let numbers =
                 cells.clone().map(|cell| if let Cell::Number(number) = cell? { Some(number) } else { None });
             let texts = cells.map(|cell| if let Cell::Text(text) = cell? { Some(text) } else { None });
@@ -76,12 +77,7 @@ impl<'a> ParquetSink<'a> {
                 ColumnType::Date => put::<Int64Type>(&mut group, texts.map(|text| milliseconds(&text?))),
             }?;
         }
-        for column in 0..records.width {
-            put::<DoubleType>(
-                &mut group,
-                rows.clone().map(|row| Some(row[column]).filter(|value| !value.is_nan())),
-            )?;
-        }
+
         let points = (first..first + rows.len()).map(|index| records.wkb(index).map(ByteArray::from));
         put::<ByteArrayType>(&mut group, points)?;
         group.close().map(drop)

@@ -5,6 +5,7 @@ use sklar_engine::data::targets::Targets;
 use sklar_engine::error::{Error, Result};
 use sklar_engine::geometry::{Grid, Lattice};
 use sklar_engine::phrase;
+use sklar_engine::tasks::Legend;
 
 use super::Sink;
 
@@ -13,6 +14,7 @@ pub(super) struct Cube {
     pub grid: Grid,
     pub times: Vec<f64>,
     pub columns: Vec<String>,
+    pub legends: Vec<Legend>,
     pub schema: Schema,
 }
 
@@ -44,12 +46,14 @@ impl Cube {
 pub(super) fn create(
     targets: &Targets,
     columns: &[String],
+    legends: &[Legend],
     create: impl FnOnce(Cube) -> Result<Box<dyn Sink>>,
 ) -> Result<Box<dyn Sink>> {
     let cube = |grid: &Grid, schema: &Schema| Cube {
         grid: grid.clone(),
         times: targets.times().to_vec(),
         columns: columns.to_vec(),
+        legends: legends.to_vec(),
         schema: schema.clone(),
     };
     if let Some(grid) = targets.grid() {

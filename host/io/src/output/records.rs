@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use sklar_engine::data::Schema;
 use sklar_engine::data::targets::Targets;
+use sklar_engine::data::{Schema, TimeAxis};
 use sklar_engine::error::Result;
 use sklar_engine::geometry::Shape;
+use sklar_engine::tasks::Legend;
 
 /// A cell of a table. NaN is an empty one.
 pub enum Cell<'a> {
@@ -34,10 +35,12 @@ pub(super) struct Records<'a> {
     /// The number of columns that say where a target is.
     place_width: usize,
     times: Vec<String>,
+    /// For each column of results, the names that its numbers stand for, if they do.
+    classes: Vec<Vec<(f64, String)>>,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(targets: &'a Targets, columns: &[String]) -> Self {
+    pub fn new(targets: &'a Targets, columns: &[String], legends: &[Legend]) -> Self {
         let schema = targets.schema();
         let mut names = targets.table().map_or(&schema.coordinates[..], |table| table.names()).to_vec();
         let place_width = names.len();
@@ -58,7 +61,21 @@ impl<'a> Records<'a> {
         names.extend_from_slice(columns);
         let times = axis.iter().flat_map(|axis| targets.times().iter().map(|&t| axis.format(t))).collect();
 
-        Self { targets, schema, names, width: columns.len(), place_width, times }
+        let mut classes = vec![Vec::new(); columns.len()];
+        for legend in legends.iter().filter(|own| own.has_words() && own.column < columns.len()) {
+            classes[legend.column].clone_from(&legend.classes);
+        }
+        Self { targets, schema, names, width: columns.len(), place_width, times, classes }
+    }
+
+    /// The cell of a `column` of the results that has this `value`; `None` for no data.
+    pub fn result(&self, column: usize, value: f64) -> Option<Cell<'_>> {
+        match &self.classes[column][..] {
+            [] => (!value.is_nan()).then_some(Cell::Number(value)),
+            classes => {
+                classes.iter().find(|(code, _)| *code == value).map(|(_, name)| Cell::Text(name.into()))
+            }
+        }
     }
 
     /// The number of the targets' own columns.
@@ -76,8 +93,16 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// That cell for a format with types; `None` if it is missing.
-    pub fn typed_cell(&self, index: usize, column: usize, kind: ColumnType) -> Option<Cell<'_>> {
+    /// Any cell of the target at `index`, whose results are `row`, for a format with types; `None` if it is missing.
+    pub fn typed_cell(
+        &self,
+        (index, row): (usize, &[f64]),
+        column: usize,
+        kind: ColumnType,
+    ) -> Option<Cell<'_>> {
+        if let Some(result) = column.checked_sub(self.own_width()) {
+            return self.result(result, row[result]);
+        }
         if let Some(table) = self.targets.table().filter(|_| column < self.place_width) {
             table.is_present(index % table.len(), column).then_some(())?;
         }
@@ -119,24 +144,31 @@ impl<'a> Records<'a> {
     }
 
     fn wkb_point(&self, index: usize) -> Option<Vec<u8>> {
-        let (place, dimensions) = (self.place(index), self.schema.dimensions());
+        let (place, dimensions) = (self.place(index), self.schema.dimensions().max(2));
         let kind: u32 = if dimensions == 3 { 1001 } else { 1 };
         let coordinates = place[..dimensions].iter().flat_map(|coordinate| coordinate.to_le_bytes());
         (!place[0].is_nan()).then(|| [1].into_iter().chain(kind.to_le_bytes()).chain(coordinates).collect())
     }
 
-    /// The kind of each own column.
+    /// The kind of each column.
     pub fn kinds(&self) -> Vec<ColumnType> {
         let has_dates = self.schema.time.as_ref().is_some_and(|axis| axis.origin().is_some());
-        let kind = |column| match self.targets.table() {
-            _ if column == self.place_width && has_dates => ColumnType::Date,
+        let kind = |column: usize| match self.targets.table() {
+            _ if column == self.place_width && column < self.own_width() && has_dates => ColumnType::Date,
+            _ if column >= self.own_width() && !self.classes[column - self.own_width()].is_empty() => {
+                ColumnType::Text
+            }
+            _ if column >= self.own_width() => ColumnType::Number,
+            _ if column == self.place_width && self.schema.time.as_ref().is_some_and(TimeAxis::has_words) => {
+                ColumnType::Text
+            }
             Some(table) if column < self.place_width => {
                 let rows = (0..table.len()).filter(|&row| table.is_present(row, column));
                 rows.map(|row| kind_of(&table.plain_text(row, column))).max().unwrap_or(ColumnType::Text)
             }
             _ => ColumnType::Number,
         };
-        (0..self.own_width()).map(kind).collect()
+        (0..self.names.len()).map(kind).collect()
     }
 }
 

@@ -40,7 +40,7 @@ impl fmt::Display for Colour {
     }
 }
 
-/// A scale of colours. Lightness runs one way along each, so they survive printing in grey too.
+/// A scale of colours. Lightness runs one way along those of amounts, so they survive printing in grey too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ramp {
     /// Viridis.
@@ -49,6 +49,10 @@ pub(crate) enum Ramp {
     Spread,
     /// From pale yellow to dark blue.
     Chance,
+    /// It ends as it begins, for angles.
+    Circle,
+    /// A colour of its own at each level.
+    Classes,
 }
 
 impl Ramp {
@@ -60,16 +64,34 @@ impl Ramp {
         (1.5 + share.clamp(0.0, 1.0) * f64::from(Self::TOP - 1)) as u8
     }
 
+    /// The level of the class with this index.
+    pub fn class_level(class: usize) -> u8 {
+        1 + (class % usize::from(Self::TOP)) as u8
+    }
+
     /// The colour of each level.
     pub fn palette(self) -> Vec<Colour> {
         let stops: &[u32] = match self {
             Self::Value => {
                 &[0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725]
             }
+            Self::Circle => &[0xe2d9e2, 0x7ba1c2, 0x5e43a5, 0x2f1436, 0x8e2c50, 0xc6896c, 0xe2d9e2],
+            Self::Classes => {
+                &[0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0xf0e442, 0x777777]
+            }
             Self::Spread => &[0xfcfdbf, 0xfec287, 0xfb8761, 0xe55064, 0xb5367a, 0x812581, 0x4f127b],
             Self::Chance => &[0xffffd9, 0xc7e9b4, 0x41b6c4, 0x225ea8, 0x081d58],
         };
         let colour = |step: u8| {
+            if self == Self::Classes {
+                // Further classes go round again, paler and darker by turns.
+                let (round, own) =
+                    (usize::from(step) / stops.len(), hex(stops[usize::from(step) % stops.len()]));
+                return own.towards(
+                    [Colour::INK, Colour::WHITE][round % 2],
+                    1.0 - 0.5_f64.powi(round.div_ceil(2) as i32),
+                );
+            }
             let along = f64::from(step) / f64::from(Self::TOP - 1) * (stops.len() - 1) as f64;
             let stop = (along as usize).min(stops.len() - 2);
             hex(stops[stop]).towards(hex(stops[stop + 1]), along - stop as f64)

@@ -1,7 +1,8 @@
 //! Samples, targets and predictions.
 
 use sklar_engine::data::targets::Targets;
-use sklar_engine::data::{Reprojection, Samples};
+use sklar_engine::data::{Reprojection, Samples, Schema, ValueKind};
+use sklar_engine::tasks::Legend;
 use sklar_engine::tasks::predict::Prediction;
 use sklar_engine::words::rounded;
 
@@ -15,9 +16,34 @@ fn reprojected(key: &str, files: &[Reprojection], summary: &mut Summary) {
     }
 }
 
+/// Adds what sort of thing the value is, unless it is an amount.
+pub(super) fn kind(schema: &Schema, summary: &mut Summary) {
+    if schema.kind != ValueKind::Amount {
+        summary.fact("kind", schema.kind.to_string());
+    }
+    if !schema.classes.is_empty() {
+        summary.fact("classes", schema.classes.clone());
+    }
+}
+
+/// Adds how the places and times of `samples` are given.
+pub(super) fn places(samples: &Samples, summary: &mut Summary) {
+    let schema = samples.schema();
+    summary.fact("coordinates", schema.coordinates.clone());
+    if let Some(crs) = &schema.crs {
+        summary.fact("crs", crs.to_string());
+    }
+    reprojected("reprojected", samples.reprojections(), summary);
+    if schema.is_spherical() {
+        summary.fact("distance_unit", "km");
+    }
+    if let Some(axis) = &schema.time {
+        summary.fact("time_unit", axis.describe());
+    }
+}
+
 impl Summarise for Samples {
     fn summarise(&self, summary: &mut Summary) {
-        let schema = self.schema();
         summary.fact("samples", self.len());
         if self.rows_left_out() > 0 {
             summary.fact("rows_left_out", self.rows_left_out());
@@ -25,17 +51,8 @@ impl Summarise for Samples {
         if self.with_gaps() > 0 {
             summary.fact("samples_lacking_a_covariate", self.with_gaps());
         }
-        summary.fact("coordinates", schema.coordinates.clone());
-        if let Some(crs) = &schema.crs {
-            summary.fact("crs", crs.to_string());
-        }
-        reprojected("reprojected", self.reprojections(), summary);
-        if schema.is_spherical() {
-            summary.fact("distance_unit", "km");
-        }
-        if let Some(axis) = &schema.time {
-            summary.fact("time_unit", axis.describe());
-        }
+        kind(self.schema(), summary);
+        places(self, summary);
         for (key, marks) in
             [("below_detection_limit", self.below_limit()), ("above_limit", self.above_limit())]
         {
@@ -70,6 +87,13 @@ impl Summarise for Targets {
             let axes = 0..grid.dimensions();
             let counts: Vec<String> = axes.clone().map(|axis| grid.counts()[axis].to_string()).collect();
             let sizes: Vec<String> = axes.map(|axis| rounded(grid.cell_size()[axis])).collect();
+            let legend = Legend::of(self.schema());
+            if legend.has_words() {
+                summary.fact(
+                    "classes_in_rasters",
+                    legend.classes.iter().map(|(code, name)| format!("{code} = {name}")).collect::<Vec<_>>(),
+                );
+            }
             summary.fact("grid", format!("{} cells of {}", counts.join(" x "), sizes.join(" x ")));
         }
     }

@@ -20,6 +20,9 @@ pub fn model(
     summary: &mut Summary,
 ) {
     summary.fact("method", model.method.name());
+    if record.is_some_and(|record| matches!(record.parts[0], PartRecord::Kept)) {
+        summary.fact("model", "kept as it was fitted, with these samples");
+    }
     if let Some(capping) = record.and_then(|record| record.cap) {
         summary.fact("cap", capping.cap);
         summary.fact("capped", capping.samples);
@@ -28,7 +31,7 @@ pub fn model(
     if let Some(record) = record.filter(|record| !record.outliers.is_empty()) {
         summary.table("screening", screening(&record.outliers, &model.schema().coordinates));
     }
-    each_part(description, model.schema().dimensions() == 3, summary, |index, part, summary| {
+    each_part(description, model.schema(), summary, |index, part, summary| {
         match record.map(|record| &record.parts[index]) {
             Some(PartRecord::Blend(record)) => blend(record, summary),
             Some(PartRecord::Lagged(record)) => lagged::summarise(record, part, summary),

@@ -1,5 +1,6 @@
 //! Typed results as facts and tables. Their keys and columns are part of the command's interface.
 
+mod batch;
 mod copula;
 mod data;
 mod fit;
@@ -15,6 +16,7 @@ use sklar_core::optimize::Step;
 use sklar_engine::fit::MarginFit;
 use sklar_engine::model::CopulaMember;
 
+pub use self::batch::{brief, failures, stack};
 pub use self::fit::model;
 pub use self::simulation::totals;
 pub use self::validation::cases;

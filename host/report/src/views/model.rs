@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use sklar_engine::data::{Schema, ValueKind};
 use sklar_engine::model::{
     CovarianceTerm, Effect, EffectPoint, FieldDescription, ModelDescription, PartDescription,
 };
@@ -13,10 +14,13 @@ use crate::{Summary, SummaryTable, row};
 /// Adds each part of `model`, after whatever `lead` says of the part with that index.
 pub(super) fn each_part(
     model: &ModelDescription,
-    is_solid: bool,
+    schema: &Schema,
     summary: &mut Summary,
     lead: impl Fn(usize, &PartDescription, &mut Summary),
 ) {
+    if !schema.kind.is_ordered() {
+        return facets(model, summary);
+    }
     for (index, part) in model.parts.iter().enumerate() {
         summary.of_domain(part.domain.as_deref(), |summary| {
             if part.domain.is_some() {
@@ -33,8 +37,37 @@ pub(super) fn each_part(
             if let Some(each) = part.secondary_neighbours {
                 summary.fact("neighbours_per_secondary", each);
             }
-            ends(part, summary);
-            blend(part, is_solid, summary);
+            if let Some(constant) = part.constant {
+                summary.fact("constant", constant);
+            } else if schema.kind == ValueKind::Amount {
+                ends(part, summary);
+            }
+            blend(part, schema.dimensions() == 3, summary);
+            effects(&part.effects, summary);
+            secondaries(part, summary);
+        });
+    }
+}
+
+/// A row for each class or component, and then what the covariates do to each.
+fn facets(model: &ModelDescription, summary: &mut Summary) {
+    let name = |part: &PartDescription| {
+        part.domain.iter().chain(&part.facet).cloned().collect::<Vec<_>>().join(": ")
+    };
+    let line = |part: &PartDescription| {
+        let covariance = part
+            .fields
+            .first()
+            .map_or("none: its samples are all alike".to_owned(), |own| own.covariance.to_string());
+        row![name(part), part.neighbours, covariance]
+    };
+    let columns = ["facet", "neighbours", "covariance"];
+    summary.table(
+        "facets",
+        SummaryTable::new("A latent field for each facet", &columns, model.parts.iter().map(line)),
+    );
+    for part in &model.parts {
+        summary.of_domain(Some(&name(part)), |summary| {
             effects(&part.effects, summary);
             secondaries(part, summary);
         });

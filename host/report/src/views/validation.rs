@@ -1,7 +1,7 @@
 //! Scores, the tests between methods, and each withheld sample.
 
 use serde_json::Value;
-use sklar_engine::tasks::validate::{Case, Difference, Distances, Scores, Validation};
+use sklar_engine::tasks::validate::{Case, ClassScores, Difference, Distances, Scores, Validation};
 
 use crate::{Summarise, Summary, SummaryTable, Tabulate, row};
 
@@ -20,14 +20,17 @@ impl Summarise for Validation {
             summary.fact("expected_rmse", expected);
         }
         summary.table("scores", self.table());
-        let Some(comparison) = self.comparison.as_ref().filter(|own| !own.tests.is_empty()) else { return };
-        summary.fact("observed_local_variance", comparison.observed_local_variance);
-        let title = "The ore-grade paper's tests, which treat all errors as independent";
-        let rows = comparison
-            .tests
-            .iter()
-            .map(|own| row![own.test, own.of.as_str(), own.f, own.freedom[0], own.freedom[1], own.p]);
-        summary.table("tests", SummaryTable::new(title, &["test", "of", "f", "df1", "df2", "p"], rows));
+        confusion(self).into_iter().for_each(|table| summary.table("confusion", table));
+        let Some(comparison) = &self.comparison else { return };
+        if !comparison.tests.is_empty() {
+            summary.fact("observed_local_variance", comparison.observed_local_variance);
+            let title = "The ore-grade paper's tests, which treat all errors as independent";
+            let rows = comparison
+                .tests
+                .iter()
+                .map(|own| row![own.test, own.of.as_str(), own.f, own.freedom[0], own.freedom[1], own.p]);
+            summary.table("tests", SummaryTable::new(title, &["test", "of", "f", "df1", "df2", "p"], rows));
+        }
         if let Some(reference) = self.methods.first().filter(|_| !comparison.differences.is_empty()) {
             let title = format!(
                 "Differences from {}, with 95 % intervals from a paired bootstrap of {} spatial blocks",
@@ -54,6 +57,26 @@ impl Summarise for Distances {
     }
 }
 
+/// For each method and observed class, how often each class was the likeliest.
+fn confusion(validation: &Validation) -> Option<SummaryTable> {
+    let classes = &validation.truth.schema().classes;
+    let mut table = SummaryTable::new(
+        "How often each class was the likeliest, by the class observed",
+        &["method", "observed"],
+        [],
+    );
+    table.columns.extend(classes.iter().map(|class| format!("as_{class}")));
+    for method in &validation.methods {
+        for (class, counts) in classes.iter().zip(&method.classes.as_ref()?.confusion) {
+            table.rows.push(
+                [row![method.name.as_str(), class.as_str()], counts.iter().map(|&own| own.into()).collect()]
+                    .concat(),
+            );
+        }
+    }
+    Some(table)
+}
+
 fn difference(own: &Difference) -> Vec<Value> {
     let [lower, upper] = own.interval;
     let verdict = match (upper < 0.0, lower > 0.0) {
@@ -66,6 +89,14 @@ fn difference(own: &Difference) -> Vec<Value> {
 
 impl Tabulate for Validation {
     fn table(&self) -> SummaryTable {
+        let of_classes = |own: &Scores| {
+            let ClassScores { accuracy, expected_accuracy, log_score, .. } = *own.classes.as_ref()?;
+            Some(row![own.name.as_str(), own.cases.len(), accuracy, expected_accuracy, log_score, own.crps])
+        };
+        if let Some(rows) = self.methods.iter().map(of_classes).collect::<Option<Vec<_>>>() {
+            let columns = ["method", "n", "accuracy", "expected_accuracy", "log_score", "brier"];
+            return SummaryTable::new("Cross-validation", &columns, rows);
+        }
         let line = |own: &Scores| {
             row![
                 own.name.as_str(),
@@ -82,7 +113,7 @@ impl Tabulate for Validation {
         let columns =
             ["method", "n", "rmse", "mae", "bias", "crps", "coverage50", "coverage90", "coverage95"];
         let mut table = SummaryTable::new("Cross-validation", &columns, self.methods.iter().map(line));
-        if let Some(comparison) = &self.comparison {
+        if let Some(comparison) = self.comparison.as_ref().filter(|own| !own.agreements.is_empty()) {
             table.columns.extend(["error_sd", "r2", "correlation", "local_variance"].map(str::to_owned));
             for (cells, own) in table.rows.iter_mut().zip(&comparison.agreements) {
                 cells.extend(row![own.error_sd, own.r2, own.correlation, own.local_variance]);
@@ -97,13 +128,26 @@ pub fn cases(validation: &Validation) -> SummaryTable {
     let (truth, schema) = (&validation.truth, validation.truth.schema());
     let place =
         schema.coordinates.iter().chain(schema.time.iter().map(|axis| &axis.column)).map(String::as_str);
-    let columns: Vec<&str> =
-        ["method"].into_iter().chain(place).chain(["observed", "mean", "sd", "crps", "pit"]).collect();
+    let results = if schema.classes.is_empty() {
+        ["observed", "mean", "sd", "crps", "pit"]
+    } else {
+        ["observed", "class", "p_observed", "p_class", "brier"]
+    };
+    let columns: Vec<&str> = ["method"].into_iter().chain(place).chain(results).collect();
     let line = |method: &Scores, case: &Case| {
         let mut cells = row![method.name.as_str()];
         cells.extend(truth.coordinates()[case.sample][..schema.dimensions()].iter().map(|&own| own.into()));
         cells.extend(schema.time.iter().map(|axis| axis.format(case.point.t).into()));
-        cells.extend(row![case.observed, case.mean, case.sd, case.crps, case.pit]);
+        cells.extend(match case.chances {
+            Some(own) => row![
+                schema.spell(case.observed),
+                schema.spell(case.mean),
+                own.observed,
+                own.likeliest,
+                case.crps
+            ],
+            None => row![case.observed, case.mean, case.sd, case.crps, case.pit],
+        });
         cells
     };
     let rows =

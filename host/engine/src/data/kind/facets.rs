@@ -21,7 +21,11 @@ impl Samples {
             return classes.map(|(class, name)| facet(name, &|own| f64::from(own == class as f64))).collect();
         };
         // Rounded, so that angles on either side of the reference agree exactly in what lies along it.
-        let component = |of: fn(f64) -> f64, angle: f64| (of((angle - reference) * TAU / period) * 1e13).round() / 1e13;
-        vec![facet("along", &|angle| component(libm::cos, angle)), facet("across", &|angle| component(libm::sin, angle))]
+        let component =
+            |of: fn(f64) -> f64, angle: f64| (of((angle - reference) * TAU / period) * 1e13).round() / 1e13;
+        vec![
+            facet("along", &|angle| component(libm::cos, angle)),
+            facet("across", &|angle| component(libm::sin, angle)),
+        ]
     }
 }

@@ -19,7 +19,10 @@ const MOST_PAIRS: usize = 1000;
 const ON_THE_CIRCLE: f64 = 0.3;
 const NAMES: [(ValueKind, &[&str]); 2] = [
     (ValueKind::Axial, &["strike"]),
-    (ValueKind::Direction, &["aspect", "azimuth", "bearing", "dir", "direction", "heading", "wd", "wdir", "winddir"]),
+    (
+        ValueKind::Direction,
+        &["aspect", "azimuth", "bearing", "dir", "direction", "heading", "wd", "wdir", "winddir"],
+    ),
 ];
 
 /// Warns if `samples`, whose kind nobody has stated, look like something else.
@@ -30,7 +33,10 @@ pub(in crate::data) fn hint_at_kind(samples: &Samples, warnings: &mut Warnings) 
         if schema.classes.len() < 4 || schema.classes.iter().any(|class| compass_point(class).is_none()) {
             return;
         }
-        phrase!("{source}: `{name}` is taken as classes; for points of the compass, give ", [kind = "direction"])
+        phrase!(
+            "{source}: `{name}` is taken as classes; for points of the compass, give ",
+            [kind = "direction"]
+        )
     } else if let Some(kind) = angular_kind(samples) {
         phrase!(
             "{source}: `{name}` looks like angles in degrees, which are averaged wrongly where they pass north; if so give ",
@@ -40,7 +46,10 @@ pub(in crate::data) fn hint_at_kind(samples: &Samples, warnings: &mut Warnings) 
         )
     } else if are_codes(samples, &values) {
         phrase!(
-            ("{source}: `{name}` has only {} different whole numbers, and is mapped as an amount; for codes give ", values.len()),
+            (
+                "{source}: `{name}` has only {} different whole numbers, and is mapped as an amount; for codes give ",
+                values.len()
+            ),
             [kind = "class"],
             ", for counts ",
             [kind = "count"],
@@ -68,10 +77,12 @@ fn angular_kind(samples: &Samples) -> Option<ValueKind> {
     let [low, high] = extent(samples.values().iter().copied());
     let fits = |period: f64| [0.0, -0.5 * period].iter().any(|&start| start <= low && high <= start + period);
     let name = samples.schema().value.to_lowercase();
-    let is_named = |names: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| names.contains(&word));
+    let is_named =
+        |names: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| names.contains(&word));
     let named = NAMES.iter().find(|(_, names)| is_named(names) && fits(360.0) && high - low > 90.0);
     let wraps = |kind: &ValueKind| {
-        kind.period().is_some_and(|period| fits(period) && high - low > 0.9 * period && wrap_around(samples, period))
+        kind.period()
+            .is_some_and(|period| fits(period) && high - low > 0.9 * period && wrap_around(samples, period))
     };
     NAMES.iter().map(|own| own.0).find(wraps).or(named.map(|own| own.0))
 }
@@ -103,9 +114,16 @@ pub(in crate::data) fn hint_at_spellings(samples: &Samples, warnings: &mut Warni
     let (name, plain) = (&schema.value, |class: &str| class.to_lowercase().replace([' ', '_', '-'], ""));
     for (position, class) in schema.classes.iter().enumerate() {
         let message = if class.parse().is_ok_and(|code| SENTINELS.contains(&code)) {
-            phrase!("{source}: {class} is a class of `{name}`; if it means no value, add ", [missing = "{class}"])
-        } else if let Some(twin) = schema.classes[..position].iter().find(|other| plain(other) == plain(class)) {
-            phrase!("{source}: `{twin}` and `{class}` are two classes of `{name}`; if they are one, spell them alike")
+            phrase!(
+                "{source}: {class} is a class of `{name}`; if it means no value, add ",
+                [missing = "{class}"]
+            )
+        } else if let Some(twin) =
+            schema.classes[..position].iter().find(|other| plain(other) == plain(class))
+        {
+            phrase!(
+                "{source}: `{twin}` and `{class}` are two classes of `{name}`; if they are one, spell them alike"
+            )
         } else {
             continue;
         };

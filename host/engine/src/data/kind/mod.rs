@@ -92,8 +92,10 @@ impl ValueKind {
 
     /// Refuses options that only numbers on a line can use.
     pub(super) fn check(self, options: &DataOptions) -> Result<()> {
-        let given =
-            [options.detection_limit.map(|_| phrase!([detection_limit])), options.error.as_ref().map(|_| phrase!([error]))];
+        let given = [
+            options.detection_limit.map(|_| phrase!([detection_limit])),
+            options.error.as_ref().map(|_| phrase!([error])),
+        ];
         match given.into_iter().flatten().next().filter(|_| !self.is_ordered()) {
             Some(option) => Err(Error::usage(phrase!(("{} have no use for ", self.plural()), { option }))
                 .remedy("leave it out")),
@@ -159,7 +161,11 @@ pub(crate) fn mean_direction(angles: &[f64], period: f64) -> f64 {
 pub(super) fn classes(table: &Table, column: usize, rows: &[usize]) -> Result<Vec<String>> {
     let (classes, name) = (distinct_levels(table, column, rows), &table.names()[column]);
     if classes.len() > limits::LEVELS.most.min(rows.len().max(8) * 3 / 4) {
-        let cause = format!("`{name}` has {} different entries in {} rows, too many for classes", classes.len(), rows.len());
+        let cause = format!(
+            "`{name}` has {} different entries in {} rows, too many for classes",
+            classes.len(),
+            rows.len()
+        );
         return Err(Error::new(cause).in_file(table.source()).in_column(name).remedy(phrase!(
             "check ",
             [value],
@@ -172,7 +178,8 @@ pub(super) fn classes(table: &Table, column: usize, rows: &[usize]) -> Result<Ve
 impl Schema {
     /// The value as a column of categories, if it is one.
     pub(super) fn value_as_category(&self) -> Option<Variable> {
-        (self.kind == ValueKind::Class).then(|| Variable { column: self.value.clone(), levels: self.classes.clone() })
+        (self.kind == ValueKind::Class)
+            .then(|| Variable { column: self.value.clone(), levels: self.classes.clone() })
     }
 
     /// The number that results have for each class: its name if all are numbers, and otherwise its place, from 1.

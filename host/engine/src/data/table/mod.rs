@@ -116,7 +116,14 @@ impl Table {
 
     /// A table of the same rows, to be given columns.
     pub fn without_columns(&self) -> Self {
-        Self { names: Vec::new(), columns: Vec::new(), crs: None, geometry_width: 0, cells_of_raster: None, ..self.clone() }
+        Self {
+            names: Vec::new(),
+            columns: Vec::new(),
+            crs: None,
+            geometry_width: 0,
+            cells_of_raster: None,
+            ..self.clone()
+        }
     }
 
     /// A column, for another table to have too.

@@ -31,7 +31,9 @@ pub(super) fn warn(targets: &Targets, mask: &Mask, samples: &Samples, warnings: 
     let record = Record::new(samples.points());
     // A sample outside the mask, such as a gauge beyond a catchment, is meant to be used across that ground.
     let stations = inside(record.all_series().map(|series| samples.coordinates()[series[0]]).collect())?;
-    let places = inside(evenly_spread(targets.place_count(), MOST_TARGETS, 0).map(|own| targets.coordinates(own)).collect())?;
+    let places = inside(
+        evenly_spread(targets.place_count(), MOST_TARGETS, 0).map(|own| targets.coordinates(own)).collect(),
+    )?;
     let position = |place: [f64; 3]| {
         let lag = schema.frame.place(place, 0.0) - samples.points()[0];
         [lag.x, lag.y, lag.z, 0.0]
@@ -43,7 +45,8 @@ pub(super) fn warn(targets: &Targets, mask: &Mask, samples: &Samples, warnings: 
         ways.extend(keys.iter().map(|&key| (target, stations[unpack(key).0 as usize])));
     }
     for bend in BENDS {
-        let steps = ways.iter().flat_map(|&(target, end)| steps(places[target], end, bend, schema.is_spherical()));
+        let steps =
+            ways.iter().flat_map(|&(target, end)| steps(places[target], end, bend, schema.is_spherical()));
         let admitted = mask.admits(&steps.collect::<Vec<_>>())?;
         let mut barred = admitted.chunks(STEPS).map(|way| way.contains(&false));
         ways.retain(|_| barred.next() == Some(true));
@@ -62,8 +65,14 @@ pub(super) fn warn(targets: &Targets, mask: &Mask, samples: &Samples, warnings: 
     Ok(())
 }
 
-fn steps([x, y, _]: [f64; 3], end: [f64; 3], bend: f64, is_spherical: bool) -> impl Iterator<Item = [f64; 3]> {
-    let [east, north] = [if is_spherical { libm::remainder(end[0] - x, 360.0) } else { end[0] - x }, end[1] - y];
+fn steps(
+    [x, y, _]: [f64; 3],
+    end: [f64; 3],
+    bend: f64,
+    is_spherical: bool,
+) -> impl Iterator<Item = [f64; 3]> {
+    let [east, north] =
+        [if is_spherical { libm::remainder(end[0] - x, 360.0) } else { end[0] - x }, end[1] - y];
     (0..STEPS).map(move |step| {
         let along = (step as f64 + 0.5) / STEPS as f64;
         let aside = 2.0 * bend * along.min(1.0 - along);

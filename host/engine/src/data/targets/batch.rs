@@ -35,7 +35,12 @@ pub enum Arrangement {
 }
 
 impl BatchTargets {
-    pub fn resolve(batch: &Batch, options: &TargetOptions, geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Self> {
+    pub fn resolve(
+        batch: &Batch,
+        options: &TargetOptions,
+        geodesy: &dyn Geodesy,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let remembered = |input: &Option<Input>| input.as_ref().map(Input::remembered);
         let mut options = TargetOptions {
             at: remembered(&options.at),
@@ -45,7 +50,9 @@ impl BatchTargets {
             ..options.clone()
         };
         let each = batch.each.as_ref().filter(|_| batch.places.schema().time.is_none());
-        for (each, (name, _)) in each.iter().flat_map(|each| options.rasters.iter().map(move |own| (each, own))) {
+        for (each, (name, _)) in
+            each.iter().flat_map(|each| options.rasters.iter().map(move |own| (each, own)))
+        {
             let series = each.series(&options.rasters, name, &each.times, warnings)?;
             if each.times.len() > 1 && each.changing.iter().any(|own| own.eq_ignore_ascii_case(name)) {
                 series.refuse_if_fixed()?;
@@ -56,39 +63,60 @@ impl BatchTargets {
             Targets::resolve(&TargetOptions { rasters, ..options.clone() }, &batch.places, geodesy, warnings)
         };
         if options.at.is_none() && options.grid.is_none() && options.zones.is_none() {
-            let mut usual = resolve(&TargetOptions { tile: None, ..options.clone() }, &mut Warnings::default())?;
+            let mut usual =
+                resolve(&TargetOptions { tile: None, ..options.clone() }, &mut Warnings::default())?;
             let excess = usual.len() as f64 * each.map_or(0, |each| each.times.len()) as f64 / MOST_CELLS;
             let is_open = options.cell.is_empty() && options.rasters.is_empty();
             if let Some(grid) = usual.grid().filter(|_| is_open && excess > 1.0) {
                 let factor = excess.powf((grid.dimensions() as f64).recip());
-                options.cell = grid.cell_size()[..grid.dimensions()].iter().map(|own| round_size(factor * own)).collect();
+                options.cell = grid.cell_size()[..grid.dimensions()]
+                    .iter()
+                    .map(|own| round_size(factor * own))
+                    .collect();
                 let size = rounded(options.cell[0]);
-                warnings.add(phrase!("for so many maps the default cells are larger, {size} wide; choose others with ", [cell]));
+                warnings.add(phrase!(
+                    "for so many maps the default cells are larger, {size} wide; choose others with ",
+                    [cell]
+                ));
                 usual = resolve(&TargetOptions { tile: None, ..options.clone() }, &mut Warnings::default())?;
             }
             (options.cell, options.grid) = (Vec::new(), usual.grid().cloned());
             options.at = usual.table().map(|table| Input::new(Content::Table(table.clone())));
-            options.times = usual.schema.time.iter().flat_map(|axis| usual.times.iter().map(|&t| axis.format(t))).collect();
+            options.times = usual
+                .schema
+                .time
+                .iter()
+                .flat_map(|axis| usual.times.iter().map(|&t| axis.format(t)))
+                .collect();
         }
         let mut whole = resolve(&options, warnings)?;
         let own = whole.table().zip(batch.each.as_ref()).filter(|_| whole.zones.is_none());
         let own = own.and_then(|(table, each)| Some((table, each, table.column(&each.axis.column).ok()?)));
         let arrangement = match (own, each) {
             (Some(_), _) if !whole.times.is_empty() => {
-                return Err(Error::usage(phrase!("targets with the column of ", [each], " need their own times too"))
-                    .remedy(phrase!("add those, or drop that column and keep ", [times])));
+                return Err(Error::usage(phrase!(
+                    "targets with the column of ",
+                    [each],
+                    " need their own times too"
+                ))
+                .remedy(phrase!("add those, or drop that column and keep ", [times])));
             }
             (Some((table, each, column)), _) => {
                 let rows = each.divide(&each.axis.read(table, column)?, 0..table.len());
                 let lost = table.len() - rows.iter().map(Vec::len).sum::<usize>();
                 if lost > 0 {
-                    warnings.add(format!("no data at {lost} of the targets: a `{}` that no sample has", each.axis.column));
+                    warnings.add(format!(
+                        "no data at {lost} of the targets: a `{}` that no sample has",
+                        each.axis.column
+                    ));
                 }
                 options.tile = None;
                 Arrangement::Rows(Box::new(table.clone()), rows)
             }
             (_, Some(each)) => {
-                for name in each.changing.iter().filter(|name| whole.table().is_some_and(|own| own.has_column(name))) {
+                for name in
+                    each.changing.iter().filter(|name| whole.table().is_some_and(|own| own.has_column(name)))
+                {
                     let column = &each.axis.column;
                     warnings.add(format!("`{name}` changes with `{column}` at the samples, and the targets have one for all; give them a column `{column}` too"));
                 }
@@ -112,15 +140,21 @@ impl BatchTargets {
         warnings: &mut Warnings,
     ) -> Result<Option<Targets>> {
         let (entry, mut own) = (member / batch.values.len(), Warnings::default());
-        let mut options = TargetOptions { rasters: batch.rasters(&self.options.rasters, entry, &mut own)?, ..self.options.clone() };
+        let mut options = TargetOptions {
+            rasters: batch.rasters(&self.options.rasters, entry, &mut own)?,
+            ..self.options.clone()
+        };
         if let Arrangement::Rows(table, rows) = &self.arrangement {
             if rows[entry].is_empty() {
                 return Ok(None);
             }
-            options.at = Some(Input::new(Content::Table(table.select(rows[entry].iter().map(|&row| row as usize))?)));
+            options.at =
+                Some(Input::new(Content::Table(table.select(rows[entry].iter().map(|&row| row as usize))?)));
         }
         let targets = Targets::resolve_quickly(&options, samples, geodesy, &mut own)?;
-        own.iter().filter(|warning| !self.told.contains(warning)).for_each(|warning| warnings.add(warning.clone()));
+        own.iter()
+            .filter(|warning| !self.told.contains(warning))
+            .for_each(|warning| warnings.add(warning.clone()));
         Ok(Some(targets))
     }
 }

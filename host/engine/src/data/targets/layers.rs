@@ -9,8 +9,8 @@ use super::{Places, Skip, TargetChunk, stations};
 use crate::data::series::Series;
 use crate::data::{MISSING, Samples, Schema, UNKNOWN, Variable, read_codes};
 use crate::error::{Error, Result, Warnings};
-use crate::geometry::search::{Position, Tree, unpack};
 use crate::geometry::Polygons;
+use crate::geometry::search::{Position, Tree, unpack};
 use crate::phrase;
 
 fn position(point: Point) -> Position {
@@ -60,7 +60,9 @@ impl Layer {
                 .remedy("give the samples the raster's codes"));
             }
             return match raster.content.fixed_band() {
-                Some(band) => raster.first().values(band, places, |value| code_of(value, &levels)).map(Self::Column),
+                Some(band) => {
+                    raster.first().values(band, places, |value| code_of(value, &levels)).map(Self::Column)
+                }
                 None => Ok(Self::Series(raster.clone(), levels)),
             };
         }
@@ -93,12 +95,14 @@ impl Layer {
 
     /// The code at each target of `chunk`, which has that one of `places`: its number and its coordinates.
     fn codes(&self, schema: &Schema, places: &[(usize, [f64; 3])], chunk: &TargetChunk) -> Result<Vec<f64>> {
-        let (coordinates, times) = (places.iter().map(|place| place.1), chunk.points.iter().map(|point| point.t));
+        let (coordinates, times) =
+            (places.iter().map(|place| place.1), chunk.points.iter().map(|point| point.t));
         Ok(match self {
             Self::Absent => vec![MISSING; places.len()],
             Self::Column(codes) => places.iter().map(|(place, _)| codes[place % codes.len()]).collect(),
             Self::Series(series, levels) => {
-                let wanted = times.zip(&chunk.skipped).map(|(t, skip)| if skip.is_some() { f64::NAN } else { t });
+                let wanted =
+                    times.zip(&chunk.skipped).map(|(t, skip)| if skip.is_some() { f64::NAN } else { t });
                 let values = series.values(coordinates, &wanted.collect::<Vec<_>>())?;
                 values.into_iter().map(|value| code_of(value, levels)).collect()
             }
@@ -199,8 +203,14 @@ impl Layers {
 
     /// Gives the targets of `chunk` their covariates and domains, and skips those that lack any. `places` has the number
     /// and the coordinates of each one's place.
-    pub fn complete(&self, schema: &Schema, places: &[(usize, [f64; 3])], chunk: &mut TargetChunk) -> Result<()> {
-        let codes: Vec<Vec<f64>> = self.variables.iter().map(|own| own.codes(schema, places, chunk)).collect::<Result<_>>()?;
+    pub fn complete(
+        &self,
+        schema: &Schema,
+        places: &[(usize, [f64; 3])],
+        chunk: &mut TargetChunk,
+    ) -> Result<()> {
+        let codes: Vec<Vec<f64>> =
+            self.variables.iter().map(|own| own.codes(schema, places, chunk)).collect::<Result<_>>()?;
         for target in 0..places.len() {
             let skip = Self::append(schema, codes.iter().map(|all| all[target]), chunk);
             chunk.skipped[target] = chunk.skipped[target].or(skip);
@@ -209,7 +219,11 @@ impl Layers {
     }
 
     /// Appends a target's `codes` to `chunk`, and says if it must be skipped.
-    fn append(schema: &Schema, mut codes: impl Iterator<Item = f64>, chunk: &mut TargetChunk) -> Option<Skip> {
+    fn append(
+        schema: &Schema,
+        mut codes: impl Iterator<Item = f64>,
+        chunk: &mut TargetChunk,
+    ) -> Option<Skip> {
         let (mut has_gap, mut skip) = (false, None);
         for (variable, code) in schema.covariates.iter().zip(&mut codes) {
             has_gap |= code != UNKNOWN && !code.is_finite();

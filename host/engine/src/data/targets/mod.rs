@@ -274,7 +274,8 @@ impl Targets {
         let mut chunk = self.locate(count, &index_at);
         if self.layers.has_variables() {
             let indices = (0..count).map(index_at);
-            let places: Vec<_> = indices.map(|index| (index % self.place_count(), self.coordinates(index))).collect();
+            let places: Vec<_> =
+                indices.map(|index| (index % self.place_count(), self.coordinates(index))).collect();
             self.layers.complete(&self.schema, &places, &mut chunk)?;
         }
         Ok(chunk)

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::{Places, TargetOptions};
 use crate::data::input::{check_rasters, needs_a_plane, raster_for};
-use crate::data::series::{Series, Times};
 use crate::data::reproject::{Reprojector, View, middle};
+use crate::data::series::{Series, Times};
 use crate::data::{Content, Features, Input, Samples, Schema};
 use crate::error::{Error, Origin, Result, Warnings};
 use crate::geometry::cover::extent;
@@ -47,7 +47,11 @@ impl Overlay<Raster> {
 impl Overlay<Series> {
     /// That of its first time.
     pub fn first(&self) -> Overlay<Raster> {
-        Overlay { source: self.source.clone(), content: Arc::clone(&self.content.first), view: self.view.clone() }
+        Overlay {
+            source: self.source.clone(),
+            content: Arc::clone(&self.content.first),
+            view: self.view.clone(),
+        }
     }
 
     /// The value at each of `places`, at its own one of `times`.
@@ -107,13 +111,21 @@ impl Overlays {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         check_names(options, schema)?;
-        let flat = [("mask", options.mask.is_some()), ("zones", options.zones.is_some()), ("rasters", !options.rasters.is_empty())];
-        if let Some((option, _)) = flat.into_iter().find(|(_, is_given)| *is_given && schema.dimensions() == 1) {
+        let flat = [
+            ("mask", options.mask.is_some()),
+            ("zones", options.zones.is_some()),
+            ("rasters", !options.rasters.is_empty()),
+        ];
+        if let Some((option, _)) =
+            flat.into_iter().find(|(_, is_given)| *is_given && schema.dimensions() == 1)
+        {
             return Err(needs_a_plane(option));
         }
         let raster = |name: &str| match (raster_for(&options.rasters, name), &template) {
             (Some(input), _) => Series::open(input, name, times, warnings).map(Some),
-            (_, Some(own)) if own.named_band(name).is_some() => Series::of_bands(Arc::clone(own), name, None, warnings).map(Some),
+            (_, Some(own)) if own.named_band(name).is_some() => {
+                Series::of_bands(Arc::clone(own), name, None, warnings).map(Some)
+            }
             _ => Ok(None),
         };
         let names = schema.variables().map(|variable| variable.column.as_str());
@@ -141,7 +153,8 @@ impl Overlays {
         let (template, mask) = (lay(template)?, lay(mask)?);
         let lay = |series: Option<Series>| {
             let Some(series) = series else { return Ok(None) };
-            let (source, view) = (series.first.source.clone(), view(&series.first.source, &series.first.crs)?);
+            let (source, view) =
+                (series.first.source.clone(), view(&series.first.source, &series.first.crs)?);
             Ok(Some(Overlay { source, content: Arc::new(series), view }))
         };
         let rasters = rasters.into_iter().map(lay).collect::<Result<_>>()?;

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use super::given::{self, Given, Located};
 use super::layers::Layers;
 use super::overlays::{Mask, Overlays};
-use crate::data::cells::grid_of;
-use crate::data::series::Times;
-use crate::geometry::lattice::distinct;
-use crate::geometry::record::distinct_times;
 use super::zones::Outlines;
 use super::{Places, Rows, Targets, barriers, stations, times};
+use crate::data::cells::grid_of;
 use crate::data::locate::warn_if_far;
 use crate::data::reproject::Reprojector;
 use crate::data::screening::usual_places;
+use crate::data::series::Times;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::cover::{extent, grid_over, surroundings};
 use crate::geometry::crs::{Crs, Geodesy};
+use crate::geometry::lattice::distinct;
+use crate::geometry::record::distinct_times;
 use crate::geometry::{Grid, Raster, Tile};
 use crate::{limits, phrase};
 
@@ -73,7 +73,8 @@ impl Targets {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let at = options.read_at(warnings)?;
-        let (targets, mask) = Self::assemble(options, at, samples.schema(), Some(samples), geodesy, warnings)?;
+        let (targets, mask) =
+            Self::assemble(options, at, samples.schema(), Some(samples), geodesy, warnings)?;
         mask.iter().try_for_each(|mask| barriers::warn(targets.nodes(), mask, samples, warnings))?;
         Ok(targets)
     }
@@ -144,7 +145,9 @@ impl Targets {
         };
         let axis = schema.time.as_ref().filter(|_| !options.rasters.is_empty());
         let wanted = match (axis, &at) {
-            (Some(axis), Some(table)) if times.is_empty() && options.zones.is_none() => distinct(own_times(table, axis)?.into_iter()),
+            (Some(axis), Some(table)) if times.is_empty() && options.zones.is_none() => {
+                distinct(own_times(table, axis)?.into_iter())
+            }
             (Some(_), _) if times.is_empty() => samples.map(stations::times).unwrap_or_default(),
             _ => times.clone(),
         };
@@ -310,7 +313,9 @@ fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<
     let schema = samples.schema();
     if let Some(axes) = schema.cells.filter(|_| cell.is_empty()) {
         return Grid::new(&axes);
-    } else if let Some(raster) = overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2) {
+    } else if let Some(raster) =
+        overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2)
+    {
         return grid_of(&raster);
     }
     let (mut low, mut high) = surroundings(&usual_places(samples), &schema.frame);

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use super::Rows;
 use crate::data::series::changes;
-use crate::geometry::record::{Record, distinct_times, place};
 use crate::data::table::{Conventions, TableBuilder};
 use crate::data::{MISSING, Samples, Variable, sort_key};
 use crate::error::{Origin, Result};
 use crate::geometry::lattice::{Steps, distinct};
+use crate::geometry::record::{Record, distinct_times, place};
 
 /// A sample's number or category for each of the schema's variables.
 fn codes(samples: &Samples, index: usize) -> impl Iterator<Item = f64> {
@@ -23,14 +23,17 @@ fn codes(samples: &Samples, index: usize) -> impl Iterator<Item = f64> {
 
 /// Whether the schema's variable at `position` changes with time at most stations.
 pub(super) fn changes_in_time(samples: &Samples, position: usize) -> bool {
-    let reading = |(index, &point)| Some((sort_key(&place(point)), codes(samples, index).nth(position).filter(|own| !own.is_nan())?));
+    let reading = |(index, &point)| {
+        Some((sort_key(&place(point)), codes(samples, index).nth(position).filter(|own| !own.is_nan())?))
+    };
     samples.schema().time.is_some() && changes(samples.points().iter().enumerate().filter_map(reading))
 }
 
 /// Whether the samples are those of a sensor that moves: most are alone at their place, and they have many times.
 pub(super) fn is_moving(samples: &Samples) -> bool {
     const FEW_TIMES: usize = 12;
-    distinct_times(samples.points()).len() > FEW_TIMES && 2 * Record::new(samples.points()).stations.len() > samples.len()
+    distinct_times(samples.points()).len() > FEW_TIMES
+        && 2 * Record::new(samples.points()).stations.len() > samples.len()
 }
 
 /// A table of the distinct places, by group and then position, with the variables that never change there.
@@ -39,10 +42,13 @@ pub(super) fn is_moving(samples: &Samples) -> bool {
 pub(super) fn rows(samples: &Samples, is_track: bool) -> Result<Rows> {
     let schema = samples.schema();
     let codes = |index: usize| codes(samples, index);
-    
+
     let mut stations: BTreeMap<_, (usize, Vec<f64>)> = BTreeMap::new();
     for (index, &point) in samples.points().iter().enumerate() {
-        let key = (samples.groups().map(|groups| groups[index]), sort_key(&if is_track { point } else { place(point) }));
+        let key = (
+            samples.groups().map(|groups| groups[index]),
+            sort_key(&if is_track { point } else { place(point) }),
+        );
         let (_, constants) = stations.entry(key).or_insert_with(|| (index, codes(index).collect()));
         constants
             .iter_mut()
@@ -52,12 +58,18 @@ pub(super) fn rows(samples: &Samples, is_track: bool) -> Result<Rows> {
     }
     let is_listed = |&(position, variable): &(usize, &Variable)| {
         let time = schema.time.iter().map(|axis| &axis.column).filter(|_| is_track);
-        let is_named = schema.group.iter().chain(&schema.coordinates).chain(time).any(|name| *name == variable.column);
+        let is_named =
+            schema.group.iter().chain(&schema.coordinates).chain(time).any(|name| *name == variable.column);
         !is_named && stations.values().all(|(_, constants)| !constants[position].is_nan())
     };
     let listed: Vec<_> = schema.variables().enumerate().filter(is_listed).collect();
     let axis = schema.time.as_ref().filter(|_| is_track);
-    let names = schema.group.iter().chain(&schema.coordinates).chain(axis.map(|axis| &axis.column)).chain(listed.iter().map(|(_, one)| &one.column));
+    let names = schema
+        .group
+        .iter()
+        .chain(&schema.coordinates)
+        .chain(axis.map(|axis| &axis.column))
+        .chain(listed.iter().map(|(_, one)| &one.column));
     let mut table =
         TableBuilder::new(Origin::memory("the stations"), names.cloned().collect(), Conventions::default())?;
     let (mut coordinates, mut times) = (Vec::new(), Vec::new());

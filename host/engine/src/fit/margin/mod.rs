@@ -125,8 +125,8 @@ impl<'a> Marginal<'a> {
     }
 
     pub fn is_binary(&self) -> bool {
-        self.samples.schema().kind != ValueKind::Count &&
-        self.samples.values().iter().all(|&value| value == 0.0 || value == 1.0)
+        self.samples.schema().kind != ValueKind::Count
+            && self.samples.values().iter().all(|&value| value == 0.0 || value == 1.0)
     }
 
     /// The families that suit these values, the most general first.

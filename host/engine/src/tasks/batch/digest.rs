@@ -18,9 +18,11 @@ pub(super) fn name(batch: &Batch, member: &Member) -> String {
 }
 
 pub(super) fn tell<T>(batch: &Batch, outcomes: &[Outcome<T>], warnings: &mut Warnings) {
-    let failure = |own: &Outcome<T>| Some(Warning::new(phrase!("no data: ", { own.result.as_ref().err()?.message() })));
+    let failure =
+        |own: &Outcome<T>| Some(Warning::new(phrase!("no data: ", { own.result.as_ref().err()?.message() })));
     let failures = outcomes.iter().filter_map(|own| Some((&own.member, failure(own)?)));
-    let others = outcomes.iter().flat_map(|own| own.warnings.iter().map(|warning| (&own.member, warning.clone())));
+    let others =
+        outcomes.iter().flat_map(|own| own.warnings.iter().map(|warning| (&own.member, warning.clone())));
     let mut groups: Vec<(String, Vec<(&Member, Warning)>)> = Vec::new();
     for (member, warning) in failures.chain(others) {
         let wording: String = warning.to_string().chars().filter(|c| c.is_alphabetic()).collect();
@@ -31,11 +33,18 @@ pub(super) fn tell<T>(batch: &Batch, outcomes: &[Outcome<T>], warnings: &mut War
     }
     for (_, alike) in groups {
         let list = |some: &[(&Member, Warning)]| {
-            let names: Vec<String> = some.iter().take(MOST_NAMED).map(|(member, _)| name(batch, member)).collect();
-            names.join(", ") + &if some.len() > MOST_NAMED { format!(" and {} more", some.len() - MOST_NAMED) } else { String::new() }
+            let names: Vec<String> =
+                some.iter().take(MOST_NAMED).map(|(member, _)| name(batch, member)).collect();
+            names.join(", ")
+                + &if some.len() > MOST_NAMED {
+                    format!(" and {} more", some.len() - MOST_NAMED)
+                } else {
+                    String::new()
+                }
         };
         if alike.iter().all(|(_, own)| *own == alike[0].1) {
-            let lead = if alike.len() == outcomes.len() { String::new() } else { format!("{}: ", list(&alike)) };
+            let lead =
+                if alike.len() == outcomes.len() { String::new() } else { format!("{}: ", list(&alike)) };
             warnings.add(alike[0].1.clone().led_by(&lead));
             continue;
         }

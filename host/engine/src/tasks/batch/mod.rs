@@ -40,14 +40,17 @@ pub struct Outcome<T> {
 }
 
 impl Member {
-    pub(crate) fn of(batch: &Batch, index: usize) -> Self {
+    #[doc(hidden)]
+    pub fn of(batch: &Batch, index: usize) -> Self {
         Self { index, value: batch.value_of(index).value.clone(), entry: batch.entry_of(index) }
     }
 }
 
 /// Whether `error` would be that of any member, or lies outside the data.
 fn stops_all(error: &Error) -> bool {
-    error.kind() != ErrorKind::Failed || error.plugin().is_some() || std::error::Error::source(error).is_some()
+    error.kind() != ErrorKind::Failed
+        || error.plugin().is_some()
+        || std::error::Error::source(error).is_some()
 }
 
 /// Does `work` for each member, and hands what else that makes to `keep`, in order. A member that fails does not stop
@@ -79,8 +82,12 @@ pub fn run<T: Send, Rest: Send>(
             outcomes.push(Outcome { member, result, warnings: told.to_vec() });
         }
     }
-    if let Some(Outcome { member, result: Err(error), .. }) = outcomes.first().filter(|_| outcomes.iter().all(|own| own.result.is_err())) {
-        return Err(error.clone().within(&format!("{}, and none of the others works", digest::name(batch, member))));
+    if let Some(Outcome { member, result: Err(error), .. }) =
+        outcomes.first().filter(|_| outcomes.iter().all(|own| own.result.is_err()))
+    {
+        return Err(error
+            .clone()
+            .within(&format!("{}, and none of the others works", digest::name(batch, member))));
     }
     digest::tell(batch, &outcomes, warnings);
     Ok(outcomes)

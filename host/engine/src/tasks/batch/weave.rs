@@ -60,13 +60,18 @@ impl Block {
         let mut cells = vec![[0; size_of::<f64>()]; rows.len() / width * spool.columns.len()];
         spool.numbers.read_exact(cells.as_flattened_mut()).map_err(spill_error)?;
         let source = |(column, name): (usize, &String)| {
-            if spool.columns == self.columns { Some(column) } else { spool.columns.iter().position(|own| own == name) }
+            if spool.columns == self.columns {
+                Some(column)
+            } else {
+                spool.columns.iter().position(|own| own == name)
+            }
         };
         let sources: Vec<Option<usize>> = self.columns.iter().enumerate().map(source).collect();
         for (row, own) in rows.chunks_mut(width).zip(cells.chunks(spool.columns.len())) {
             let (row, first) = (&mut row[self.legend.column..], f64::from_ne_bytes(own[0]));
             if !first.is_nan() {
-                let cell = |source: &Option<usize>| source.map_or(0.0, |source| f64::from_ne_bytes(own[source]));
+                let cell =
+                    |source: &Option<usize>| source.map_or(0.0, |source| f64::from_ne_bytes(own[source]));
                 row.iter_mut().zip(&sources).for_each(|(number, source)| *number = cell(source));
             }
             if let Some((_, name)) = spool.classes.iter().find(|(code, _)| *code == first) {
@@ -92,8 +97,14 @@ pub struct Weaver<'a> {
 
 impl<'a> Weaver<'a> {
     /// Refuses `options` that suit no value of `batch`, and tells `sink` its columns.
-    pub fn start(batch: &Batch, targets: &'a BatchTargets, options: &PredictOptions, sink: &'a mut dyn Sink) -> Result<Self> {
-        let checks: Vec<Result<()>> = batch.values.iter().map(|own| options.statistics.check(own.kind)).collect();
+    pub fn start(
+        batch: &Batch,
+        targets: &'a BatchTargets,
+        options: &PredictOptions,
+        sink: &'a mut dyn Sink,
+    ) -> Result<Self> {
+        let checks: Vec<Result<()>> =
+            batch.values.iter().map(|own| options.statistics.check(own.kind)).collect();
         if checks.iter().all(Result::is_err) {
             checks[0].clone()?;
         }
@@ -103,7 +114,8 @@ impl<'a> Weaver<'a> {
             let (schema, entry) = (batch.value_of(member), batch.entry_of(member).filter(|_| is_wide));
             let options = options.for_kind(schema.kind);
             support(&options, &targets.whole, schema)?;
-            let parts: Vec<String> = entry.into_iter().chain((batch.values.len() > 1).then(|| schema.value.clone())).collect();
+            let parts: Vec<String> =
+                entry.into_iter().chain((batch.values.len() > 1).then(|| schema.value.clone())).collect();
             let legend = Legend { name: parts.join("_"), column: names.len(), ..Legend::of(schema) };
             let columns = columns(&options.statistics, &targets.whole, schema);
             let prefix = if parts.is_empty() { String::new() } else { format!("{}_", legend.name) };

@@ -134,8 +134,9 @@ pub(super) fn compare(
         return comparison;
     }
     if is_ordered {
-        comparison.tests =
-        std::iter::once(anova(methods)).chain(rivals.iter().map(|rival| f_test(rival, reference))).collect();
+        comparison.tests = std::iter::once(anova(methods))
+            .chain(rivals.iter().map(|rival| f_test(rival, reference)))
+            .collect();
     }
     let blocks = blocks(&reference.cases, samples, seed);
     if blocks.len() < FEWEST_BLOCKS {

@@ -157,8 +157,9 @@ fn suited(samples: &Arc<Samples>, others: &Samples, options: &FitOptions<'_>) ->
 
 /// A few of `targets`, which have to be those of `samples`.
 fn selection(targets: Option<&Targets>, samples: &Samples) -> Result<Option<TargetChunk>> {
-    let select =
-        |targets: &Targets| targets.check_against(samples.schema()).and_then(|()| targets.selection(MOST_TARGETS));
+    let select = |targets: &Targets| {
+        targets.check_against(samples.schema()).and_then(|()| targets.selection(MOST_TARGETS))
+    };
     targets.map(select).transpose()
 }
 
@@ -192,7 +193,9 @@ fn on_common_cases(runs: Vec<(String, Vec<Case>)>, samples: &Samples) -> Result<
     };
     let methods: Vec<Scores> = runs
         .iter()
-        .map(|(name, cases)| Scores::new(name.clone(), cases.iter().filter(is_common).copied().collect(), samples.schema()))
+        .map(|(name, cases)| {
+            Scores::new(name.clone(), cases.iter().filter(is_common).copied().collect(), samples.schema())
+        })
         .collect();
     if methods[0].cases.is_empty() {
         return Err(

@@ -313,7 +313,8 @@ impl Plan {
             support: &Support::point(),
             measured: Some(truth),
             width: Case::WIDTH,
-            read: &|id, belief, row| { Case::measure(belief, truth.values()[id], truth.censoring(id), least, row);
+            read: &|id, belief, row| {
+                Case::measure(belief, truth.values()[id], truth.censoring(id), least, row);
             },
         };
         let mut table = vec![f64::NAN; truth.len() * Case::WIDTH];

@@ -9,8 +9,8 @@ use sklar_core::predict::{Distribution, Moments, score_of};
 
 use super::{ClassChances, ClassScores};
 use crate::data::{Censoring, Schema};
-use crate::kriging::{Belief, likeliest};
 use crate::fit::pinball;
+use crate::kriging::{Belief, likeliest};
 
 /// Quantiles are taken at the middle of this many equal steps of probability.
 const LEVELS: usize = 100;
@@ -62,7 +62,9 @@ impl Case {
         row.fill(0.0);
         match belief {
             Belief::Number(distribution) => Self::measure_number(distribution, value, censoring, least, row),
-            Belief::Direction(bearing) => Self::measure_number(&bearing, bearing.unwrap(value), censoring, least, row),
+            Belief::Direction(bearing) => {
+                Self::measure_number(&bearing, bearing.unwrap(value), censoring, least, row)
+            }
             Belief::Class(chances) => {
                 let (observed, best) = (chances[value as usize], likeliest(chances));
                 let brier = chances.iter().map(|chance| chance * chance).sum::<f64>() - 2.0 * observed + 1.0;
@@ -189,7 +191,8 @@ impl Scores {
     pub(super) fn new(name: String, cases: Vec<Case>, schema: &Schema) -> Self {
         let classes = (!schema.classes.is_empty()).then(|| ClassScores::new(&cases, schema.classes.len()));
         let crps = average(&cases, |case| case.crps);
-        let average = |cases, of: &dyn Fn(&Case) -> f64| if classes.is_some() { f64::NAN } else { average(cases, of) };
+        let average =
+            |cases, of: &dyn Fn(&Case) -> f64| if classes.is_some() { f64::NAN } else { average(cases, of) };
         let [coverage50, coverage90, coverage95] =
             std::array::from_fn(|interval| average(&cases, &|case| f64::from(case.covered[interval])));
         Self {

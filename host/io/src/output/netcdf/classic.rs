@@ -45,7 +45,7 @@ pub(super) struct Variable {
 /// What a file holds. Streamed variables come last.
 #[derive(Default)]
 pub(super) struct Dataset {
-    pub dimensions: Vec<(&'static str, usize)>,
+    pub dimensions: Vec<(String, usize)>,
     pub attributes: Attributes,
     pub variables: Vec<Variable>,
 }

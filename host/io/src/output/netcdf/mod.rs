@@ -12,43 +12,47 @@ use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Schema, TimeAxis};
 use sklar_engine::error::Result;
 use sklar_engine::geometry::crs::Crs;
+use sklar_engine::tasks::Legend;
 
 use self::classic::{Attributes, Dataset, Values, Variable};
 use super::planes::Layout;
+use super::records::unique;
 use super::{Cube, Sink};
 use crate::crs::{System, Unit};
 
 pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
-    let Cube { grid, schema, times, columns } = &cube;
-    let mut file = File::new(schema, columns);
-    if let Some(axis) = schema.time.as_ref().filter(|_| !times.is_empty()) {
-        let (attributes, values) = time(axis, times);
-        file.axis("time", attributes, values);
-    }
+    let Cube { grid, schema, times, columns, legends } = &cube;
+    let mut file = File::new(schema, columns, legends);
+    let auxiliary = Vec::from_iter(
+        schema.time.as_ref().filter(|_| !times.is_empty()).and_then(|axis| file.series(axis, times)),
+    );
     for axis in (0..grid.dimensions()).rev() {
         let centres = (0..grid.counts()[axis]).map(|index| grid.centre(index, index, index)[axis]);
         let (name, attributes) = coordinate(schema, axis);
         file.axis(name, attributes, centres.collect());
     }
-    file.create(path, cube.len(), &[])
+    file.create(path, cube.len(), &auxiliary)
 }
 
 /// A time series for each row of a table, or one point for each.
-pub(super) fn create_for_points(path: &Path, targets: &Targets, columns: &[String]) -> Result<Box<dyn Sink>> {
+pub(super) fn create_for_points(
+    path: &Path,
+    targets: &Targets,
+    columns: &[String],
+    legends: &[Legend],
+) -> Result<Box<dyn Sink>> {
     let schema = targets.schema();
-    let (mut file, places) = (File::new(schema, columns), 0..targets.place_count());
+    let (mut file, places) = (File::new(schema, columns, legends), 0..targets.place_count());
     let series = schema.time.as_ref().filter(|_| !targets.times().is_empty());
-    if let Some(axis) = series {
-        let (attributes, values) = time(axis, targets.times());
-        file.axis("time", attributes, values);
-    }
+    let mut auxiliary = Vec::from_iter(series.and_then(|axis| file.series(axis, targets.times())));
     let (dimension_name, feature) =
         if series.is_some() { ("station", "timeSeries") } else { ("point", "point") };
-    file.dataset.attributes.push(("featureType", feature.into()));
+    file.dataset
+        .attributes
+        .extend((!series.is_some_and(TimeAxis::has_labels)).then(|| ("featureType", feature.into())));
     let dimension = file.dimension(dimension_name, places.len());
     file.shape.push(dimension);
 
-    let mut auxiliary = Vec::new();
     for axis in 0..schema.dimensions() {
         let (name, attributes) = coordinate(schema, axis);
         let values = places.clone().map(|place| targets.coordinates(place)[axis]).collect();
@@ -72,17 +76,14 @@ pub(super) fn create_for_points(path: &Path, targets: &Targets, columns: &[Strin
     };
     let named = targets.table().and_then(|table| Some((table, name_in(table)?)));
     if let Some((table, column)) = named {
-        let names = places.map(|row| table.text(row, column));
-        let width = names.clone().map(|name| name.len()).max().unwrap_or(0).max(1);
-        let text = names
-            .flat_map(|name| {
-                name.into_owned().into_bytes().into_iter().chain(std::iter::repeat(0)).take(width)
-            })
-            .collect();
         let mut attributes: Attributes = vec![("long_name", table.names()[column].as_str().into())];
         attributes.extend(series.map(|_| ("cf_role", "timeseries_id".into())));
-        let characters = file.dimension("name_length", width);
-        file.add("name", vec![dimension, characters], attributes, Values::Text(text));
+        file.add_names(
+            "name",
+            dimension,
+            attributes,
+            &places.map(|row| table.text(row, column).into_owned()).collect::<Vec<_>>(),
+        );
         auxiliary.push("name");
     }
     file.create(path, targets.len(), &auxiliary)
@@ -92,18 +93,19 @@ struct File<'a> {
     dataset: Dataset,
     schema: &'a Schema,
     columns: &'a [String],
+    legends: &'a [Legend],
     is_ensemble: bool,
     /// The dimensions of the results.
     shape: Vec<usize>,
 }
 
 impl<'a> File<'a> {
-    fn new(schema: &'a Schema, columns: &'a [String]) -> Self {
+    fn new(schema: &'a Schema, columns: &'a [String], legends: &'a [Legend]) -> Self {
         let source = concat!("sklar ", env!("CARGO_PKG_VERSION"));
         let attributes = vec![("Conventions", "CF-1.8".into()), ("source", source.into())];
         let is_ensemble = columns.iter().zip(1..).all(|(name, number)| *name == format!("sim{number}"));
         let dataset = Dataset { attributes, ..Dataset::default() };
-        let mut file = Self { dataset, schema, columns, is_ensemble, shape: Vec::new() };
+        let mut file = Self { dataset, schema, columns, legends, is_ensemble, shape: Vec::new() };
         if is_ensemble {
             let numbers = (1..=columns.len()).map(|number| number as f64).collect();
             file.axis("realization", vec![("standard_name", "realization".into())], numbers);
@@ -111,8 +113,8 @@ impl<'a> File<'a> {
         file
     }
 
-    fn dimension(&mut self, name: &'static str, length: usize) -> usize {
-        self.dataset.dimensions.push((name, length));
+    fn dimension(&mut self, name: &str, length: usize) -> usize {
+        self.dataset.dimensions.push((name.to_owned(), length));
         self.dataset.dimensions.len() - 1
     }
 
@@ -120,8 +122,37 @@ impl<'a> File<'a> {
         self.dataset.variables.push(Variable { name: name.to_owned(), dimensions, attributes, values });
     }
 
+    /// Adds a variable with one of `names` at each place along `dimension`.
+    fn add_names(&mut self, name: &str, dimension: usize, attributes: Attributes, names: &[String]) {
+        let width = names.iter().map(String::len).max().unwrap_or(0).max(1);
+        let text =
+            names.iter().flat_map(|name| name.bytes().chain(std::iter::repeat(0)).take(width)).collect();
+        let characters = self.dimension(&format!("{name}_length"), width);
+        self.add(name, vec![dimension, characters], attributes, Values::Text(text));
+    }
+
+    /// Gives the results a dimension of `times`, or of the entries of a batch. Returns the variable that names those, if
+    /// they are words.
+    fn series(&mut self, axis: &TimeAxis, times: &[f64]) -> Option<&'static str> {
+        if !axis.has_labels() {
+            let (attributes, values) = time(axis, times);
+            self.axis("time", attributes, values);
+            return None;
+        }
+        let own = ["x", "y", "z", "lon", "lat", "crs", "name", "station", "label"].map(str::to_owned);
+        let (name, long_name) = (unique(&plain(&axis.column), &[&own, self.columns].concat()), || {
+            vec![("long_name", axis.column.as_str().into())]
+        });
+        self.axis(&name, long_name(), times.to_vec());
+        axis.has_words().then(|| {
+            let names: Vec<String> = times.iter().map(|&t| axis.format(t)).collect();
+            self.add_names("label", self.shape[self.shape.len() - 1], long_name(), &names);
+            "label"
+        })
+    }
+
     /// Gives the results one more dimension, with its coordinate variable.
-    fn axis(&mut self, name: &'static str, attributes: Attributes, values: Vec<f64>) {
+    fn axis(&mut self, name: &str, attributes: Attributes, values: Vec<f64>) {
         let dimension = self.dimension(name, values.len());
         self.shape.push(dimension);
         self.add(name, vec![dimension], attributes, Values::Doubles(values));
@@ -135,19 +166,40 @@ impl<'a> File<'a> {
             self.add("crs", Vec::new(), grid_mapping(crs, self.schema.is_spherical()), code);
         }
         let ensemble = ["sim".to_owned()];
-        for column in if self.is_ensemble { &ensemble } else { self.columns } {
-            let long_name = format!("{}: {column}", self.schema.value);
+        for (number, column) in if self.is_ensemble { &ensemble } else { self.columns }.iter().enumerate() {
+            let long_name = if self.legends.len() > 1 {
+                column.clone()
+            } else {
+                format!("{}: {column}", self.schema.value)
+            };
             let mut attributes =
                 vec![("long_name", (*long_name).into()), ("_FillValue", Values::Doubles(vec![f64::NAN]))];
             attributes.extend(crs.map(|_| ("grid_mapping", "crs".into())));
             attributes
                 .extend((!auxiliary.is_empty()).then(|| ("coordinates", (*auxiliary.join(" ")).into())));
-            let name = column.replace(|c: char| !c.is_alphanumeric() && !".-+".contains(c), "_");
+            if let Some(Legend { classes, .. }) =
+                self.legends.iter().find(|own| own.column == number && !own.classes.is_empty())
+            {
+                let (codes, names): (Vec<f64>, Vec<String>) =
+                    classes.iter().map(|(code, name)| (*code, plain(name))).unzip();
+                attributes.extend([
+                    ("flag_values", Values::Doubles(codes)),
+                    ("flag_meanings", (*names.join(" ")).into()),
+                ]);
+            }
+            let taken: Vec<String> = self.dataset.variables.iter().map(|own| own.name.clone()).collect();
+            let name = unique(&plain(column), &taken);
             self.add(&name, self.shape.clone(), attributes, Values::Streamed);
         }
         let header = self.dataset.encode().map_err(|error| error.in_file(path))?;
         Layout { is_big_endian: true, ..Layout::plain(header, self.columns.len(), length) }.create(path)
     }
+}
+
+/// `name` with only such characters as a variable may have.
+fn plain(name: &str) -> String {
+    let name = name.replace(|c: char| !c.is_alphanumeric() && !".-+".contains(c), "_");
+    if name.starts_with(['.', '-', '+']) { format!("_{name}") } else { name }
 }
 
 /// The name and attributes of a spatial coordinate.

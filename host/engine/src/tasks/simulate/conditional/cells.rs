@@ -6,8 +6,8 @@ use sklar_core::predict::{Blend, Distribution, QUADRATURE};
 use super::members::Scale;
 use super::{Ensemble, Rows, scatter};
 use crate::context::Cancellation;
-use crate::data::targets::{TargetChunk, Targets};
 use crate::data::ValueKind;
+use crate::data::targets::{TargetChunk, Targets};
 use crate::error::Result;
 use crate::kriging::{Laws, Outlook, queries};
 use crate::linear::dot;
@@ -48,7 +48,8 @@ impl<'a> Cells<'a> {
         let (mut size, is_count) = (0, ensemble.model.schema().kind == ValueKind::Count);
         for range in targets.chunk_ranges() {
             let (chunk, with_gaps) = ensemble.model.chunk_of(targets, range)?;
-            let runs = cells.solve(&chunk, |domain, laws| (survey(&laws, members, is_count), (domain, laws)))?;
+            let runs =
+                cells.solve(&chunk, |domain, laws| (survey(&laws, members, is_count), (domain, laws)))?;
 
             let mut unreached = chunk.skipped.iter().filter(|skip| skip.is_none()).count();
             for ((means, scales), (_, laws)) in &runs {

@@ -100,7 +100,10 @@ impl<'a> Domain<'a> {
             // Every quantile of a constant is the same, so any field will do.
             Predictor::Constant(_) => {
                 let nugget = Covariance::new(1.0, 0.0, []).expect("a nugget has no terms");
-                (vec![Field { estimated: Estimated::default(), ..plain_field(&part.samples, nugget) }], vec![1.0])
+                (
+                    vec![Field { estimated: Estimated::default(), ..plain_field(&part.samples, nugget) }],
+                    vec![1.0],
+                )
             }
             Predictor::Facets(_) => unreachable!("classes and directions are not simulated"),
             Predictor::Lagged(lagged) => {

@@ -1,0 +1,91 @@
+//! What `map`, `fit` and `cv` share when they are given several values, or `--each`.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use sklar::batch::{Batch, BatchOptions, BatchRun, Member};
+use sklar::report::{Summary, SummaryTable};
+use sklar::{Error, FitOptions, Result, Samples};
+use sklar_io::check_writable;
+
+use super::Job;
+use super::data::DataArgs;
+use super::values::with;
+
+/// A terminal is spared a table with more rows. JSON and the report have it.
+pub(super) const MOST_ROWS_SHOWN: usize = 40;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(super) struct BatchArgs {
+    /// Fit the rows of each entry of this column by themselves, such as those of each day
+    #[arg(long, value_name = "COLUMN")]
+    each: Option<String>,
+}
+
+pub(super) enum Data {
+    One(Samples),
+    Many(Batch),
+}
+
+impl BatchArgs {
+    /// The samples for some `fits`, or a batch of them.
+    pub fn read(&self, data: &DataArgs, fits: &[&FitOptions], job: &mut Job) -> Result<Data> {
+        let options = data.options(fits);
+        if self.each.is_none() && !options.value.contains(',') {
+            return data.read(fits, job).map(Data::One);
+        }
+        let model = fits.iter().find_map(|fit| fit.model.clone());
+        let division = with!(BatchOptions::default(), { each: self.each.clone(), model });
+        let batch = job.context.batch(data.reading.input(&data.data), &options, &division)?;
+        let first = batch.members().next().filter(|_| batch.members().len() == 1 && self.each.is_none());
+        if let Some(only) = first {
+            let samples = job.context.member_samples(&batch, &only)?;
+            return Ok(Data::One(job.take_samples(samples)));
+        }
+        job.report.batch = Some(batch.clone());
+        Ok(Data::Many(job.tell(batch)))
+    }
+}
+
+/// The name of a file for each member, with `{value}` and `{each}` where those go.
+pub(super) struct ModelFiles(String);
+
+impl ModelFiles {
+    /// Fails unless every member of `batch` gets a file of its own, which can be written.
+    pub fn new(pattern: &Path, batch: &Batch) -> Result<Self> {
+        let files = Self(pattern.to_string_lossy().into_owned());
+        let paths: HashSet<PathBuf> = batch.members().map(|member| files.of(&member)).collect();
+        if paths.len() < batch.members().len() {
+            let parts = [(batch.values().len() > 1).then_some("{value}"), batch.each().map(|_| "{each}")];
+            let example = parts.into_iter().flatten().collect::<Vec<_>>().join("_");
+            return Err(Error::usage("a model file holds one model, and the batch has several")
+                .in_file(pattern)
+                .remedy(format!("give each a name of its own, as in 'model_{example}.json'")));
+        }
+        paths.iter().try_for_each(|path| check_writable(path)).map(|()| files)
+    }
+
+    pub fn of(&self, member: &Member) -> PathBuf {
+        let safe = |name: &str| name.replace(|c: char| !c.is_alphanumeric() && !"+-.".contains(c), "_");
+        let entry = safe(member.entry.as_deref().unwrap_or_default());
+        self.0.replace("{value}", &safe(&member.value)).replace("{each}", &entry).into()
+    }
+}
+
+/// Adds the tables that `of` gives for the members of `run` to `summary`, as one.
+pub(super) fn tell<T>(
+    summary: &mut Summary,
+    [key, title]: [&str; 2],
+    run: &BatchRun<T>,
+    of: impl Fn(&T) -> Option<&SummaryTable>,
+) {
+    match run.stack(title, of) {
+        table if table.rows.is_empty() => {}
+        table if table.rows.len() > MOST_ROWS_SHOWN => summary.detail(key, table),
+        table => summary.table(key, table),
+    }
+}
+
+pub(super) const MODELS: [&str; 2] = ["batch_models", "The model of each member"];
+pub(super) const SCORES: [&str; 2] = ["batch_scores", "Cross-validation of each member"];
