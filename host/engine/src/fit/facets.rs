@@ -3,24 +3,26 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use sklar_core::predict::Moments;
+use sklar_core::predict::{Law, MAX_MEMBERS, Moments};
 use sklar_core::special::{exp, find_root, ln};
 
 use super::trial::{Apart, withheld_queries};
-use super::{Bounds, FitOptions, MarginKind, PartRecord, fit_amounts};
+use super::{Bounds, FitOptions, MarginKind, PartRecord, fit_amounts, structure};
 use crate::context::Cancellation;
 use crate::data::{Samples, mean_direction};
 use crate::error::{Result, Warnings};
 use crate::geometry::Support;
 use crate::geometry::search::{SearchRules, in_steps};
 use crate::kriging::PartPredictor;
-use crate::model::{Facets, FloorBasis, Method, Part, Predictor};
+use crate::model::{Facets, FloorBasis, Member, Method, Part, Predictor};
 
 /// The sd of a normal prior on the logarithm of the sharpness of classes.
 const LN_SHARPNESS_SD: f64 = 0.25;
 /// For directions the prior is worth so many samples that find a sharpness of 1.
 const PRIOR_SAMPLES: f64 = 15.0;
 const LN_SHARPNESS_BOUND: f64 = 2.0;
+/// The weight of its kriged indicator in the probability of a class.
+const KRIGED_SHARE: f64 = 0.5;
 
 /// The part for `samples` of one domain, and the record of each facet.
 pub(super) fn fit<'c>(
@@ -42,9 +44,8 @@ pub(super) fn fit<'c>(
         let mut told = Warnings::default();
         let (mut part, record) = fit_amounts(Arc::clone(facet), set_aside, &of_facet, &mut told)
             .map_err(|error| error.within(&format!("`{}`", facet.schema().value)))?;
-        if let (Predictor::Constant(share), None) = (&mut part.predictor, period) {
-            // A class that was not met may still be there (Krichevsky and Trofimov 1981).
-            *share = (*share * facet.len() as f64 + 0.5) / (facet.len() + 1) as f64;
+        if period.is_none() {
+            temper(&mut part, set_aside, &of_facet);
         }
         task.proceed(1).map(|()| (part, (record, told)))
     };
@@ -59,6 +60,37 @@ pub(super) fn fit<'c>(
         facets.sharpness = found;
     }
     Ok((part, records))
+}
+
+/// Makes the `part` of one class less sure of what its few zeros and ones have suggested.
+fn temper<'c>(part: &mut Part<'c>, set_aside: &[usize], options: &FitOptions<'c>) {
+    let (samples, schema) = (&part.samples, part.samples.schema());
+    let is_plain = schema.covariates.is_empty() && schema.time.is_none() && samples.secondaries().is_empty();
+    let is_open =
+        options.method == Method::Auto && options.covariance.is_none() && options.likelihood.is_none();
+    match &mut part.predictor {
+        // A class that was not met may still be there (Krichevsky and Trofimov 1981).
+        Predictor::Constant(share) => {
+            *share = (*share * samples.len() as f64 + 0.5) / (samples.len() + 1) as f64
+        }
+        // Signs alone make a latent field seem smoother than it is. Kriged indicators err the other way.
+        Predictor::Blend { fields, members } if is_plain && is_open => {
+            let covariance = Some(structure::isotropic());
+            let kriging = FitOptions { covariance, ..options.reference() };
+            let Ok((kriged, _)) =
+                fit_amounts(Arc::clone(samples), set_aside, &kriging, &mut Warnings::default())
+            else {
+                return;
+            };
+            members.truncate(MAX_MEMBERS - 1);
+            fields.truncate(members.len());
+            let weight = (1.0 - KRIGED_SHARE) / members.len() as f64;
+            members.iter_mut().for_each(|member| member.weight = weight);
+            members.push(Member { field: fields.len(), law: Law::Gaussian, weight: KRIGED_SHARE });
+            fields.extend(kriged.predictor.fields().iter().cloned());
+        }
+        _ => {}
+    }
 }
 
 /// The part that `facets` make. Its own search only says what is near.

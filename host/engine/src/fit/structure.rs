@@ -34,7 +34,7 @@ pub(crate) fn is_smooth(covariance: &Covariance<'_>) -> bool {
     covariance.structures().iter().any(|structure| is_smoother(structure.family.name()))
 }
 
-fn isotropic<'c>() -> CovarianceSpec<'c> {
+pub(super) fn isotropic<'c>() -> CovarianceSpec<'c> {
     CovarianceSpec::nugget_and([TermSpec::free(&Exponential)])
 }
 

@@ -1,6 +1,6 @@
 //! The predictive distributions at a run of targets, solved once and read as often as needed.
 
-use sklar_core::predict::{Blend, Component, Distribution, Known, Latent, Law};
+use sklar_core::predict::{Blend, Component, Distribution, Known, Latent, Law, Moments};
 
 use super::lagged::{Neighbours, with_prediction};
 use super::whole::Whole;
@@ -46,10 +46,24 @@ pub(crate) struct Outlook<'a> {
     pub distribution: &'a dyn Distribution,
     /// What that is the blend of, before any rounding and in the order of their fields; nothing if the value is known, or comes from a published method.
     pub members: &'a [Component<'a>],
+    /// Their weights.
+    pub weights: &'a [f64],
     /// The latent law of the first of those.
     pub latent: Option<Latent<'a>>,
     /// The sample that the target lies on, unless all measurements have errors.
     pub sample: Option<usize>,
+}
+
+impl Outlook<'_> {
+    /// The moments of a value that is 0 or 1. Its quantiles are steps, which a quadrature of the blend would blur.
+    pub(super) fn indicator(&self) -> Moments {
+        let chance = |distribution: &dyn Distribution| distribution.moments().mean.clamp(0.0, 1.0);
+        let mean = match self.members {
+            [] => chance(self.distribution),
+            members => members.iter().zip(self.weights).map(|(member, weight)| weight * chance(member)).sum(),
+        };
+        Moments { mean, sd: (mean * (1.0 - mean)).abs().sqrt() }
+    }
 }
 
 impl<'a> Laws<'a> {
@@ -89,13 +103,24 @@ impl<'a> Laws<'a> {
     /// Shows `visit` each of [`ids`](Self::ids) in turn.
     pub fn visit(&self, mut visit: impl FnMut(&Outlook<'_>)) {
         let (samples, mut components) = (&self.part.samples, Vec::new());
+        let weights: Vec<f64> = match &self.solved {
+            Solved::Blend(members) => members.iter().map(|own| own.weight).collect(),
+            _ => Vec::new(),
+        };
         let is_count = samples.schema().kind == ValueKind::Count;
         for target in &self.targets {
             let (position, sample) = (target.position as usize, target.coincident.map(|own| own as usize));
             let mut show = |distribution: &dyn Distribution, members, latent| {
                 let whole = Whole(distribution);
                 let distribution = if is_count { &whole } else { distribution };
-                visit(&Outlook { id: target.id as usize, distribution, members, latent, sample });
+                visit(&Outlook {
+                    id: target.id as usize,
+                    distribution,
+                    members,
+                    weights: &weights,
+                    latent,
+                    sample,
+                });
             };
             match (sample.filter(|&sample| samples.is_exact(sample)), &self.solved) {
                 (Some(sample), _) => show(&Known(samples.values()[sample]), &[], None),

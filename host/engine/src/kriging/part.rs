@@ -4,10 +4,10 @@ use rayon::prelude::*;
 use sklar_core::predict::{Distribution, Moments};
 
 use super::latents::{RUN, Run, Solver};
-use super::laws::Laws;
+use super::laws::{Laws, Outlook};
 use crate::context::Cancellation;
-use crate::data::Samples;
 use crate::data::targets::TargetChunk;
+use crate::data::{Samples, ValueKind};
 use crate::geometry::search::{Index, Query, Space};
 use crate::geometry::{Sites, Support};
 use crate::model::{Bearing, Facets, Part, Predictor};
@@ -115,12 +115,15 @@ impl<'a> PartPredictor<'a> {
         queries: &[Query],
         (targets, support, measured): (Sites<'_>, &Support, Option<&Samples>),
     ) -> Vec<Moments> {
-        let count = self.indices.len();
+        let (count, are_classes) = (self.indices.len(), self.part.samples.schema().kind == ValueKind::Class);
+        let moments = |outlook: &Outlook<'_>| {
+            if are_classes { outlook.indicator() } else { outlook.distribution.moments() }
+        };
         let mut all = vec![Moments { mean: f64::NAN, sd: f64::NAN }; targets.points.len() * count];
         for leaf in 0..count {
             let runs = self.solve_leaf(leaf, queries, (targets, support, measured), |laws| {
                 let mut found = Vec::with_capacity(laws.ids().len());
-                laws.visit(|outlook| found.push((outlook.id, outlook.distribution.moments())));
+                laws.visit(|outlook| found.push((outlook.id, moments(outlook))));
                 found
             });
             runs.into_iter().flatten().for_each(|(id, moments)| all[id * count + leaf] = moments);

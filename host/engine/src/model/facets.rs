@@ -7,7 +7,7 @@ use sklar_core::special::{exp, find_root, ln, ln_1p, normal_cdf};
 
 use super::Part;
 
-/// A facet says that a class is no rarer than this, over the number of samples. Kriged indicators go below zero.
+/// A facet says that a class is no rarer than this, over the number of samples.
 const LEAST_CHANCE: f64 = 0.02;
 
 /// The models of the [facets](crate::data::Samples::facets) of one domain's samples.
@@ -23,7 +23,7 @@ pub struct Facets<'c> {
 impl Facets<'_> {
     /// Writes each class's probability, given the `moments` of their indicators.
     pub(crate) fn chances(&self, moments: &[Moments], chances: &mut [f64]) {
-        let is_known = moments.iter().all(|own| own.sd == 0.0 && (own.mean == 0.0 || own.mean == 1.0));
+        let is_known = moments.iter().all(|own| own.sd == 0.0) && moments.iter().any(|own| own.mean == 1.0);
         let least = LEAST_CHANCE / self.parts[0].samples.len() as f64;
         for (chance, &Moments { mean, .. }) in chances.iter_mut().zip(moments) {
             *chance = if is_known { mean } else { exp(self.sharpness * ln(mean.clamp(least, 1.0))) };
