@@ -1,9 +1,11 @@
 //! The end-to-end tests, a module for each topic. They are one program, so that they are linked once.
 
+mod batches;
 mod copulas;
 mod field;
 mod formats;
 mod fuzz;
+mod kinds;
 mod layout;
 mod library;
 mod logger;

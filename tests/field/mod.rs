@@ -3,6 +3,7 @@
 mod fits;
 mod honesty;
 mod knowledge;
+mod layouts;
 mod neighbours;
 mod screening;
 pub mod survey;

@@ -166,12 +166,19 @@ fn models() -> Vec<Model> {
 fn model_files() {
     let mut seeds: Vec<Vec<u8>> = models().iter().map(Model::to_bytes).collect();
     seeds.extend(["effects", "secondaries"].map(|name| fixture(&format!("models/{name}-v4.json"))));
+    seeds.extend(
+        ["classes", "directions", "counts", "core"].map(|name| fixture(&format!("models/{name}-v6.json"))),
+    );
     let statistics = Statistics::new(&[0.1], &[10.0]).unwrap();
     fuzz("model_files", &seeds, "gaussian kriging clayton 1e-9 1e9 2000", |bytes| {
         let (context, table) = (Context::new(), b"x,y,dist,om,soil,zinc\n3.5,4.5,0.3,8,1,700\n7,5,0.1,,2,\n");
         let model = context.model_from_bytes(bytes)?;
         if model.description().parts[0].effects.is_empty() {
-            return model.predict(&[Point::planar(3.5, 4.5), Point::planar(7.0, 5.0)], &statistics).map(drop);
+            let points = [Point::planar(3.5, 4.5), Point::planar(7.0, 5.0)];
+            return model
+                .predict(&points, &statistics)
+                .or_else(|_| model.predict(&points, &Statistics::default()))
+                .map(drop);
         }
         let mut at = sklar::TargetOptions::default();
         at.at = Some(Input::new(content(table, Features::Points)?));

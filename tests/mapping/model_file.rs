@@ -15,7 +15,7 @@ fn damaged_foreign_and_newer_files_are_told_apart() {
     refuses("x,y\n1,2\n", "not a sklar model");
     refuses("{\"type\": \"FeatureCollection\"}", "not a sklar model");
     for (place, value, phrase) in [
-        ("/version", json!(6), "newer sklar"),
+        ("/version", json!(7), "newer sklar"),
         ("/parts", json!([]), "damaged"),
         ("/parts/0/search/neighbours", json!(0), "damaged"),
         ("/parts/0/predictor/blend/members/0/weight", json!(7.0), "weights"),

@@ -137,6 +137,15 @@ MODELS_4: Models = {
 # Those of version 5, which says what was estimated.
 MODELS_5: Models = {"estimated": (f"{FEW} --value v --method kriging --covariance nugget+spherical(range=40)", PLANE)}
 
+# Those of version 6, with kinds of value, a constant and one coordinate.
+MODELS_6: Models = {
+    "classes": (f"{FEW} --value rock", PLANE),
+    "directions": (f"{FEW} --value v --kind direction --method gaussian {FIELD}", PLANE),
+    "counts": (f"{FEW} --value present --kind count", PLANE),
+    "core": (f"{FEW} --value v --coords x --method gaussian {FIELD}", "x\n20.5\n55.5\n"),
+    "constant": (f"{FEW} --where present=0 --value present --each part", PLANE),
+}
+
 GRID = "--grid 0:100:3,0:100:3"
 SOLID = f"{GRID},-20:0:2"
 FREE = "simulate --covariance exponential(sill=1,range=30)"
@@ -336,7 +345,9 @@ def predictions(release: Release, name: str, version: int, targets: str) -> str:
     (release.folder / "targets").write_text(targets)
     limit = {"maxid": 120, "spacetime": 0, "presence": 0.5}.get(name, 3)
     stored = f"@models/{name}-v{version}.json"
-    return release.run(f"predict {stored} --at targets --quantiles 0.1,0.9 --exceed {limit}")
+    unordered = {"classes": "", "directions": "--quantiles 0.1,0.9"}
+    statistics = unordered.get(name, f"--quantiles 0.1,0.9 --exceed {limit}")
+    return release.run(f"predict {stored} --at targets {statistics}")
 
 
 def keep(name: str, make: Callable[[], str | bytes]) -> None:
@@ -358,7 +369,7 @@ def main() -> None:
         keep("models/plackett-v1.wasm", (FIXTURES / "plugins/plackett.wasm").read_bytes)
         keep("released/lines.csv", lines)
         keep("released/albers.geojson", albers)
-        for version, models in enumerate([MODELS, MODELS_2, MODELS_3, MODELS_4, MODELS_5], start=1):
+        for version, models in enumerate([MODELS, MODELS_2, MODELS_3, MODELS_4, MODELS_5, MODELS_6], start=1):
             for name, (fit, targets) in models.items():
                 if fit is not None:
                     keep(f"models/{name}-v{version}.json", partial(model, release, fit, version))

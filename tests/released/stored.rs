@@ -15,7 +15,7 @@ fn check_models(with_plugins: bool) -> usize {
             continue;
         }
         let (scratch, stored) = (Scratch::new(), Csv::fixture(&format!("models/{name}.csv")));
-        let own = stored.header.iter().position(|column| column == "mean").unwrap();
+        let own = stored.header.iter().position(|column| column == "mean" || column == "class").unwrap();
         let targets = [&stored.header].into_iter().chain(&stored.rows).map(|row| row[..own].join(",") + "\n");
         scratch.write("at.csv", targets.collect::<String>());
         let mut call = format!("predict @models/{file} --at at.csv");
@@ -26,7 +26,10 @@ fn check_models(with_plugins: bool) -> usize {
         println!("sklar {call}");
         let now = scratch.sklar(&call).csv();
         for column in &stored.header[own..] {
-            assert_close(&now.numbers(column), &stored.numbers(column), 1e-9);
+            match column.as_str() {
+                "class" => assert_eq!(now.texts(column), stored.texts(column)),
+                _ => assert_close(&now.numbers(column), &stored.numbers(column), 1e-9),
+            }
         }
         count += 1;
     }
