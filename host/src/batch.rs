@@ -49,6 +49,8 @@ use crate::{
 pub struct BatchOptions {
     /// The column whose entries, such as days, are each fitted by themselves.
     pub each: Option<String>,
+    /// The kind of each value, if they differ. Otherwise [`DataOptions::kind`] holds for all.
+    pub kinds: Vec<ValueKind>,
     /// The model that every member is read for, as by [`Context::samples_for`].
     pub model: Option<Model>,
 }
@@ -90,8 +92,13 @@ impl Context {
         let (input, like) =
             (input.into(), division.model.as_ref().map(|model| Arc::clone(&model.samples().inner)));
         self.run(|warnings| {
-            let inner =
-                data::Batch::read(&input, options, (division.each.as_deref(), like), &Registry, warnings)?;
+            let inner = data::Batch::read(
+                &input,
+                options,
+                (division.each.as_deref(), &division.kinds, like),
+                &Registry,
+                warnings,
+            )?;
             Ok(Batch { inner: Arc::new(inner) })
         })
     }

@@ -75,7 +75,7 @@ fn one_report_and_one_table_tell_of_all_and_each_model_has_a_file() {
 }
 
 #[test]
-#[ignore = "needs GDAL"]
+#[ignore = "needs GDAL; tests/run runs it"]
 fn entries_are_bands_or_a_dimension() {
     let scratch = rain();
     let table = scratch.sklar(&format!("{MAP} --each day")).csv();

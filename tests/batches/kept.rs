@@ -53,6 +53,19 @@ fn new_samples_with_zeros_at_new_places_are_mapped_as_well_as_by_their_own_fit()
 }
 
 #[test]
+fn every_law_follows_a_new_level() {
+    let survey = Field::rough(200.0, 0.1).scattered(60, 30, 5);
+    let (old, new) = (survey.written(), survey.clone().mapped(|_, value| value + 100.0).written());
+    for method in ["vine", "student"] {
+        old.sklar(&format!("fit samples.csv --value v --margin normal --method {method} -o m.json"));
+        new.write("m.json", old.read("m.json"));
+        let [before, after] =
+            [&old, &new].map(|scratch| mapped(scratch, "--model m.json").csv().numbers("mean"));
+        assert_close(&after.iter().map(|mean| mean - 100.0).collect::<Vec<_>>(), &before, 1e-6);
+    }
+}
+
+#[test]
 fn samples_that_do_not_suit_the_model_are_told_of() {
     let survey = Field::rough(200.0, 0.1).scattered(60, 30, 4).mapped(|_, value| value.exp());
     let scratch = survey.written();
@@ -79,11 +92,17 @@ fn samples_that_do_not_suit_the_model_are_told_of() {
 fn one_model_serves_every_day_and_can_be_validated() {
     let scratch = rain();
     scratch.sklar("fit rain.csv --value v --where day=2024-01-30 -o old.json");
-    let call = "map rain.csv --model old.json --grid 0:4:2,50:53:2 --folds 2";
-    let [all, alone] =
-        ["--each day", "--where day=2024-02-02"].map(|flags| scratch.sklar(&format!("{call} {flags}")));
+    let call = "map rain.csv --model old.json --grid 0:4:2,50:53:2";
+    let [all, alone] = ["--each day", "--where day=2024-02-02 --folds 2"]
+        .map(|flags| scratch.sklar(&format!("{call} {flags}")));
     assert_eq!(all.csv().texts("mean")[12..], alone.csv().texts("mean"));
     assert!(all.csv().numbers("mean").iter().all(|own| own.is_finite()));
+    assert_eq!(all.csv().numbers("mean")[4..8], [0.0; 4]);
+    let dry =
+        scratch.sklar("map rain.csv --model old.json --where day=2024-01-31 --cell 1 --no-validation").csv();
+    assert!(
+        dry.numbers("mean").iter().all(|&mean| mean < 0.05) && dry.numbers("sd").iter().all(|&sd| sd >= 0.0)
+    );
     alone.says(&["kept as it was fitted", "with the given model"]);
 }
 

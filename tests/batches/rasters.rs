@@ -52,15 +52,14 @@ fn a_file_for_each_time_gives_what_a_table_gives() {
         let call = format!("predict model.json {GRID} --times {times} --raster radar=radar{files}.asc");
         assert_eq!(means(scratch, &call), means(scratch, "predict model.json --at cells.csv"));
     }
+    numbers.write("bare.csv", numbers.read("cells.csv").replacen("radar", "unused", 1));
     let [rasters, table] =
-        [format!("{GRID} --times 1..4 --raster radar=radar{{time}}.asc"), "--at cells.csv".to_owned()].map(
-            |targets| {
-                numbers
-                    .sklar(&format!("simulate model.json --algorithm cholesky {targets}"))
-                    .csv()
-                    .numbers("sim1")
-            },
-        );
+        ["--at bare.csv --raster radar=radar{time}.asc", "--at cells.csv"].map(|targets| {
+            numbers
+                .sklar(&format!("simulate model.json --algorithm cholesky {targets}"))
+                .csv()
+                .numbers("sim1")
+        });
     assert_close(&rasters, &table, 1e-9);
 }
 
@@ -93,7 +92,7 @@ fn samples_zones_and_each_day_take_their_own_raster() {
 }
 
 #[test]
-#[ignore = "needs GDAL"]
+#[ignore = "needs GDAL; tests/run runs it"]
 fn bands_go_by_their_names_or_in_turn() {
     let scratch = record(|t| t.to_string());
     let expected = means(&scratch, "predict model.json --at cells.csv");

@@ -47,6 +47,12 @@ fn a_name_may_hold_commas_and_values_may_differ_in_kind() {
         scratch.sklar("map wells.csv --value soil,z --cell 2 --no-validation").csv().texts("z_q0.5"),
         all.texts("z_q0.5")
     );
+    assert_eq!(map("x,z --kind class,direction").header[2..4], ["x_class", "x_p_0"]);
+    scratch.refuses(
+        "map wells.csv --value soil,z --kind class,amount,count",
+        2,
+        &["3 entries, for 2 values"],
+    );
     scratch.refuses("map wells.csv --value z,sol", 1, &["`sol`", "did you mean `soil`"]);
     scratch.refuses("map wells.csv --value z,Z", 2, &["twice"]);
     scratch.refuses("map wells.csv", 2, &["--value", "soil"]);

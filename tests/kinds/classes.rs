@@ -131,7 +131,7 @@ fn the_picture_and_the_page_show_classes() {
 }
 
 #[test]
-#[ignore = "needs GDAL"]
+#[ignore = "needs GDAL; tests/run runs it"]
 fn every_format_names_the_classes() {
     let scratch = soils(60, 8, SOILS);
     scratch.sklar("fit samples.csv --value v -o m.json");
@@ -161,8 +161,15 @@ fn every_format_names_the_classes() {
 }
 
 #[test]
+fn names_that_differ_only_in_signs_get_grids_of_their_own() {
+    let scratch = soils(40, 9, ["a b", "a_b", "a/b", "c"]);
+    scratch.sklar("map samples.csv --value v --cell 500 --no-validation --no-report -o c.asc");
+    assert!(["c_p_a_b.asc", "c_p_a_b_2.asc", "c_p_a_b_3.asc"].iter().all(|name| scratch.path(name).exists()));
+}
+
+#[test]
 fn what_needs_an_order_is_refused() {
-    let scratch = soils(40, 9, SOILS);
+    let scratch = soils(80, 9, SOILS);
     scratch.sklar("fit samples.csv --value v -o m.json");
     for (call, status, phrase) in [
         ("predict m.json --exceed 2", 2, "--exceed"),

@@ -42,6 +42,8 @@ fn words_among_numbers_are_slips_and_not_classes() {
         |value| format!("{value:.0} mg"),
     ];
     assert!(cases.iter().all(|cell| fit(cell, "").contains("is not a finite number")));
+    assert!(fit(|value| if value > 0.0 { "2a" } else { "3" }.to_owned(), "").contains("give --kind class"));
+    assert!(fit(|value| value.rem_euclid(6.0).to_string(), "--kind direction").contains("radians"));
     let spelt = |value: f64| {
         if value > 1.0 {
             "Clay"

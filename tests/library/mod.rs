@@ -1,5 +1,6 @@
 //! The `sklar` crate, called as a program would call it.
 
+mod batches;
 mod columns;
 mod context;
 mod errors;

@@ -35,8 +35,9 @@ impl BatchArgs {
         if self.each.is_none() && !options.value.contains(',') {
             return data.read(fits, job).map(Data::One);
         }
+        let kinds = if data.kind.len() > 1 { data.kind.clone() } else { Vec::new() };
         let model = fits.iter().find_map(|fit| fit.model.clone());
-        let division = with!(BatchOptions::default(), { each: self.each.clone(), model });
+        let division = with!(BatchOptions::default(), { each: self.each.clone(), kinds, model });
         let batch = job.context.batch(data.reading.input(&data.data), &options, &division)?;
         let first = batch.members().next().filter(|_| batch.members().len() == 1 && self.each.is_none());
         if let Some(only) = first {
@@ -55,15 +56,26 @@ impl ModelFiles {
     /// Fails unless every member of `batch` gets a file of its own, which can be written.
     pub fn new(pattern: &Path, batch: &Batch) -> Result<Self> {
         let files = Self(pattern.to_string_lossy().into_owned());
-        let paths: HashSet<PathBuf> = batch.members().map(|member| files.of(&member)).collect();
-        if paths.len() < batch.members().len() {
-            let parts = [(batch.values().len() > 1).then_some("{value}"), batch.each().map(|_| "{each}")];
-            let example = parts.into_iter().flatten().collect::<Vec<_>>().join("_");
+        let parts =
+            [(batch.values().len() > 1, "{value}"), (batch.members().len() > batch.values().len(), "{each}")];
+        let needed: Vec<&str> =
+            parts.into_iter().filter_map(|(is_needed, part)| is_needed.then_some(part)).collect();
+        if !needed.iter().all(|part| files.0.contains(part)) {
             return Err(Error::usage("a model file holds one model, and the batch has several")
                 .in_file(pattern)
-                .remedy(format!("give each a name of its own, as in 'model_{example}.json'")));
+                .remedy(format!("give each a name of its own, as in 'model_{}.json'", needed.join("_"))));
         }
-        paths.iter().try_for_each(|path| check_writable(path)).map(|()| files)
+        let mut taken = HashSet::new();
+        for path in batch.members().map(|member| files.of(&member)) {
+            check_writable(&path)?;
+            if !taken.insert(path.clone()) {
+                let error = Error::new(
+                    "two members would get this name, since theirs differ only in signs that it cannot hold",
+                );
+                return Err(error.in_file(path).remedy("rename one of them"));
+            }
+        }
+        Ok(files)
     }
 
     pub fn of(&self, member: &Member) -> PathBuf {

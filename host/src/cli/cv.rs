@@ -23,7 +23,7 @@ Examples:
   sklar cv train.csv --value rainfall --test test.csv")]
 pub(super) struct Args {
     /// Methods to compare on the same folds, the reference first; `lag:frank` fixes a method's family
-    #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with_all = ["method", "kept"])]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with_all = ["method", "kept_model"])]
     methods: Vec<String>,
     /// loo, a number of folds, group, blocks[:N], targets[:N] for the error of a map, or last:SPAN to forecast the
     /// last SPAN units of time

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sklar::data::{Duplicates, TimeUnit};
 use sklar::files::{CodePage, DateOrder, DecimalMark, InputFile, ReadOptions};
-use sklar::{DataOptions, FitOptions, Input, Result, Samples, ValueKind};
+use sklar::{DataOptions, Error, FitOptions, Input, Result, Samples, ValueKind};
 
 use super::Job;
 use super::values::{finite, one_of, with};
@@ -18,9 +18,9 @@ pub(super) struct DataArgs {
     /// The column of measured values; `map`, `fit` and `cv` take several, as A,B [needed for a table]
     #[arg(long, value_name = "COLUMN")]
     value: Option<String>,
-    /// What sort of thing the value is [default: class for words, amount for numbers]
-    #[arg(long, value_parser = one_of::<ValueKind>())]
-    kind: Option<ValueKind>,
+    /// What sort of thing the value is, or each of several [default: class for words, amount for numbers]
+    #[arg(long, value_parser = one_of::<ValueKind>(), value_delimiter = ',')]
+    pub kind: Vec<ValueKind>,
     /// The columns of projected coordinates [default: found by name]
     #[arg(long, value_name = "X[,Y[,Z]]", value_delimiter = ',')]
     coords: Vec<String>,
@@ -76,6 +76,9 @@ pub(super) struct DataArgs {
 impl DataArgs {
     /// The samples for some `fits`.
     pub fn read(&self, fits: &[&FitOptions], job: &mut Job) -> Result<Samples> {
+        if self.kind.len() > 1 {
+            return Err(Error::usage("--kind has several entries, for one value").remedy("give one"));
+        }
         let (input, options) = (self.reading.input(&self.data), self.options(fits));
         let samples = match fits.iter().find_map(|fit| fit.model.as_ref()) {
             Some(model) => job.context.samples_for(input, model, &options)?,
@@ -102,7 +105,7 @@ impl DataArgs {
             ..
         } = self.clone();
         let mut options = with!(DataOptions::new(self.value.as_deref().unwrap_or_default()), {
-            kind: self.kind,
+            kind: self.kind.first().copied().filter(|_| self.kind.len() == 1),
             coords, lonlat, crs, time, time_unit, group, covariates, categorical, domain, filters,
             detection_limit, error, duplicates,
             to_crs: self.to_crs,

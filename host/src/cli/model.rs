@@ -17,7 +17,7 @@ use super::values::{one_of, with};
 pub(super) struct ModelArgs {
     /// Keep this fitted model, and only give it these samples
     #[arg(long = "model", value_name = "FILE", conflicts_with = "method")]
-    kept: Option<PathBuf>,
+    kept_model: Option<PathBuf>,
     /// How to predict
     #[arg(long, value_enum, default_value_t)]
     method: Method,
@@ -93,7 +93,7 @@ fn parse_neighbours(text: &str) -> Result<Neighbours, &'static str> {
 impl ModelArgs {
     /// Refuses an `output` that would replace the model that is kept.
     pub fn protect(&self, output: Option<&Path>) -> Result<()> {
-        self.kept.iter().try_for_each(|kept| protect(kept, &[output]))
+        self.kept_model.iter().try_for_each(|kept| protect(kept, &[output]))
     }
 
     pub fn options(&self, job: &Job) -> Result<FitOptions> {
@@ -101,7 +101,7 @@ impl ModelArgs {
         let SearchArgs { neighbours, radius, sectors, max_per_group, min_neighbours } = self.search;
         let options = with!(FitOptions::default(), {
             method, margin, mean, likelihood, decluster, cap, keep_outliers,
-            model: self.kept.as_ref().map(|path| job.context.load_model(path)).transpose()?,
+            model: self.kept_model.as_ref().map(|path| job.context.load_model(path)).transpose()?,
             effects: self.effects,
             bounds: self.bounds.unwrap_or_default(),
             families: self.families.clone(),

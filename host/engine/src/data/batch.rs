@@ -27,6 +27,8 @@ pub struct Batch {
     like: Option<Arc<Samples>>,
     /// For each value, its name, kind and classes over the whole table.
     pub values: Vec<Schema>,
+    /// For each value, the kind that was stated, and whether it may be codes.
+    kinds: Vec<(Option<ValueKind>, bool)>,
     pub(super) each: Option<Each>,
     /// Every place that some member has a sample at. Its values mean nothing.
     pub places: Arc<Samples>,
@@ -43,11 +45,11 @@ pub(super) struct Each {
 }
 
 impl Batch {
-    /// The value of `options` may list several columns.
+    /// The value of `options` may list several columns. `kinds` is empty, or has one for each.
     pub fn read(
         input: &Input,
         options: &DataOptions,
-        (each, like): (Option<&str>, Option<Arc<Samples>>),
+        (each, kinds, like): (Option<&str>, &[ValueKind], Option<Arc<Samples>>),
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
@@ -64,6 +66,18 @@ impl Batch {
 
         let (columns, rows) =
             (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
+        if !kinds.is_empty() && (kinds.len() != columns.len() || like.is_some()) {
+            let cause = phrase!([kind], (" has {} entries, for {} values", kinds.len(), columns.len()));
+            return Err(Error::usage(cause).remedy(phrase!(
+                "give one for all, or one for each; a ",
+                [model],
+                " has its own"
+            )));
+        }
+        let kind = |(value, &column): (usize, &usize)| {
+            (kinds.get(value).copied().or(options.kind), kind::may_be_codes(&table, column))
+        };
+        let kinds = columns.iter().enumerate().map(kind).collect();
         let first = DataOptions { value: table.names()[columns[0]].clone(), ..options.clone() };
         let (reprojector, untold) = (Reprojector::new(geodesy), &mut Warnings::default());
         let mut taken = [named_columns(&table, &first)?, columns.clone()].concat();
@@ -97,9 +111,13 @@ impl Batch {
         drop(seen);
 
         let places = Arc::new(Samples::empty(Schema::cartesian(2), table.source().clone()));
-        let mut batch = Self { table, options, like, values: Vec::new(), each, places };
+        let mut batch = Self { table, options, like, values: Vec::new(), kinds, each, places };
         batch.places = Arc::new(batch.read_places(&once, geodesy, warnings)?);
-        batch.values = columns.iter().map(|&column| batch.schema_of(column, &rows)).collect::<Result<_>>()?;
+        batch.values = columns
+            .iter()
+            .zip(&batch.kinds)
+            .map(|(&column, kind)| batch.schema_of(column, kind.0, &rows))
+            .collect::<Result<_>>()?;
         Ok(batch)
     }
 
@@ -138,10 +156,10 @@ impl Batch {
         }
     }
 
-    fn schema_of(&self, column: usize, rows: &[usize]) -> Result<Schema> {
+    fn schema_of(&self, column: usize, stated: Option<ValueKind>, rows: &[usize]) -> Result<Schema> {
         let (kind, classes) = match &self.like {
             Some(like) => (like.schema().kind, like.schema().classes.clone()),
-            None => match ValueKind::of(&self.table, column, self.options.kind) {
+            None => match ValueKind::of(&self.table, column, stated) {
                 ValueKind::Class => (ValueKind::Class, kind::classes(&self.table, column, rows)?),
                 kind => (kind, Vec::new()),
             },
@@ -177,9 +195,10 @@ impl Batch {
     /// The samples of a member, as they would be read alone.
     pub fn samples(&self, member: usize, geodesy: &dyn Geodesy, warnings: &mut Warnings) -> Result<Samples> {
         let (schema, entry) = (self.value_of(member), member / self.values.len());
+        let (stated, may_be_codes) = self.kinds[member % self.values.len()];
         let mut options = DataOptions {
             value: schema.value.clone(),
-            kind: self.options.kind.or((schema.kind == ValueKind::Class).then_some(schema.kind)),
+            kind: stated.or((schema.kind == ValueKind::Class).then_some(schema.kind)),
             rasters: self.rasters(&self.options.rasters, entry, warnings)?,
             ..self.options.clone()
         };
@@ -211,6 +230,9 @@ impl Batch {
             return Err(Error::new(format!("`{}` has words where it elsewhere has numbers", schema.value))
                 .in_file(self.table.source())
                 .remedy(phrase!("correct them, or declare them with ", [missing])));
+        }
+        if stated.is_none() && self.like.is_none() {
+            kind::hint_at_kind(&samples, may_be_codes, warnings);
         }
         samples.may_be_constant = self.each.is_some() || self.values.len() > 1;
         Ok(samples)

@@ -26,7 +26,11 @@ impl Samples {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        Self::from_table(open(input, options, geodesy, warnings)?, geodesy, warnings)
+        let samples = Self::from_table(open(input, options, geodesy, warnings)?, geodesy, warnings)?;
+        if options.kind.is_none() {
+            kind::hint_at_kind(&samples, true, warnings);
+        }
+        Ok(samples)
     }
 
     pub(super) fn from_table(
@@ -56,10 +60,7 @@ impl Samples {
         drop(table);
         let samples = samples.settle(&kept, options, warnings)?.with_secondaries(secondaries);
         infer::hint_at_degrees(&samples, warnings);
-        kind::hint_at_spellings(&samples, warnings);
-        if options.kind.is_none() {
-            kind::hint_at_kind(&samples, warnings);
-        }
+        kind::hint_at_slips(&samples, warnings);
         Ok(samples)
     }
 
@@ -113,7 +114,7 @@ impl Samples {
             value: name("value", &options.value)?,
             group: own("group", &options.group, &others.schema.group)?,
             error: own("error", &options.error, &others.schema.error)?,
-            cells: table.cells_of_raster.filter(|_| others.schema.cells.is_some()),
+
             ..others.schema.clone()
         };
         Self::from_table_like((table, options), (&schema, others), geodesy, warnings)
@@ -133,7 +134,7 @@ impl Samples {
         let mut rows = Rows::filtered(&table, &options.filters)?;
         let [group, error] =
             [&schema.group, &schema.error].map(|name| name.clone().filter(|name| table.has_column(name)));
-        let schema = Schema { group, error, ..schema.clone() };
+        let schema = Schema { group, error, cells: table.cells_of_raster, ..schema.clone() };
         let place = CoordinateColumns::like(&table, &schema)?;
         rows.keep_complete(&schema, &place, &options)?;
         rows.keep_known(&schema)?;

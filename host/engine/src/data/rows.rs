@@ -2,7 +2,9 @@
 
 use super::columns::{category, distinct_levels};
 use super::samples::RowMap;
-use super::{Censoring, CoordinateColumns, DataOptions, Samples, Schema, UNKNOWN, Variable, read_codes};
+use super::{
+    Censoring, CoordinateColumns, DataOptions, Samples, Schema, UNKNOWN, Variable, kind, read_codes,
+};
 use crate::data::table::{Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::phrase;
@@ -138,6 +140,8 @@ impl<'a> Rows<'a> {
         };
         let codes = |variable: &Variable| read_codes(table, variable, rows());
         let covariates: Vec<Vec<f64>> = schema.covariates.iter().map(codes).collect::<Result<_>>()?;
+        let or_classes =
+            |error| if options.kind.is_none() { kind::or_classes(table, value_column, error) } else { error };
         let classes = schema.value_as_category().as_ref().map(codes).transpose()?;
         samples.coordinates.reserve_exact(self.kept.len());
         samples.points.reserve_exact(self.kept.len());
@@ -146,11 +150,13 @@ impl<'a> Rows<'a> {
                 (Some(classes), _) => Some((classes[index], Censoring::None)),
                 (_, Some(limit)) if table.is_non_detect(row, value_column) => Some((limit, Censoring::Below)),
                 (_, limit) => {
-                    schema.kind.read(table, row, value_column)?.map(|measured| match (measured, limit) {
-                        ((value, Censoring::None), Some(limit)) if value <= limit => {
-                            (limit, Censoring::Below)
+                    schema.kind.read(table, row, value_column).map_err(or_classes)?.map(|measured| {
+                        match (measured, limit) {
+                            ((value, Censoring::None), Some(limit)) if value <= limit => {
+                                (limit, Censoring::Below)
+                            }
+                            _ => measured,
                         }
-                        _ => measured,
                     })
                 }
             };

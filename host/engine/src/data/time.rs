@@ -90,7 +90,7 @@ impl TimeAxis {
 
     /// Whether any of those is more than its number.
     pub fn has_words(&self) -> bool {
-        self.labels.iter().any(|(t, name)| name.parse() != Ok(*t))
+        self.labels.iter().any(|(t, name)| *name != t.to_string())
     }
 
     /// The axis that suits a column.

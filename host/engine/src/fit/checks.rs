@@ -244,6 +244,16 @@ pub(super) fn is_constant(samples: &Samples) -> bool {
     samples.values().iter().all(|&value| value == samples.values()[0])
 }
 
+/// Whether `samples` make a constant map, whatever model is kept.
+pub(super) fn is_constant_map(samples: &Samples) -> bool {
+    let are_exact = (0..samples.len()).all(|sample| samples.censoring(sample) == Censoring::None);
+    samples.may_be_constant
+        && samples.schema().kind.is_ordered()
+        && samples.len() >= FEWEST_SAMPLES
+        && are_exact
+        && is_constant(samples)
+}
+
 pub(super) fn all_neighbours(samples: &Samples) -> Result<usize> {
     if samples.len() > MOST_NEIGHBOURS {
         let cause = phrase!(

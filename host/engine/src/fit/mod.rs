@@ -133,7 +133,8 @@ fn fit_part<'c>(
 ) -> Result<(Part<'c>, Vec<PartRecord>, Vec<Outlier>)> {
     checks::are_enough(&samples, options)?;
     let (outliers, set_aside) = outliers::screen(&samples, options, warnings);
-    let (part, records) = if let Some(kept) = options.kept.as_ref().map(|kept| &kept.parts[number]) {
+    let kept = options.kept.as_ref().filter(|_| !checks::is_constant_map(&samples));
+    let (part, records) = if let Some(kept) = kept.map(|kept| &kept.parts[number]) {
         (renew::domain(kept, samples, warnings)?, vec![PartRecord::Kept; kept.leaves().len()])
     } else if samples.schema().kind.is_ordered() {
         fit_amounts(samples, &set_aside, options, warnings).map(|(part, record)| (part, vec![record]))?

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use sklar_core::margin::{Margin, Transform};
+use sklar_core::margin::{Margin, Normal, Shape, Transform};
 
 use super::censoring::{first_guess, propagate};
 use super::trial::{Apart, Trial};
-use super::{DEFAULT_NEIGHBOURS, facets, neighbourhood};
+use super::{DEFAULT_NEIGHBOURS, checks, facets, neighbourhood};
 use crate::data::{Samples, ValueKind};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::SearchRules;
 use crate::geometry::sweep::extent;
-use crate::model::{Facets, Field, FloorBasis, Lagged, Model, Part, Predictor, StandIn, score};
+use crate::model::{Facets, Field, FloorBasis, Lagged, Model, Part, Predictor, StandIn, evidence, score};
 use crate::phrase;
 
 /// Errors that are this many times greater or smaller than the model says are warned of, given so many samples.
@@ -26,6 +26,12 @@ pub(super) fn check(model: &Model<'_>, samples: &Samples) -> Result<()> {
         return Err(
             Error::usage(phrase!("the samples were not read for the ", [model])).remedy("read them for it")
         );
+    }
+    let mut domains = (0..).zip(samples.schema().domain_names());
+    if let Some((_, name)) = domains.find(|&(domain, _)| samples.members(domain).is_empty()) {
+        return Err(Error::new(phrase!("the ", [model], " has the domain `{name}`, and no row lies in it"))
+            .in_file(samples.source())
+            .remedy(phrase!("add one, or keep a model for each domain, fitted with ", [filters])));
     }
     let present = |name: &String| {
         samples.secondaries().iter().any(|own| own.schema().value == *name && !own.is_empty())
@@ -92,8 +98,9 @@ fn check_values(samples: &Samples, margin: &Margin, basis: FloorBasis) -> Result
         return refuse_values(samples, "only 0 and 1", |value| value == 0.0 || value == 1.0);
     }
     let is_stated = basis == FloorBasis::Stated && samples.schema().kind != ValueKind::Count;
-    let low =
-        margin.floor().map_or(f64::NEG_INFINITY, |floor| if is_stated { floor } else { floor.min(0.0) });
+    let least =
+        if matches!(margin.shape(), Shape::BoxCox(_) | Shape::Gamma(_)) { 0.0 } else { f64::NEG_INFINITY };
+    let low = margin.floor().map_or(least, |floor| if is_stated { floor } else { floor.min(0.0) });
     let high = margin.ceiling().unwrap_or(f64::INFINITY);
     refuse_values(samples, &format!("values from {low} to {high}"), |value| (low..=high).contains(&value))
 }
@@ -111,6 +118,9 @@ fn refuse_values(samples: &Samples, allowed: &str, is_allowed: impl Fn(f64) -> b
 /// Ties `field` to `samples` in place of the `former` ones.
 fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &SearchRules) {
     let (tamed, untamed) = begin(field, samples, former);
+    if field.estimated.level && samples.schema().time.is_none() {
+        follow_level(field, &tamed, former);
+    }
     let pairs = samples.secondaries().iter().zip(former.secondaries());
     for (own, (samples, former)) in field.joint.iter_mut().flat_map(|joint| &mut joint.secondaries).zip(pairs)
     {
@@ -123,6 +133,32 @@ fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &Sea
     }
     field.stand_ins.extend(untamed);
     field.observe(samples);
+}
+
+/// Moves the level of `field` by as much as `samples` lie above the `former` ones. Kriging would follow them anyway,
+/// but not a vine, nor a field with censored samples.
+fn follow_level(field: &mut Field<'_>, samples: &Samples, former: &Samples) {
+    // By expectation and maximisation. Where all are censored there is no maximum, and this many steps are far enough.
+    const STEPS: usize = 12;
+    let sd = field.covariance.sample_variance().sqrt();
+    let rise = |samples: &Samples| {
+        let mut own = Field { stand_ins: Vec::new(), joint: None, features: None, ..field.clone() };
+        own.observe(samples);
+        let mean_at = |sample: usize| score(samples, &own.margin, sample) - own.residuals[sample];
+        let known: Vec<_> = (0..samples.len())
+            .map(|sample| (mean_at(sample), evidence(samples, &own.margin, sample)))
+            .collect();
+        (0..STEPS).fold(0.0, |rise, _| {
+            let residuals = known
+                .iter()
+                .map(|&(mean, evidence)| Normal { mean: mean + rise, sd }.given(evidence).mean - mean);
+            residuals.sum::<f64>() / known.len() as f64
+        })
+    };
+    let shift = rise(samples) - rise(former);
+    if shift.is_finite() {
+        field.mean.raise(shift);
+    }
 }
 
 /// Gives `field` first stand-ins. A value that has no latent number, as zero has no logarithm, counts as the nearest
@@ -140,7 +176,7 @@ fn begin(field: &mut Field<'_>, samples: &Samples, former: &Samples) -> (Samples
 
 /// Warns if `field` predicts `samples` from each other much worse or better than it says.
 fn judge(field: &Field<'_>, samples: &Samples, search: &SearchRules, warnings: &mut Warnings) {
-    if samples.len() < FEWEST_TO_JUDGE {
+    if samples.len() < FEWEST_TO_JUDGE || checks::is_constant(samples) {
         return;
     }
     let ratio =

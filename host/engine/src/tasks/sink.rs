@@ -28,7 +28,7 @@ impl Legend {
 
     /// Whether any class has another name than its number.
     pub fn has_words(&self) -> bool {
-        self.classes.iter().any(|(code, name)| name.parse() != Ok(*code))
+        self.classes.iter().any(|(code, name)| *name != code.to_string())
     }
 }
 

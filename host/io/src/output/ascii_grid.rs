@@ -6,7 +6,7 @@ use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::crs::{Crs, Geodesy};
 
 use super::atomic::remove_stale;
-use super::records::{format_rows, push_number};
+use super::records::{format_rows, push_number, unique};
 use super::{AtomicFile, Cube, Sink};
 use crate::crs::{self, Registry, System};
 
@@ -37,8 +37,11 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     let header = format!(
         "ncols {row_length}\nnrows {rows}\nxllcorner {west}\nyllcorner {south}\n{size}\nNODATA_value {NO_DATA:.1}\n"
     );
-    let paths =
-        std::iter::once(path.to_owned()).chain(cube.columns[1..].iter().map(|name| beside(path, name)));
+    let mut names = Vec::new();
+    for column in &cube.columns[1..] {
+        names.push(unique(&column.replace(|c: char| !c.is_alphanumeric() && !".-".contains(c), "_"), &names));
+    }
+    let paths = std::iter::once(path.to_owned()).chain(names.iter().map(|name| beside(path, name)));
     let mut contents: Vec<(PathBuf, String)> = paths.map(|path| (path, header.clone())).collect();
     let (system, mut stale) = (cube.schema.crs.as_ref().and_then(System::of), Vec::new());
     for side_file in contents.iter().map(|(path, _)| path.with_extension("prj")).collect::<Vec<_>>() {
@@ -78,7 +81,7 @@ fn is_a_shapefiles(side_file: &Path, crs: Option<&Crs>) -> Result<bool> {
 
 fn beside(path: &Path, column: &str) -> PathBuf {
     let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("_{}.", column.replace(|c: char| !c.is_alphanumeric() && !".-".contains(c), "_")));
+    name.push(format!("_{column}."));
     name.push(path.extension().unwrap_or_default());
     path.with_file_name(name)
 }

@@ -1,8 +1,11 @@
 //! Signs that values are of another kind than they are taken for.
 
+use std::f64::consts::{PI, TAU};
+
 use super::{ValueKind, compass_point};
+use crate::data::table::Table;
 use crate::data::{SENTINELS, Samples};
-use crate::error::{Warning, Warnings};
+use crate::error::{Error, Warning, Warnings};
 use crate::geometry::evenly_spread;
 use crate::geometry::lattice::distinct;
 use crate::geometry::search::{Tree, unpack};
@@ -25,8 +28,26 @@ const NAMES: [(ValueKind, &[&str]); 2] = [
     ),
 ];
 
-/// Warns if `samples`, whose kind nobody has stated, look like something else.
-pub(in crate::data) fn hint_at_kind(samples: &Samples, warnings: &mut Warnings) {
+/// Whether a whole `column` may be codes. Some of its rows may look so though it cannot be.
+pub(in crate::data) fn may_be_codes(table: &Table, column: usize) -> bool {
+    let numbers = distinct((0..table.len()).filter_map(|row| table.number(row, column).ok()?));
+    numbers.len() <= MOST_CODES[1] && numbers.iter().all(|number| number.fract() == 0.0)
+}
+
+/// `error`, which is about a cell of `column`. If many are no numbers, it offers to take them all as classes.
+pub(in crate::data) fn or_classes(table: &Table, column: usize, error: Error) -> Error {
+    let is_word = |&row: &usize| !table.is_non_detect(row, column) && table.measurement(row, column).is_err();
+    match (error.suggestion(), (0..table.len()).filter(is_word).nth(1 + table.len() / 5)) {
+        (Some(remedy), Some(_)) => {
+            let remedy = phrase!({ remedy.clone() }, "; if these are classes, give ", [kind = "class"]);
+            error.remedy(remedy)
+        }
+        _ => error,
+    }
+}
+
+/// Warns if `samples`, whose kind nobody has stated, look like angles, or like codes if they `may_be_codes`.
+pub(in crate::data) fn hint_at_kind(samples: &Samples, may_be_codes: bool, warnings: &mut Warnings) {
     let (schema, source) = (samples.schema(), samples.source());
     let (name, values) = (&schema.value, distinct(samples.values().iter().copied()));
     let message = if schema.kind == ValueKind::Class {
@@ -44,7 +65,7 @@ pub(in crate::data) fn hint_at_kind(samples: &Samples, warnings: &mut Warnings) 
             ", and otherwise ",
             [kind = "amount"]
         )
-    } else if are_codes(samples, &values) {
+    } else if may_be_codes && are_codes(samples, &values) {
         phrase!(
             (
                 "{source}: `{name}` has only {} different whole numbers, and is mapped as an amount; for codes give ",
@@ -108,9 +129,19 @@ fn wrap_around(samples: &Samples, period: f64) -> bool {
     jumps >= 4 && round < ON_THE_CIRCLE * straight
 }
 
-/// Warns of classes that are likely another's misspelling, or no class at all.
-pub(in crate::data) fn hint_at_spellings(samples: &Samples, warnings: &mut Warnings) {
+/// Warns of angles that are likely in radians, and of classes that are likely another's misspelling or no class at all.
+pub(in crate::data) fn hint_at_slips(samples: &Samples, warnings: &mut Warnings) {
     let (schema, source) = (samples.schema(), samples.source());
+    if let Some(period) = schema.kind.period() {
+        let [low, high] = extent(samples.values().iter().map(|&angle| libm::remainder(angle, period)));
+        if low >= -PI - 0.01 && high <= TAU + 0.01 && low < high {
+            let message = format!(
+                "{source}: every `{}` is within 2π of zero, and is taken in degrees; convert any radians",
+                schema.value
+            );
+            warnings.add(Warning::new(message).in_column(&schema.value));
+        }
+    }
     let (name, plain) = (&schema.value, |class: &str| class.to_lowercase().replace([' ', '_', '-'], ""));
     for (position, class) in schema.classes.iter().enumerate() {
         let message = if class.parse().is_ok_and(|code| SENTINELS.contains(&code)) {

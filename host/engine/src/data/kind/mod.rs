@@ -5,7 +5,7 @@ mod hints;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::hints::{hint_at_kind, hint_at_spellings};
+pub(super) use self::hints::{hint_at_kind, hint_at_slips, may_be_codes, or_classes};
 use super::columns::{codes_of, distinct_levels};
 use super::table::{Censoring, Column, Table};
 use super::{DataOptions, Schema, Variable};
