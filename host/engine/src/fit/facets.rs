@@ -71,7 +71,7 @@ fn temper<'c>(part: &mut Part<'c>, set_aside: &[usize], options: &FitOptions<'c>
     match &mut part.predictor {
         // A class that was not met may still be there (Krichevsky and Trofimov 1981).
         Predictor::Constant(share) => {
-            *share = (*share * samples.len() as f64 + 0.5) / (samples.len() + 1) as f64
+            *share = (*share * samples.len() as f64 + 0.5) / (samples.len() + 1) as f64;
         }
         // Signs alone make a latent field seem smoother than it is. Kriged indicators err the other way.
         Predictor::Blend { fields, members } if is_plain && is_open => {

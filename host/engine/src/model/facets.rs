@@ -63,7 +63,7 @@ impl Bearing {
     const NARROW: f64 = 0.6;
 
     /// The angle that is the same as `degrees`, and nearest to the mean.
-    pub(crate) fn unwrap(&self, degrees: f64) -> f64 {
+    pub(crate) fn nearest(&self, degrees: f64) -> f64 {
         self.mean + libm::remainder(degrees - self.mean, self.period)
     }
 

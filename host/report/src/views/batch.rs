@@ -17,7 +17,7 @@ impl Summarise for Batch {
         super::data::places(&self.places, summary);
         for own in self.values.iter().filter(|own| !own.classes.is_empty()) {
             summary.of_domain((self.values.len() > 1).then_some(&own.value), |summary| {
-                super::data::kind(own, summary)
+                super::data::kind(own, summary);
             });
         }
     }

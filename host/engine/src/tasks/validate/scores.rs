@@ -63,7 +63,7 @@ impl Case {
         match belief {
             Belief::Number(distribution) => Self::measure_number(distribution, value, censoring, least, row),
             Belief::Direction(bearing) => {
-                Self::measure_number(&bearing, bearing.unwrap(value), censoring, least, row)
+                Self::measure_number(&bearing, bearing.nearest(value), censoring, least, row);
             }
             Belief::Class(chances) => {
                 let (observed, best) = (chances[value as usize], likeliest(chances));
