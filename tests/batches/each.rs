@@ -97,6 +97,12 @@ fn a_wide_table_has_a_row_for_each_and_times_put_entries_side_by_side() {
     let wide = scratch.sklar("map @formats/wells.csv --wide @formats/well_sites.csv --each month --grid 0:1:1,0:1:1 --method kriging --no-validation").csv();
     assert_eq!(wide.rows.len(), Csv::fixture("formats/wells.csv").rows.len());
 
+    scratch.write("sites.csv", "id,x,y\na,0,0\nb,1,0\nc,2,0\nd,0,1\ne,1,1\n");
+    scratch.write("outage.csv", "day,a,b,c,d,e\n1,0,0,0,0,0\n2,,,,,\n");
+    let run = scratch.sklar("map outage.csv --wide sites.csv --each day --grid 0:1:1,0:1:1");
+    run.says(&["day 2: no data"]);
+    assert_eq!(run.csv().texts("mean"), ["0", ""]);
+
     let record = Csv::fixture("released/record.csv");
     let lines =
         record.rows.iter().flat_map(|row| ["no2", "o3"].map(|gas| format!("{},{gas}\n", row.join(","))));

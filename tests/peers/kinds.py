@@ -36,6 +36,16 @@ def fields(places: Array, random: Random, count: int, scale: float, smooth: bool
     return np.asarray(np.linalg.cholesky(covariance) @ random.normal(size=(len(places), count)))
 
 
+def bands(places: Array, random: Random) -> Array:
+    return np.digitize(fields(places, random, 1, 12, smooth=True)[:, 0], [-0.8, 0, 0.8]).astype(float)
+
+
+def poisson(mean: float) -> Make:
+    return lambda at, random: random.poisson(mean * np.exp(fields(at, random, 1, 25)[:, 0] - 0.5)).astype(
+        float
+    )
+
+
 def patches(places: Array, random: Random) -> Array:
     seeds = random.uniform(0, 100, (25, 2))
     nearest = np.linalg.norm(places[:, None] - seeds[None], axis=2).argmin(axis=1)
@@ -44,25 +54,30 @@ def patches(places: Array, random: Random) -> Array:
 
 def mislabelled(places: Array, random: Random) -> Array:
     classes = fields(places, random, 3, 12, smooth=True).argmax(axis=1)
-    return np.where(random.random(len(places)) < 0.2, random.integers(0, 3, len(places)), classes).astype(float)
+    return np.where(random.random(len(places)) < 0.2, random.integers(0, 3, len(places)), classes).astype(
+        float
+    )
 
 
 CLASSES: dict[str, tuple[int, Make]] = {
     "greatest of four rough fields": (150, lambda at, r: fields(at, r, 4, 30).argmax(axis=1).astype(float)),
-    "bands of one smooth field": (150, lambda at, r: np.digitize(fields(at, r, 1, 12, True)[:, 0], [-0.8, 0, 0.8]) * 1.0),
+    "bands of one smooth field": (150, bands),
     "patches with straight edges": (200, patches),
     "a fifth of the labels at random": (200, mislabelled),
-    "six classes, some rare": (60, lambda at, r: (fields(at, r, 6, 30) - 0.4 * np.arange(6)).argmax(axis=1) * 1.0),
+    "six classes, some rare": (
+        60,
+        lambda at, r: (fields(at, r, 6, 30) - 0.4 * np.arange(6)).argmax(axis=1) * 1.0,
+    ),
 }
 DIRECTIONS: dict[str, tuple[int, Make]] = {
     "about north": (80, lambda at, r: 30 * fields(at, r, 1, 12, True)[:, 0] + r.normal(0, 4, len(at))),
-    "winding, with noise": (150, lambda at, r: 110 * fields(at, r, 1, 15, True)[:, 0] + r.normal(0, 15, len(at))),
+    "winding, with noise": (
+        150,
+        lambda at, r: 110 * fields(at, r, 1, 15, True)[:, 0] + r.normal(0, 15, len(at)),
+    ),
     "of a flow with eddies": (150, lambda at, r: np.degrees(np.arctan2(*fields(at, r, 2, 12, True).T))),
 }
-COUNTS: dict[str, tuple[int, Make]] = {
-    f"Poisson about {mean}": (150, lambda at, r, m=mean: r.poisson(m * np.exp(fields(at, r, 1, 25)[:, 0] - 0.5)) * 1.0)  # type: ignore[misc]
-    for mean in (0.4, 3, 40)
-}
+COUNTS = {f"Poisson about {mean}": (150, poisson(mean)) for mean in (0.4, 3, 40)}
 
 
 def survey(size: int, make: Make, seed: int) -> tuple[Array, Array, int]:
@@ -74,7 +89,9 @@ def survey(size: int, make: Make, seed: int) -> tuple[Array, Array, int]:
 def mapped(sklar: str, places: Array, values: Array, size: int, *flags: str) -> dict[str, Array]:
     with tempfile.TemporaryDirectory() as folder:
         samples, targets = Path(folder, "samples.csv"), Path(folder, "targets.csv")
-        np.savetxt(samples, np.column_stack([places, values])[:size], "%.10g", ",", header="x,y,v", comments="")
+        np.savetxt(
+            samples, np.column_stack([places, values])[:size], "%.10g", ",", header="x,y,v", comments=""
+        )
         np.savetxt(targets, places[size:], "%.10g", ",", header="x,y", comments="")
         call = [sklar, "map", str(samples), "--value", "v", "--at", str(targets), "--no-validation", *flags]
         text = subprocess.run(call, check=True, capture_output=True, text=True).stdout
@@ -93,7 +110,9 @@ def kriged(lags: Array, values: Array) -> Array:
         cost = size * np.log((values - mean) @ weights + 1e-12) + np.linalg.slogdet(covariance[:size])[1]
         return float(cost), mean + covariance[size:] @ weights
 
-    fits = [fit(scale, nugget) for scale in (3, 5, 8, 12, 18, 27, 40, 80) for nugget in (0, 0.1, 0.25, 0.5, 0.75)]
+    fits = [
+        fit(scale, nugget) for scale in (3, 5, 8, 12, 18, 27, 40, 80) for nugget in (0, 0.1, 0.25, 0.5, 0.75)
+    ]
     return min(fits, key=lambda own: own[0])[1]
 
 
@@ -112,25 +131,42 @@ def score_classes(sklar: str, places: Array, values: Array, size: int) -> list[f
 def score_directions(sklar: str, places: Array, values: Array, size: int) -> list[float]:
     values = values % 360
     own, plain = (mapped(sklar, places, values, size, "--kind", kind) for kind in ("direction", "amount"))
-    errors = [np.mean(np.abs((table["mean"] - values[size:] + 180) % 360 - 180)) for table in (own, plain)]
+    errors = [
+        float(np.abs((table["mean"] - values[size:] + 180) % 360 - 180).mean()) for table in (own, plain)
+    ]
     is_inside = (values[size:] - own["q0.05"]) % 360 <= (own["q0.95"] - own["q0.05"]) % 360
     return [*errors, 100 * is_inside.mean()]
 
 
 def score_counts(sklar: str, places: Array, values: Array, size: int) -> list[float]:
-    own, plain = (mapped(sklar, places, values, size, "--kind", kind, "--exceed", "0,1") for kind in ("count", "amount"))
+    own, plain = (
+        mapped(sklar, places, values, size, "--kind", kind, "--exceed", "0,1") for kind in ("count", "amount")
+    )
     truth = values[size:]
     errors = [np.sqrt(np.mean((table["mean"] - truth) ** 2)) for table in (own, plain)]
     shares = [100 * own["p_gt_0"].mean(), 100 * np.mean(truth > 0), 100 * own["p_gt_1"].mean()]
-    return [*errors, *shares, 100 * plain["p_gt_1"].mean(), 100 * np.mean(truth > 1), own["mean"].mean() / truth.mean()]
+    return [
+        *errors,
+        *shares,
+        100 * plain["p_gt_1"].mean(),
+        100 * np.mean(truth > 1),
+        own["mean"].mean() / truth.mean(),
+    ]
 
 
 def main() -> None:
-    sklar, surveys, first = sys.argv[1], *(int(own) for own in (sys.argv[2:] + ["20", "1000"][len(sys.argv) - 2 :]))
+    sklar, surveys, first = (
+        sys.argv[1],
+        *(int(own) for own in (sys.argv[2:] + ["20", "1000"][len(sys.argv) - 2 :])),
+    )
     for heading, kinds, score in [
         ("right, promised, indicator kriging; log score of each", CLASSES, score_classes),
         ("mean error, as amounts; inside the 90 % arc", DIRECTIONS, score_directions),
-        ("rmse, as amounts; above 0: said, true; above 1: said, as amounts, true; mean over truth", COUNTS, score_counts),
+        (
+            "rmse, as amounts; above 0: said, true; above 1: said, as amounts, true; mean over truth",
+            COUNTS,
+            score_counts,
+        ),
     ]:
         print(heading)
         for name, (size, make) in kinds.items():

@@ -6,18 +6,13 @@ use super::prepare::prepare;
 use super::reproject::Reprojector;
 use super::rows::Rows;
 use super::{
-    CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, cells, copies, frame_around, infer,
-    kind, locate, wide,
+    CoordinateColumns, DataOptions, Input, Samples, Schema, cells, frame_around, infer, kind, locate, wide,
 };
 use crate::data::table::Table;
-use crate::error::{Error, Result, Warning, Warnings};
+use crate::error::{Error, Result, Warnings};
 use crate::geometry::cover::extent;
 use crate::geometry::crs::Geodesy;
 use crate::phrase;
-
-/// Numbers that programs and people write for "no value".
-pub(crate) const SENTINELS: [f64; 9] =
-    [-99.0, -999.0, -9999.0, -99999.0, -999_999.0, -99.99, -999.9, -999.25, -32768.0];
 
 impl Samples {
     pub fn read(
@@ -26,7 +21,7 @@ impl Samples {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let samples = Self::from_table(open(input, options, geodesy, warnings)?, geodesy, warnings)?;
+        let samples = Self::from_table(open(input, (options, None), geodesy, warnings)?, geodesy, warnings)?;
         if options.kind.is_none() {
             kind::hint_at_kind(&samples, true, warnings);
         }
@@ -73,7 +68,8 @@ impl Samples {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let value = if options.value.is_empty() { &others.schema.value } else { &options.value };
-        let data = open(input, &DataOptions { value: value.clone(), ..options.clone() }, geodesy, warnings)?;
+        let data =
+            open(input, (&DataOptions { value: value.clone(), ..options.clone() }, None), geodesy, warnings)?;
         Self::from_table_like(data, (others.schema(), others), geodesy, warnings)
     }
 
@@ -86,7 +82,7 @@ impl Samples {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         Self::from_table_for(
-            open(input, &options.for_samples(others)?, geodesy, warnings)?,
+            open(input, (&options.for_samples(others)?, None), geodesy, warnings)?,
             others,
             geodesy,
             warnings,
@@ -185,104 +181,6 @@ impl Samples {
             warnings,
         )
     }
-
-    /// Places the samples in their frame, sorts them, and deals with those at one place.
-    fn settle(mut self, kept: &[usize], options: &DataOptions, warnings: &mut Warnings) -> Result<Self> {
-        for (point, &coordinates) in self.points.iter_mut().zip(&self.coordinates) {
-            *point = self.schema.frame.place(coordinates, point.t);
-        }
-        self.warn_of_sentinels(warnings);
-        let rows = self.len();
-        let (mut samples, merged) = self.into_canonical(kept);
-        samples.rows.iter_mut().filter(|_| options.wide.is_some()).for_each(|rows| rows.samples.clear());
-        samples.tell_of_duplicates(&merged, rows, options, warnings)?;
-        let copies = copies::find(&samples);
-        if copies.is_empty() {
-            return Ok(samples);
-        }
-        let (without, merged) = samples.clone().without_copies(&copies);
-        let (source, sets) = (&without.source, without.list_sets(&merged));
-        let is_averaged = options.duplicates == Duplicates::Average;
-        let fate = if is_averaged { "and each counts once" } else { "and will make the nugget too small" };
-        let message = format!(
-            "{source}: {} rows have the value of another at nearly its place ({sets}); they look like copies, {fate}",
-            copies.len()
-        );
-        warnings.add(Warning::new(message).at(source, &merged.concat()));
-        Ok(if is_averaged { without } else { samples })
-    }
-
-    fn list_sets(&self, sets: &[Vec<u64>]) -> String {
-        let mut listed: Vec<String> = sets.iter().take(5).map(|lines| self.source.list(lines)).collect();
-        listed.extend((sets.len() > 5).then(|| format!("and {} more sets", sets.len() - 5)));
-        listed.join("; ")
-    }
-
-    /// Warns of the `merged` sets of lines, out of so many `rows`, or refuses them.
-    fn tell_of_duplicates(
-        &self,
-        merged: &[Vec<u64>],
-        rows: usize,
-        options: &DataOptions,
-        warnings: &mut Warnings,
-    ) -> Result<()> {
-        let Some(first) = merged.first() else { return Ok(()) };
-        let place = if self.schema.time.is_some() { "place and time" } else { "place" };
-        if options.duplicates == Duplicates::Error {
-            return Err(Error::new(format!("{} are at the same {place}", self.source.list(first)))
-                .naming_row(first[first.len() - 1])
-                .in_file(&self.source)
-                .remedy(phrase!("correct them, or average them with ", [duplicates = "average"])));
-        }
-        let hint = if 2 * self.len() <= rows && self.schema.time.is_none() {
-            phrase!("if they differ in depth or time, say so with ", [coords = "X,Y,Z"], " or ", [time])
-        } else {
-            phrase!([duplicates = "error"], " refuses them")
-        };
-        let (source, sets) = (&self.source, self.list_sets(merged));
-        let fate =
-            if self.schema.classes.is_empty() { "were averaged" } else { "count as their commonest class" };
-        let message = phrase!("{source}: duplicate rows at the same {place} {fate} ({sets}); ", { hint });
-        warnings.add(Warning::new(message).at(source, &merged.concat()));
-        Ok(())
-    }
-
-    fn warn_of_sentinels(&self, warnings: &mut Warnings) {
-        let mut check = |name: &str, column: &dyn Fn(usize) -> f64| {
-            let is_suspect =
-                |x: f64| x.abs() >= 1e20 || SENTINELS.contains(&x) || [9999.0, 99999.0].contains(&x);
-            let (mut suspects, mut low, mut high) = (Vec::new(), f64::INFINITY, f64::NEG_INFINITY);
-            for (row, x) in (0..self.len()).map(|row| (row, column(row))) {
-                if is_suspect(x) { suspects.push(row) } else { (low, high) = (low.min(x), high.max(x)) }
-            }
-            // Among numbers of its own size, such a number is just a number.
-            suspects.retain(|&row| {
-                low <= high && !(low - 0.1 * (high - low)..=high + 0.1 * (high - low)).contains(&column(row))
-            });
-            let Some(sentinel) = suspects.first().map(|&row| column(row)) else { return };
-            let lines: Vec<u64> = suspects
-                .iter()
-                .filter(|&&row| column(row) == sentinel)
-                .filter_map(|&row| self.line(row))
-                .collect();
-            let sentinel =
-                if sentinel.abs() < 1e20 { format!("{sentinel}") } else { format!("{sentinel:e}") };
-            let (source, listed) = (&self.source, self.source.list(&lines));
-            let message = phrase!(
-                "{source}: `{name}` is {sentinel} on {listed}, which looks like a code for a missing value but was ",
-                "used as a number; if it is such a code, add ",
-                [missing = "{sentinel}"]
-            );
-            warnings.add(Warning::new(message).at(source, &lines).in_column(name));
-        };
-        check(&self.schema.value, &|row| self.values[row]);
-        for (axis, name) in self.schema.coordinates.iter().enumerate() {
-            check(name, &|row| self.coordinates[row][axis]);
-        }
-        for (index, name) in self.schema.covariate_names().iter().enumerate() {
-            check(name, &|row| self.covariates(row)[index]);
-        }
-    }
 }
 
 /// The samples of each of the options' secondary variables, which go with a value that has `schema`.
@@ -320,10 +218,11 @@ fn read_secondaries(
     options.secondary.iter().map(read).collect()
 }
 
-/// The data as a long table, and the options that suit it.
+/// The data as a long table, and the options that suit it. A wide table may have a row for `each` entry of a batch
+/// in place of each time.
 pub(super) fn open(
     input: &Input,
-    options: &DataOptions,
+    (options, each): (&DataOptions, Option<&str>),
     geodesy: &dyn Geodesy,
     warnings: &mut Warnings,
 ) -> Result<(Table, DataOptions)> {
@@ -342,6 +241,9 @@ pub(super) fn open(
     let table = table.with_joined_time(options.time.as_deref().unwrap_or_default())?;
     let Some(stations) = &options.wide else { return Ok((table, options)) };
     let stations = stations.table(warnings)?;
-    let (long, group) = wide::lengthen(&table, &stations, &options, warnings)?;
+    let each = each.filter(|_| options.time.is_none());
+    let table = table.with_joined_time(each.unwrap_or_default())?;
+    let by_rows = DataOptions { time: options.time.clone().or(each.map(str::to_owned)), ..options.clone() };
+    let (long, group) = wide::lengthen(&table, &stations, (&by_rows, each.is_some()), warnings)?;
     Ok((long, DataOptions { group: Some(group), ..options }))
 }

@@ -3,16 +3,16 @@
 use rustc_hash::FxHashMap;
 
 use super::DataOptions;
-use crate::data::table::{Column, Table};
+use crate::data::table::{Censoring, Column, Table};
 use crate::error::{Error, Result, Warning, Warnings};
 use crate::{limits, phrase};
 
 /// The long table with the columns of `stations`, the time and the value. Also returns the name of the column
-/// that names the stations.
+/// that names the stations. A row without any value gives none, unless it `is_member` of a batch.
 pub(super) fn lengthen(
     wide: &Table,
     stations: &Table,
-    options: &DataOptions,
+    (options, is_member): (&DataOptions, bool),
     warnings: &mut Warnings,
 ) -> Result<(Table, String)> {
     let time = options.time.as_deref().ok_or_else(|| {
@@ -50,11 +50,14 @@ pub(super) fn lengthen(
     // For each row of the long table, its rows in the other two.
     let (mut of_stations, mut of_wide) = (Vec::new(), Vec::new());
     let (mut values, mut censoring) = (Vec::new(), Vec::new());
-    for column in known {
+    let is_empty = |row: usize| known.iter().all(|&column| !wide.is_present(row, column));
+    for &column in &known {
         let station = rows[&headers[column]];
         for row in 0..wide.len() {
             // An empty cell is a gap in the record, and no row is lost by it.
-            let Some((value, own)) = wide.measurement(row, column)? else { continue };
+            let blank =
+                || (is_member && column == known[0] && is_empty(row)).then(|| (f64::NAN, Censoring::None));
+            let Some((value, own)) = wide.measurement(row, column)?.or_else(blank) else { continue };
             limits::ROWS.check(values.len() + 1)?;
             of_stations.push(station);
             of_wide.push(row);

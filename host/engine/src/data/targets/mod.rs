@@ -3,6 +3,7 @@
 mod barriers;
 mod batch;
 mod given;
+mod grids;
 mod layers;
 mod overlays;
 mod resolve;

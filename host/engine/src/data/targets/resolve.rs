@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::given::{self, Given, Located};
+use super::grids::{check_grid, default_grid};
 use super::layers::Layers;
 use super::overlays::{Mask, Overlays};
 use super::zones::Outlines;
@@ -15,7 +16,7 @@ use crate::data::series::Times;
 use crate::data::table::Table;
 use crate::data::{CoordinateColumns, Input, Samples, Schema, TimeAxis, frame_around};
 use crate::error::{Error, Result, Warnings};
-use crate::geometry::cover::{extent, grid_over, surroundings};
+use crate::geometry::cover::extent;
 use crate::geometry::crs::{Crs, Geodesy};
 use crate::geometry::lattice::distinct;
 use crate::geometry::record::distinct_times;
@@ -306,46 +307,4 @@ fn own_times(table: &Table, axis: &TimeAxis) -> Result<Vec<f64>> {
     let lacking = |error: Error| error.remedy(phrase!("add the targets' times, or give ", [times]));
     let table = table.clone().with_joined_time(&axis.column).map_err(lacking)?;
     axis.read(&table, table.column(&axis.column).map_err(lacking)?)
-}
-
-/// The cells of the samples' raster or of another, or a grid over the mask or the samples, less strays.
-fn default_grid(samples: &Samples, overlays: &Overlays, cell: &[f64]) -> Result<Grid> {
-    let schema = samples.schema();
-    if let Some(axes) = schema.cells.filter(|_| cell.is_empty()) {
-        return Grid::new(&axes);
-    } else if let Some(raster) =
-        overlays.natural_raster().filter(|_| cell.is_empty() && schema.dimensions() == 2)
-    {
-        return grid_of(&raster);
-    }
-    let (mut low, mut high) = surroundings(&usual_places(samples), &schema.frame);
-    if let Some(edges) = overlays.area_edges {
-        [[low[0], high[0]], [low[1], high[1]]] = edges;
-    }
-    grid_over((low, high), schema.dimensions(), cell)
-}
-
-fn check_grid(grid: &Grid, schema: &Schema, has_times: bool) -> Result<()> {
-    if grid.dimensions() != schema.dimensions() {
-        let cause =
-            format!("the grid has {} axes, but the samples have {}", grid.dimensions(), schema.dimensions());
-        return Err(
-            Error::usage(cause).remedy(format!("give one for each of {}", schema.coordinates.join(", ")))
-        );
-    }
-    let corners = [grid.centre(0, 0, 0), grid.centre(grid.counts()[0] - 1, grid.counts()[1] - 1, 0)];
-    if schema.is_spherical()
-        && corners.iter().any(|[east, north, _]| east.abs() > 540.0 || north.abs() > 90.0)
-    {
-        return Err(Error::usage("the samples are in longitude and latitude, but the grid is not")
-            .remedy("give its edges, or the cell size, in degrees"));
-    }
-    if schema.time.is_some() && !has_times {
-        return Err(Error::usage("a grid of space-time targets needs times").remedy(phrase!(
-            "add ",
-            [times],
-            " with a list or a range FIRST..LAST"
-        )));
-    }
-    Ok(())
 }

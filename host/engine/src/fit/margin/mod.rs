@@ -142,6 +142,9 @@ impl<'a> Marginal<'a> {
         if 2 * self.samples.errors().iter().filter(|&&error| error > blurring).count() > self.data.len() {
             kinds = vec![Normal];
         }
+        // A logarithm stretches the way from one count down to none, and so makes zeros too rare.
+        let has_zero_counts = self.samples.schema().kind == ValueKind::Count && self.floor.is_some();
+        kinds.retain(|&kind| kind != Lognormal || !has_zero_counts);
         kinds.retain(|&kind| kind != Empirical || self.data.len() >= ENOUGH_FOR_SHAPES);
         kinds
     }

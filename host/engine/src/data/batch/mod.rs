@@ -1,23 +1,24 @@
 //! One table that holds several sets of samples: a set for each of some columns, for each entry of a column, or both.
 
+mod each;
+
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::columns::{category, distinct_levels};
-use super::input::raster_for;
-use super::locate::coordinates;
+use self::each::Each;
+use super::columns::category;
+use super::locate::{coordinates, coordinates_like};
 use super::prepare::named_columns;
 use super::read::open;
 use super::reproject::Reprojector;
 use super::rows::Rows;
-use super::series::{Series, Times, changes};
+use super::series::changes;
 use super::table::{Column, Table};
-use super::{Content, DataOptions, Duplicates, Input, Samples, Schema, TimeAxis, ValueKind, kind};
-use crate::error::{Error, Result, Warning, Warnings};
+use super::{Content, DataOptions, Duplicates, Input, Samples, Schema, ValueKind, kind};
+use crate::error::{Error, Result, Warnings};
 use crate::geometry::crs::Geodesy;
-use crate::geometry::lattice::distinct;
-use crate::{limits, phrase};
+use crate::phrase;
 
 /// Its members are numbered by entry, and then by value.
 pub struct Batch {
@@ -34,16 +35,6 @@ pub struct Batch {
     pub places: Arc<Samples>,
 }
 
-/// The column that divides the rows.
-pub(super) struct Each {
-    pub axis: TimeAxis,
-    /// Where each entry lies on the axis, in ascending order.
-    pub times: Vec<f64>,
-    rows: Vec<Vec<u32>>,
-    /// The covariates that change from entry to entry, and are at the same places in each.
-    pub changing: Vec<String>,
-}
-
 impl Batch {
     /// The value of `options` may list several columns. `kinds` is empty, or has one for each.
     pub fn read(
@@ -53,16 +44,12 @@ impl Batch {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let mut options =
-            like.as_ref().map_or_else(|| Ok(options.clone()), |like| options.for_samples(like))?;
-        let time = options.time.clone();
-        // A wide table has a row for each entry.
-        options.time = options.time.or(each.filter(|_| options.wide.is_some()).map(str::to_owned));
-        let (table, options) = open(input, &options, geodesy, warnings)?;
+        let options = like.as_ref().map_or_else(|| Ok(options.clone()), |like| options.for_samples(like))?;
+        let (table, options) = open(input, (&options, each), geodesy, warnings)?;
         let table = table.with_joined_time(each.unwrap_or_default())?;
         let rasters =
             options.rasters.iter().map(|(name, input)| (name.clone(), input.remembered())).collect();
-        let options = DataOptions { time, wide: None, rasters, ..options };
+        let mut options = DataOptions { wide: None, rasters, ..options };
 
         let (columns, rows) =
             (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
@@ -83,10 +70,9 @@ impl Batch {
         let mut taken = [named_columns(&table, &first)?, columns.clone()].concat();
         taken.extend(each.and_then(|name| table.column(name).ok()));
         let place = match &like {
-            Some(like) => super::locate::coordinates_like(&table, like.schema(), &reprojector)?.0,
+            Some(like) => coordinates_like(&table, like.schema(), &reprojector)?.0,
             None => coordinates(&table, &taken, &options, &reprojector, untold)?.0,
         };
-        let mut options = options;
         // Another member's column may be called `z`.
         if like.is_none() && options.coords.is_empty() && options.lonlat.is_empty() && !place.is_spherical {
             options.coords = place.names(&table);
@@ -254,76 +240,6 @@ impl Batch {
             Ok((name.clone(), Input::new(Content::Raster(raster.only(band)))))
         };
         rasters.iter().map(of_entry).collect()
-    }
-}
-
-impl Each {
-    fn new(
-        table: &Table,
-        name: &str,
-        rows: &[usize],
-        (options, values): (&DataOptions, &[usize]),
-        warnings: &mut Warnings,
-    ) -> Result<Self> {
-        let (column, source) = (table.column(name).map_err(|error| error.about("each"))?, table.source());
-        let is_time = options.time.as_ref().is_some_and(|time| table.column(time).ok() == Some(column));
-        if is_time || values.contains(&column) {
-            let other = if is_time { phrase!([time]) } else { phrase!([value]) };
-            return Err(Error::usage(phrase!([each], " and ", { other }, " name the same column, `{name}`"))
-                .remedy("give one of them"));
-        }
-        let (rows, lacking): (Vec<usize>, Vec<usize>) =
-            rows.iter().partition(|&&row| table.is_present(row, column));
-        let lines: Vec<u64> = lacking.iter().map(|&row| table.line(row)).collect();
-        if rows.is_empty() {
-            return Err(Error::new(format!("every row has a missing `{name}`"))
-                .in_file(source)
-                .remedy(phrase!("check ", [each])));
-        } else if !lines.is_empty() {
-            let message = format!(
-                "{source}: left out {} of the rows, with a missing `{name}` ({})",
-                lines.len(),
-                source.list(&lines)
-            );
-            warnings.add(Warning::new(message).at(source, &lines).in_column(name));
-        }
-        let entries = distinct_levels(table, column, &rows);
-        limits::TIMES
-            .check(entries.len())
-            .map_err(|error| error.in_file(source).remedy(phrase!("check ", [each])))?;
-        let axis = match TimeAxis::infer(table, column, None) {
-            Ok(axis) if axis.origin().is_some() => axis,
-            // Dates that can be read in two ways must not be sorted as words.
-            Err(error) if error.option() == Some("date_order") => return Err(error),
-            _ => TimeAxis::of_labels(&table.names()[column], entries),
-        };
-        let of_rows = axis.read(table, column)?;
-        let times = distinct(rows.iter().map(|&row| of_rows[row]));
-        let mut each = Self { rows: Vec::new(), axis, times, changing: Vec::new() };
-        each.rows = each.divide(&of_rows, rows.into_iter());
-        Ok(each)
-    }
-
-    /// Those of `rows` that have each entry, given where each lies on the axis.
-    pub fn divide(&self, of_rows: &[f64], rows: impl Iterator<Item = usize>) -> Vec<Vec<u32>> {
-        let entries: FxHashMap<u64, usize> = self.times.iter().map(|t| t.to_bits()).zip(0..).collect();
-        let mut divided = vec![Vec::new(); self.times.len()];
-        for (row, &entry) in rows.filter_map(|row| Some((row, entries.get(&of_rows[row].to_bits())?))) {
-            divided[entry].push(row as u32);
-        }
-        divided
-    }
-
-    /// The one of `rasters` that is called `name`, for the `wanted` entries.
-    pub fn series(
-        &self,
-        rasters: &[(String, Input)],
-        name: &str,
-        wanted: &[f64],
-        warnings: &mut Warnings,
-    ) -> Result<Series> {
-        let input = raster_for(rasters, name).expect("the name is one of theirs");
-        Series::open(input, name, Some(Times { axis: &self.axis, record: &self.times, wanted }), warnings)
     }
 }
 
