@@ -56,7 +56,7 @@ pub(super) fn lengthen(
         for row in 0..wide.len() {
             // An empty cell is a gap in the record, and no row is lost by it.
             let blank =
-                || (is_member && column == known[0] && is_empty(row)).then(|| (f64::NAN, Censoring::None));
+                || (is_member && column == known[0] && is_empty(row)).then_some((f64::NAN, Censoring::None));
             let Some((value, own)) = wide.measurement(row, column)?.or_else(blank) else { continue };
             limits::ROWS.check(values.len() + 1)?;
             of_stations.push(station);
