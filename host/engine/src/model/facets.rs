@@ -10,7 +10,7 @@ use super::Part;
 /// A facet says that a class is no rarer than this, over the number of samples.
 const LEAST_CHANCE: f64 = 0.02;
 
-/// The models of the [facets](crate::data::Samples::facets) of one domain's samples.
+/// The models of the amounts that stand for one domain's classes or directions.
 #[derive(Clone)]
 pub struct Facets<'c> {
     pub parts: Vec<Part<'c>>,
