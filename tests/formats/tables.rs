@@ -212,7 +212,7 @@ fn faults_are_named_with_their_lines() {
     }
     scratch.refuses_data("@formats/plots.csv --value znic", &["did you mean `zinc`?"]);
     scratch.refuses_data("absent.csv --value zinc", &["absent.csv", "cannot read"]);
-    scratch.refuses_data("@formats/height.tif --value zinc", &["this is a raster"]);
+    scratch.refuses_data("@formats/wells.csv --time month --wide @formats/height.tif", &["this is a raster"]);
 }
 
 #[test]

@@ -169,7 +169,8 @@ fn names_that_differ_only_in_signs_get_grids_of_their_own() {
 
 #[test]
 fn what_needs_an_order_is_refused() {
-    let scratch = soils(80, 9, SOILS);
+    let scratch = soils(40, 9, SOILS);
+    scratch.write("clay.csv", soils(40, 9, ["clay"; 4]).read("samples.csv"));
     scratch.sklar("fit samples.csv --value v -o m.json");
     for (call, status, phrase) in [
         ("predict m.json --exceed 2", 2, "--exceed"),
@@ -182,7 +183,7 @@ fn what_needs_an_order_is_refused() {
         ("fit samples.csv --value v --margin lognormal", 2, "--margin"),
         ("fit samples.csv --value v --method lag", 2, "--method lag"),
         ("fit samples.csv --value v --detection-limit 1", 2, "--detection-limit"),
-        ("fit samples.csv --value v --where v=clay", 1, "all values are equal (clay)"),
+        ("fit clay.csv --value v", 1, "all values are equal (clay)"),
         ("fit samples.csv --value x --coords y,h --kind class", 1, "too many for classes"),
         ("logger pack m.json -o m.pack", 1, "only amounts"),
     ] {

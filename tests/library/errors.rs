@@ -39,7 +39,7 @@ fn a_wrong_option_is_named_by_its_field() {
         (fit(|own| own.space_time.seasons = Some(2)), "seasons"),
         (fit(|own| own.lagged.lag_pairs = Some(0)), "lag_pairs"),
         (data(|own| own.detection_limit = Some(f64::INFINITY)), "detection_limit"),
-        (data(|own| own.coords = vec!["x".to_owned()]), "coords"),
+        (data(|own| own.coords = vec!["x".to_owned(); 4]), "coords"),
         (
             context
                 .variogram(&samples, &changed(VariogramOptions::default(), |own| own.lags = Some(0)))

@@ -53,6 +53,11 @@ impl BatchArgs {
 pub(super) struct ModelFiles(String);
 
 impl ModelFiles {
+    /// Fails if `path` cannot be written, as far as that is known before the members are.
+    pub fn check(path: Option<&Path>) -> Result<()> {
+        path.filter(|own| !own.to_string_lossy().contains('{')).map_or(Ok(()), check_writable)
+    }
+
     /// Fails unless every member of `batch` gets a file of its own, which can be written.
     pub fn new(pattern: &Path, batch: &Batch) -> Result<Self> {
         let files = Self(pattern.to_string_lossy().into_owned());

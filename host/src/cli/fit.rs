@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use sklar::Result;
 use sklar::report::Tabulate;
-use sklar_io::check_writable;
 
 use super::Job;
 use super::batch::{self, BatchArgs, Data, ModelFiles};
@@ -34,9 +33,9 @@ impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
         let options = self.model.options(job)?;
         protect(&self.data.data, &[self.output.as_deref()])?;
+        ModelFiles::check(self.output.as_deref())?;
         match self.batch.read(&self.data, &[&options], job)? {
             Data::One(samples) => {
-                self.output.as_deref().map(check_writable).transpose()?;
                 let model = job.tell(job.context.fit(&samples, &options)?);
                 job.report.model = Some(model.clone());
                 job.draft_report()?;

@@ -6,7 +6,6 @@ use sklar::batch::Batch;
 use sklar::report::Tabulate;
 use sklar::validation::{Folds, Validation};
 use sklar::{Context, FitOptions, Model, PredictOptions, Result, Samples, Targets, ValueKind};
-use sklar_io::check_writable;
 
 use super::batch::{self, BatchArgs, Data, ModelFiles};
 use super::data::DataArgs;
@@ -63,6 +62,7 @@ impl Args {
         self.model.protect(self.output.as_deref())?;
         self.targets.protect(&self.data.reading, self.output.as_deref())?;
         check_output(self.output.as_deref())?;
+        ModelFiles::check(self.save_model.as_deref())?;
         if let Some(output) = self.output.as_deref().filter(|_| !self.no_report) {
             job.report_beside(output)?;
         }
@@ -82,7 +82,6 @@ impl Args {
     }
 
     fn map_one(&self, samples: &Samples, options: &FitOptions, job: &mut Job) -> Result<()> {
-        self.save_model.as_deref().map(check_writable).transpose()?;
         let wanted = self.wanted(std::iter::once(samples.kind()))?;
         let targets = self.targets.resolve(Some(samples), &self.data.reading, job)?;
         targets.check(&wanted)?;

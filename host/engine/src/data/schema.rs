@@ -143,7 +143,9 @@ impl Schema {
 
     /// Checks a schema that was read from a file.
     pub(super) fn validate(&self) -> Result<()> {
-        if !(if self.is_spherical() { 2..=2 } else { 1..=3 }).contains(&self.dimensions()) {
+        let allowed =
+            1 + usize::from(self.is_spherical() || self.crs.is_some())..=3 - usize::from(self.is_spherical());
+        if !allowed.contains(&self.dimensions()) {
             return Err(Error::new(format!("{} coordinates do not suit the frame", self.dimensions())));
         }
         if (self.kind == ValueKind::Class) == self.classes.is_empty() {

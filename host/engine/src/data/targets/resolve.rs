@@ -235,11 +235,11 @@ impl Targets {
         let area = samples.filter(|_| !is_chosen).map(|samples| extent(samples.coordinates(), &schema.frame));
         let crs =
             overlays.check(crs.as_ref(), area.unwrap_or_else(|| places.extent(schema)), &reprojector)?;
-        if let Some(samples) = samples.filter(|_| over_zones.is_none()) {
-            warn_if_far("targets", places.extent(schema), samples, warnings);
-        }
         if let Places::Grid(grid) = &places {
             check_grid(grid, schema, !times.is_empty())?;
+        }
+        if let Some(samples) = samples.filter(|_| over_zones.is_none()) {
+            warn_if_far("targets", places.extent(schema), samples, warnings);
         }
         let places = match (places, options.tile) {
             (places, None) => places,
