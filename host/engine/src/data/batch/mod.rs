@@ -2,6 +2,7 @@
 
 mod each;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -15,7 +16,7 @@ use super::reproject::Reprojector;
 use super::rows::Rows;
 use super::series::changes;
 use super::table::{Column, Table};
-use super::{Content, DataOptions, Duplicates, Input, Samples, Schema, ValueKind, kind};
+use super::{Content, CoordinateColumns, DataOptions, Duplicates, Input, Samples, Schema, ValueKind, kind};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::crs::Geodesy;
 use crate::phrase;
@@ -53,47 +54,22 @@ impl Batch {
 
         let (columns, rows) =
             (value_columns(&table, &options.value)?, Rows::filtered(&table, &options.filters)?.kept);
-        if !kinds.is_empty() && (kinds.len() != columns.len() || like.is_some()) {
-            let cause = phrase!([kind], (" has {} entries, for {} values", kinds.len(), columns.len()));
-            return Err(Error::usage(cause).remedy(phrase!(
-                "give one for all, or one for each; a ",
-                [model],
-                " has its own"
-            )));
-        }
-        let kind = |(value, &column): (usize, &usize)| {
-            (kinds.get(value).copied().or(options.kind), kind::may_be_codes(&table, column))
-        };
-        let kinds = columns.iter().enumerate().map(kind).collect();
-        let first = DataOptions { value: table.names()[columns[0]].clone(), ..options.clone() };
-        let (reprojector, untold) = (Reprojector::new(geodesy), &mut Warnings::default());
-        let mut taken = [named_columns(&table, &first)?, columns.clone()].concat();
-        taken.extend(each.and_then(|name| table.column(name).ok()));
-        let place = match &like {
-            Some(like) => coordinates_like(&table, like.schema(), &reprojector)?.0,
-            None => coordinates(&table, &taken, &options, &reprojector, untold)?.0,
-        };
+        let kinds = kinds_of(&table, &columns, (kinds, options.kind), like.is_some())?;
+        let place = place_columns(&table, (&options, &columns, each), like.as_deref(), geodesy)?;
         // Another member's column may be called `z`.
         if like.is_none() && options.coords.is_empty() && options.lonlat.is_empty() && !place.is_spherical {
             options.coords = place.names(&table);
         }
-        let site =
-            |row: usize| place.columns.iter().map(|&column| table.text(row, column)).collect::<Vec<_>>();
-
         let mut each =
             each.map(|name| Each::new(&table, name, &rows, (&options, &columns), warnings)).transpose()?;
         if let Some(each) = each.as_mut().filter(|_| options.time.is_none()) {
-            let is_changing = |name: &&String| {
-                let Ok(column) = table.column(name) else { return false };
-                changes(rows.iter().filter_map(|&row| Some((site(row), category(&table, row, column)?))))
-            };
-            each.changing =
-                options.covariates.iter().chain(&options.categorical).filter(is_changing).cloned().collect();
+            each.changing = changing_covariates(&table, &place, &rows, &options);
         }
-        let mut seen = FxHashSet::default();
-        let is_measured = |&&row: &&usize| columns.iter().any(|&column| table.is_present(row, column));
-        let is_new = |&&row: &&usize| options.time.is_some() || seen.insert(site(row));
-        let once: Vec<usize> = rows.iter().filter(is_measured).filter(is_new).copied().collect();
+        let (mut once, mut seen) = (rows.clone(), FxHashSet::default());
+        once.retain(|&row| {
+            columns.iter().any(|&column| table.is_present(row, column))
+                && (options.time.is_some() || seen.insert(site(&table, &place, row)))
+        });
         drop(seen);
 
         let places = Arc::new(Samples::empty(Schema::cartesian(2), table.source().clone()));
@@ -241,6 +217,63 @@ impl Batch {
         };
         rasters.iter().map(of_entry).collect()
     }
+}
+
+/// For each of the `columns` of values, the kind that is stated for it or else for all, and whether it may be codes.
+fn kinds_of(
+    table: &Table,
+    columns: &[usize],
+    (each, all): (&[ValueKind], Option<ValueKind>),
+    has_model: bool,
+) -> Result<Vec<(Option<ValueKind>, bool)>> {
+    if !each.is_empty() && (each.len() != columns.len() || has_model) {
+        let cause = phrase!([kind], (" has {} entries, for {} values", each.len(), columns.len()));
+        return Err(Error::usage(cause).remedy(phrase!(
+            "give one for all, or one for each; a ",
+            [model],
+            " has its own"
+        )));
+    }
+    let kind = |(value, &column): (usize, &usize)| {
+        (each.get(value).copied().or(all), kind::may_be_codes(table, column))
+    };
+    Ok(columns.iter().enumerate().map(kind).collect())
+}
+
+/// The coordinates, which are neither among the `values` nor the column of `each`.
+fn place_columns(
+    table: &Table,
+    (options, values, each): (&DataOptions, &[usize], Option<&str>),
+    like: Option<&Samples>,
+    geodesy: &dyn Geodesy,
+) -> Result<CoordinateColumns> {
+    let reprojector = Reprojector::new(geodesy);
+    if let Some(like) = like {
+        return Ok(coordinates_like(table, like.schema(), &reprojector)?.0);
+    }
+    let mut taken =
+        named_columns(table, &DataOptions { value: table.names()[values[0]].clone(), ..options.clone() })?;
+    taken.extend(values.iter().copied().chain(each.and_then(|name| table.column(name).ok())));
+    Ok(coordinates(table, &taken, options, &reprojector, &mut Warnings::default())?.0)
+}
+
+/// A row's place, as it is written.
+fn site<'a>(table: &'a Table, place: &CoordinateColumns, row: usize) -> Vec<Cow<'a, str>> {
+    place.columns.iter().map(|&column| table.text(row, column)).collect()
+}
+
+/// The covariates that differ among the `rows` of most places.
+fn changing_covariates(
+    table: &Table,
+    place: &CoordinateColumns,
+    rows: &[usize],
+    options: &DataOptions,
+) -> Vec<String> {
+    let is_changing = |name: &&String| {
+        let Ok(column) = table.column(name) else { return false };
+        changes(rows.iter().filter_map(|&row| Some((site(table, place, row), category(table, row, column)?))))
+    };
+    options.covariates.iter().chain(&options.categorical).filter(is_changing).cloned().collect()
 }
 
 /// The columns that `list` names between its commas. A name with commas of its own is found first.
