@@ -18,6 +18,13 @@ const PIECE: usize = (MAX_LINE - 15) / 2;
 /// Longer lines are noise, and are cut so that they cannot fill the memory.
 const LONGEST_ANSWER: u64 = 4096;
 
+const GREETING_PAUSE: Duration = Duration::from_secs(2);
+
+/// Whether `line` ends an answer.
+fn is_final(line: &str) -> bool {
+    matches!(line.split(' ').next(), Some("ok" | "error"))
+}
+
 /// A logger's answer to one request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -89,10 +96,26 @@ impl Link {
         };
         let (reader, writer) = open().map_err(|error| Error::io("open", port, error))?;
         let mut link = Self::new(port.display().to_string(), reader, writer, patience);
-        // A control character spoils any half line that the logger holds, which must not be carried out.
-        link.send(b"\x18")?;
-        link.wait_for(|line| line.starts_with("error the line is"))?;
-        Ok(link)
+        link.greet(GREETING_PAUSE).map(|()| link)
+    }
+
+    /// Greets the logger after each `pause` until it answers, since one that is still starting hears nothing.
+    fn greet(&mut self, pause: Duration) -> Result<()> {
+        let (start, is_answer) = (Instant::now(), |line: &str| line.starts_with("error the line is"));
+        for earlier in 0_usize.. {
+            // A control character spoils any half line that the logger holds, which must not be carried out.
+            self.send(b"\x18")?;
+            let left = self.patience.saturating_sub(start.elapsed());
+            match self.wait_within(pause.min(left), is_answer) {
+                Ok(_) if earlier == 0 => return Ok(()),
+                Ok(_) => break,
+                Err(RecvTimeoutError::Timeout) if left > pause => {}
+                Err(failure) => return Err(self.silence(failure)),
+            }
+        }
+        // A slow logger answers every greeting, and all of that comes before its answer to this.
+        self.send(b"info")?;
+        self.wait_for(|line| is_final(line) && !is_answer(line)).map(drop)
     }
 
     fn send(&mut self, line: &[u8]) -> Result<()> {
@@ -102,26 +125,31 @@ impl Link {
 
     /// The lines up to the first for which `is_last` holds.
     pub(super) fn wait_for(&mut self, is_last: impl Fn(&str) -> bool) -> Result<Vec<String>> {
+        self.wait_within(self.patience, is_last).map_err(|failure| self.silence(failure))
+    }
+
+    fn wait_within(
+        &self,
+        time: Duration,
+        is_last: impl Fn(&str) -> bool,
+    ) -> Result<Vec<String>, RecvTimeoutError> {
         let (start, mut lines) = (Instant::now(), Vec::<String>::new());
         while !lines.last().is_some_and(|line| is_last(line)) {
-            let left = self.patience.checked_sub(start.elapsed()).ok_or(RecvTimeoutError::Timeout);
-            let failure = match left.and_then(|left| self.lines.recv_timeout(left)) {
-                Ok(line) => {
-                    lines.push(line);
-                    continue;
-                }
-                Err(RecvTimeoutError::Disconnected) => Error::new("the logger has gone"),
-                Err(RecvTimeoutError::Timeout) => {
-                    Error::new(format!("no answer from a logger within {} s", self.patience.as_secs()))
-                        .remedy(phrase!(
-                            "check the firmware, the wiring and the baud rate, or raise ",
-                            [timeout]
-                        ))
-                }
-            };
-            return Err(failure.in_file(&self.name));
+            let left = time.checked_sub(start.elapsed()).ok_or(RecvTimeoutError::Timeout)?;
+            lines.push(self.lines.recv_timeout(left)?);
         }
         Ok(lines)
+    }
+
+    fn silence(&self, failure: RecvTimeoutError) -> Error {
+        let error = match failure {
+            RecvTimeoutError::Disconnected => Error::new("the logger has gone"),
+            RecvTimeoutError::Timeout => {
+                Error::new(format!("no answer from a logger within {} s", self.patience.as_secs()))
+                    .remedy(phrase!("check the firmware, the wiring and the baud rate, or raise ", [timeout]))
+            }
+        };
+        error.in_file(&self.name)
     }
 
     pub(super) fn wait_until_ready(&mut self) -> Result<()> {
@@ -131,8 +159,7 @@ impl Link {
     /// Sends one line, which must be one of the [`requests`] in a text.
     pub fn ask(&mut self, request: &[u8]) -> Result<Reply> {
         self.send(request)?;
-        let reply =
-            Reply { lines: self.wait_for(|line| matches!(line.split(' ').next(), Some("ok" | "error")))? };
+        let reply = Reply { lines: self.wait_for(is_final)? };
         let restarts = reply
             .refusal()
             .map_or(request.trim_ascii() == b"restart", |reason| reason.contains(" restarts;"));
@@ -170,4 +197,29 @@ pub fn requests(text: &[u8]) -> impl Iterator<Item = &[u8]> {
         let mut reader = LineReader::new();
         line.iter().chain(b"\n").any(|&byte| reader.push(byte).is_some())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first greeting is lost, and the second is answered only with the third.
+    #[test]
+    fn a_logger_that_starts_late_is_found_and_its_answers_stay_in_step() {
+        let ((heard, requests), (answers, mut said)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        std::thread::spawn(move || {
+            for (number, line) in BufReader::new(heard).lines().map_while(io::Result::ok).enumerate() {
+                let answer = match (number, line.as_str()) {
+                    (0 | 1, _) => String::new(),
+                    (2, _) => "error the line is garbled\n".repeat(2),
+                    (_, "\x18") => "error the line is garbled\n".to_owned(),
+                    _ => format!("ok {line}\n"),
+                };
+                said.write_all(answer.as_bytes()).unwrap();
+            }
+        });
+        let mut link = Link::new("a pipe".to_owned(), answers, requests, Duration::from_secs(300));
+        link.greet(Duration::from_millis(20)).unwrap();
+        assert_eq!(link.ask(b"estimate").unwrap().lines, ["ok estimate"]);
+    }
 }
