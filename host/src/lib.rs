@@ -49,7 +49,12 @@
 //! Each module below has an example. A result carries its [`Warning`]s, such as rows that were left out, and an
 //! [`Error`] tells the option, column and row that are at fault. Nothing is printed.
 
+// The command names the library as any other caller does.
+extern crate self as sklar;
+
 pub mod batch;
+#[doc(hidden)]
+pub mod cli;
 mod context;
 pub mod copula;
 pub mod data;
@@ -71,7 +76,7 @@ pub use sklar_engine::choice::Choice;
 pub use sklar_engine::context::{Cancellation, ProgressEvent};
 pub use sklar_engine::data::targets::TargetOptions;
 pub use sklar_engine::error::{Error, ErrorKind, Mention, Phrase, Result, Warning};
-pub use sklar_engine::geometry::{Grid, Tile};
+pub use sklar_engine::geometry::{Grid, Tile, Window};
 pub use sklar_engine::kriging::Statistics;
 pub use sklar_engine::tasks::predict::{PredictOptions, Prediction};
 pub use sklar_engine::tasks::{Legend, Sink, Values};

@@ -1,7 +1,5 @@
 //! The `sklar` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    sklar::cli::run(&std::env::args_os().collect::<Vec<_>>()).into()
 }

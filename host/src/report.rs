@@ -25,7 +25,7 @@
 use sklar_engine::model::spec::copula::with_copula;
 pub use sklar_report::views::{cases, totals};
 use sklar_report::{Atlas, Exhibits};
-pub use sklar_report::{Summarise, Summary, SummaryTable, Tabulate};
+pub use sklar_report::{Chart, Mark, Series, Summarise, Summary, SummaryTable, Tabulate, Topic};
 
 use crate::batch::Batch;
 use crate::validation::Validation;
@@ -110,6 +110,21 @@ impl Sink for Maps {
 impl Context {
     /// Draws the figures of `report`, and sets them on a page with `summary`.
     pub fn render(&self, report: &Report, summary: &Summary) -> Result<Rendered> {
+        self.exhibit(report, |exhibits| {
+            let (page, picture) = rayon::join(
+                || exhibits.page(&report.subject, summary, &self.catalog, &report.command_line),
+                || report.with_picture.then(|| exhibits.picture()).flatten(),
+            );
+            Rendered { page, picture }
+        })
+    }
+
+    /// The charts that the page would have on one `topic`, figure by figure, to be drawn in some other way.
+    pub fn charts(&self, report: &Report, summary: &Summary, topic: Topic) -> Result<Vec<Vec<Chart>>> {
+        self.exhibit(report, |exhibits| exhibits.charts(topic, summary, &self.catalog))
+    }
+
+    fn exhibit<T: Send>(&self, report: &Report, draw: impl Fn(&Exhibits<'_>) -> T + Sync) -> Result<T> {
         let model = report.model.as_ref();
         let exhibits = Exhibits {
             samples: model.map(Model::samples).or(report.samples.as_ref()).map(|samples| &*samples.inner),
@@ -120,20 +135,13 @@ impl Context {
             copula: None,
             pairs: &report.pairs,
         };
-        let draw = |exhibits: &Exhibits<'_>| {
-            let (page, picture) = rayon::join(
-                || exhibits.page(&report.subject, summary, &self.catalog, &report.command_line),
-                || report.with_picture.then(|| exhibits.picture()).flatten(),
-            );
-            Ok(Rendered { page, picture })
-        };
         let of_model = exhibits.model.map_or(&self.catalog, |model| model.catalog);
         self.run(|_| {
             of_model.in_use(|| match &report.copula {
                 Some(spec) => with_copula(spec, &self.catalog, |copula| {
-                    draw(&Exhibits { copula: Some(copula), ..exhibits })
+                    Ok(draw(&Exhibits { copula: Some(copula), ..exhibits }))
                 }),
-                None => draw(&exhibits),
+                None => Ok(draw(&exhibits)),
             })
         })
     }

@@ -62,6 +62,11 @@ impl Targets {
         Self { inner: inner.into(), warnings: warnings.to_vec() }
     }
 
+    #[doc(hidden)]
+    pub fn engine(&self) -> &targets::Targets {
+        &self.inner
+    }
+
     /// The number of targets.
     pub fn len(&self) -> usize {
         self.inner.len()

@@ -27,7 +27,7 @@ use sklar_engine::tasks::validate::{
 };
 
 use crate::model::Provenance;
-use crate::{Context, Error, FitOptions, Model, Result, Samples, Targets};
+use crate::{Context, Error, FitOptions, Method, Model, Result, Samples, Targets};
 
 /// Which samples are predicted from which. The default is ten random folds.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +47,33 @@ pub struct ValidationOptions {
 }
 
 impl Context {
+    /// The options of each of `methods`, such as `kriging` or `lag:frank`, which take what they can use of `options`.
+    /// Without any there is one entrant, with the `options` as they are.
+    pub fn entrants(&self, methods: &[String], options: &FitOptions) -> Result<Vec<(String, FitOptions)>> {
+        if methods.is_empty() {
+            let method = options.model.as_ref().map_or(options.method, Model::method);
+            return Ok(vec![(method.to_string(), options.clone())]);
+        }
+        if options.method != Method::Auto || options.model.is_some() {
+            let cause = phrase!([methods], " cannot be combined with ", [method], " or ", [model]);
+            return Err(Error::usage(cause).remedy("give one"));
+        }
+        let entrant = |entry: &String| {
+            let (name, family) =
+                entry.split_once(':').map_or((entry.as_str(), None), |(name, family)| (name, Some(family)));
+            let method = name.parse::<Method>().map_err(|unknown| {
+                Error::usage(format!("there is no method `{name}`"))
+                    .about("methods")
+                    .remedy(unknown.suggestion().cloned().unwrap_or_default())
+            })?;
+            let mut options = options.for_method(method);
+            options.families = family.map(str::to_owned).or(options.families);
+            self.check_fit(&options)?;
+            Ok((entry.clone(), options))
+        };
+        methods.iter().map(entrant).collect()
+    }
+
     /// Scores each of the named `methods` on the same samples, and compares the others with the first.
     pub fn validate(
         &self,

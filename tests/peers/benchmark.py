@@ -1,11 +1,13 @@
-"""Times sklar beside gstat, GSTools and pyvinecopulib, and checks that their answers agree.
+"""Times sklar beside gstat, GSTools, PyKrige and pyvinecopulib, and checks that their answers agree.
 
-Usage, from the repository's root: python3 tests/peers/benchmark.py SKLAR [peers] [fits] [related] [scale]
+Usage, from the repository's root: python3 tests/peers/benchmark.py SKLAR [peers] [fits] [related] [scale] [python] [cluster]
 
 sklar is timed as a whole process, files included, and the best of three runs counts. A peer is timed once and
-around its computation alone. Needs R with gstat, GDAL's programs, GNU time, gstools and pyvinecopulib.
+around its computation alone. Needs R with gstat, GDAL's programs, GNU time, gstools, pykrige,
+pyvinecopulib, and sklar's own package with the extras pandas and dask.
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,10 +17,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import dask.array
 import gstools
 import numpy as np
 import numpy.typing as npt
+import pandas as pd
 import pyvinecopulib as pv
+import xarray as xr
+from distributed import Client
+from pykrige import OrdinaryKriging
+
+import sklar
 
 Array = npt.NDArray[np.float64]
 
@@ -200,8 +209,80 @@ def scale(bench: Bench) -> None:
         print(f"| {count:,} | {side * side:,} | {seconds:.2g} s | {megabytes:.0f} MB |", flush=True)
 
 
+def best(work: Callable[[], Array]) -> tuple[float, Array]:
+    return min((timed(work) for _ in range(3)), key=lambda run: run[0])
+
+
+def python_peers(bench: Bench) -> None:
+    """Global kriging, since GSTools has no other. All three give the mean and its variance."""
+    x, y, v = np.loadtxt(bench.folder / bench.samples(2_000), delimiter=",", skiprows=1).T
+    east, north = (np.arange(200) + 0.5) * 1.3, (np.arange(200, 0, -1) - 0.5) * 1.5
+
+    def with_sklar() -> Array:
+        model = sklar.fit(np.column_stack([x, y]), v, method="kriging", covariance=MODEL.split()[1], neighbours="all")
+        return model.grid(grid=[(0, 260, 200), (0, 300, 200)])["mean"].to_numpy()
+
+    def with_pykrige() -> Array:
+        kriging = OrdinaryKriging(x, y, v, "exponential", {"psill": 60000, "range": 48, "nugget": 5000})
+        return np.asarray(kriging.execute("grid", east, north)[0])
+
+    def with_gstools() -> Array:
+        covariance = gstools.Exponential(dim=2, var=60000, len_scale=16, nugget=5000)
+        return np.asarray(gstools.krige.Ordinary(covariance, [x, y], v, exact=True).structured([east, north])[0]).T
+
+    ours, kriged = best(with_sklar)
+    for peer, work in (("PyKrige", with_pykrige), ("GSTools", with_gstools)):
+        theirs, answer = timed(work)
+        gap = np.max(np.abs(answer - kriged)) / np.std(v)
+        require(gap < 1e-8, f"kriging differs from {peer}'s")
+        report("global kriging", ours, peer, theirs, f"within {gap:.0e} sd")
+
+
+def python(bench: Bench) -> None:
+    print("| work | sklar from Python | peer | ratio | agreement |\n|---|---|---|---|---|")
+    python_peers(bench)
+    bench.run(f"fit {bench.samples(10_000)} --value v -o auto.json", repeats=1)
+    path, places = bench.folder / "auto.json", np.random.default_rng(1).uniform(size=(250_000, 2)) * [260, 300]
+    targets = pd.DataFrame(places, columns=["x", "y"])
+    targets.to_parquet(bench.folder / "at.parquet")
+
+    theirs, _ = bench.run(f"predict auto.json {grid(500)} -o auto.nc")
+    ours, mean = best(lambda: sklar.load(path).grid(grid=grid(500).split()[1])["mean"].to_numpy())
+    require(np.array_equal(mean, xr.load_dataset(bench.folder / "auto.nc")["mean"]), "the grids differ")
+    report("default model on a grid", ours, "the command", theirs, "the same bits")
+
+    theirs, _ = bench.run("predict auto.json --at at.parquet -o auto.parquet")
+    ours, mean = best(lambda: sklar.load(path).predict(targets)["mean"].to_numpy())
+    require(np.array_equal(mean, pd.read_parquet(bench.folder / "auto.parquet")["mean"]), "the tables differ")
+    report("default model at points", ours, "the command", theirs, "the same bits")
+
+
+def peak_megabytes() -> float:
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def cluster(bench: Bench) -> None:
+    """Kriging with a covariate that is as large as the grid, on two new workers of one thread each."""
+    samples = pd.read_csv(bench.folder / bench.samples(1_000))
+    samples["slope"] = samples["x"] / 260 + np.sin(samples["y"] / 30)
+    model = sklar.fit(samples, "v", covariates="slope", method="kriging", covariance=MODEL.split()[1], neighbours=16)
+    print("| cells | results | to Zarr | a worker's peak memory |\n|---|---|---|---|")
+    for side in (1_000, 3_163, 10_000):
+        x, y = (np.arange(side) + 0.5) * 260 / side, (np.arange(side, 0, -1) - 0.5) * 300 / side
+        east, north = (dask.array.from_array(axis, 512) for axis in (x, y))
+        slope = xr.DataArray(east / 260 + np.sin(north[:, np.newaxis] / 30), {"y": y, "x": x})
+        with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+            start, maps = time.perf_counter(), model.grid(covariates={"slope": slope}, chunks=512)
+            maps.to_zarr(bench.folder / "map.zarr", consolidated=False)
+            seconds, megabytes = time.perf_counter() - start, max(client.run(peak_megabytes).values())
+            stored = xr.open_zarr(bench.folder / "map.zarr", consolidated=False)
+            require(int(stored["mean"].count()) == side * side, "the map has holes")
+        shutil.rmtree(bench.folder / "map.zarr")
+        print(f"| {side * side:,} | {maps.nbytes / 2**20:,.0f} MB | {seconds:.0f} s | {megabytes:.0f} MB |", flush=True)
+
+
 def main() -> None:
-    sections = {"peers": peers, "fits": fits, "related": related, "scale": scale}
+    sections = {work.__name__: work for work in (peers, fits, related, scale, python, cluster)}
     require(len(sys.argv) > 1 and set(sys.argv[2:]) <= set(sections), str(__doc__))
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(sys.argv[1]).resolve(), Path(folder))

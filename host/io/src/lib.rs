@@ -11,10 +11,13 @@ mod input;
 mod journal;
 mod output;
 
-pub use self::crs::Registry;
-pub use self::input::{CodePage, InputFile, ReadOptions, is_decoding, parse, read_bytes, split_part};
+pub use self::crs::{Registry, declared};
+pub use self::input::{
+    CodePage, Geometries, InputFile, ReadOptions, Shape, is_decoding, parse, read_bytes, settle_notation,
+    split_part,
+};
 pub use self::journal::Journal;
 pub use self::output::{
-    AtomicFile, Cell, Rfc7946, Writer, check_format, check_targets, check_writable, is_stream, write_file,
-    write_table,
+    AtomicFile, Cell, ColumnType, Records, Rfc7946, Writer, cf, check_format, check_page, check_targets,
+    check_writable, is_stream, protect, write_file, write_table,
 };

@@ -32,8 +32,8 @@ use sklar_engine::tasks::validate::Scores;
 use sklar_engine::words::rounded;
 
 pub use self::atlas::Atlas;
+pub use self::draw::{Chart, Mark, Series};
 use self::page::{Figure, Page, Section};
-use self::summary::Entry;
 pub use self::summary::{Summarise, Summary, SummaryTable, Tabulate, show};
 
 /// What a report can show besides the summary.
@@ -55,29 +55,27 @@ type Keyed<'a> = (&'a str, &'a SummaryTable);
 /// The keys of the tables that a command is run for, though they are too long for its summary.
 const RESULTS: [&str; 3] = ["tonnage", "swaths", "binary_variogram"];
 
-/// A section of the page.
-#[derive(Clone, Copy, PartialEq)]
-enum Topic {
-    Maps,
-    Results,
-    Validation,
-    Samples,
-    Dependence,
-    Covariates,
-    Model,
+sklar_engine::choices! {
+    /// A section of a report.
+    pub enum Topic {
+        /// The results at the targets
+        Maps = "maps",
+        /// Those of any other task, such as a variogram or a copula
+        Results = "results",
+        /// How well withheld samples were predicted
+        Validation = "validation",
+        /// The samples' distribution
+        Samples = "samples",
+        /// Variograms, beside the model's
+        Dependence = "dependence",
+        /// What the covariates do
+        Covariates = "covariates",
+        /// The model's predictive distributions, and its fit
+        Model = "model",
+    }
 }
 
 impl Topic {
-    const IN_ORDER: [Self; 7] = [
-        Self::Maps,
-        Self::Results,
-        Self::Validation,
-        Self::Samples,
-        Self::Dependence,
-        Self::Covariates,
-        Self::Model,
-    ];
-
     fn heading(self) -> &'static str {
         match self {
             Self::Maps => "Maps",
@@ -105,13 +103,8 @@ impl Exhibits<'_> {
 
     /// The page, for a command that makes `subject`, such as "Map".
     pub fn page(&self, subject: &str, summary: &Summary, catalog: &Catalog, command_line: &str) -> String {
-        let (mut facts, mut tables) = (Vec::new(), Vec::new());
-        for entry in &summary.entries {
-            match entry {
-                Entry::Fact { key, value } => facts.push((key.as_str(), value)),
-                Entry::Table { key, table } => tables.push((key.as_str(), table)),
-            }
-        }
+        let (facts, mut tables): (Vec<_>, Vec<_>) =
+            (summary.facts().collect(), summary.short_tables().collect());
         let details = summary.details.iter().map(|(key, table)| (key.as_str(), table));
         let (results, appendix): (Vec<_>, Vec<_>) = details.partition(|(key, _)| RESULTS.contains(key));
         tables.extend(results);
@@ -129,6 +122,13 @@ impl Exhibits<'_> {
             command_line,
         };
         page.to_string()
+    }
+
+    /// The charts that the page has on `topic`, figure by figure.
+    pub fn charts(&self, topic: Topic, summary: &Summary, catalog: &Catalog) -> Vec<Vec<Chart>> {
+        let figures = self.figures(topic, &summary.tables().collect::<Vec<_>>(), catalog);
+        let charts = |figure: Figure| figure.drawings.into_iter().filter_map(|own| own.chart).collect();
+        figures.into_iter().map(charts).filter(|own: &Vec<Chart>| !own.is_empty()).collect()
     }
 
     fn subtitle(&self) -> String {
@@ -158,6 +158,29 @@ impl Exhibits<'_> {
         highlights
     }
 
+    /// The figures on `topic`, of which some are drawn from `tables`.
+    fn figures(&self, topic: Topic, tables: &[Keyed<'_>], catalog: &Catalog) -> Vec<Figure> {
+        let find = |wanted: &str| tables.iter().find(|(key, _)| *key == wanted).map(|(_, table)| *table);
+        let model = self.model;
+        let mut figures = match (topic, self.samples) {
+            (Topic::Maps, _) => self.atlas.iter().flat_map(|atlas| atlas.figures(self.places())).collect(),
+            (Topic::Results, _) => {
+                let fitted = find("lags").zip(find("models"));
+                let fitted = fitted.and_then(|(lags, models)| variogram::figure(lags, models, catalog));
+                let pairs = copula::ranked(self.pairs);
+                fitted.into_iter().chain(copula::figures(self.copula.as_ref(), &pairs)).collect()
+            }
+            (_, None) => Vec::new(),
+            (Topic::Validation, Some(samples)) => validation::figures(self.validations, samples.schema()),
+            (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
+            (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
+            (Topic::Covariates, _) => model.map(effects::figures).unwrap_or_default(),
+            (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
+        };
+        figures.extend(recipes::figures(tables, topic));
+        figures
+    }
+
     /// The sections with their `tables`. Figures are also drawn from those of the `appendix`.
     fn sections<'a>(
         &self,
@@ -167,29 +190,8 @@ impl Exhibits<'_> {
         catalog: &Catalog,
     ) -> Vec<Section<'a>> {
         let all = [tables, appendix].concat();
-        let find = |wanted: &str| all.iter().find(|(key, _)| *key == wanted).map(|(_, table)| *table);
-        let (samples, model) = (self.samples, self.model);
         let section = |&topic: &Topic| {
-            let mut figures = match (topic, samples) {
-                (Topic::Maps, _) => {
-                    self.atlas.iter().flat_map(|atlas| atlas.figures(self.places())).collect()
-                }
-                (Topic::Results, _) => {
-                    let fitted = find("lags").zip(find("models"));
-                    let fitted = fitted.and_then(|(lags, models)| variogram::figure(lags, models, catalog));
-                    fitted
-                        .into_iter()
-                        .chain(copula::figures(self.copula.as_ref(), &copula::ranked(self.pairs)))
-                        .collect()
-                }
-                (_, None) => Vec::new(),
-                (Topic::Validation, Some(samples)) => validation::figures(self.validations, samples.schema()),
-                (Topic::Samples, Some(samples)) => distributions::of_samples(samples, model),
-                (Topic::Dependence, Some(samples)) => dependence::figures(samples, model),
-                (Topic::Covariates, _) => model.map(effects::figures).unwrap_or_default(),
-                (Topic::Model, _) => model.map(distributions::of_predictions).unwrap_or_default(),
-            };
-            figures.extend(recipes::figures(&all, topic));
+            let (figures, samples) = (self.figures(topic, &all, catalog), self.samples);
             let tables =
                 tables.iter().filter(|(key, _)| self.topic_of(key) == topic).map(|(_, table)| *table);
             let lead = if topic == Topic::Validation {
@@ -199,7 +201,7 @@ impl Exhibits<'_> {
             };
             Section { heading: topic.heading(), lead, figures, tables: tables.collect() }
         };
-        Topic::IN_ORDER.par_iter().map(section).collect()
+        Topic::ALL.par_iter().map(section).collect()
     }
 
     fn topic_of(&self, table: &str) -> Topic {

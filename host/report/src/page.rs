@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use super::draw::{Drawing, Escaped};
 use super::rows::spaced;
-use crate::summary::{SummaryTable, show};
+use crate::summary::{Summary, SummaryTable, show};
 
-/// The rest of a longer table is left to `--json`.
+/// The rest of a longer table is left to the summary as data.
 const MOST_ROWS: usize = 200;
 
 pub(super) struct Page<'a> {
@@ -35,7 +35,7 @@ pub(super) struct Section<'a> {
 
 /// Drawings of one width, with one caption.
 pub(super) struct Figure {
-    drawings: Vec<Drawing>,
+    pub drawings: Vec<Drawing>,
     pub caption: String,
 }
 
@@ -124,6 +124,28 @@ impl Display for Section<'_> {
     }
 }
 
+/// The facts and short tables of a summary, for another's page.
+pub(super) struct Excerpt<'a>(pub &'a Summary);
+
+impl Display for Excerpt<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        const LEFT: &str = r#"style="text-align: left""#;
+        f.write_str("<table>")?;
+        for (key, value) in self.0.facts() {
+            write!(
+                f,
+                "<tr><th {LEFT}>{}</th><td {LEFT}>{}</td></tr>",
+                Escaped(&spaced(key)),
+                Escaped(&show(value))
+            )?;
+        }
+        writeln!(f, "</table>")?;
+        let mut tables = self.0.short_tables();
+        tables
+            .try_for_each(|(_, table)| writeln!(f, "<p><b>{}</b></p>{}", Escaped(&table.title), Table(table)))
+    }
+}
+
 struct Table<'a>(&'a SummaryTable);
 
 impl Display for Table<'_> {
@@ -148,7 +170,7 @@ impl Display for Table<'_> {
         if rows.len() > MOST_ROWS {
             write!(
                 f,
-                "<p>These are the first {MOST_ROWS} of {} rows; <code>--json</code> gives all.</p>",
+                "<p>These are the first {MOST_ROWS} of {} rows; the summary as data has all.</p>",
                 rows.len()
             )?;
         }

@@ -7,6 +7,8 @@ use std::fmt;
 use serde_json::{Map, Value};
 use sklar_engine::words::rounded;
 
+use crate::page::Excerpt;
+
 /// Facts, tables and warnings, in the order that a reader wants them.
 ///
 /// Keys are the `snake_case` names in JSON, and part of the interface; text shows them with spaces.
@@ -112,6 +114,31 @@ impl Summary {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
+    }
+
+    /// The facts, each with its key.
+    pub fn facts(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::Fact { key, value } => Some((key.as_str(), value)),
+            Entry::Table { .. } => None,
+        })
+    }
+
+    /// The tables, each with its key. Those that are too long for a terminal come last.
+    pub fn tables(&self) -> impl Iterator<Item = (&str, &SummaryTable)> {
+        self.short_tables().chain(self.details.iter().map(|(key, table)| (key.as_str(), table)))
+    }
+
+    pub(crate) fn short_tables(&self) -> impl Iterator<Item = (&str, &SummaryTable)> {
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::Table { key, table } => Some((key.as_str(), table)),
+            Entry::Fact { .. } => None,
+        })
+    }
+
+    /// What it displays as text, as HTML for a page that has styles of its own, such as a notebook.
+    pub fn to_html(&self) -> String {
+        Excerpt(self).to_string()
     }
 
     /// The warnings so far.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use sklar::files::write_table;
 use sklar::report::{SummaryTable, Tabulate, cases};
 use sklar::validation::{Folds, Validation, ValidationOptions};
-use sklar::{Context, DataOptions, Error, FitOptions, Method, Model, Result, Samples, TargetOptions};
+use sklar::{Context, DataOptions, FitOptions, Result, Samples, TargetOptions};
 
 use super::Job;
 use super::batch::{self, BatchArgs, Data};
@@ -57,7 +57,7 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(&self, job: &mut Job) -> Result<()> {
-        let entrants = self.entrants(job)?;
+        let entrants = job.context.entrants(&self.methods, &self.model.options(job)?)?;
         for input in std::iter::once(&self.data.data).chain(&self.test).chain(&self.at) {
             protect(input, &[self.output.as_deref(), self.predictions.as_deref()])?;
         }
@@ -122,27 +122,5 @@ impl Args {
     /// The scores, and each withheld sample if those are wanted.
     fn tables(&self, validation: &Validation) -> (SummaryTable, Option<SummaryTable>) {
         (validation.table(), self.predictions.as_ref().map(|_| cases(validation)))
-    }
-
-    /// Each method's name and options. A flag applies to those of several methods that can use it.
-    fn entrants(&self, job: &Job) -> Result<Vec<(String, FitOptions)>> {
-        let options = self.model.options(job)?;
-        if self.methods.is_empty() {
-            let method = options.model.as_ref().map_or(options.method, Model::method);
-            return Ok(vec![(method.to_string(), options)]);
-        }
-        let entrant = |entry: &String| {
-            let (name, family) =
-                entry.split_once(':').map_or((entry.as_str(), None), |(name, family)| (name, Some(family)));
-            let method = name.parse::<Method>().map_err(|unknown| {
-                Error::usage(format!("there is no method `{name}`"))
-                    .remedy(unknown.suggestion().cloned().unwrap_or_default())
-            })?;
-            let mut options = options.for_method(method);
-            options.families = family.map(str::to_owned).or(options.families);
-            job.context.check_fit(&options)?;
-            Ok((entry.clone(), options))
-        };
-        self.methods.iter().map(entrant).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! What every command shares: the global flags, the library's context, and the summary that it prints at the end.
 
+use std::ffi::OsString;
 use std::io::{
     IsTerminal, Write, {self},
 };
@@ -9,6 +10,8 @@ use std::sync::mpsc::{Receiver, channel};
 use sklar::files::{OutputFile, write_table};
 use sklar::report::{Maps, Report, Summarise, Summary, SummaryTable, Tabulate};
 use sklar::{Context, Error, Model, Result, Samples, Targets, Warning};
+
+pub(super) use sklar_io::protect;
 
 use super::progress::Bar;
 use super::report::ReportFiles;
@@ -68,21 +71,9 @@ pub(super) fn check_output(output: Option<&Path>) -> Result<()> {
     output.map_or(Ok(()), sklar_io::check_format)
 }
 
-/// Refuses to write any of `outputs` over the `input`, which nothing could bring back.
-pub(super) fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
-    let (input, _) = sklar_io::split_part(input);
-    let file =
-        |path: &Path| path.canonicalize().ok().filter(|found| path != Path::new("-") && found.is_file());
-    match outputs.iter().flatten().find(|output| file(output).is_some_and(|own| Some(own) == file(input))) {
-        Some(output) => Err(Error::usage("the output would replace the input")
-            .in_file(output)
-            .remedy("choose another name")),
-        None => Ok(()),
-    }
-}
-
 impl Job {
-    pub fn new(args: &GlobalArgs, subject: &'static str) -> Result<Self> {
+    /// The job of a process that was called with these `arguments`.
+    pub fn new(args: &GlobalArgs, subject: &'static str, arguments: &[OsString]) -> Result<Self> {
         let (sender, warnings) = channel();
         let mut context =
             Context::new().with_seed(args.seed).on_warning(move |warning| drop(sender.send(warning.clone())));
@@ -100,7 +91,7 @@ impl Job {
             report: Report::new(subject),
             summarises_failure: false,
             warnings,
-            report_files: ReportFiles::new(args.report.as_deref())?,
+            report_files: ReportFiles::new(args.report.as_deref(), arguments)?,
             json: args.json,
             quiet: args.quiet,
             stdout_is_taken: false,

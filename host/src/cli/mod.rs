@@ -27,8 +27,8 @@ mod tonnage;
 mod values;
 mod variogram;
 
+use std::ffi::OsString;
 use std::io::Write;
-use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use sklar::{ErrorKind, Result};
@@ -108,21 +108,23 @@ impl Command {
     }
 }
 
-/// Runs the command that the process was called with.
-pub fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse();
+/// Runs the command of a process with these `arguments`, of which the first is its name. Returns its exit status.
+pub fn run(arguments: &[OsString]) -> u8 {
+    let Cli { command, global } = Cli::parse_from(arguments);
     keep_quiet_about_damaged_files();
-    let outcome = Job::new(&global, command.subject()).and_then(|mut job| {
+    let outcome = Job::new(&global, command.subject(), arguments).and_then(|mut job| {
         let outcome = command.run(&mut job);
         job.finish(outcome)
     });
+    // Only a `main` in Rust does this by itself.
+    let _ = std::io::stdout().flush();
     match outcome {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
             // With standard error gone too, the exit status is all that is left to report with.
             let _ = writeln!(std::io::stderr(), "error: {}", spelling::error(&error));
-            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+            if error.kind() == ErrorKind::Usage { 2 } else { 1 }
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
     }
 }
 

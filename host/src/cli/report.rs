@@ -1,31 +1,25 @@
 //! `--report`, and the page and picture that `map` writes unasked.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use sklar::report::{Rendered, Report, Summary};
-use sklar::{Context, Error, Result};
-use sklar_io::{AtomicFile, check_writable, is_stream};
+use sklar::{Context, Result};
+use sklar_io::{AtomicFile, check_page, check_writable, is_stream};
 
 /// The files of a report. None appears before [`commit`](Self::commit).
 #[derive(Default)]
 pub(super) struct ReportFiles {
     page: Option<PathBuf>,
     picture: Option<PathBuf>,
+    command_line: String,
     drafts: Vec<AtomicFile>,
 }
 
 impl ReportFiles {
-    pub fn new(page: Option<&Path>) -> Result<Self> {
-        let is_html =
-            |ending: &std::ffi::OsStr| ["html", "htm"].iter().any(|own| ending.eq_ignore_ascii_case(own));
-        // Any other ending is more likely a slip that would replace data or results.
-        if let Some(page) = page.filter(|page| !page.extension().is_none_or(is_html)) {
-            return Err(Error::usage("a report is an HTML page")
-                .in_file(page)
-                .remedy("end its name with .html"));
-        }
-        page.map(check_writable).transpose()?;
-        Ok(Self { page: page.map(Path::to_owned), ..Self::default() })
+    pub fn new(page: Option<&Path>, arguments: &[OsString]) -> Result<Self> {
+        page.map(check_page).transpose()?;
+        Ok(Self { page: page.map(Path::to_owned), command_line: command_line(arguments), ..Self::default() })
     }
 
     pub fn is_wanted(&self) -> bool {
@@ -48,7 +42,7 @@ impl ReportFiles {
     /// Writes the files under temporary names, unless that is done, and names them in the summary.
     pub fn draft(&mut self, context: &Context, report: &mut Report, summary: &mut Summary) -> Result<()> {
         let Some(path) = self.page.take() else { return Ok(()) };
-        (report.command_line, report.with_picture) = (command_line(), self.picture.is_some());
+        (report.command_line, report.with_picture) = (self.command_line.clone(), self.picture.is_some());
         let Rendered { page, picture, .. } = context.render(report, summary)?;
         let picture = self.picture.take().zip(picture).map(|(path, bytes)| ("picture", path, bytes));
         for (key, path, bytes) in picture.into_iter().chain([("report", path, page.into_bytes())]) {
@@ -66,15 +60,15 @@ impl ReportFiles {
 }
 
 /// How the process was called, as one would type it into a POSIX shell.
-fn command_line() -> String {
-    let quoted = |word: std::ffi::OsString| {
+fn command_line(arguments: &[OsString]) -> String {
+    let quoted = |word: &OsString| {
         let word = word.to_string_lossy();
         let is_plain =
             !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
         if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
     };
     std::iter::once("sklar".to_owned())
-        .chain(std::env::args_os().skip(1).map(quoted))
+        .chain(arguments.iter().skip(1).map(quoted))
         .collect::<Vec<_>>()
         .join(" ")
 }

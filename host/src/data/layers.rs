@@ -1,16 +1,20 @@
 //! Rasters and polygons in memory, for covariates, domains and masks.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use sklar_engine::data::Content;
+use sklar_engine::data::targets::footprints;
 use sklar_engine::error::Origin;
 use sklar_engine::geometry;
 use sklar_engine::geometry::crs::Crs;
 
-use super::Input;
-use crate::{Error, Grid, Result};
+use sklar_io::Registry;
 
-/// A number in each cell of a flat grid.
+use super::{CoordinateSystem, Input, Samples};
+use crate::{Context, Error, Grid, Result};
+
+/// A number in each cell of a flat grid, in one band or several.
 #[derive(Clone, Debug)]
 pub struct Raster(Arc<geometry::Raster>);
 
@@ -19,11 +23,27 @@ impl Raster {
     ///
     /// `values` run from west to east, and then from north to south. NaN stands for no data.
     pub fn new(name: &str, grid: &Grid, values: Vec<f64>, crs: Option<u32>) -> Result<Self> {
-        let ([x, y, _], [columns, rows, _], source) = (grid.edges(), grid.counts(), Origin::memory(name));
-        if grid.dimensions() != 2 || values.len() != grid.len() {
+        let raster = Self::of_bands(name, grid, [(String::new(), Some(values))])?;
+        Ok(crs.into_iter().fold(raster, |raster, code| raster.in_system(code.into())))
+    }
+
+    /// The same with some `bands`, each named by its covariate or its time.
+    ///
+    /// If `grid` is a [window](Grid::window), the raster is the whole with values only there, so that every place falls
+    /// in the cell that it does in the whole. A band may also have no values at all.
+    pub fn of_bands(
+        name: &str,
+        grid: &Grid,
+        bands: impl IntoIterator<Item = (String, Option<Vec<f64>>)>,
+    ) -> Result<Self> {
+        let (names, bands): (Vec<String>, Vec<Option<Vec<f64>>>) = bands.into_iter().unzip();
+        let (whole, source) = (grid.whole(), Origin::memory(name));
+        let misfit =
+            bands.iter().flatten().map(Vec::len).find(|&count| count != grid.len() || grid.dimensions() != 2);
+        if grid.dimensions() != 2 || bands.is_empty() || misfit.is_some() {
             let cause = format!(
                 "there are {} values for {} cells in {} dimensions",
-                values.len(),
+                misfit.unwrap_or(0),
                 grid.len(),
                 grid.dimensions()
             );
@@ -31,9 +51,36 @@ impl Raster {
                 .in_file(source)
                 .remedy("give one value for each cell of a flat grid"));
         }
-        let (crs, bands, cells) = (crs.map(Crs::Epsg), vec![String::new()], Arc::new(values));
-        let raster = geometry::Raster { source, edges: [x, y], counts: [columns, rows], crs, bands, cells };
+        let ([x, y, _], [columns, rows, _]) = (whole.edges(), whole.counts());
+        let bands = bands.into_iter().map(Option::unwrap_or_default).collect();
+        let cells = Arc::new(geometry::Held { window: grid.clone(), bands });
+        let raster = geometry::Raster {
+            source,
+            edges: [x, y],
+            counts: [columns, rows],
+            crs: None,
+            bands: names,
+            cells,
+        };
         Ok(Self(raster.checked()?.into()))
+    }
+
+    /// Says which system its coordinates are in.
+    pub fn in_system(self, system: CoordinateSystem) -> Self {
+        Self(Arc::new(geometry::Raster { crs: Some(system.0), ..Arc::unwrap_or_clone(self.0) }))
+    }
+}
+
+impl Context {
+    /// For each of some `windows` of targets for `samples`, the columns and rows of `raster` that it reads. So a raster
+    /// too can be handed out in parts.
+    pub fn footprints(
+        &self,
+        raster: &Raster,
+        samples: &Samples,
+        windows: &[Grid],
+    ) -> Result<Vec<[Range<usize>; 2]>> {
+        self.run(|_| footprints(&raster.0, &samples.inner, windows, &Registry))
     }
 }
 

@@ -22,6 +22,7 @@
 
 mod layers;
 mod samples;
+mod system;
 mod table;
 
 pub use jiff::civil::DateTime;
@@ -29,4 +30,5 @@ pub use sklar_engine::data::{Censoring, DataOptions, Duplicates, Input, Reprojec
 
 pub use self::layers::{Polygons, Raster};
 pub use self::samples::Samples;
+pub use self::system::CoordinateSystem;
 pub use self::table::Table;

@@ -75,6 +75,11 @@ impl Samples {
         Self { inner: inner.into(), warnings: warnings.to_vec() }
     }
 
+    #[doc(hidden)]
+    pub fn engine(&self) -> &data::Samples {
+        &self.inner
+    }
+
     /// Samples from `values` at `points`. They have a third dimension if any `z` is not zero, and time if any
     /// `t` is not. Values at one point are averaged.
     ///

@@ -8,7 +8,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::{fmt, io};
 
-pub use self::origin::Origin;
+pub use self::origin::{Origin, RowNames};
 pub use self::phrase::{Mention, Phrase};
 pub use self::warning::{Warning, Warnings};
 use crate::phrase;

@@ -10,15 +10,16 @@ use crate::limits;
 
 /// A box cut into equal cells. Cell (i, j, k) is counted from the west, from the **north** and from the bottom.
 ///
-/// A tile is a band of rows. It counts them from its own first row, but places them with the arithmetic of
-/// the whole grid, so that its centres have the same bits.
+/// It may be part of a larger grid: a tile, which is a band of rows, or any window. A part counts cells from its own
+/// first, but places them with the arithmetic of the whole, so that its centres have the same bits.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
     /// The lower and upper edge along each axis; both 0 for an axis that it lacks.
     edges: [[f64; 2]; 3],
     size: [f64; 3],
     whole_counts: [usize; 3],
-    rows: Range<usize>,
+    /// Which of the whole's columns, rows and layers it has.
+    ranges: [Range<usize>; 3],
 }
 
 impl Grid {
@@ -29,12 +30,8 @@ impl Grid {
                 Error::usage("a grid has one to three axes").remedy("write X0:X1:NX[,Y0:Y1:NY[,Z0:Z1:NZ]]")
             );
         }
-        let mut grid = Self {
-            edges: [[0.0; 2]; 3],
-            size: [0.0; 3],
-            whole_counts: [1; 3],
-            rows: 0..axes.get(1).map_or(1, |axis| axis.2),
-        };
+        let mut grid =
+            Self { edges: [[0.0; 2]; 3], size: [0.0; 3], whole_counts: [1; 3], ranges: [0..1, 0..1, 0..1] };
         for (axis, &(low, high, count)) in axes.iter().enumerate() {
             let name = ["x", "y", "z"][axis];
             limits::GRID_SIDE.check(count)?;
@@ -50,6 +47,7 @@ impl Grid {
                 .remedy("give the lower edge, a larger upper edge, and at least one cell"));
             }
             (grid.edges[axis], grid.size[axis], grid.whole_counts[axis]) = ([low, high], size, count);
+            grid.ranges[axis] = 0..count;
         }
         Ok(grid)
     }
@@ -71,7 +69,7 @@ impl Grid {
 
     /// The numbers of columns, rows and layers.
     pub fn counts(&self) -> [usize; 3] {
-        [self.whole_counts[0], self.rows.len(), self.whole_counts[2]]
+        self.ranges.each_ref().map(ExactSizeIterator::len)
     }
 
     /// The number of cells.
@@ -87,17 +85,24 @@ impl Grid {
 
     /// The lower and upper edge along each axis.
     pub fn edges(&self) -> [[f64; 2]; 3] {
-        let [x, [south, north], z] = self.edges;
-        let edge =
-            |row: usize| if row == self.whole_counts[1] { south } else { north - row as f64 * self.size[1] };
-        [x, [edge(self.rows.end), edge(self.rows.start)], z]
+        std::array::from_fn(|axis| {
+            let ([low, high], Range { start, end }) = (self.edges[axis], self.ranges[axis].clone());
+            let edge = |[first, last]: [f64; 2], step: f64, index: usize| {
+                if index == self.whole_counts[axis] { last } else { first + index as f64 * step }
+            };
+            match axis {
+                1 => [end, start].map(|row| edge([high, low], -self.size[axis], row)),
+                _ => [start, end].map(|index| edge([low, high], self.size[axis], index)),
+            }
+        })
     }
 
     /// The centre of the cell in column `i`, row `j` from the north, and layer `k`.
     pub fn centre(&self, i: usize, j: usize, k: usize) -> [f64; 3] {
-        let offset = |index: usize, axis: usize| (index as f64 + 0.5) * self.size[axis];
+        let offset =
+            |index: usize, axis: usize| ((self.ranges[axis].start + index) as f64 + 0.5) * self.size[axis];
         let [[west, _], [_, north], [bottom, _]] = self.edges;
-        [west + offset(i, 0), north - offset(self.rows.start + j, 1), bottom + offset(k, 2)]
+        [west + offset(i, 0), north - offset(j, 1), bottom + offset(k, 2)]
     }
 
     /// The (i, j, k) of the cell at `index`, when i runs fastest and k slowest.
@@ -106,13 +111,46 @@ impl Grid {
         [index % columns, index / columns % rows, index / columns / rows]
     }
 
-    /// The grid that this is a tile of.
+    /// The grid that this is part of.
     pub fn whole(&self) -> Self {
-        Self { rows: 0..self.whole_counts[1], ..self.clone() }
+        Self { ranges: self.whole_counts.map(|count| 0..count), ..self.clone() }
+    }
+
+    /// Which columns, rows and layers of the [whole](Self::whole) it has.
+    pub fn ranges(&self) -> &[Range<usize>; 3] {
+        &self.ranges
+    }
+
+    /// The part of the [whole](Self::whole) that has these columns, rows and layers.
+    pub fn window(&self, ranges: [Range<usize>; 3]) -> Result<Self> {
+        let [columns, rows, layers] = self.whole_counts;
+        if ranges.iter().zip(self.whole_counts).any(|(range, count)| range.is_empty() || range.end > count) {
+            let cause = format!("{ranges:?} is no part of a grid of {columns} x {rows} x {layers} cells");
+            return Err(Error::usage(cause).about("window").remedy("count cells from 0"));
+        }
+        Ok(Self { ranges, ..self.clone() })
     }
 
     pub(crate) fn tile(&self, tile: Tile) -> Result<Self> {
-        Ok(Self { rows: tile.of(self.whole_counts[1])?, ..self.clone() })
+        let [columns, _, layers] = self.ranges.clone();
+        self.window([columns, tile.of(self.whole_counts[1])?, layers])
+    }
+}
+
+/// Some of the cells of a grid, at some of its times.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Window {
+    /// The columns, rows and layers, counted from 0 as a [`Grid`] counts them.
+    pub cells: [Range<usize>; 3],
+    /// The positions among the times. The default is all.
+    pub times: Option<Range<usize>>,
+}
+
+impl Window {
+    /// These columns, rows and layers at all times. A flat grid has the layers `0..1`.
+    pub fn new(cells: [Range<usize>; 3]) -> Self {
+        Self { cells, times: None }
     }
 }
 
@@ -187,6 +225,16 @@ mod tests {
             let centres = |grid: &Grid| (0..grid.counts()[1]).map(|j| grid.centre(0, j, 0)).collect::<Vec<_>>();
             let tiles = (1..=count).flat_map(|index| centres(&whole.tile(Tile { index, count }).unwrap()));
             prop_assert_eq!(tiles.collect::<Vec<_>>(), centres(&whole));
+        }
+
+        #[test]
+        fn a_window_has_the_centres_of_the_whole(low in -1e7..1e7, side in 1e-2..1e5, first in [0..9_usize, 0..9, 0..9]) {
+            let whole = Grid::new(&[(low, low + side, 11); 3]).unwrap();
+            let window = whole.window(first.map(|first| first..11)).unwrap();
+            prop_assert_eq!(window.centre(1, 0, 2), whole.centre(first[0] + 1, first[1], first[2] + 2));
+            let ([x, y, z], high) = (window.edges(), low + side);
+            prop_assert_eq!([x[1], y[0], z[1]], [high, low, high]);
+            prop_assert_eq!(window.whole(), whole);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Grid;
 use super::crs::Crs;
 use crate::error::{Error, Origin, Result};
 use crate::words::suggest;
@@ -36,6 +37,25 @@ pub trait Cells: Debug + Send + Sync {
 impl Cells for Vec<f64> {
     fn read(&self, _: usize, cells: &[usize]) -> Result<Vec<f64>> {
         Ok(cells.iter().map(|&cell| self[cell]).collect())
+    }
+}
+
+/// Bands in memory, which have values only in the `window` of their raster's grid. An empty one has none.
+#[derive(Debug)]
+pub struct Held {
+    pub window: Grid,
+    pub bands: Vec<Vec<f64>>,
+}
+
+impl Cells for Held {
+    fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        let ([columns, rows, _], width) = (self.window.ranges(), self.window.whole().counts()[0]);
+        let value = |cell: usize| {
+            let (column, row) = (cell % width, cell / width);
+            (columns.contains(&column) && rows.contains(&row)).then_some(())?;
+            self.bands[band].get((row - rows.start) * columns.len() + column - columns.start).copied()
+        };
+        Ok(cells.iter().map(|&cell| value(cell).unwrap_or(f64::NAN)).collect())
     }
 }
 
@@ -75,15 +95,21 @@ impl Raster {
         })
     }
 
-    /// The cell that holds a place. A longitude may be off by a turn.
-    fn cell(&self, [x, y]: [f64; 2], is_spherical: bool) -> Option<usize> {
+    /// The cell that holds a place.
+    fn cell(&self, place: [f64; 2], is_spherical: bool) -> Option<usize> {
+        let ([column, row], is_inside) = self.nearest_cell(place, is_spherical);
+        is_inside.then(|| row * self.counts[0] + column)
+    }
+
+    /// The column and row nearest to a place, and whether that cell holds it. A longitude may be off by a turn.
+    pub(crate) fn nearest_cell(&self, [x, y]: [f64; 2], is_spherical: bool) -> ([usize; 2], bool) {
         let ([[west, east], [south, north]], [columns, rows]) = (self.edges, self.counts);
         let x =
             if is_spherical && !(west..=east).contains(&x) { west + (x - west).rem_euclid(360.0) } else { x };
         let index =
             |offset: f64, side: f64, count: usize| ((offset * count as f64 / side) as usize).min(count - 1);
-        ((west..=east).contains(&x) && (south..=north).contains(&y))
-            .then(|| index(north - y, north - south, rows) * columns + index(x - west, east - west, columns))
+        let cell = [index(x - west, east - west, columns), index(north - y, north - south, rows)];
+        (cell, (west..=east).contains(&x) && (south..=north).contains(&y))
     }
 
     /// What `keep` makes of a band's value at each of `count` places. That is NaN outside, and for no data.

@@ -25,7 +25,7 @@ use self::wkt::Node;
 /// The system that `text` in the file `source` declares: a code, a URN, well-known text or PROJJSON.
 ///
 /// `None` stands for a local grid, and with a warning for what cannot be understood.
-pub(crate) fn declared(text: &str, source: &str, warnings: &mut Warnings) -> Option<Crs> {
+pub fn declared(text: &str, source: &str, warnings: &mut Warnings) -> Option<Crs> {
     let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\0' || c == '\u{feff}');
     let tree = match serde_json::from_str::<Value>(text) {
         Ok(json) if json.is_object() => projjson::to_wkt(&json).and_then(|text| Node::parse(&text)),
@@ -40,6 +40,11 @@ pub(crate) fn declared(text: &str, source: &str, warnings: &mut Warnings) -> Opt
         warn_of_unknown(source, warnings);
     }
     crs
+}
+
+/// The definition of `crs`, if that is known.
+pub fn well_known_text(crs: &Crs) -> Option<String> {
+    System::of(crs).map(|system| system.to_wkt())
 }
 
 /// Whether the register has a definition for an EPSG `code`.

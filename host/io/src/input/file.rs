@@ -33,7 +33,8 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    pub(super) fn conventions(&self) -> Conventions {
+    #[doc(hidden)]
+    pub fn conventions(&self) -> Conventions {
         Conventions { missing: self.missing.clone(), date_order: self.date_order }
     }
 }

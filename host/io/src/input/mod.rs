@@ -23,8 +23,10 @@ use sklar_engine::limits;
 
 pub use self::file::{CodePage, InputFile, ReadOptions, split_part};
 pub use self::guard::is_decoding;
+pub use self::notation::settle_notation;
 use self::raster::{ascii_grid, geotiff};
 use self::reading::{Archive, Home, Reading};
+pub use self::vector::{Geometries, Shape};
 use self::vector::{geojson, geopackage, shapefile};
 
 /// What a file's `bytes` hold. Their content tells their format; `source` names them in messages.

@@ -4,11 +4,16 @@ use sklar_engine::data::table::{Censoring, DecimalMark, Notation, Table, TableBu
 
 /// The table, whose numbers are read by the `declared` mark, or else by the evidence of its cells.
 pub(super) fn finish(mut table: TableBuilder, declared: Option<DecimalMark>, delimiter: Option<u8>) -> Table {
-    let columns = table.columns_mut();
+    settle_notation(&mut table.columns_mut().iter_mut().collect::<Vec<_>>(), declared, delimiter);
+    table.finish()
+}
+
+/// The same for the `columns` of text that a table has.
+pub fn settle_notation(columns: &mut [&mut Text], declared: Option<DecimalMark>, delimiter: Option<u8>) {
     if let Some(mark) = declared {
         columns.iter_mut().for_each(|column| column.notation = Notation::declared(mark));
     } else if delimiter == Some(b';') || columns.iter().any(|column| column.contains(',')) {
-        let gather = |column: &Text| {
+        let gather = |column: &&mut Text| {
             let mut seen = Evidence::default();
             column.written_cells().for_each(|cell| seen.note(cell));
             seen
@@ -20,7 +25,6 @@ pub(super) fn finish(mut table: TableBuilder, declared: Option<DecimalMark>, del
             .zip(seen)
             .for_each(|(column, seen)| column.notation = seen.notation(whole, delimiter));
     }
-    table.finish()
 }
 
 /// What the unambiguous cells of a column or table show.

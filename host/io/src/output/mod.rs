@@ -2,6 +2,7 @@
 
 mod ascii_grid;
 mod atomic;
+pub mod cf;
 mod csv;
 mod geojson;
 mod geopackage;
@@ -23,8 +24,7 @@ pub use self::atomic::{AtomicFile, check_writable, is_stream, write_file};
 pub use self::csv::write_table;
 pub use self::geojson::Rfc7946;
 use self::raster::Cube;
-pub use self::records::Cell;
-use self::records::Records;
+pub use self::records::{Cell, ColumnType, Records};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
@@ -88,6 +88,30 @@ pub fn check_format(path: &Path) -> Result<()> {
         geopackage::protect_other_layers(path)?;
     }
     if path == Path::new("-") { Ok(()) } else { check_writable(path) }
+}
+
+/// Fails if `page` is no place for a report, or cannot be written.
+pub fn check_page(page: &Path) -> Result<()> {
+    let is_html =
+        |ending: &std::ffi::OsStr| ["html", "htm"].iter().any(|own| ending.eq_ignore_ascii_case(own));
+    // Any other ending is more likely a slip that would replace data or results.
+    if !page.extension().is_none_or(is_html) {
+        return Err(Error::usage("a report is an HTML page").in_file(page).remedy("end its name with .html"));
+    }
+    check_writable(page)
+}
+
+/// Refuses to write any of `outputs` over the `input`, which nothing could bring back.
+pub fn protect(input: &Path, outputs: &[Option<&Path>]) -> Result<()> {
+    let (input, _) = crate::split_part(input);
+    let file =
+        |path: &Path| path.canonicalize().ok().filter(|found| path != Path::new("-") && found.is_file());
+    match outputs.iter().flatten().find(|output| file(output).is_some_and(|own| Some(own) == file(input))) {
+        Some(output) => Err(Error::usage("the output would replace the input")
+            .in_file(output)
+            .remedy("choose another name")),
+        None => Ok(()),
+    }
 }
 
 /// Fails if the format of `path` cannot hold `targets`, as far as that is known without any work.

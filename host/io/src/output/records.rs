@@ -18,14 +18,14 @@ pub enum Cell<'a> {
 
 /// What a column holds, for the formats that have types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum ColumnType {
+pub enum ColumnType {
     Integer,
     Number,
     Text,
     Date,
 }
 
-pub(super) struct Records<'a> {
+pub struct Records<'a> {
     pub targets: &'a Targets,
     pub schema: &'a Schema,
     /// The targets' own columns, and then those of the results.

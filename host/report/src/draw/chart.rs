@@ -1,5 +1,7 @@
 //! Charts of lines, dots and bars.
 
+#![deny(missing_docs)]
+
 use sklar_engine::words::rounded;
 
 use super::{Anchor, Area, Axis, Colour, Drawing, Lettering, Pen, Plot, TEXT, extent, font};
@@ -9,9 +11,13 @@ const WIDE: f64 = 480.0;
 const NARROW: f64 = 315.0;
 const MOST_IN_LEGEND: usize = 12;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Mark {
+/// How the points of a series are drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Mark {
+    /// A line through them.
     Line,
+    /// A dot at each.
     Dots,
     /// Dots joined by a thin line.
     Joined,
@@ -21,44 +27,65 @@ pub(crate) enum Mark {
     Guide,
 }
 
-struct Series {
-    name: String,
-    mark: Mark,
+/// Points of a chart that belong together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    /// What the legend calls it. One without a name is not listed there.
+    pub name: String,
+    /// How it is drawn.
+    pub mark: Mark,
+    /// Its x and y, which are finite.
+    pub points: Vec<[f64; 2]>,
     colour: Colour,
-    points: Vec<[f64; 2]>,
 }
 
-pub(crate) struct Chart {
-    title: String,
-    axis_names: [String; 2],
-    series: Vec<Series>,
+/// A chart of a report, as numbers that any plotting library can draw.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chart {
+    /// What stands above it.
+    pub title: String,
+    /// The names of x and y.
+    pub axis_names: [String; 2],
+    /// What it shows, from the back to the front.
+    pub series: Vec<Series>,
     /// Points that the axes must reach, besides those of the series.
     landmarks: Vec<[f64; 2]>,
     width: f64,
 }
 
 impl Chart {
-    /// The number of the series that is drawn in black.
-    pub const BLACK: usize = 6;
+    /// The lower and upper end of x and of y.
+    pub fn limits(&self) -> [[f64; 2]; 2] {
+        [0, 1].map(|axis| self.axis(axis)).map(|axis| [axis.low, axis.high])
+    }
 
-    pub fn new(title: impl Into<String>, x: &str, y: &str) -> Self {
+    /// The number of the series that is drawn in black.
+    pub(crate) const BLACK: usize = 6;
+
+    pub(crate) fn new(title: impl Into<String>, x: &str, y: &str) -> Self {
         let axis_names = [x, y].map(str::to_owned);
         Self { title: title.into(), axis_names, series: Vec::new(), landmarks: Vec::new(), width: WIDE }
     }
 
     /// For three in a row, and not two.
-    pub fn narrow(self) -> Self {
+    pub(crate) fn narrow(self) -> Self {
         Self { width: NARROW, ..self }
     }
 
     /// Stretches the axes to `point`. A coordinate that is NaN asks nothing of its axis.
-    pub fn reaching(mut self, point: [f64; 2]) -> Self {
+    pub(crate) fn reaching(mut self, point: [f64; 2]) -> Self {
         self.landmarks.push(point);
         self
     }
 
     /// Adds the finite `points` in the colour of that `number`. The legend lists a series if it has a name.
-    pub fn add(&mut self, name: &str, mark: Mark, number: usize, points: impl IntoIterator<Item = [f64; 2]>) {
+    pub(crate) fn add(
+        &mut self,
+        name: &str,
+        mark: Mark,
+        number: usize,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) {
         let points: Vec<_> = points.into_iter().filter(|[x, y]| x.is_finite() && y.is_finite()).collect();
         let colour = if mark == Mark::Guide { Colour::GREY } else { Colour::series(number) };
         if !points.is_empty() {
@@ -67,7 +94,7 @@ impl Chart {
     }
 
     /// The drawing, unless there is nothing to draw.
-    pub fn draw(&self) -> Option<Drawing> {
+    pub(crate) fn draw(&self) -> Option<Drawing> {
         self.series.iter().find(|series| series.mark != Mark::Guide)?;
         let area = Area { corner: [42.0, 28.0], size: [self.width - 52.0, 240.0] };
         let plot = Plot { area, axes: [0, 1].map(|axis| self.axis(axis)) };
@@ -79,6 +106,7 @@ impl Chart {
         self.series.iter().for_each(|series| series.draw(&plot, &mut drawing));
         plot.draw_frame(&mut drawing, [&self.axis_names[0], &self.axis_names[1]]);
         self.draw_legend(area.corner[0], &mut drawing);
+        drawing.chart = Some(self.clone());
         Some(drawing)
     }
 
@@ -112,6 +140,10 @@ impl Chart {
 }
 
 impl Series {
+    /// Its red, green and blue.
+    pub fn colour(&self) -> [u8; 3] {
+        self.colour.0
+    }
     fn draw(&self, plot: &Plot, drawing: &mut Drawing) {
         let points: Vec<_> = self.points.iter().map(|&point| plot.place(point)).collect();
         let (pen, count) = (|width| Pen::new(self.colour, width), points.len() as f64);

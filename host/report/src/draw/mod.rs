@@ -8,7 +8,8 @@ mod font;
 mod svg;
 
 pub(super) use self::axis::{Axis, Plot, extent, label, round_step, steps};
-pub(super) use self::chart::{Chart, Mark, ranking};
+pub(super) use self::chart::ranking;
+pub use self::chart::{Chart, Mark, Series};
 pub(super) use self::colour::{Colour, Ramp};
 pub(super) use self::svg::Escaped;
 
@@ -21,6 +22,8 @@ pub(super) const TEXT: f64 = 11.5;
 pub(super) struct Drawing {
     pub size: [f64; 2],
     shapes: Vec<Shape>,
+    /// What it shows, if it is a chart.
+    pub chart: Option<Chart>,
 }
 
 #[derive(Clone, Copy)]
@@ -112,7 +115,7 @@ impl Lettering {
 
 impl Drawing {
     pub fn new(size: [f64; 2]) -> Self {
-        Self { size, shapes: Vec::new() }
+        Self { size, shapes: Vec::new(), chart: None }
     }
 
     pub fn line(&mut self, points: impl Into<Vec<Position>>, pen: Pen) {

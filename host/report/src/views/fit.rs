@@ -1,6 +1,7 @@
 //! How a model came about.
 
 use sklar_engine::choice::Choice;
+use sklar_engine::data::Samples;
 use sklar_engine::fit::{
     BlendRecord, Coefficient, FitRecord, MeanRecord, MeanTest, Outlier, OutlierKind, PartRecord,
     SpaceTimeRecord,
@@ -29,7 +30,7 @@ pub fn model(
         summary.fact("share_lost_to_cap", capping.share_lost);
     }
     if let Some(record) = record.filter(|record| !record.outliers.is_empty()) {
-        summary.table("screening", screening(&record.outliers, &model.schema().coordinates));
+        summary.table("screening", screening(&record.outliers, &model.samples));
     }
     each_part(description, model.schema(), summary, |index, part, summary| {
         match record.map(|record| &record.parts[index]) {
@@ -40,7 +41,8 @@ pub fn model(
     });
 }
 
-fn screening(outliers: &[Outlier], coordinates: &[String]) -> SummaryTable {
+fn screening(outliers: &[Outlier], samples: &Samples) -> SummaryTable {
+    let coordinates = &samples.schema().coordinates;
     let names = coordinates.iter().map(String::as_str);
     let columns: Vec<&str> = ["line", "far_by", "set_aside", "observed"].into_iter().chain(names).collect();
     let line = |own: &Outlier| {
@@ -49,7 +51,9 @@ fn screening(outliers: &[Outlier], coordinates: &[String]) -> SummaryTable {
             OutlierKind::HotSpot => "value, in a hot spot",
             _ => "value",
         };
-        let mut cells = row![own.row, kind, own.is_set_aside, own.value];
+        let name = own.row.and_then(|row| samples.source().row_name(row));
+        let mut cells =
+            row![name.map_or(own.row.into(), serde_json::Value::from), kind, own.is_set_aside, own.value];
         cells.extend(own.coordinates[..coordinates.len()].iter().map(|&number| number.into()));
         cells
     };

@@ -41,6 +41,9 @@ impl BatchTargets {
         geodesy: &dyn Geodesy,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        if options.window.is_some() {
+            return Err(Error::usage(phrase!("a batch has no ", [window])).remedy(phrase!("use ", [tile])));
+        }
         let remembered = |input: &Option<Input>| input.as_ref().map(Input::remembered);
         let mut options = TargetOptions {
             at: remembered(&options.at),

@@ -2,6 +2,7 @@
 
 mod barriers;
 mod batch;
+mod footprint;
 mod given;
 mod grids;
 mod layers;
@@ -18,6 +19,7 @@ use rayon::prelude::*;
 use sklar_core::Point;
 
 pub use self::batch::{Arrangement, BatchTargets};
+pub use self::footprint::footprints;
 use self::given::Given;
 use self::layers::Layers;
 pub use self::resolve::TargetOptions;

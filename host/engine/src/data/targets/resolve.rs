@@ -20,7 +20,7 @@ use crate::geometry::cover::extent;
 use crate::geometry::crs::{Crs, Geodesy};
 use crate::geometry::lattice::distinct;
 use crate::geometry::record::distinct_times;
-use crate::geometry::{Grid, Raster, Tile};
+use crate::geometry::{Grid, Raster, Tile, Window};
 use crate::{limits, phrase};
 
 /// Where to predict. The default is a grid over the samples or, if they have times, their stations.
@@ -35,6 +35,8 @@ pub struct TargetOptions {
     pub cell: Vec<f64>,
     /// Only this band of rows, with the results that it has in the whole.
     pub tile: Option<Tile>,
+    /// Or only this part of a grid, likewise. A simulation, though, is joined only over the times that it keeps.
+    pub window: Option<Window>,
     /// Times, and ranges `FIRST..LAST[/STEP]`, such as `2024-01-01..2024-03-01/7days`.
     pub times: Vec<String>,
     /// Only targets inside these polygons, or where this raster is neither 0 nor no-data.
@@ -61,6 +63,17 @@ impl TargetOptions {
             return Err(Error::usage(phrase!([zones], " and ", [tile], " exclude each other"))
                 .remedy("split the zones, or their times"));
         }
+        if self.window.is_some() && (self.zones.is_some() || self.tile.is_some()) {
+            return Err(Error::usage(phrase!(
+                "a ",
+                [window],
+                " cannot be combined with ",
+                [zones],
+                " or ",
+                [tile]
+            ))
+            .remedy("give one"));
+        }
         limits::positive("cell", self.cell.iter().copied())?;
         self.at.as_ref().map_or(Ok((None, None)), |at| at.table_or_raster(warnings))
     }
@@ -76,7 +89,16 @@ impl Targets {
         let at = options.read_at(warnings)?;
         let (targets, mask) =
             Self::assemble(options, at, samples.schema(), Some(samples), geodesy, warnings)?;
-        mask.iter().try_for_each(|mask| barriers::warn(targets.nodes(), mask, samples, warnings))?;
+        match (mask, options.window.as_ref().zip(targets.grid())) {
+            (Some(mask), None) => barriers::warn(targets.nodes(), &mask, samples, warnings)?,
+            // The first window looks for them all. A raster may be known only under the window, and so cannot tell.
+            (Some(mask @ Mask::Area(_)), Some((_, grid)))
+                if grid.ranges().iter().all(|own| own.start == 0) =>
+            {
+                barriers::warn(&Self::from_grid(grid.whole(), &targets.schema), &mask, samples, warnings)?;
+            }
+            _ => {}
+        }
         Ok(targets)
     }
 
@@ -246,12 +268,17 @@ impl Targets {
             (Places::Grid(grid), Some(tile)) => Places::Grid(grid.tile(tile)?),
             (Places::Rows(rows), Some(tile)) => Places::Rows(Box::new(rows.tile(tile)?)),
         };
+        let time_count = times.len().max(1);
+        let places = match &options.window {
+            Some(window) => places.cut_to(window, &mut times)?,
+            None => places,
+        };
         let (places, cuts) = match zones.map(|zones| zones.cut(&places, schema, warnings)).transpose()? {
             Some((nodes, cuts)) => (Places::Rows(Box::new(nodes)), Some(cuts)),
             None => (places, None),
         };
         let mask = overlays.any_mask();
-        let layers = Layers::new(overlays, (&places, times.len().max(1)), schema, samples, warnings)?;
+        let layers = Layers::new(overlays, (&places, time_count), schema, samples, warnings)?;
         let (schema, reprojections) = (Schema { crs, ..schema.clone() }, reprojector.done);
         let targets =
             Self { schema, places, times: Vec::new(), layers, reprojections, secondaries, zones: None }
@@ -265,6 +292,21 @@ impl Targets {
 }
 
 impl Places {
+    /// Those in `window`, to which their `times` are cut too.
+    fn cut_to(self, window: &Window, times: &mut Vec<f64>) -> Result<Self> {
+        let Self::Grid(grid) = self else {
+            return Err(Error::usage("these targets are not a grid in the samples' coordinates")
+                .about("window")
+                .remedy(phrase!("give ", [cell], " or ", [grid])));
+        };
+        if let Some(range) = &window.times {
+            let part = times.get(range.clone()).filter(|part| !part.is_empty()).ok_or_else(|| {
+                Error::usage(format!("{range:?} is no part of {} times", times.len())).about("window")
+            })?;
+            *times = part.to_vec();
+        }
+        grid.window(window.cells.clone()).map(Self::Grid)
+    }
     fn extent(&self, schema: &Schema) -> ([f64; 3], [f64; 3]) {
         match self {
             Self::Rows(rows) => extent(&rows.coordinates, &schema.frame),

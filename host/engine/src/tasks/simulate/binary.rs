@@ -42,10 +42,10 @@ impl Probabilities {
                 return Ok(Self::Varying(probabilities));
             };
             let row = target % targets.place_count();
-            let predicate = format!("(row {}) is a probability outside [0, 1]", row + 1);
+            let predicate = "is a probability outside [0, 1]";
             let error = match targets.table().filter(|table| table.has_column(text)) {
-                Some(table) => table.cell_error(row, table.column(text)?, &predicate),
-                None => Error::new(format!("`{text}` {predicate}")),
+                Some(table) => table.cell_error(row, table.column(text)?, predicate),
+                None => Error::new(format!("`{text}` (target {}) {predicate}", row + 1)),
             };
             return Err(error.remedy("mend the value; 27 % is 0.27"));
         }

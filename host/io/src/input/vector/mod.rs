@@ -20,7 +20,7 @@ use super::reading::{Reading, Value};
 use crate::crs::Registry;
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Shape {
+pub enum Shape {
     Empty,
     /// Without a height, the third coordinate is 0.
     Point([f64; 3]),
@@ -30,7 +30,12 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    fn point([x, y, z]: [f64; 3]) -> Self {
+    /// `None` if the bytes are damaged.
+    pub fn from_wkb(bytes: &[u8]) -> Option<Self> {
+        wkb::read(bytes)
+    }
+
+    pub fn point([x, y, z]: [f64; 3]) -> Self {
         if (x + y).is_finite() {
             Self::Point([x, y, if z.is_finite() { z } else { 0.0 }])
         } else {
@@ -58,23 +63,15 @@ pub(super) enum Declared {
     ByDefault,
 }
 
-/// Collects features as what they are wanted for.
+/// Collects the features of a file.
 pub(super) struct Layer {
     attributes: TableBuilder,
-    points: Vec<[f64; 3]>,
-    /// Those of each feature, unless points are wanted.
-    polygons: Vec<geometry::Shape>,
-    wanted: Features,
+    geometries: Geometries,
 }
 
 impl Layer {
     pub fn new(names: Vec<String>, reading: &Reading) -> Result<Self> {
-        Ok(Self {
-            attributes: reading.table(names)?,
-            points: Vec::new(),
-            polygons: Vec::new(),
-            wanted: reading.features,
-        })
+        Ok(Self { attributes: reading.table(names)?, geometries: Geometries::new(reading.features) })
     }
 
     /// Adds the feature that messages know by this `number`. A table without geometries has no `shape`.
@@ -84,8 +81,41 @@ impl Layer {
         shape: Option<Shape>,
         cells: impl IntoIterator<Item = Value>,
     ) -> Result<()> {
+        self.geometries.push(|| format!("feature {number}"), shape)?;
+        if self.geometries.wanted == Features::Polygons {
+            Ok(())
+        } else {
+            self.attributes.push(number, cells)
+        }
+    }
+
+    pub fn finish(self, declared: Declared, reading: &Reading) -> Result<Content> {
+        let is_off_globe = |[x, y]: [f64; 2]| x.abs() > 360.0 || y.abs() > 90.001;
+        let crs = match declared {
+            Declared::As(crs) if crs != Some(Crs::WGS84) => crs,
+            _ => (!self.geometries.places().any(is_off_globe)).then_some(Crs::WGS84),
+        };
+        self.geometries.with(notation::finish(self.attributes, reading.options.decimal, None), crs)
+    }
+}
+
+/// Collects geometries as what they are wanted for.
+pub struct Geometries {
+    points: Vec<[f64; 3]>,
+    /// Those of each feature, unless points are wanted.
+    polygons: Vec<geometry::Shape>,
+    wanted: Features,
+}
+
+impl Geometries {
+    pub fn new(wanted: Features) -> Self {
+        Self { points: Vec::new(), polygons: Vec::new(), wanted }
+    }
+
+    /// Adds that of the feature which messages know by this `name`.
+    pub fn push(&mut self, name: impl Fn() -> String, shape: Option<Shape>) -> Result<()> {
         let refuse = |kind: &str| {
-            Error::new(format!("feature {number} is a {kind}, not a point")).remedy(phrase!(
+            Error::new(format!("{} is a {kind}, not a point", name())).remedy(phrase!(
                 "give points; polygons belong with ",
                 [mask],
                 " or ",
@@ -101,18 +131,18 @@ impl Layer {
             (Some(Shape::Polygons(_)), _) => return Err(refuse("Polygon")),
             (Some(Shape::Other(kind)), _) => return Err(refuse(kind)),
         }
-        if self.wanted == Features::Polygons { Ok(()) } else { self.attributes.push(number, cells) }
+        Ok(())
     }
 
-    pub fn finish(self, declared: Declared, reading: &Reading) -> Result<Content> {
-        let corners = || self.polygons.iter().flat_map(geometry::Shape::corners);
-        let places = || corners().chain(self.points.iter().map(|&[x, y, _]| [x, y]));
-        let crs = match declared {
-            Declared::As(crs) if crs != Some(Crs::WGS84) => crs,
-            _ => (!places().any(|[x, y]| x.abs() > 360.0 || y.abs() > 90.001)).then_some(Crs::WGS84),
-        };
+    fn places(&self) -> impl Iterator<Item = [f64; 2]> {
+        let corners = self.polygons.iter().flat_map(geometry::Shape::corners);
+        corners.chain(self.points.iter().map(|&[x, y, _]| [x, y]))
+    }
+
+    /// What they make with the `table` of their attributes, in the system `crs`.
+    pub fn with(self, mut table: Table, crs: Option<Crs>) -> Result<Content> {
         if self.wanted == Features::Polygons {
-            if !corners().flatten().all(f64::is_finite) {
+            if !self.places().flatten().all(f64::is_finite) {
                 return Err(
                     Error::new("a polygon has a corner that is not finite").remedy("repair it in a GIS")
                 );
@@ -121,7 +151,6 @@ impl Layer {
             let area = Polygons::new(&polygons, crs).map(|area| Content::Polygons(area.into()));
             return area.ok_or_else(|| Error::new("there is no polygon").remedy("a mask needs an area"));
         }
-        let mut table = notation::finish(self.attributes, reading.options.decimal, None);
         match table.len() {
             0 => {
                 Err(Error::new("there are no features or rows").remedy("check that the export was complete"))

@@ -11,14 +11,13 @@ use sklar_engine::data::table::Table;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Schema, TimeAxis};
 use sklar_engine::error::Result;
-use sklar_engine::geometry::crs::Crs;
+
 use sklar_engine::tasks::Legend;
 
 use self::classic::{Attributes, Dataset, Values, Variable};
 use super::planes::Layout;
 use super::records::unique;
-use super::{Cube, Sink};
-use crate::crs::{System, Unit};
+use super::{Cube, Sink, cf};
 
 pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     let Cube { grid, schema, times, columns, legends } = &cube;
@@ -28,8 +27,8 @@ pub(super) fn create(path: &Path, cube: Cube) -> Result<Box<dyn Sink>> {
     );
     for axis in (0..grid.dimensions()).rev() {
         let centres = (0..grid.counts()[axis]).map(|index| grid.centre(index, index, index)[axis]);
-        let (name, attributes) = coordinate(schema, axis);
-        file.axis(name, attributes, centres.collect());
+        let (name, attributes) = cf::coordinate(schema, axis);
+        file.axis(name, texts(attributes), centres.collect());
     }
     file.create(path, cube.len(), &auxiliary)
 }
@@ -54,9 +53,9 @@ pub(super) fn create_for_points(
     file.shape.push(dimension);
 
     for axis in 0..schema.dimensions() {
-        let (name, attributes) = coordinate(schema, axis);
+        let (name, attributes) = cf::coordinate(schema, axis);
         let values = places.clone().map(|place| targets.coordinates(place)[axis]).collect();
-        file.add(name, vec![dimension], attributes, Values::Doubles(values));
+        file.add(name, vec![dimension], texts(attributes), Values::Doubles(values));
         auxiliary.push(name);
     }
     if let (Some(axis), None) = (&schema.time, series) {
@@ -163,7 +162,7 @@ impl<'a> File<'a> {
         let crs = self.schema.crs.as_ref();
         if let Some(crs) = crs {
             let code = Values::Doubles(vec![crs.epsg().unwrap_or(0).into()]);
-            self.add("crs", Vec::new(), grid_mapping(crs, self.schema.is_spherical()), code);
+            self.add("crs", Vec::new(), texts(cf::grid_mapping(crs, self.schema.is_spherical())), code);
         }
         let ensemble = ["sim".to_owned()];
         for (number, column) in if self.is_ensemble { &ensemble } else { self.columns }.iter().enumerate() {
@@ -202,42 +201,8 @@ fn plain(name: &str) -> String {
     if name.starts_with(['.', '-', '+']) { format!("_{name}") } else { name }
 }
 
-/// The name and attributes of a spatial coordinate.
-fn coordinate(schema: &Schema, axis: usize) -> (&'static str, Attributes) {
-    let (name, attributes): (_, &[(&'static str, &str)]) = match (schema.is_spherical(), axis) {
-        (true, 0) => ("lon", &[("axis", "X"), ("standard_name", "longitude"), ("units", "degrees_east")]),
-        (true, _) => ("lat", &[("axis", "Y"), ("standard_name", "latitude"), ("units", "degrees_north")]),
-        (false, 0) => ("x", &[("axis", "X"), ("standard_name", "projection_x_coordinate")]),
-        (false, 1) => ("y", &[("axis", "Y"), ("standard_name", "projection_y_coordinate")]),
-        (false, _) => ("z", &[("axis", "Z"), ("positive", "up")]),
-    };
-    let long_name = ("long_name", schema.coordinates[axis].as_str());
-    let system = schema.crs.as_ref().filter(|_| axis < 2 && !schema.is_spherical()).and_then(System::of);
-    let units = system.map(|system| units(&system.unit));
-    let others = units.as_deref().map(|units| ("units", units)).into_iter().chain([long_name]);
-    (name, attributes.iter().copied().chain(others).map(|(key, text)| (key, text.into())).collect())
-}
-
-/// A unit of length as UDUNITS spells it.
-fn units(unit: &Unit) -> String {
-    let names = [(1.0, "m"), (1e3, "km"), (0.3048, "ft"), (Unit::US_FOOT, "US_survey_foot")];
-    names
-        .iter()
-        .find(|(size, _)| unit.is(*size))
-        .map_or_else(|| format!("{} m", unit.size), |&(_, name)| name.to_owned())
-}
-
-fn grid_mapping(crs: &Crs, is_spherical: bool) -> Attributes {
-    let mut texts = Vec::from_iter(System::of(crs).map(|system| ("crs_wkt", system.to_wkt())));
-    match crs {
-        Crs::Epsg(code) => {
-            texts.extend([("epsg_code", crs.to_string()), ("srid", format!("urn:ogc:def:crs:EPSG::{code}"))]);
-        }
-        Crs::Defined { definition, .. } if texts.is_empty() => texts.push(("srid", definition.clone())),
-        Crs::Defined { .. } => {}
-    }
-    texts.extend(is_spherical.then(|| ("grid_mapping_name", "latitude_longitude".to_owned())));
-    texts.into_iter().map(|(key, text)| (key, text.as_str().into())).collect()
+fn texts(attributes: cf::Attributes) -> Attributes {
+    attributes.into_iter().map(|(key, text)| (key, text.as_str().into())).collect()
 }
 
 /// The attributes and values of the time coordinate. CF's months are not the calendar's, so dates are counted

@@ -1,0 +1,147 @@
+"""xarray's objects as the library's rasters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ._columns import Floats
+from ._errors import refusal
+from ._extras import is_a
+from ._plain import Prepared, spell
+
+_AXIS_NAMES = {"X": ("x", "lon", "long", "longitude", "easting"), "Y": ("y", "lat", "latitude", "northing")}
+# How far a centre may be from its place on a regular grid, as a share of a cell. Coordinates are often rounded.
+TOLERANCE = 0.01
+
+
+def is_labelled(thing: object) -> bool:
+    return is_a(thing, "xarray", "DataArray", "Dataset")
+
+
+def spatial_dimensions(thing: Any) -> list[Any]:
+    """Those of x and y that `thing` has as dimensions."""
+    return [
+        name
+        for axis, usual in _AXIS_NAMES.items()
+        for name in thing.dims
+        if name in thing.coords and (thing[name].attrs.get("axis") == axis or str(name).lower() in usual)
+    ]
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A regular grid of values, which may be lazy.
+
+    Attributes:
+        name: What messages call it.
+        array: A DataArray over bands, rows from the north, and columns from the west.
+        bands: The name of each band, which may be its time.
+        crs: The system that it declares.
+    """
+
+    name: str
+    array: Any
+    bands: list[str]
+    crs: str | None
+
+    @classmethod
+    def of(cls, keyword: str, thing: Any, name: str | None = None) -> Self:
+        """The raster of a DataArray, or of the variables of a Dataset."""
+        name = name or keyword
+        if len(dimensions := spatial_dimensions(thing)) != 2:
+            cause = f"cannot tell x and y among the dimensions {tuple(thing.dims)}"
+            raise refusal(keyword, f"{cause}; call them x and y, or lon and lat, and give them coordinates")
+        x, y = dimensions
+        if is_a(thing, "xarray", "Dataset"):
+            layers = {key: _decoded(own) for key, own in thing.data_vars.items() if {x, y} <= set(own.dims)}
+            if not layers:
+                raise refusal(keyword, "the Dataset has no variable over x and y")
+            array, crs = thing.assign(layers)[list(layers)].to_dataarray("variable"), _crs(thing, thing[next(iter(layers))])
+        else:
+            array, crs = _decoded(thing), _crs(thing, thing)
+        if array.dtype.kind not in "biuf":
+            raise refusal(keyword, f"a raster holds numbers, and `{name}` holds {array.dtype}; give it codes")
+
+        array = array.squeeze([own for own in array.dims if own not in (x, y) and array.sizes[own] == 1])
+        others = [own for own in array.dims if own not in (x, y)]
+        if len(others) > 1:
+            raise refusal(keyword, f"`{name}` has the dimensions {others} beside x and y; keep one, of times or bands")
+        bands = _band_names(array, others[0] if others else None)
+        array = (array if others else array.expand_dims("_band")).transpose(..., y, x)
+        for dimension, sign in ((x, 1), (y, -1)):
+            if _step(keyword, name, array[dimension]) * sign < 0:
+                array = array.isel({dimension: slice(None, None, -1)})
+        if crs is None and str(x).lower().startswith("lon"):
+            crs = "EPSG:4326"
+        return cls(name, array, bands, crs)
+
+    @property
+    def axes(self) -> list[Any]:
+        """The coordinates of x and y."""
+        return [self.array[name] for name in self.array.dims[:0:-1]]
+
+    def outline(self) -> Prepared:
+        """The raster without values."""
+        grid = []
+        for centres in (np.sort(axis.to_numpy().astype(float)).tolist() for axis in self.axes):
+            half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
+            grid.append([centres[0] - half, centres[-1] + half, len(centres)])
+        return Prepared(name=self.name, grid=grid, bands=self.bands, crs=self.crs)
+
+    def whole(self) -> Prepared:
+        return filled(self.outline(), range(len(self.bands)), self.array.to_numpy())
+
+
+def filled(outline: Prepared, bands: Sequence[int], values: Any) -> Prepared:
+    """The raster of `outline` with `values` in these of its `bands`."""
+    planes: list[Floats | None] = [None] * len(outline["bands"])
+    for band, plane in zip(bands, values, strict=True):
+        planes[band] = np.ascontiguousarray(plane, np.float64).ravel()
+    return Prepared(outline, values=planes)
+
+
+def _decoded(array: Any) -> Any:
+    """A raster that was opened without masking or scaling still has those to do in its attributes."""
+    attributes, decoded = array.attrs, array
+    for marker in ("_FillValue", "missing_value", "nodata"):
+        if attributes.get(marker) is not None and not np.any(np.isnan(attributes[marker])):
+            decoded = decoded.where(~array.isin(attributes[marker]))
+    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    if (scale, offset) != (1, 0):
+        decoded = decoded.astype(float) * scale + offset
+    return decoded if decoded is array else decoded.assign_attrs(long_name=attributes.get("long_name"))
+
+
+def _crs(holder: Any, array: Any) -> str | None:
+    mapping = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
+    variables = getattr(holder, "variables", holder.coords)
+    for name in (mapping, "spatial_ref", "crs"):
+        attributes = variables[name].attrs if name in variables else {}
+        if text := attributes.get("crs_wkt") or attributes.get("spatial_ref") or attributes.get("srid"):
+            return str(text)
+    declared = array.attrs.get("crs") or holder.attrs.get("crs")
+    return f"EPSG:{declared}" if isinstance(declared, int) else declared and str(declared)
+
+
+def _band_names(array: Any, dimension: Any) -> list[str]:
+    if dimension is None:
+        name = array["variable"].item() if "variable" in array.coords else array.name
+        return ["" if name is None else spell(name)]
+    if dimension != "band" and dimension in array.coords:
+        return [spell(label) for label in array[dimension].to_numpy()]
+    names = array.attrs.get("long_name")
+    is_listed = isinstance(names, list | tuple) and len(names) == array.sizes[dimension]
+    return [spell(name) for name in names] if is_listed else [""] * array.sizes[dimension]
+
+
+def _step(keyword: str, name: str, axis: Any) -> float:
+    centres = axis.to_numpy()
+    if len(centres) < 2 or centres.dtype.kind not in "iuf":
+        raise refusal(keyword, f"`{name}` needs two or more numbers along {axis.name}, to tell the size of its cells")
+    even, step = np.linspace(float(centres[0]), float(centres[-1]), len(centres), retstep=True)
+    allowed = max(TOLERANCE * abs(step), 2 * float(np.spacing(np.abs(centres).max())))
+    if step == 0 or not np.all(np.abs(centres - even) <= allowed):
+        raise refusal(keyword, f"`{name}` is not evenly spaced along {axis.name}; interpolate it to a regular grid")
+    return float(step)

@@ -1,0 +1,120 @@
+"""Grids as Datasets, at once and lazily."""
+
+import dask
+import dask.array
+import numpy as np
+import pytest
+import rioxarray
+import xarray as xr
+from support import DATA, FIXTURES, distances, output
+
+import sklar
+
+
+def test_a_grid_is_the_commands_geotiff_with_its_system(zinc):
+    zinc.save("model.json")
+    output("predict model.json --cell 80 --quantiles 0.9 -o map.tif")
+    maps, file = zinc.grid(cell=80, quantiles=0.9), rioxarray.open_rasterio("map.tif")
+    assert list(maps) == ["mean", "sd", "q0.9"]
+    assert np.array_equal(maps.to_dataarray().astype(file.dtype), file)
+    assert maps.rio.crs.to_epsg() == (2 * maps["sd"]).rio.crs.to_epsg() == 28992
+    assert maps.rio.transform() == file.rio.transform()
+    maps.to_netcdf("map.nc")
+    assert xr.open_dataset("map.nc")["mean"].rio.crs.to_epsg() == 28992
+    assert zinc.grid(grid=[(179000, 180000, 4), (330000, 330500, 1)]).rio.bounds() == (179000, 330000, 180000, 330500)
+
+
+def test_degrees_are_lon_and_lat():
+    maps = sklar.fit(FIXTURES / "formats/plots_wgs84.csv", "zinc", method="kriging").grid()
+    assert maps["mean"].dims == ("lat", "lon") and maps.rio.crs.to_epsg() == 4326
+    assert maps["mean"].rio.reproject(28992).count() > 0
+
+
+def test_a_covariate_may_be_a_dataarray_in_any_orientation(with_distance):
+    dist = distances(100 / 3)
+    maps = with_distance.grid(covariates={"dist": dist})
+    expected = with_distance.predict(dist.to_dataframe())["mean"].to_xarray()
+    assert (maps["mean"] - dist).shape == dist.shape
+    xr.testing.assert_allclose(maps["mean"].drop_vars("spatial_ref").sortby("y"), expected, rtol=1e-9)
+    for same in (dist.T, dist[::-1, ::-1], [dist], dist.to_dataset().assign(other=dist), dist.expand_dims(band=[1]).chunk()):
+        assert with_distance.grid(covariates=same).equals(maps)
+    assert with_distance.grid(at=dist).equals(maps)
+
+
+def test_a_raster_that_was_opened_as_it_is_gives_what_its_file_gives(with_distance, meuse):
+    dist = distances().rio.write_crs(28992).rio.reproject(4326, nodata=-1)
+    dist.rio.to_raster("dist.tif")
+    opened, expected = rioxarray.open_rasterio("dist.tif"), with_distance.grid(cell=100, raster={"dist": "dist.tif"})
+    assert with_distance.grid(cell=100, covariates={"dist": opened}).equals(expected)
+    samples = meuse.drop(columns="dist")
+    fits = [sklar.fit(samples, "zinc", crs=28992, covariates="dist", raster={"dist": own}, method="kriging") for own in (opened, "dist.tif")]
+    assert fits[0].to_bytes() == fits[1].to_bytes()
+
+    on_its_cells = with_distance.grid(at=opened, covariates={"dist": opened})
+    assert on_its_cells.rio.crs.to_epsg() == 4326 and on_its_cells["mean"].count() == (opened != -1).sum()
+
+
+def test_the_holes_of_a_raster_are_filled():
+    whole = distances(200)
+    maps = sklar.fit(whole.where(abs(whole.x - 180000) > 150), method="kriging").grid()
+    assert abs(maps["mean"] - whole).max() < 0.05 and maps["mean"].shape == whole.shape
+
+
+def assert_lazily_the_same(model, chunks, **keywords):
+    whole = model.grid(**keywords)
+    with dask.config.set(scheduler=lambda *_, **__: pytest.fail("the grid is not lazy")):
+        lazy = model.grid(chunks=chunks, **keywords)
+    first = lazy[next(iter(lazy))]
+    assert isinstance(first.data, dask.array.Array) and first.data.npartitions > 2
+    xr.testing.assert_identical(lazy.compute(), whole)
+    assert whole[first.name].count() > 0
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (FIXTURES / "models").glob("*.json")))
+def test_each_chunk_has_the_bits_of_the_whole_grid_for_every_stored_model(name):
+    model = sklar.load(FIXTURES / f"models/{name}.json")
+    samples = model.samples
+    spans = [(samples[axis].min(), samples[axis].max() + 1e-3, count) for axis, count in zip(model.coords, (23, 17, 3), strict=False)]
+    keywords = {"grid": spans}
+    if len(samples.columns) > len(model.coords) + 1:
+        keywords["times"] = samples.iloc[:, -2].drop_duplicates().nlargest(2)
+    if model.covariates:
+        axes = {axis: np.linspace(*span[:2], 9) for axis, span in zip("xy", spans, strict=False)}
+        keywords["covariates"] = dict.fromkeys(model.covariates, xr.DataArray(1.0 + np.arange(81).reshape(9, 9) % 2, axes))
+    assert_lazily_the_same(model, 7, **keywords)
+
+
+def test_chunks_read_just_their_part_of_rasters_in_any_system(with_distance):
+    dist = distances(100 / 3).rio.write_crs(28992)
+    assert_lazily_the_same(with_distance, 32, covariates=dist.chunk(50), quantiles=0.1, block=True)
+    assert_lazily_the_same(with_distance, {"x": 9}, covariates=dist, cell=70, mask=dist > 0.3)
+    assert_lazily_the_same(with_distance, 11, covariates=dist.rio.reproject(4326).chunk(40), cell=70)
+    assert_lazily_the_same(with_distance, 32, at=dist.where(dist < 0.7), mask=FIXTURES / "formats/field.geojson")
+
+    read = []
+    counted = dist.copy(data=dist.chunk(32).data.map_blocks(lambda own: read.append(own.size) or own, meta=dist.data))
+    with_distance.grid(covariates=counted, chunks=32)["mean"][:10, :10].compute()
+    assert 0 < sum(read) <= 2 * 32 * 32
+
+
+def test_a_covariate_may_change_in_time(pm10):
+    axes = {"time": np.unique(pm10.date), "y": np.linspace(5.2e6, 6.2e6, 11), "x": np.linspace(2e5, 1e6, 9)}
+    wind = xr.DataArray(np.random.default_rng(1).uniform(size=(8, 11, 9)), axes, name="wind")
+    model = sklar.fit(pm10, "value", time="date", covariates="wind", raster=wind, method="kriging", covariance="nugget+st1")
+    maps = model.grid(cell=1e5, times=wind.time[2:5], covariates=wind)
+    assert np.array_equal(maps.time, wind.time[2:5])
+    assert_lazily_the_same(model, 4, cell=1e5, times="2005-01-03..2005-01-05", covariates=wind.chunk(time=1))
+
+
+def test_a_lazy_grid_tells_each_kind_of_doubt_once(with_distance):
+    lazy = with_distance.grid(covariates=3 * distances(), chunks=16)
+    with pytest.warns(sklar.SklarWarning, match="leaves the range") as caught:
+        lazy.compute(scheduler="synchronous")
+    assert sum("leaves the range" in str(own.message) for own in caught) == 1
+
+
+def test_planning_a_vast_grid_reads_no_cell():
+    model = sklar.fit(DATA / "meuse.csv", "zinc", covariates="dist", method="kriging")
+    axes = {"y": np.linspace(334000, 329000, 100_000), "x": np.linspace(178000, 182000, 100_000)}
+    dist = xr.DataArray(dask.array.full((100_000, 100_000), 0.3, chunks=10_000), axes)
+    assert model.grid(covariates={"dist": dist}, chunks=10_000)["mean"].shape == (100_000, 100_000)
