@@ -137,4 +137,17 @@ fn the_command_line_has_no_statistics_but_the_librarys() {
         "sklar_core::special",
     ];
     assert_free_of(&sources("src/cli"), &mathematics);
+    // It is inside the library so that a wheel can have it, and yet may use only what any caller can.
+    assert_free_of(&sources("src/cli"), &["crate::", ".inner", ".engine()", ".catalog"]);
+}
+
+#[test]
+fn the_bindings_have_no_statistics_but_the_librarys() {
+    let engine = ["fit", "kriging", "likelihood", "model", "tasks", "variogram"]
+        .map(|own| format!("sklar_engine::{own}"));
+    let core = ["sklar_core::copula", "sklar_core::predict", "sklar_core::special"];
+    assert_free_of(
+        &sources("binding/src"),
+        &engine.iter().map(String::as_str).chain(core).collect::<Vec<_>>(),
+    );
 }

@@ -175,3 +175,19 @@ fn a_pair_of_sinks_feeds_both() -> Result<()> {
     assert_eq!((first.rows().len(), &first), (targets.len(), &*second));
     Ok(())
 }
+
+#[test]
+fn points_and_text_are_read_as_a_layers_are_and_rows_may_have_names() -> Result<()> {
+    let points = [[5.1, 52.0, 0.0], [5.2, 52.1, 0.0], [f64::NAN; 3], [5.4, 52.0, 0.0]];
+    let wells = Table::new("wells").text("arsenic", ["4,5", "<0,5", "1", "NA"]).points(points).in_crs(4326);
+    let wells = wells.naming_rows(|row| format!("W{row}"));
+    let samples = Context::new().samples(wells.clone(), &DataOptions::new("arsenic"))?;
+    assert_eq!((samples.values(), samples.below_limit()), (&[4.5, 0.5][..], &[false, true][..]));
+    assert_eq!(samples.coordinate_names(), ["lon", "lat"]);
+    assert!(samples.warnings().iter().any(|own| own.rows() == [4] && own.to_string().contains("row W3")));
+
+    let error =
+        Context::new().samples(wells.wkb(vec![vec![1, 2]; 4]), &DataOptions::new("arsenic")).unwrap_err();
+    assert!(error.to_string().starts_with("wells, row W0: this is not well-known binary"), "{error}");
+    Ok(())
+}

@@ -6,6 +6,7 @@ mod context;
 mod errors;
 mod folds;
 mod tasks;
+mod windows;
 
 use sklar::{Context, DataOptions, FitOptions, Method, Model, Samples, Table, TargetOptions, Targets};
 

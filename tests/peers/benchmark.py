@@ -220,7 +220,7 @@ def python_peers(bench: Bench) -> None:
 
     def with_sklar() -> Array:
         model = sklar.fit(np.column_stack([x, y]), v, method="kriging", covariance=MODEL.split()[1], neighbours="all")
-        return model.grid(grid=[(0, 260, 200), (0, 300, 200)])["mean"].to_numpy()
+        return np.asarray(model.grid(grid=[(0, 260, 200), (0, 300, 200)])["mean"])
 
     def with_pykrige() -> Array:
         kriging = OrdinaryKriging(x, y, v, "exponential", {"psill": 60000, "range": 48, "nugget": 5000})

@@ -3,9 +3,10 @@
 import matplotlib
 import pandas as pd
 import pytest
-from support import DATA, KRIGING
 
 import sklar
+
+from support import DATA, KRIGING
 
 matplotlib.use("agg")
 
@@ -17,12 +18,12 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.fixture
 def meuse():
-    return pd.read_csv(DATA / "meuse.csv", float_precision="round_trip")
+    return pd.read_csv(DATA / "meuse.csv")
 
 
 @pytest.fixture
 def targets():
-    return pd.read_csv(DATA / "meuse_grid.csv", float_precision="round_trip").iloc[::7]
+    return pd.read_csv(DATA / "meuse_grid.csv").iloc[::7]
 
 
 @pytest.fixture

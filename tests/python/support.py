@@ -29,13 +29,15 @@ def output(arguments):
 
 
 def written(arguments):
-    return pd.read_csv(io.StringIO(output(arguments)), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(output(arguments)))
 
 
 def assert_same(ours, theirs):
     """The same columns, with the same bits."""
     assert len(theirs) > 0
-    pd.testing.assert_frame_equal(pd.DataFrame(ours).reset_index(drop=True), theirs, check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(
+        pd.DataFrame(ours).reset_index(drop=True), theirs, check_dtype=False, check_exact=True
+    )
 
 
 def distances(cell=40.0):

@@ -6,12 +6,12 @@ import time
 from collections import Counter
 from pathlib import Path
 
-import pytest
 import xarray as xr
 from distributed import Client, LocalCluster, WorkerPlugin
-from support import distances
 
 import sklar
+
+from support import distances
 
 
 class Diary(WorkerPlugin):
@@ -26,7 +26,9 @@ class Diary(WorkerPlugin):
                 print(key, file=log)
 
     def entries(self, prefix):
-        lines = [(log.stem, line) for log in self.folder.glob("*.log") for line in log.read_text().splitlines()]
+        lines = [
+            (log.stem, line) for log in self.folder.glob("*.log") for line in log.read_text().splitlines()
+        ]
         return [(int(pid), line) for pid, line in lines if line.lstrip("('").startswith(prefix)]
 
 
@@ -72,10 +74,12 @@ def test_a_workers_memory_does_not_grow_with_the_grid(meuse, tmp_path):
     assert lazy.nbytes > 400e6 and peaks[1] - peaks[0] < 40
 
 
-def test_a_workers_warning_reaches_the_client(with_distance):
-    with cluster(1) as workers, Client(workers) as client, pytest.warns(sklar.SklarWarning, match="leaves the range"):
+def test_a_workers_warning_reaches_the_client(with_distance, recwarn):
+    with cluster(1) as workers, Client(workers):
         with_distance.grid(covariates=3 * distances(), chunks=64).compute()
-        # Events travel apart from results.
-        while not client.get_events("warn"):
+        # Events travel apart from results, and later.
+        for _ in range(6000):
+            if told := [own for own in recwarn if "leaves the range" in str(own.message)]:
+                break
             time.sleep(0.01)
-        client.submit(time.sleep, 0.2).result()
+    assert [own.category for own in told] == [sklar.SklarWarning]

@@ -7,12 +7,13 @@ import typing
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, FIXTURES, KRIGING, distances, output
 
 import sklar
 from sklar import keywords
 
-FLAG = re.compile(r"(^|\s)--?[a-z]")
+from support import DATA, FIXTURES, KRIGING, distances, output
+
+FLAG = re.compile(r"(^|\s)(--[a-z]|-[a-z]\b)")
 
 
 def test_a_bad_cell_is_named_by_its_keyword_column_and_label(meuse):
@@ -21,7 +22,13 @@ def test_a_bad_cell_is_named_by_its_keyword_column_and_label(meuse):
     with pytest.raises(ValueError, match='`covariates`: data, row "W7": `near` in column `dist`') as caught:
         sklar.fit(meuse, "zinc", covariates=["dist"])
     error = pickle.loads(pickle.dumps(caught.value))
-    assert (type(error), error.keyword, error.column, error.row, error.file) == (sklar.Error, "covariates", "dist", 7, None)
+    assert (type(error), error.keyword, error.column, error.row, error.file) == (
+        sklar.Error,
+        "covariates",
+        "dist",
+        7,
+        None,
+    )
 
     meuse.to_csv("bad.csv")
     with pytest.raises(sklar.Error, match="bad.csv, line 9") as caught:
@@ -108,24 +115,53 @@ def test_a_damaged_file_is_an_error_and_prints_nothing(tmp_path, capfd):
 
 def calls(kriged, meuse):
     """Each call with the keywords that it declares, the command that it stands for, and what it needs."""
-    samples, free = {"data": meuse[:40], "value": "zinc"}, {"covariance": "exponential(1,1)", "grid": "0:4:4,0:4:4"}
+    samples, free = (
+        {"data": meuse[:40], "value": "zinc"},
+        {"covariance": "exponential(1,1)", "grid": "0:4:4,0:4:4"},
+    )
     holes = {name: DATA / f"drilling/{name}.csv" for name in ("collar", "survey", "assay")}
-    quick = {"models": "st1", "optimizers": "local", "likelihoods": "weighted", "replicates": 1, "side": 2, "times": 3}
+    quick = {
+        "models": "st1",
+        "optimizers": "local",
+        "likelihoods": "weighted",
+        "replicates": 1,
+        "side": 2,
+        "times": 3,
+    }
     return {
         "fit": (sklar.fit, keywords.Fit, samples | KRIGING),
         "cv": (sklar.cv, keywords.CrossValidate, samples | KRIGING),
         "variogram": (sklar.variogram, keywords.Variogram, samples),
         "predict": (kriged.write, keywords.Write, {"output": "out.csv", "cell": 1000}),
         "simulate": (sklar.simulate, keywords.Simulate, free),
-        "tonnage": (kriged.tonnage, keywords.Tonnage, {"cell": 1000, "cutoffs": 0, "density": 1, "realisations": 2}),
+        "tonnage": (
+            kriged.tonnage,
+            keywords.Tonnage,
+            {"cell": 1000, "cutoffs": 0, "density": 1, "realisations": 2},
+        ),
         "swath": (kriged.swath, keywords.Places, {"cell": 1000}),
         "composite": (sklar.composite, keywords.Composite, holes | {"value": "cu", "length": 50}),
-        "copula fit": (sklar.fit_copula, keywords.FitCopula, {"data": meuse[["zinc", "elev"]][:20], "families": "frank"}),
+        "copula fit": (
+            sklar.fit_copula,
+            keywords.FitCopula,
+            {"data": meuse[["zinc", "elev"]][:20], "families": "frank"},
+        ),
         "study": (sklar.study, keywords.Study, quick),
     }
 
 
-COMMANDS = ["fit", "cv", "variogram", "predict", "simulate", "tonnage", "swath", "composite", "copula fit", "study"]
+COMMANDS = [
+    "fit",
+    "cv",
+    "variogram",
+    "predict",
+    "simulate",
+    "tonnage",
+    "swath",
+    "composite",
+    "copula fit",
+    "study",
+]
 # Python shows and writes results in its own way, and `binary_variogram` is a call of its own.
 NO_KEYWORD = {"help", "json", "quiet", "output", "predictions", "study", "variogram"}
 
@@ -133,7 +169,10 @@ NO_KEYWORD = {"help", "json", "quiet", "output", "predictions", "study", "variog
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_flag_is_a_keyword(command, kriged, meuse):
     function, declared, _ = calls(kriged, meuse)[command]
-    flags = {own.replace("-", "_") for own in re.findall(r"^ +(?:-\w, )?--([a-z0-9-]+)", output(f"{command} --help"), re.MULTILINE)}
+    flags = {
+        own.replace("-", "_")
+        for own in re.findall(r"^ +(?:-\w, )?--([a-z0-9-]+)", output(f"{command} --help"), re.MULTILINE)
+    }
     named = {*declared.__annotations__, *function.__annotations__}
     assert len(flags) > 8 and flags - named <= NO_KEYWORD | ({"raster"} if command == "copula fit" else set())
 

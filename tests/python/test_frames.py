@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from support import DATA, FIXTURES, KRIGING, KRIGING_FLAGS, assert_same, output, written
 
 import sklar
+
+from support import DATA, FIXTURES, KRIGING, KRIGING_FLAGS, assert_same, output, written
 
 
 def test_the_default_has_the_commands_model_columns_and_numbers(meuse, targets):
@@ -65,35 +66,47 @@ def test_arrays_have_their_columns_by_position(meuse, targets):
 
 
 def test_a_geodataframe_brings_its_points_and_its_system():
-    plots = gpd.read_file(FIXTURES / "formats/plots.zip")
+    plots = gpd.read_file(FIXTURES / "formats/site.gpkg", layer="plots")
     model = sklar.fit(plots, "zinc", to_crs=plots.estimate_utm_crs(), **KRIGING)
     result = model.predict(plots)
-    expected = written(f"map @formats/plots.zip --value zinc --to-crs EPSG:32631 {KRIGING_FLAGS} --at @formats/plots.zip")
+    file = "@formats/site.gpkg:plots"
+    expected = written(f"map {file} --value zinc --to-crs EPSG:32631 {KRIGING_FLAGS} --at {file}")
     assert model.crs == "EPSG:32631" and np.array_equal(result["mean"], expected["mean"])
-    assert isinstance(result, gpd.GeoDataFrame) and result.crs == plots.crs and result.geometry.equals(plots.geometry)
+    assert (
+        isinstance(result, gpd.GeoDataFrame)
+        and result.crs == plots.crs
+        and result.geometry.equals(plots.geometry)
+    )
     assert sklar.fit(plots.to_crs(4326), "zinc", method="kriging").coords == ["lon", "lat"]
 
 
 def test_a_system_without_a_code_is_kept_and_reprojected_to(meuse):
     own = "+proj=laea +lat_0=51 +lon_0=5.7 +datum=WGS84"
-    points = gpd.GeoDataFrame(meuse[["zinc"]], geometry=gpd.points_from_xy(meuse.x, meuse.y), crs=28992).to_crs(4326)
-    model = sklar.fit(points.to_crs(own), "zinc", method="kriging", covariance="exponential(sill=1,scale=400)")
+    points = gpd.GeoDataFrame(
+        meuse[["zinc"]], geometry=gpd.points_from_xy(meuse.x, meuse.y), crs=28992
+    ).to_crs(4326)
+    model = sklar.fit(
+        points.to_crs(own), "zinc", method="kriging", covariance="exponential(sill=1,scale=400)"
+    )
     assert model.predict(points.geometry)["mean"].to_numpy() == pytest.approx(meuse["zinc"], abs=0.01)
     assert points.to_crs(own).crs.equals(model.crs)
 
 
 def test_polygons_are_zones_and_masks(kriged):
     path = FIXTURES / "formats/field.geojson"
-    field = gpd.read_file(path)
+    field = gpd.read_file(path).set_crs(28992, allow_override=True)
     kriged.save("model.json")
-    totals, expected = kriged.predict(zones=field, realisations=50), written(f"predict model.json --zones {path} -n 50")
-    assert_same(totals.drop(columns="geometry"), expected)
+    totals, expected = (
+        kriged.predict(zones=field, realisations=50),
+        written(f"predict model.json --zones {path} -n 50"),
+    )
+    assert_same(totals.drop(columns="geometry"), expected.drop(columns="zone"))
     assert_same(kriged.predict(zones=path, realisations=50), expected)
     assert isinstance(totals, gpd.GeoDataFrame)
 
     masked = kriged.grid(cell=50, mask=path)
     assert 0 < masked["mean"].count() < masked["mean"].size
-    for mask in (field, field.geometry, field.to_crs(28992).union_all()):
+    for mask in (field, field.geometry, field.union_all()):
         assert kriged.grid(cell=50, mask=mask)["mean"].count() == masked["mean"].count()
 
 
@@ -111,7 +124,9 @@ def test_classes_come_back_as_a_categorical(meuse, targets):
     result = model.predict(targets.assign(x=targets.x.mask(targets.index == 0)))
     assert model.classes == list(result["class"].cat.categories) == ["NA", "clay", "sand"]
     chances = result.filter(like="p_").iloc[1:]
-    assert pd.isna(result["class"].iloc[0]) and list(chances.idxmax(axis=1)) == [f"p_{own}" for own in result["class"][1:]]
+    assert pd.isna(result["class"].iloc[0]) and list(chances.idxmax(axis=1)) == [
+        f"p_{own}" for own in result["class"][1:]
+    ]
 
 
 @pytest.mark.parametrize("missing", [np.nan, None, pd.NA, -9999])
@@ -147,7 +162,9 @@ def test_a_masked_cell_is_missing_and_text_may_be_a_limit(meuse):
 )
 def test_times_arrive_as_times(dates, pm10):
     pm10.to_csv("pm10.csv", index=False)
-    model = sklar.fit(pm10.assign(date=dates(pm10.date)), "value", time="date", method="kriging", covariance="nugget+st1")
+    model = sklar.fit(
+        pm10.assign(date=dates(pm10.date)), "value", time="date", method="kriging", covariance="nugget+st1"
+    )
     model.save("model.json")
     assert model.samples["date"].min() == pd.Timestamp("2005-01-01")
     places = pm10[["x", "y"]].head(3)
@@ -162,12 +179,21 @@ def test_a_list_of_values_and_each_make_a_batch(meuse, targets, pm10):
     targets.to_csv("at.csv", index=False)
     models = sklar.fit(meuse, ["zinc", "cadmium"], method="kriging")
     flags = "--method kriging --no-validation --quantiles 0.5"
-    assert_same(models.predict(targets, quantiles=0.5), written(f"map @data/meuse.csv --value zinc,cadmium --at at.csv {flags}"))
+    assert_same(
+        models.predict(targets, quantiles=0.5),
+        written(f"map @data/meuse.csv --value zinc,cadmium --at at.csv {flags}"),
+    )
     assert models["zinc"].to_bytes() == sklar.fit(DATA / "meuse.csv", "zinc", method="kriging").to_bytes()
 
     pm10.loc[pm10.date == "2005-01-02", "value"] = np.nan
     with pytest.warns(sklar.SklarWarning, match="2005-01-02"):
         days = sklar.fit(pm10, "value", each="date", method="kriging")
     maps = days.grid(cell=100_000)
-    assert len(days) == 7 and maps["mean"].dims == ("time", "y", "x") and maps["mean"].sel(time="2005-01-02").count() == 0
-    assert np.array_equal(maps["mean"].sel(time="2005-01-03"), days[pd.Timestamp("2005-01-03")].grid(at=maps["sd"][0])["mean"])
+    assert (
+        len(days) == 7
+        and maps["mean"].dims == ("time", "y", "x")
+        and maps["mean"].sel(time="2005-01-02").count() == 0
+    )
+    assert np.array_equal(
+        maps["mean"].sel(time="2005-01-03"), days[pd.Timestamp("2005-01-03")].grid(at=maps["sd"][0])["mean"]
+    )

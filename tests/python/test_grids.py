@@ -3,12 +3,14 @@
 import dask
 import dask.array
 import numpy as np
+import pandas as pd
 import pytest
 import rioxarray
 import xarray as xr
-from support import DATA, FIXTURES, distances, output
 
 import sklar
+
+from support import DATA, FIXTURES, distances, output
 
 
 def test_a_grid_is_the_commands_geotiff_with_its_system(zinc):
@@ -21,7 +23,12 @@ def test_a_grid_is_the_commands_geotiff_with_its_system(zinc):
     assert maps.rio.transform() == file.rio.transform()
     maps.to_netcdf("map.nc")
     assert xr.open_dataset("map.nc")["mean"].rio.crs.to_epsg() == 28992
-    assert zinc.grid(grid=[(179000, 180000, 4), (330000, 330500, 1)]).rio.bounds() == (179000, 330000, 180000, 330500)
+    assert zinc.grid(grid=[(179000, 180000, 4), (330000, 330500, 1)]).rio.bounds() == (
+        179000,
+        330000,
+        180000,
+        330500,
+    )
 
 
 def test_degrees_are_lon_and_lat():
@@ -36,7 +43,13 @@ def test_a_covariate_may_be_a_dataarray_in_any_orientation(with_distance):
     expected = with_distance.predict(dist.to_dataframe())["mean"].to_xarray()
     assert (maps["mean"] - dist).shape == dist.shape
     xr.testing.assert_allclose(maps["mean"].drop_vars("spatial_ref").sortby("y"), expected, rtol=1e-9)
-    for same in (dist.T, dist[::-1, ::-1], [dist], dist.to_dataset().assign(other=dist), dist.expand_dims(band=[1]).chunk()):
+    for same in (
+        dist.T,
+        dist[::-1, ::-1],
+        [dist],
+        dist.to_dataset().assign(other=dist),
+        dist.expand_dims(band=[1]).chunk(),
+    ):
         assert with_distance.grid(covariates=same).equals(maps)
     assert with_distance.grid(at=dist).equals(maps)
 
@@ -44,14 +57,40 @@ def test_a_covariate_may_be_a_dataarray_in_any_orientation(with_distance):
 def test_a_raster_that_was_opened_as_it_is_gives_what_its_file_gives(with_distance, meuse):
     dist = distances().rio.write_crs(28992).rio.reproject(4326, nodata=-1)
     dist.rio.to_raster("dist.tif")
-    opened, expected = rioxarray.open_rasterio("dist.tif"), with_distance.grid(cell=100, raster={"dist": "dist.tif"})
+    opened, expected = (
+        rioxarray.open_rasterio("dist.tif"),
+        with_distance.grid(cell=100, raster={"dist": "dist.tif"}),
+    )
     assert with_distance.grid(cell=100, covariates={"dist": opened}).equals(expected)
     samples = meuse.drop(columns="dist")
-    fits = [sklar.fit(samples, "zinc", crs=28992, covariates="dist", raster={"dist": own}, method="kriging") for own in (opened, "dist.tif")]
+    fits = [
+        sklar.fit(samples, "zinc", crs=28992, covariates="dist", raster={"dist": own}, method="kriging")
+        for own in (opened, "dist.tif")
+    ]
     assert fits[0].to_bytes() == fits[1].to_bytes()
 
     on_its_cells = with_distance.grid(at=opened, covariates={"dist": opened})
     assert on_its_cells.rio.crs.to_epsg() == 4326 and on_its_cells["mean"].count() == (opened != -1).sum()
+
+
+def test_a_raster_may_hold_categories_that_are_words(meuse):
+    meuse["soil"] = meuse["soil"].map({1: "heavy clay", 2: "sand", 3: "peat"})
+    model = sklar.fit(meuse, "zinc", covariates="soil", method="kriging")
+    codes = sklar.fit(meuse, "soil", method="kriging").grid(cell=200)["class"]
+    words = (
+        codes.copy(data=np.array(["heavy clay", "peat", "sand"])[codes.astype(int) - 1])
+        .drop_attrs()
+        .rename("soil")
+    )
+    maps = model.grid(covariates=words)
+    assert np.array_equal(maps["mean"].values.ravel(), model.predict(words.to_dataframe())["mean"])
+    assert model.grid(covariates={"soil": codes}).equals(maps)
+    assert_lazily_the_same(model, 8, covariates=words.chunk(5))
+    with pytest.warns(sklar.SklarWarning, match="a category that no sample has"):
+        assert (
+            model.grid(covariates=words.where(words != "peat", "rock"))["mean"].count()
+            == (words != "peat").sum()
+        )
 
 
 def test_the_holes_of_a_raster_are_filled():
@@ -74,13 +113,19 @@ def assert_lazily_the_same(model, chunks, **keywords):
 def test_each_chunk_has_the_bits_of_the_whole_grid_for_every_stored_model(name):
     model = sklar.load(FIXTURES / f"models/{name}.json")
     samples = model.samples
-    spans = [(samples[axis].min(), samples[axis].max() + 1e-3, count) for axis, count in zip(model.coords, (23, 17, 3), strict=False)]
+    spans = [
+        (samples[axis].min(), samples[axis].max() + 1e-3, count)
+        for axis, count in zip(model.coords, (23, 17, 3), strict=False)
+    ]
     keywords = {"grid": spans}
     if len(samples.columns) > len(model.coords) + 1:
         keywords["times"] = samples.iloc[:, -2].drop_duplicates().nlargest(2)
     if model.covariates:
         axes = {axis: np.linspace(*span[:2], 9) for axis, span in zip("xy", spans, strict=False)}
-        keywords["covariates"] = dict.fromkeys(model.covariates, xr.DataArray(1.0 + np.arange(81).reshape(9, 9) % 2, axes))
+        known = pd.read_csv(FIXTURES / f"models/{name}.csv")
+        keywords["covariates"] = {
+            own: xr.DataArray(np.resize(known[own].to_numpy(), (9, 9)), axes) for own in model.covariates
+        }
     assert_lazily_the_same(model, 7, **keywords)
 
 
@@ -89,10 +134,14 @@ def test_chunks_read_just_their_part_of_rasters_in_any_system(with_distance):
     assert_lazily_the_same(with_distance, 32, covariates=dist.chunk(50), quantiles=0.1, block=True)
     assert_lazily_the_same(with_distance, {"x": 9}, covariates=dist, cell=70, mask=dist > 0.3)
     assert_lazily_the_same(with_distance, 11, covariates=dist.rio.reproject(4326).chunk(40), cell=70)
-    assert_lazily_the_same(with_distance, 32, at=dist.where(dist < 0.7), mask=FIXTURES / "formats/field.geojson")
+    assert_lazily_the_same(
+        with_distance, 32, at=dist.where(dist < 0.7), mask=FIXTURES / "formats/field.geojson"
+    )
 
     read = []
-    counted = dist.copy(data=dist.chunk(32).data.map_blocks(lambda own: read.append(own.size) or own, meta=dist.data))
+    counted = dist.copy(
+        data=dist.chunk(32).data.map_blocks(lambda own: read.append(own.size) or own, meta=dist.data)
+    )
     with_distance.grid(covariates=counted, chunks=32)["mean"][:10, :10].compute()
     assert 0 < sum(read) <= 2 * 32 * 32
 
@@ -100,7 +149,9 @@ def test_chunks_read_just_their_part_of_rasters_in_any_system(with_distance):
 def test_a_covariate_may_change_in_time(pm10):
     axes = {"time": np.unique(pm10.date), "y": np.linspace(5.2e6, 6.2e6, 11), "x": np.linspace(2e5, 1e6, 9)}
     wind = xr.DataArray(np.random.default_rng(1).uniform(size=(8, 11, 9)), axes, name="wind")
-    model = sklar.fit(pm10, "value", time="date", covariates="wind", raster=wind, method="kriging", covariance="nugget+st1")
+    model = sklar.fit(
+        pm10, "value", time="date", covariates="wind", raster=wind, method="kriging", covariance="nugget+st1"
+    )
     maps = model.grid(cell=1e5, times=wind.time[2:5], covariates=wind)
     assert np.array_equal(maps.time, wind.time[2:5])
     assert_lazily_the_same(model, 4, cell=1e5, times="2005-01-03..2005-01-05", covariates=wind.chunk(time=1))
@@ -117,4 +168,4 @@ def test_planning_a_vast_grid_reads_no_cell():
     model = sklar.fit(DATA / "meuse.csv", "zinc", covariates="dist", method="kriging")
     axes = {"y": np.linspace(334000, 329000, 100_000), "x": np.linspace(178000, 182000, 100_000)}
     dist = xr.DataArray(dask.array.full((100_000, 100_000), 0.3, chunks=10_000), axes)
-    assert model.grid(covariates={"dist": dist}, chunks=10_000)["mean"].shape == (100_000, 100_000)
+    assert model.grid(at=dist, covariates={"dist": dist}, chunks=10_000)["mean"].shape == (100_000, 100_000)

@@ -9,16 +9,19 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import FIXTURES, ROOT
 
 import sklar
+
+from support import FIXTURES, ROOT
 
 
 def blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [own for own in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if blocks(own)], ids=str)
+@pytest.mark.parametrize(
+    "page", [own for own in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if blocks(own)], ids=str
+)
 def test_the_examples_on_a_page_run_and_have_the_right_types(page, tmp_path):
     shutil.copytree(FIXTURES, "fixtures")
     script = "\n".join(blocks(page))
@@ -36,11 +39,27 @@ def test_the_examples_in_docstrings_hold():
 
 def test_all_that_is_public_has_a_docstring():
     things = [getattr(sklar, name) for name in [*sklar.__all__, "Regressor"] if name != "__version__"]
-    members = [own for thing in filter(inspect.isclass, things) for name, own in vars(thing).items() if name[0] != "_"]
+    members = [
+        own
+        for thing in filter(inspect.isclass, things)
+        for name, own in vars(thing).items()
+        if name[0] != "_"
+    ]
     callables = [own for own in members if inspect.isfunction(own) or isinstance(own, property)]
     assert len(callables) > 30 and [own for own in things + callables if not own.__doc__] == []
 
 
-def test_the_package_is_installed_with_true_stubs():
+def test_the_package_is_installed_with_true_stubs(tmp_path):
+    (tmp_path / "mypy.ini").write_text("[mypy]\nignore_missing_imports = True\n")
     assert ROOT not in Path(sklar.__file__).parents and Path(sklar.__file__).with_name("py.typed").exists()
-    subprocess.run([sys.executable, "-m", "mypy.stubtest", "sklar._native", "--mypy-config-file", ROOT / "tests/python/mypy.ini"], check=True)
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "mypy.stubtest",
+            "sklar._native",
+            "--mypy-config-file",
+            "mypy.ini",
+        ],
+        check=True,
+    )

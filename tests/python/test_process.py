@@ -9,9 +9,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import COMMAND, DATA, KRIGING
 
 import sklar
+
+from support import COMMAND, DATA, KRIGING
 
 # A billion cells: no test could wait for them.
 ENDLESS = {"grid": [(178500, 181500, 40_000), (329600, 333800, 25_000)]}
@@ -55,12 +56,16 @@ def test_progress_is_a_line_that_clears_itself(zinc, monkeypatch):
     monkeypatch.setattr(sys, "stderr", shown := Terminal())
     with pytest.raises(KeyboardInterrupt):
         zinc.write("map.csv", **ENDLESS)
-    assert shown[0].startswith("\rpredicting [") and shown[0].endswith(" %") and not "".join(shown[4:]).strip()
+    assert (
+        shown[0].startswith("\rpredicting [") and shown[0].endswith(" %") and not "".join(shown[4:]).strip()
+    )
 
 
 def test_threads_may_share_a_model_and_fit_their_own(zinc, meuse, targets):
     def work(threads):
-        return zinc.predict(targets, threads=threads), sklar.fit(meuse, "zinc", method="gaussian", threads=threads).to_bytes()
+        return zinc.predict(targets, threads=threads), sklar.fit(
+            meuse, "zinc", method="gaussian", threads=threads
+        ).to_bytes()
 
     with ThreadPoolExecutor(4) as pool:
         first, *others = pool.map(work, [1, 2, 3, None] * 2)

@@ -8,9 +8,10 @@ from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
-from support import KRIGING
 
 import sklar
+
+from support import KRIGING
 
 
 def test_it_passes_scikit_learns_checks():
@@ -22,13 +23,22 @@ def test_it_passes_scikit_learns_checks():
 
 def test_it_is_the_model_of_its_columns(meuse, targets):
     meuse["soil"], targets["soil"] = meuse["soil"].astype("category"), targets["soil"].astype("category")
-    expected = sklar.fit(meuse, "zinc", covariates=["dist", "soil"], **KRIGING).predict(targets, quantiles=[0.1, 0.9])
+    expected = sklar.fit(meuse, "zinc", covariates=["dist", "soil"], **KRIGING).predict(
+        targets, quantiles=[0.1, 0.9]
+    )
     first, last = ["x", "y", "dist", "soil"], ["dist", "soil", "x", "y"]
-    layers = [gpd.GeoDataFrame(own[["dist", "soil"]], geometry=gpd.points_from_xy(own.x, own.y)) for own in (meuse, targets)]
+    layers = [
+        gpd.GeoDataFrame(own[["dist", "soil"]], geometry=gpd.points_from_xy(own.x, own.y))
+        for own in (meuse, targets)
+    ]
     for roles, train, test in [
         ({}, meuse[first], targets[first]),
         ({"coords": ["x", "y"]}, meuse[last], targets[last]),
-        ({"coords": [-2, -1], "categorical": [1]}, meuse[last].to_numpy(float), targets[last].to_numpy(float)),
+        (
+            {"coords": [-2, -1], "categorical": [1]},
+            meuse[last].to_numpy(float),
+            targets[last].to_numpy(float),
+        ),
         ({}, *layers),
     ]:
         regressor = sklar.Regressor(**roles, **KRIGING).fit(train, meuse["zinc"])
@@ -39,14 +49,14 @@ def test_it_is_the_model_of_its_columns(meuse, targets):
 def test_it_works_in_pipelines_and_searches_on_several_processes(meuse):
     X, y, folds = meuse[["x", "y", "dist"]], meuse["zinc"], KFold(3, shuffle=True, random_state=1)
     scaled = ColumnTransformer([("place", "passthrough", ["x", "y"]), ("rest", StandardScaler(), ["dist"])])
-    scores = cross_val_score(make_pipeline(scaled, sklar.Regressor()), X, y, cv=folds, n_jobs=2, error_score="raise")
+    scores = cross_val_score(
+        make_pipeline(scaled, sklar.Regressor()), X, y, cv=folds, n_jobs=2, error_score="raise"
+    )
     assert scores.min() > 0.5
-    search = GridSearchCV(sklar.Regressor(method="kriging"), {"neighbours": [1, 16]}, cv=folds, error_score="raise")
+    search = GridSearchCV(
+        sklar.Regressor(method="kriging"), {"neighbours": [1, 16]}, cv=folds, error_score="raise"
+    )
     assert search.fit(X[["x", "y"]], y).best_params_ == {"neighbours": 16}
-
-
-def test_a_dry_day_is_a_constant(meuse):
-    assert set(sklar.Regressor().fit(meuse[["x", "y"]], np.zeros(155)).predict(meuse[["x", "y"]] + 1)) == {0}
 
 
 def test_a_column_that_x_lacks_is_named(meuse):

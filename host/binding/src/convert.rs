@@ -126,6 +126,7 @@ pub(crate) struct Delimiter(pub u8);
 /// Sides of a block, which are those of a cell if they are empty; or no block.
 pub(crate) struct Block(pub Option<Vec<f64>>);
 /// The entries of a map, or strings such as `name=value`.
+#[derive(Default)]
 pub(crate) struct Assignments(pub Vec<(String, Value)>);
 
 from_value! {

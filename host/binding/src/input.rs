@@ -6,7 +6,7 @@
 //! `index` from 1.
 //!
 //! A raster has a `grid`, the names of its `bands`, and a list of their `values`, each an array or nothing. With a `window`
-//! it has values only there.
+//! it has values only there. Its `categories` map names to their codes.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -17,7 +17,7 @@ use sklar::{Grid, Input, Model, Table};
 
 use crate::Value;
 use crate::column::Column;
-use crate::convert::{Array, Assignments, Bytes, Delimiter, Misfit};
+use crate::convert::{Array, Assignments, Bytes, Delimiter, FromValue, Misfit};
 use crate::keywords::{Keywords, filled};
 use crate::messages::Outcome;
 
@@ -39,7 +39,7 @@ impl Keywords {
     }
 
     pub fn rasters(&mut self) -> Outcome<Vec<(String, Input)>> {
-        let Assignments(given) = self.take("raster")?.unwrap_or(Assignments(Vec::new()));
+        let Assignments(given) = self.take("raster")?.unwrap_or_default();
         given.into_iter().map(|(name, value)| Ok((name, self.data("raster", value)?.input))).collect()
     }
 
@@ -132,6 +132,9 @@ impl Keywords {
             values.into_iter().map(|own| own.map(|Array(values)| values)).chain(std::iter::repeat(None));
         let raster =
             Raster::of_bands(&name, &grid, self.require::<Vec<String>>("bands")?.into_iter().zip(values))?;
+        let Assignments(categories) = self.take("categories")?.unwrap_or_default();
+        let code = |(name, code)| Ok((f64::from_value(code).map_err(|misfit| misfit.at("raster"))?, name));
+        let raster = raster.with_categories(categories.into_iter().map(code).collect::<Outcome<Vec<_>>>()?);
         Ok(self.system(&name)?.into_iter().fold(raster, Raster::in_system))
     }
 }

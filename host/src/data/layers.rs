@@ -65,6 +65,12 @@ impl Raster {
         Ok(Self(raster.checked()?.into()))
     }
 
+    /// Says which category each of its codes stands for, so that it can give targets categories that are words.
+    pub fn with_categories(self, categories: impl IntoIterator<Item = (f64, String)>) -> Self {
+        let cells = Arc::new(geometry::Coded(Arc::clone(&self.0.cells), categories.into_iter().collect()));
+        Self(Arc::new(geometry::Raster { cells, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
     /// Says which system its coordinates are in.
     pub fn in_system(self, system: CoordinateSystem) -> Self {
         Self(Arc::new(geometry::Raster { crs: Some(system.0), ..Arc::unwrap_or_clone(self.0) }))

@@ -77,6 +77,7 @@ pub(super) fn describe(keywords: &mut Keywords) -> Outcome<Value> {
         time: schema.time.as_ref().map(|axis| &axis.column),
         covariates: Value::list(schema.covariates.iter().map(|own| &own.column)),
         domain: schema.domain.as_ref().map(|own| &own.column),
+        categories: Value::map(schema.variables().map(|own| (&own.column, Value::list(&own.levels)))),
         system: results::system(schema),
         summary: job.finish()?,
     })

@@ -19,7 +19,7 @@ pub mod sweep;
 pub use self::grid::{Grid, Tile, Window};
 pub use self::lattice::Lattice;
 pub use self::polygons::Polygons;
-pub use self::raster::{Cells, Held, Raster};
+pub use self::raster::{Cells, Coded, Held, Raster};
 pub(crate) use self::shape::Tiling;
 pub use self::shape::{Rings, Shape, is_anticlockwise};
 pub use self::site::{Site, Sites};

@@ -31,6 +31,11 @@ pub struct Raster {
 pub trait Cells: Debug + Send + Sync {
     /// A band's value in each of `cells`, which are numbered row by row from the north-west. NaN is no data.
     fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>>;
+
+    /// The value that stands for the category called `name`, if they say so.
+    fn code(&self, _name: &str) -> Option<f64> {
+        None
+    }
 }
 
 /// A single band in memory.
@@ -56,6 +61,20 @@ impl Cells for Held {
             self.bands[band].get((row - rows.start) * columns.len() + column - columns.start).copied()
         };
         Ok(cells.iter().map(|&cell| value(cell).unwrap_or(f64::NAN)).collect())
+    }
+}
+
+/// Cells whose values are codes, each with the name of its category.
+#[derive(Debug)]
+pub struct Coded(pub Arc<dyn Cells>, pub Vec<(f64, String)>);
+
+impl Cells for Coded {
+    fn read(&self, band: usize, cells: &[usize]) -> Result<Vec<f64>> {
+        self.0.read(band, cells)
+    }
+
+    fn code(&self, name: &str) -> Option<f64> {
+        self.1.iter().find(|(_, own)| own == name).map(|&(code, _)| code)
     }
 }
 

@@ -182,10 +182,8 @@ impl StoredModel<'_> {
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         // An editor may have added a byte-order mark.
         let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-        let foreign = || {
-            Error::new("this is not a sklar model file")
-                .remedy("make one with `sklar fit DATA -o model.json`")
-        };
+        let foreign =
+            || Error::new("this is not a sklar model file").remedy("give a file that `sklar fit` has saved");
         let unreadable = |error: serde_json::Error| damaged(error.to_string());
         if !text.trim_ascii_start().starts_with(b"{") {
             return Err(foreign());

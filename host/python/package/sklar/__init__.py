@@ -49,7 +49,19 @@ __all__ = [
 ]
 
 # Pickles name a class by its module, and must outlive the private ones.
-for _class in (Copula, CopulaFit, Error, InternalError, Model, Models, Result, SklarWarning, Summary, Validation, Variogram):
+for _class in (
+    Copula,
+    CopulaFit,
+    Error,
+    InternalError,
+    Model,
+    Models,
+    Result,
+    SklarWarning,
+    Summary,
+    Validation,
+    Variogram,
+):
     _class.__module__ = __name__
 
 if TYPE_CHECKING:

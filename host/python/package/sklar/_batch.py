@@ -23,9 +23,17 @@ class Models(Mapping[Any, Model]):
 
     def __init__(self, answer: dict[str, Any], fitted: Prepared) -> None:
         self.summary = Summary(answer["summary"])
-        self._fitted = Prepared({name: own for name, own in fitted.items() if name not in ("model", "progress")})
-        self._kept = Model(fitted["model"]) if not isinstance(fitted.get("model", ""), str | bytes) else fitted.get("model")
-        self._members = [(own["entry"], own["value"], own["model"] and Model(own["model"])) for own in answer["members"]]
+        self._fitted = Prepared(
+            {name: own for name, own in fitted.items() if name not in ("model", "progress")}
+        )
+        self._kept = (
+            Model(fitted["model"])
+            if not isinstance(fitted.get("model", ""), str | bytes)
+            else fitted.get("model")
+        )
+        self._members = [
+            (own["entry"], own["value"], own["model"] and Model(own["model"])) for own in answer["members"]
+        ]
         has_values = len({value for _, value, _ in self._members}) > 1
         self._models: dict[Any, Model] = {
             value if entry is None else (entry, value) if has_values else entry: model
@@ -61,7 +69,14 @@ class Models(Mapping[Any, Model]):
         return self.summary._repr_html_()
 
     def _targets(self, keywords: Any, at: Any) -> Targets:
-        members = [Prepared(entry=entry, value=value, model=model and model._handle) for entry, value, model in self._members]
+        members = [
+            Prepared(entry=entry, value=value, model=model and model._handle)
+            for entry, value, model in self._members
+        ]
         fitted = Prepared(self._fitted, model=getattr(self._kept, "_handle", self._kept))
-        columns = next((model.columns for model in self.values()), [])
-        return Targets({**keywords, "at": at, "members": members, "fitted": fitted}, columns)
+        needs: dict[str, list[str]] = {}
+        for model in self.values():
+            needs |= {
+                name: list(dict.fromkeys(needs.get(name, []) + own)) for name, own in model._needs.items()
+            }
+        return Targets({**keywords, "at": at, "members": members, "fitted": fitted}, needs)

@@ -18,8 +18,15 @@ _EXACT = 2**53
 
 def encode(name: str, values: Any) -> dict[str, Any]:
     """The column of a one-dimensional array, a Series or an Index."""
-    kind, cells, names = _of_pandas(values) if is_a(values, "pandas", "Series", "Index") else _of_array(values)
-    return {"name": name, "kind": kind, "cells": np.ascontiguousarray(cells, np.float64), "names": names}
+    kind, cells, names = (
+        _of_pandas(values) if is_a(values, "pandas", "Series", "Index") else _of_array(values)
+    )
+    return {"name": name, "kind": kind, "cells": flat(cells), "names": names}
+
+
+def flat(numbers: Any) -> Floats:
+    """An array as the library reads one. What has come over a network may not be aligned."""
+    return np.require(numbers, np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"]).ravel()
 
 
 def decode(column: dict[str, Any]) -> npt.NDArray[Any]:
@@ -60,17 +67,19 @@ def _of_array(values: npt.NDArray[Any]) -> tuple[str, Any, list[str] | None]:
     if cells.dtype.kind == "M":
         microseconds = cells.astype("datetime64[us]").astype(np.int64)
         return "times", np.where(is_masked | np.isnat(cells), np.nan, microseconds), None
-    if cells.dtype.kind in "bf" or (cells.dtype.kind in "iu" and not np.any(np.abs(cells.astype(float)) >= _EXACT)):
+    if cells.dtype.kind in "bf" or (
+        cells.dtype.kind in "iu" and not np.any(np.abs(cells.astype(float)) >= _EXACT)
+    ):
         return "numbers", np.where(is_masked, np.nan, cells), None
     distinct: dict[str, tuple[int, Any]] = {}
     codes = [
-        -1 if is_hidden or _is_missing(cell) else distinct.setdefault(spell(cell), (len(distinct), cell))[0]
+        -1 if is_hidden or is_missing(cell) else distinct.setdefault(spell(cell), (len(distinct), cell))[0]
         for cell, is_hidden in zip(cells, is_masked, strict=True)
     ]
     return _of_distinct(np.array(codes, int), [cell for _, cell in distinct.values()])
 
 
-def _is_missing(cell: Any) -> bool:
+def is_missing(cell: Any) -> bool:
     is_nan = isinstance(cell, float | np.floating) and np.isnan(cell)
     return cell is None or bool(is_nan) or type(cell).__name__ in ("NAType", "NaTType")
 

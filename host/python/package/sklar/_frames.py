@@ -1,7 +1,7 @@
 """Results as frames. Without pandas a frame is a structured array."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -26,8 +26,7 @@ def frame(columns: Mapping[str, Any]) -> Frame:
     records: Any = np.empty(length, [(name, own.dtype) for name, own in columns.items()])
     for name, own in columns.items():
         records[name] = own
-    result = records
-    return result
+    return cast(Frame, records)
 
 
 def decoded(table: Iterable[dict[str, Any]]) -> Frame:
@@ -46,7 +45,9 @@ def rows(answer: dict[str, Any], places: Any) -> Frame:
         results = {layout["times"]["name"]: np.repeat(times, count), **results}
     if not is_frame(places):
         names = _beside(places, results)
-        return frame({names.get(name, name): _narrowed(own)[repeats] for name, own in places.items()} | results)
+        return frame(
+            {names.get(name, name): _narrowed(own)[repeats] for name, own in places.items()} | results
+        )
 
     import pandas as pd
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native
 from ._columns import decode
-from ._rasters import TOLERANCE, Raster
+from ._rasters import TOLERANCE, Raster, flag
 
 if TYPE_CHECKING:
     import xarray
@@ -28,11 +28,18 @@ def coordinates(layout: dict[str, Any], rasters: Iterable[Raster] = ()) -> dict[
     """
     axes = [(own["name"], own["centres"], own["attributes"]) for own in layout["axes"]]
     for raster in rasters:
-        if len(axes) >= 2 and all(_coincide(own[1], other) for own, other in zip(axes[:2], raster.axes, strict=True)):
-            axes[:2] = [(other.name, other.to_numpy(), own[2]) for own, other in zip(axes[:2], raster.axes, strict=True)]
+        if len(axes) >= 2 and all(
+            _coincide(own[1], other) for own, other in zip(axes[:2], raster.axes, strict=True)
+        ):
+            axes[:2] = [
+                (other.name, other.to_numpy(), own[2])
+                for own, other in zip(axes[:2], raster.axes, strict=True)
+            ]
             break
     if (times := layout["times"]) is not None:
-        axes.append((times["name"] if layout["are_entries"] else "time", decode(times), {"long_name": times["name"]}))
+        axes.append(
+            (times["name"] if layout["are_entries"] else "time", decode(times), {"long_name": times["name"]})
+        )
     return {axis[0]: axis for axis in reversed(axes)}
 
 
@@ -58,12 +65,18 @@ def dataset(answer: dict[str, Any], coordinates: dict[str, tuple[Any, ...]], num
         numbers = planes["numbers"].reshape(len(names), *(len(own[1]) for own in coordinates.values()))
     attributes = {name: {"long_name": f"{layout['value']}: {name}", **mapping} for name in [*names, "sim"]}
     for classes in planes["classes"]:
-        meanings = " ".join(re.sub(r"\s", "_", name) for name in classes["names"])
-        attributes[names[classes["column"]]].update(flag_values=classes["codes"].tolist(), flag_meanings=meanings)
+        meanings = " ".join(map(flag, classes["names"]))
+        attributes[names[classes["column"]]].update(
+            flag_values=classes["codes"].tolist(), flag_meanings=meanings
+        )
 
     coordinates = dict(coordinates)
     if all(re.fullmatch(r"sim\d+", name) for name in names):
-        coordinates["realization"] = ("realization", [int(name[3:]) for name in names], {"standard_name": "realization"})
+        coordinates["realization"] = (
+            "realization",
+            [int(name[3:]) for name in names],
+            {"standard_name": "realization"},
+        )
         variables = {"sim": (["realization", *dimensions], numbers, attributes["sim"])}
     else:
         variables = {name: (dimensions, numbers[plane], attributes[name]) for plane, name in enumerate(names)}

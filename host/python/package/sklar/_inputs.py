@@ -14,7 +14,19 @@ from ._rasters import Raster, is_labelled, spatial_dimensions
 from ._tables import is_array, matrix, named, table, vector
 
 _DATA = {"assay", "at", "collar", "data", "like", "mask", "survey", "test", "wide", "zones"}
-_ROLES = ("coords", "lonlat", "value", "time", "covariates", "categorical", "secondary", "domain", "group", "error", "each")
+_ROLES = (
+    "coords",
+    "lonlat",
+    "value",
+    "time",
+    "covariates",
+    "categorical",
+    "secondary",
+    "domain",
+    "group",
+    "error",
+    "each",
+)
 _AXES = ("x", "y", "z")
 
 
@@ -58,16 +70,20 @@ def data(keyword: str, thing: Any, name: str | None = None) -> Any:
 def rasters(given: Any, wanted: Iterable[str] | None = None) -> dict[str, Any]:
     """Rasters by the name of their covariate. Of a Dataset's variables, only those count that are `wanted`."""
     if is_a(given, "xarray", "Dataset"):
-        chosen = given.data_vars if wanted is None else [name for name in wanted if name in given]
+        chosen = given.data_vars if wanted is None else [name for name in wanted if name in given.data_vars]
         declarations = [name for name in given.data_vars if given[name].ndim == 0]
-        return {spell(name): given.set_coords(declarations)[name] for name in chosen if name not in declarations}
+        return {
+            spell(name): given.set_coords(declarations)[name] for name in chosen if name not in declarations
+        }
     if isinstance(given, Mapping):
         return {spell(name): own for name, own in given.items()}
     listed = given if isinstance(given, list | tuple) else [given]
     if all(isinstance(own, str) and "=" in own for own in listed):
         return dict(own.split("=", 1) for own in listed)
     if not all(is_labelled(own) and getattr(own, "name", None) for own in listed):
-        raise TypeError("`raster` takes a dict of DataArrays or paths by covariate, a Dataset, or DataArrays with names")
+        raise TypeError(
+            "`raster` takes a dict of DataArrays or paths by covariate, a Dataset, or DataArrays with names"
+        )
     return {spell(own.name): own for own in listed}
 
 
@@ -82,7 +98,9 @@ def placed(keyword: str, thing: Any, names: list[str] | None) -> dict[str, Any]:
         is_whole = array.shape[1] > max(map(int, names))
         names = [str(own) for own in range(array.shape[1])] if is_whole else sorted(names, key=int)
     if array.shape[1] != len(names):
-        raise refusal(keyword, f"the array has {array.shape[1]} columns; give one for each of {', '.join(names)}")
+        raise refusal(
+            keyword, f"the array has {array.shape[1]} columns; give one for each of {', '.join(names)}"
+        )
     return named(array, names)
 
 
@@ -96,7 +114,9 @@ def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
         array = matrix("data", given)
         given = named(array, _name_columns(array.shape[1], options))
         if is_array(options.get("test")):
-            raise refusal("test", "an array cannot say which of its columns are the values; give frames or dicts")
+            raise refusal(
+                "test", "an array cannot say which of its columns are the values; give frames or dicts"
+            )
     for keyword in {"raster", "rasters"} & set(options):
         options[keyword] = rasters(options[keyword], _columns(options, "covariates", "categorical", "domain"))
     prepared = prepare({**options, "data": given})
@@ -107,7 +127,12 @@ def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
 
 def _holds_values(value: Any) -> bool:
     """A list of strings names several columns, and any other holds the values themselves."""
-    if value is None or isinstance(value, str) or is_a(value, "pandas", "Index") or not isinstance(value, Iterable):
+    if (
+        value is None
+        or isinstance(value, str)
+        or is_a(value, "pandas", "Index")
+        or not isinstance(value, Iterable)
+    ):
         return False
     return not (isinstance(value, list | tuple) and all(isinstance(own, str) for own in value))
 
@@ -115,7 +140,11 @@ def _holds_values(value: Any) -> bool:
 def _columns(options: Mapping[str, Any], *roles: str) -> list[str]:
     """The columns that the keywords for these `roles` name."""
     lists = (plain(role, options[role]) for role in roles if role in options)
-    return [spell(name).strip() for own in lists for name in (own if isinstance(own, list) else spell(own).split(","))]
+    return [
+        spell(name).strip()
+        for own in lists
+        for name in (own if isinstance(own, list) else spell(own).split(","))
+    ]
 
 
 def _name_columns(count: int, options: dict[str, Any]) -> list[str]:
@@ -142,11 +171,17 @@ def _add_values(prepared: Prepared, given: Any, values: Any) -> None:
     if columns and len(columns[0]["cells"]) != len(column["cells"]):
         raise refusal("value", f"there are {len(column['cells'])} values for {len(columns[0]['cells'])} rows")
     # A column of that name may be a coordinate or a covariate.
-    while any(own["name"].lower() == column["name"].lower() and not _is_alike(own, column) for own in columns):
+    while any(
+        own["name"].lower() == column["name"].lower() and not _is_alike(own, column) for own in columns
+    ):
         column["name"] += "_value"
-    prepared["data"] = Prepared(target, columns=[*(own for own in columns if own["name"] != column["name"]), column])
+    prepared["data"] = Prepared(
+        target, columns=[*(own for own in columns if own["name"] != column["name"]), column]
+    )
     prepared["value"] = column["name"]
 
 
 def _is_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    return bool(one["names"] == other["names"] and np.array_equal(one["cells"], other["cells"], equal_nan=True))
+    return bool(
+        one["names"] == other["names"] and np.array_equal(one["cells"], other["cells"], equal_nan=True)
+    )

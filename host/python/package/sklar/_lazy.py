@@ -76,7 +76,9 @@ def grid(model: "Model", targets: Targets, chunks: Chunks) -> _grids.Dataset:
     graph: dict[Any, Any] = {shared[0]: (partial(_restore, content),), shared[1]: order}
     spans = [list(itertools.pairwise([0, *itertools.accumulate(own)])) for own in sizes]
     times = None if plan["layout"]["times"] is None else next(iter(coordinates.values()))[1]
-    cutters = [_Cutter(key, sheet, model, plan["layout"], spans[-2:]) for key, sheet in targets.sheets.items()]
+    cutters = [
+        _Cutter(key, sheet, model, plan["layout"], spans[-2:]) for key, sheet in targets.sheets.items()
+    ]
     for index in np.ndindex(*map(len, sizes)):
         own = [along[position] for along, position in zip(spans, index, strict=True)]
         cells, period = (own, None) if times is None else (own[1:], own[0])
@@ -86,8 +88,12 @@ def grid(model: "Model", targets: Targets, chunks: Chunks) -> _grids.Dataset:
         task = partial(_chunk, window, [end - start for start, end in own], [part for part, _ in cut])
         graph[(name, 0, *index)] = (task, *shared, *((values.name, 0, 0, 0) for _, values in cut))
 
-    layers = HighLevelGraph.from_collections(name, graph, [own for cutter in cutters for own in cutter.pieces.values()])
-    return _grids.dataset(plan, coordinates, array.Array(layers, name, ((len(plan["planes"]["names"]),), *sizes), float))
+    layers = HighLevelGraph.from_collections(
+        name, graph, [own for cutter in cutters for own in cutter.pieces.values()]
+    )
+    return _grids.dataset(
+        plan, coordinates, array.Array(layers, name, ((len(plan["planes"]["names"]),), *sizes), float)
+    )
 
 
 def _restore(content: bytes) -> "Model":
@@ -97,21 +103,34 @@ def _restore(content: bytes) -> "Model":
 
 
 def _chunk(
-    window: list[Span | None], shape: list[int], parts: list[Part], model: "Model", order: Order, *values: Floats
+    window: list[Span | None],
+    shape: list[int],
+    parts: list[Part],
+    model: "Model",
+    order: Order,
+    *values: Floats,
 ) -> Floats:
-    sheets = {key: filled(outline, bands, own) for (key, outline, bands), own in zip(parts, values, strict=True)}
-    answer = run("predict", {**merged(order.keywords, sheets), "model": model, "window": window}, order.warn_of_chunk)
+    sheets = {
+        key: filled(outline, bands, own) for (key, outline, bands), own in zip(parts, values, strict=True)
+    }
+    answer = run(
+        "predict", {**merged(order.keywords, sheets), "model": model, "window": window}, order.warn_of_chunk
+    )
     return np.reshape(answer["planes"]["numbers"], (-1, *shape))
 
 
 def _portable(keywords: Prepared) -> Prepared:
     """Workers have folders of their own to start from."""
     for holder, names in ((keywords, ("at", "mask")), (keywords["raster"], keywords["raster"])):
-        holder.update({name: os.path.abspath(holder[name]) for name in names if isinstance(holder.get(name), str)})
+        holder.update(
+            {name: os.path.abspath(holder[name]) for name in names if isinstance(holder.get(name), str)}
+        )
     return keywords
 
 
-def _sizes(chunks: Chunks, coordinates: Mapping[str, tuple[Any, ...]], flat: int) -> tuple[tuple[int, ...], ...]:
+def _sizes(
+    chunks: Chunks, coordinates: Mapping[str, tuple[Any, ...]], flat: int
+) -> tuple[tuple[int, ...], ...]:
     """The chunks along each dimension. A number is for the last `flat` ones, and gives the others a chunk for each step."""
     from dask.array.core import normalize_chunks
 
@@ -122,8 +141,13 @@ def _sizes(chunks: Chunks, coordinates: Mapping[str, tuple[Any, ...]], flat: int
         wanted = [chunks.get(name, -1) for name in names]
     else:
         wanted = [1] * (len(names) - flat) + [chunks] * flat
-    if not all(isinstance(own, int | np.integer) and not isinstance(own, bool) and (own > 0 or own == -1) for own in wanted):
-        raise refusal("chunks", "give the cells along a side of a chunk, such as 512, or a dict of those by dimension")
+    if not all(
+        isinstance(own, int | np.integer) and not isinstance(own, bool) and (own > 0 or own == -1)
+        for own in wanted
+    ):
+        raise refusal(
+            "chunks", "give the cells along a side of a chunk, such as 512, or a dict of those by dimension"
+        )
     return tuple(normalize_chunks(tuple(wanted), tuple(len(own[1]) for own in coordinates.values())))
 
 
@@ -131,11 +155,20 @@ class _Cutter:
     """Cuts from a raster just what each chunk reads, so that no task holds it whole."""
 
     def __init__(
-        self, key: tuple[str, str | None], raster: Raster, model: "Model", layout: dict[str, Any], spans: list[list[Span]]
+        self,
+        key: tuple[str, str | None],
+        raster: Raster,
+        model: "Model",
+        layout: dict[str, Any],
+        spans: list[list[Span]],
     ) -> None:
         self._key, self._outline, self._bands = key, raster.outline(), raster.bands
         is_lazy = raster.array.chunks is not None
-        self._source = (raster.array if is_lazy else raster.array.chunk(dict(zip(raster.array.dims, (1, 1024, 1024), strict=True)))).data
+        self._source = (
+            raster.array
+            if is_lazy
+            else raster.array.chunk(dict(zip(raster.array.dims, (1, 1024, 1024), strict=True)))
+        ).data
         windows = list(itertools.product(spans[1], spans[0]))
         grid = [[*axis["edges"], len(axis["centres"])] for axis in layout["axes"][:2]]
         found = run("footprints", {"model": model, "grid": grid, "windows": windows, "sheet": self._outline})

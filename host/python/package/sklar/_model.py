@@ -41,7 +41,9 @@ class Model:
         """
         return self._targets(keywords, at).rows("predict")
 
-    def grid(self, *, at: kw.Raster | None = None, chunks: kw.Chunks | None = None, **keywords: Unpack[kw.Predict]) -> Dataset:
+    def grid(
+        self, *, at: kw.Raster | None = None, chunks: kw.Chunks | None = None, **keywords: Unpack[kw.Predict]
+    ) -> Dataset:
         """The distribution in each cell of a grid, by default one over the samples.
 
         Args:
@@ -65,7 +67,9 @@ class Model:
         """Predicts straight into a file, a strip at a time. The ending of `output` picks the format."""
         return Summary(self._targets(keywords, at).run("predict", output=output)["summary"])
 
-    def validate(self, *, folds: kw.Folds | None = None, at: kw.Table | None = None, **keywords: Unpack[kw.Validate]) -> Validation:
+    def validate(
+        self, *, folds: kw.Folds | None = None, at: kw.Table | None = None, **keywords: Unpack[kw.Validate]
+    ) -> Validation:
         """Scores the model beside ordinary kriging, on samples as far from the rest as the targets `at` are.
 
         A model that was loaded or unpickled is scored alone, with its parameters held.
@@ -95,12 +99,17 @@ class Model:
         """The model of a file's `content`."""
         return cls(run("load", {"model": bytes(content)}))
 
-    def pack(self, *, neighbours: int | None = None, max_age: float | None = None, domain: str | None = None) -> bytes:
+    def pack(
+        self, *, neighbours: int | None = None, max_age: float | None = None, domain: str | None = None
+    ) -> bytes:
         """The model and its stations in the form that a field logger loads."""
         return bytes(self._run("pack", neighbours=neighbours, max_age=max_age, domain=domain))
 
     def plot_map(
-        self, columns: str | Sequence[str] | None = None, ax: Axes | Sequence[Axes] | None = None, **keywords: Unpack[kw.Predict]
+        self,
+        columns: str | Sequence[str] | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
+        **keywords: Unpack[kw.Predict],
     ) -> list[Axes]:
         """Draws these `columns` of `grid(**keywords)` with the samples: by default the estimate and its uncertainty."""
         maps, places = self.grid(**keywords), self._run("samples")[: len(self.coords)]
@@ -113,7 +122,9 @@ class Model:
         """Draws the samples' variograms on the model's latent scale, with the model's own."""
         return draw([own for own in self._charts("dependence") if own["axes"][1] == "semivariance"], ax)
 
-    def plot_calibration(self, ax: Axes | Sequence[Axes] | None = None, *, folds: kw.Folds | None = None) -> list[Axes]:
+    def plot_calibration(
+        self, ax: Axes | Sequence[Axes] | None = None, *, folds: kw.Folds | None = None
+    ) -> list[Axes]:
         """Validates the model, and draws whether its stated uncertainty is honest."""
         return self.validate(folds=folds).plot_calibration(ax)
 
@@ -197,6 +208,10 @@ class Model:
     def _about(self) -> Any:
         return self._run("describe")
 
+    @property
+    def _needs(self) -> dict[str, list[str]]:
+        return {name: self._about["categories"].get(name, []) for name in self.columns}
+
     def _run(self, task: str, **keywords: Any) -> Any:
         return run(task, {"model": self, **keywords})
 
@@ -204,7 +219,7 @@ class Model:
         return [chart for figure in self._run("charts", topic=topic) for chart in figure]
 
     def _targets(self, keywords: Any, at: Any) -> Targets:
-        return Targets({**keywords, "at": at, "model": self}, self.columns)
+        return Targets({**keywords, "at": at, "model": self}, self._needs)
 
 
 def load(path: kw.Path) -> Model:

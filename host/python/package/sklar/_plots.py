@@ -31,11 +31,17 @@ def draw(charts: Sequence[dict[str, Any]], ax: Axes | Sequence[Axes] | None) -> 
     axes = _axes(len(charts), ax)
     for chart, own in zip(charts, axes, strict=False):
         for series in chart["series"]:
-            x, y, style = series["x"], series["y"], {"color": series["colour"], "label": series["name"] or None}
+            x, y, style = (
+                series["x"],
+                series["y"],
+                {"color": series["colour"], "label": series["name"] or None},
+            )
             if series["mark"] == "bars":
                 own.bar(x, y, 0.92 * np.ptp(x) / max(len(x) - 1, 1), **style)
             else:
-                own.plot(x, y, markersize=np.clip(55 / np.sqrt(len(x)), 2.2, 6), **style, **_STYLES[series["mark"]])
+                own.plot(
+                    x, y, markersize=np.clip(55 / np.sqrt(len(x)), 2.2, 6), **style, **_STYLES[series["mark"]]
+                )
         (xlabel, ylabel), (xlim, ylim) = chart["axes"], chart["limits"]
         own.set(title=chart["title"], xlabel=xlabel, ylabel=ylabel, xlim=xlim, ylim=ylim)
         if any(series["name"] for series in chart["series"]):

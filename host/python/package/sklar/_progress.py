@@ -16,7 +16,9 @@ class Meter:
 
     def __init__(self, progress: Progress) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
-            raise TypeError("`progress` takes True, False, or a function of the step, what is done and the total")
+            raise TypeError(
+                "`progress` takes True, False, or a function of the step, what is done and the total"
+            )
         self._wanted = _is_watched() if progress is None else progress
         self._start, self._width = time.monotonic(), 0
         self._last: tuple[str, int, int] | None = None

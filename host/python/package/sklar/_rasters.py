@@ -1,12 +1,14 @@
 """xarray's objects as the library's rasters."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from ._columns import Floats
+from ._columns import Floats, flat, is_missing
 from ._errors import refusal
 from ._extras import is_a
 from ._plain import Prepared, spell
@@ -39,17 +41,19 @@ class Raster:
         array: A DataArray over bands, rows from the north, and columns from the west.
         bands: The name of each band, which may be its time.
         crs: The system that it declares.
+        codes: The value that stands for each category, where that is not its name.
     """
 
     name: str
     array: Any
     bands: list[str]
     crs: str | None
+    codes: dict[str, float]
 
     @classmethod
-    def of(cls, keyword: str, thing: Any, name: str | None = None) -> Self:
-        """The raster of a DataArray, or of the variables of a Dataset."""
-        name = name or keyword
+    def of(cls, keyword: str, thing: Any, name: str | None = None, categories: Sequence[str] = ()) -> Self:
+        """The raster of a DataArray, or of the variables of a Dataset. It may hold the names of `categories`."""
+        name, (thing, codes) = name or keyword, _coded(thing, categories)
         if len(dimensions := spatial_dimensions(thing)) != 2:
             cause = f"cannot tell x and y among the dimensions {tuple(thing.dims)}"
             raise refusal(keyword, f"{cause}; call them x and y, or lon and lat, and give them coordinates")
@@ -58,7 +62,10 @@ class Raster:
             layers = {key: _decoded(own) for key, own in thing.data_vars.items() if {x, y} <= set(own.dims)}
             if not layers:
                 raise refusal(keyword, "the Dataset has no variable over x and y")
-            array, crs = thing.assign(layers)[list(layers)].to_dataarray("variable"), _crs(thing, thing[next(iter(layers))])
+            array, crs = (
+                thing.assign(layers)[list(layers)].to_dataarray("variable"),
+                _crs(thing, thing[next(iter(layers))]),
+            )
         else:
             array, crs = _decoded(thing), _crs(thing, thing)
         if array.dtype.kind not in "biuf":
@@ -67,7 +74,9 @@ class Raster:
         array = array.squeeze([own for own in array.dims if own not in (x, y) and array.sizes[own] == 1])
         others = [own for own in array.dims if own not in (x, y)]
         if len(others) > 1:
-            raise refusal(keyword, f"`{name}` has the dimensions {others} beside x and y; keep one, of times or bands")
+            raise refusal(
+                keyword, f"`{name}` has the dimensions {others} beside x and y; keep one, of times or bands"
+            )
         bands = _band_names(array, others[0] if others else None)
         array = (array if others else array.expand_dims("_band")).transpose(..., y, x)
         for dimension, sign in ((x, 1), (y, -1)):
@@ -75,7 +84,7 @@ class Raster:
                 array = array.isel({dimension: slice(None, None, -1)})
         if crs is None and str(x).lower().startswith("lon"):
             crs = "EPSG:4326"
-        return cls(name, array, bands, crs)
+        return cls(name, array, bands, crs, codes)
 
     @property
     def axes(self) -> list[Any]:
@@ -88,7 +97,7 @@ class Raster:
         for centres in (np.sort(axis.to_numpy().astype(float)).tolist() for axis in self.axes):
             half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
             grid.append([centres[0] - half, centres[-1] + half, len(centres)])
-        return Prepared(name=self.name, grid=grid, bands=self.bands, crs=self.crs)
+        return Prepared(name=self.name, grid=grid, bands=self.bands, crs=self.crs, categories=self.codes)
 
     def whole(self) -> Prepared:
         return filled(self.outline(), range(len(self.bands)), self.array.to_numpy())
@@ -98,8 +107,33 @@ def filled(outline: Prepared, bands: Sequence[int], values: Any) -> Prepared:
     """The raster of `outline` with `values` in these of its `bands`."""
     planes: list[Floats | None] = [None] * len(outline["bands"])
     for band, plane in zip(bands, values, strict=True):
-        planes[band] = np.ascontiguousarray(plane, np.float64).ravel()
+        planes[band] = flat(plane)
     return Prepared(outline, values=planes)
+
+
+def _coded(thing: Any, categories: Sequence[str]) -> tuple[Any, dict[str, float]]:
+    """`thing` with numbers in place of any words, and the number of each of `categories` that it tells."""
+    if "flag_meanings" in thing.attrs and "flag_values" in thing.attrs:
+        flags = dict(
+            zip(thing.attrs["flag_meanings"].split(), np.ravel(thing.attrs["flag_values"]), strict=False)
+        )
+        return thing, {name: float(flags[flag(name)]) for name in categories if flag(name) in flags}
+    if not categories or getattr(thing, "dtype", np.dtype(float)).kind in "biuf":
+        return thing, {}
+    import xarray as xr
+
+    codes = {name: float(code) for code, name in enumerate(categories)}
+    encode = np.vectorize(partial(_code, codes), otypes=[float])
+    return xr.apply_ufunc(encode, thing, dask="parallelized", output_dtypes=[float], keep_attrs=True), codes
+
+
+def _code(codes: dict[str, float], cell: Any) -> float:
+    return np.nan if is_missing(cell) or cell == "" else codes.get(spell(cell), -1.0)
+
+
+def flag(name: str) -> str:
+    """A category as CF's `flag_meanings` lists it."""
+    return re.sub(r"\s", "_", name)
 
 
 def _decoded(array: Any) -> Any:
@@ -139,9 +173,13 @@ def _band_names(array: Any, dimension: Any) -> list[str]:
 def _step(keyword: str, name: str, axis: Any) -> float:
     centres = axis.to_numpy()
     if len(centres) < 2 or centres.dtype.kind not in "iuf":
-        raise refusal(keyword, f"`{name}` needs two or more numbers along {axis.name}, to tell the size of its cells")
+        raise refusal(
+            keyword, f"`{name}` needs two or more numbers along {axis.name}, to tell the size of its cells"
+        )
     even, step = np.linspace(float(centres[0]), float(centres[-1]), len(centres), retstep=True)
     allowed = max(TOLERANCE * abs(step), 2 * float(np.spacing(np.abs(centres).max())))
     if step == 0 or not np.all(np.abs(centres - even) <= allowed):
-        raise refusal(keyword, f"`{name}` is not evenly spaced along {axis.name}; interpolate it to a regular grid")
+        raise refusal(
+            keyword, f"`{name}` is not evenly spaced along {axis.name}; interpolate it to a regular grid"
+        )
     return float(step)

@@ -5,7 +5,13 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import (
+    check_array,
+    check_consistent_length,
+    check_is_fitted,
+    column_or_1d,
+    validate_data,
+)
 
 from . import keywords as kw
 from ._columns import Floats
@@ -84,9 +90,12 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         while name.lower() in map(str.lower, self._names):
             name += "_value"
         data = table.assign(**{name: values}) if is_frame(table) else {**table, name: values}
-        keywords = {"kind": "amount", "progress": False, **self._keywords(is_a(X, "geopandas", "GeoDataFrame") and X)}
-        # Only a member of a batch may be a constant, as a fold of a dry day is.
-        self.model_ = fit(data, [name], **keywords)[name] if np.ptp(values) == 0 else fit(data, name, **keywords)
+        keywords = {
+            "kind": "amount",
+            "progress": False,
+            **self._keywords(is_a(X, "geopandas", "GeoDataFrame") and X),
+        }
+        self.model_ = fit(data, name, **keywords)
         return self
 
     @overload
@@ -110,7 +119,9 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _predict(self, X: Any, **keywords: Any) -> Floats:
         check_is_fitted(self, "model_")
-        targets = self.model_._targets({**keywords, "threads": self.threads, "progress": False}, self._table(X, reset=False))
+        targets = self.model_._targets(
+            {**keywords, "threads": self.threads, "progress": False}, self._table(X, reset=False)
+        )
         planes = targets.run("predict")["planes"]
         return np.reshape(planes["numbers"], (len(planes["names"]), -1))
 
@@ -137,12 +148,16 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             taken |= {spell(name) for name, own in layer.items() if own.dtype.name == "geometry"}
         elif "coords" not in roles and "lonlat" not in roles:
             roles["coords"] = [name for name in self._names if name not in taken][:2]
-        roles.setdefault("covariates", [name for name in self._names if name not in {*taken, *roles.get("coords", ())}])
-        return keywords | {role: own[0] if role in ("domain", "group", "error") else own for role, own in roles.items()}
+        roles.setdefault(
+            "covariates", [name for name in self._names if name not in {*taken, *roles.get("coords", ())}]
+        )
+        return keywords | {
+            role: own[0] if role in ("domain", "group", "error") else own for role, own in roles.items()
+        }
 
     def _columns(self, keyword: str, given: Any) -> list[str]:
-        names = []
-        for own in given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object)):
+        names, listed = [], np.array(given.split(",") if isinstance(given, str) else given, object)
+        for own in listed.flat:
             is_position = isinstance(own, int | np.integer) and not isinstance(own, bool)
             if not (-len(self._names) <= own < len(self._names) if is_position else own in self._names):
                 choices = f"choose from {', '.join(self._names)}"

@@ -83,15 +83,21 @@ def table(keyword: str, thing: Any) -> Prepared:
     if not is_frame(thing):
         return Prepared(name=keyword, index=[], columns=[encode(name, own) for name, own in thing.items()])
 
-    columns = {"columns": [encode(spell(name), own) for name, own in thing.items() if own.dtype.name != "geometry"]}
+    columns = {
+        "columns": [encode(spell(name), own) for name, own in thing.items() if own.dtype.name != "geometry"]
+    }
     index, names = thing.index, {spell(name) for name in thing.columns}
     levels = [encode(spell(name), index.get_level_values(level)) for level, name in enumerate(index.names)]
     # Stations and times are often the index.
     columns["columns"] += [
-        level for level, name in zip(levels, index.names, strict=True) if name is not None and level["name"] not in names
+        level
+        for level, name in zip(levels, index.names, strict=True)
+        if name is not None and level["name"] not in names
     ]
     result = Prepared(name=keyword, index=levels, **columns)
-    if getattr(thing, "active_geometry_name", None) in thing.columns and is_a(thing, "geopandas", "GeoDataFrame"):
+    if getattr(thing, "active_geometry_name", None) in thing.columns and is_a(
+        thing, "geopandas", "GeoDataFrame"
+    ):
         result.update(_geometry(thing.geometry.to_numpy()), crs=declaration(thing.crs))
     return result
 

@@ -21,32 +21,40 @@ class Targets:
         sheets: Those, each by its keyword and any covariate.
     """
 
-    def __init__(self, keywords: Mapping[str, Any], columns: Sequence[str] = ()) -> None:
-        """`columns` are those that the model needs, in the order that an array has them."""
+    def __init__(self, keywords: Mapping[str, Any], needs: Mapping[str, Sequence[str]]) -> None:
+        """The model `needs` these columns, in the order that an array has them, each with any categories."""
         self.keywords = {name: own for name, own in keywords.items() if own is not None}
         self.sheets: dict[tuple[str, str | None], Raster] = {}
         if is_array(self.keywords.get("at")):
-            self.keywords["at"] = placed("at", self.keywords["at"], list(columns))
+            self.keywords["at"] = placed("at", self.keywords["at"], list(needs))
         for keyword in ("at", "zones"):
             own = self.keywords.get(keyword)
             if hasattr(own, "to_pandas") or isinstance(own, Mapping) or hasattr(own, "dtype"):
                 is_shapes = getattr(own, "dtype", None) == "O" and not is_a(own, "geopandas", "GeoSeries")
-                self.keywords[keyword] = own if is_raster(keyword, own) or is_shapes else columnar(keyword, own)
+                self.keywords[keyword] = (
+                    own if is_raster(keyword, own) or is_shapes else columnar(keyword, own)
+                )
         for keyword in ("at", "mask"):
             if is_raster(keyword, self.keywords.get(keyword)):
                 self.sheets[keyword, None] = Raster.of(keyword, self.keywords.pop(keyword))
         layers: dict[str, Any] = {}
         for keyword in ("raster", "rasters", "covariates"):
-            layers |= rasters(self.keywords.pop(keyword, {}), columns)
+            layers |= rasters(self.keywords.pop(keyword, {}), needs)
         for name in [name for name, own in layers.items() if is_raster("raster", own)]:
-            self.sheets["raster", name] = Raster.of("raster", layers.pop(name), f"the raster of `{name}`")
+            self.sheets["raster", name] = Raster.of(
+                "raster", layers.pop(name), f"the raster of `{name}`", needs.get(name, ())
+            )
         self.keywords["raster"] = layers
 
     def run(self, task: str, **more: Any) -> Any:
-        return run(task, {**merged(self.keywords, {key: own.whole() for key, own in self.sheets.items()}), **more})
+        return run(
+            task, {**merged(self.keywords, {key: own.whole() for key, own in self.sheets.items()}), **more}
+        )
 
     def rows(self, task: str, **more: Any) -> _frames.Frame:
-        return _frames.rows(self.run(task, with_places="all" if self._places is None else None, **more), self._places)
+        return _frames.rows(
+            self.run(task, with_places="all" if self._places is None else None, **more), self._places
+        )
 
     def grid(self, task: str, **more: Any) -> _grids.Dataset:
         require("xarray", "a grid")
@@ -80,7 +88,9 @@ class Targets:
             layout = _grids.layout_of(template, layout)
         elif layout["axes"] is None:
             cause = "these targets are not a grid in the samples' coordinates"
-            raise refusal("at" if "at" in self.keywords else "cell", f"{cause}; give `cell` or `grid`, or use `predict`")
+            raise refusal(
+                "at" if "at" in self.keywords else "cell", f"{cause}; give `cell` or `grid`, or use `predict`"
+            )
         return _grids.dataset({**answer, "layout": layout}, _grids.coordinates(layout, self.sheets.values()))
 
 

@@ -19,12 +19,20 @@ from ._targets import Targets
 
 
 @overload
-def fit(data: kw.Table, value: list[str], *, each: str | None = None, **keywords: Unpack[kw.Fit]) -> Models: ...  # type: ignore[overload-overlap]
+def fit(
+    data: kw.Table, value: list[str], *, each: str | None = None, **keywords: Unpack[kw.Fit]
+) -> Models: ...
 @overload
-def fit(data: kw.Table, value: kw.Values | None = None, *, each: str, **keywords: Unpack[kw.Fit]) -> Models: ...
+def fit(
+    data: kw.Table, value: kw.Values | None = None, *, each: str, **keywords: Unpack[kw.Fit]
+) -> Models: ...
 @overload
-def fit(data: kw.Table, value: kw.Values | None = None, *, each: None = None, **keywords: Unpack[kw.Fit]) -> Model: ...
-def fit(data: kw.Table, value: Any = None, *, each: str | None = None, **keywords: Unpack[kw.Fit]) -> Model | Models:
+def fit(
+    data: kw.Table, value: kw.Values | None = None, *, each: None = None, **keywords: Unpack[kw.Fit]
+) -> Model: ...
+def fit(
+    data: kw.Table, value: Any = None, *, each: str | None = None, **keywords: Unpack[kw.Fit]
+) -> Model | Models:
     """Fits a model to samples, and chooses whatever the keywords leave open.
 
     Args:
@@ -98,7 +106,7 @@ def simulate(
     if not isinstance(totals, bool):
         raise TypeError("`totals` takes True or False")
     fitted = load(model) if model is not None and is_path(model) else model  # type: ignore[arg-type]
-    targets = Targets({**keywords, "at": at, "model": fitted}, getattr(fitted, "columns", ()))
+    targets = Targets({**keywords, "at": at, "model": fitted}, getattr(fitted, "_needs", {}))
     answer = targets.run("simulate", with_places=targets.with_places)
     summary = Summary(answer["summary"])
     fields = summary if answer["planes"] is None else targets.either(answer)
@@ -106,14 +114,27 @@ def simulate(
 
 
 def binary_variogram(
-    covariance: str, binary: float | str, distances: Sequence[float] | None = None, **keywords: Unpack[kw.BinaryVariogram]
+    covariance: str,
+    binary: float | str,
+    distances: Sequence[float] | None = None,
+    **keywords: Unpack[kw.BinaryVariogram],
 ) -> Result:
     """The exact variogram of a free field that is cut into ones with the probability `binary`."""
-    return Result(Targets(keywords).run("binary_variogram", covariance=covariance, binary=binary, distances=distances))
+    return Result(
+        Targets(keywords, {}).run(
+            "binary_variogram", covariance=covariance, binary=binary, distances=distances
+        )
+    )
 
 
 def composite(
-    collar: kw.Table, survey: kw.Table, assay: kw.Table, *, value: str, length: float, **keywords: Unpack[kw.Composite]
+    collar: kw.Table,
+    survey: kw.Table,
+    assay: kw.Table,
+    *,
+    value: str,
+    length: float,
+    **keywords: Unpack[kw.Composite],
 ) -> Frame:
     """Averages the assays of drill holes over steps of one `length`, and gives those their x, y and z."""
     tables = {"collar": collar, "survey": survey, "assay": assay}
@@ -136,7 +157,9 @@ def _splits(folds: Any, data: Any, prepared: Mapping[str, Any]) -> Any:
         return folds
     if is_path(prepared["data"]) or "bands" in prepared["data"]:
         raise refusal("folds", "a splitter needs the rows in memory; give a frame")
-    cells: dict[str, npt.NDArray[np.float64]] = {own["name"]: own["cells"] for own in prepared["data"]["columns"]}
+    cells: dict[str, npt.NDArray[np.float64]] = {
+        own["name"]: own["cells"] for own in prepared["data"]["columns"]
+    }
     values, groups = (cells.get(str(prepared.get(role))) for role in ("value", "group"))
     rows = np.column_stack(list(cells.values())) if isinstance(data, Mapping) else data
     return list(folds.split(rows, values, **({} if groups is None else {"groups": groups})))

@@ -73,7 +73,8 @@ class Reading(Everywhere, total=False):
     date_order: Literal["dmy", "mdy", "ymd"]
     encoding: str
     sheet: str
-    """The sheet of a workbook, or the layer of a GeoPackage."""
+    """The sheet of a workbook, or the layer of a GeoPackage. It is also called `layer`."""
+    layer: str
 
 
 class Data(Reading, total=False):

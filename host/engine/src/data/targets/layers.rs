@@ -50,8 +50,9 @@ impl Layer {
     ) -> Result<Self> {
         let name = &variable.column;
         if let Some(raster) = raster {
+            let code = |level: &String| raster.content.first.cells.code(level).or_else(|| level.parse().ok());
             let levels: Vec<f64> =
-                variable.levels.iter().map(|level| level.parse().unwrap_or(f64::NAN)).collect();
+                variable.levels.iter().map(|level| code(level).unwrap_or(f64::NAN)).collect();
             if !levels.is_empty() && levels.iter().all(|level| level.is_nan()) {
                 return Err(Error::new(format!(
                     "a raster holds numbers, but the categories of `{name}` are words"
