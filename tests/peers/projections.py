@@ -41,7 +41,7 @@ def projections(wants_all: bool) -> Iterator[Row]:
     for code, crs, (longitude, latitude) in systems(PJType.PROJECTED_CRS):
         base, conversion = crs.geodetic_crs, crs.coordinate_operation
         assert base is not None and base.prime_meridian is not None and conversion is not None
-        meridian = math.degrees(base.prime_meridian.longitude * base.prime_meridian.unit_conversion_factor)
+        meridian = math.degrees(base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor))
         metres = crs.axis_info[0].unit_conversion_factor
         kind = conversion.method_name, metres, tuple(axis.direction for axis in crs.axis_info), meridian
         if kind in seen and code not in PROJECTED and not wants_all:

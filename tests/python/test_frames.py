@@ -197,3 +197,41 @@ def test_a_list_of_values_and_each_make_a_batch(meuse, targets, pm10):
     assert np.array_equal(
         maps["mean"].sel(time="2005-01-03"), days[pd.Timestamp("2005-01-03")].grid(at=maps["sd"][0])["mean"]
     )
+
+
+def test_single_precision_meets_the_numbers_that_it_was_meant_to_equal(meuse):
+    meuse.loc[:9, "cadmium"] = -999.9
+    keywords = {"missing": -999.9, "detection_limit": 0.2, "method": "gaussian"}
+    single = sklar.fit(meuse.astype({"cadmium": "float32"}), "cadmium", **keywords)
+    assert single.to_bytes() == sklar.fit(meuse, "cadmium", **keywords).to_bytes()
+
+
+def test_series_keep_their_index_and_must_share_it(kriged, meuse):
+    places = {"x": meuse.x[10:], "y": meuse.y[10:]}
+    assert kriged.predict(places).index.equals(meuse.index[10:])
+    assert sklar.cv(places, meuse.zinc[10:], **KRIGING).predictions.index.equals(meuse.index[10:])
+    with pytest.raises(sklar.Error, match="`value`.*index"):
+        sklar.fit(places, meuse.zinc[10:].sort_values())
+    with pytest.raises(sklar.Error, match="`at`.*index"):
+        kriged.predict({"x": meuse.x, "y": meuse.y.sort_values()})
+
+
+def test_a_tuple_has_an_array_for_each_coordinate_and_a_range_gives_short_names(kriged, meuse):
+    result = kriged.predict(
+        (meuse.x.to_numpy()[:2], meuse.y.to_numpy()[:2]), quantiles=np.linspace(0.1, 0.9, 9)
+    )
+    assert result["q0.3"].to_numpy() == pytest.approx(meuse.zinc[:2])
+
+
+def test_columns_that_may_not_be_what_was_meant_get_a_warning(meuse, pm10):
+    layer = gpd.GeoDataFrame(meuse, geometry=gpd.points_from_xy(meuse.x, meuse.y), crs=28992)
+    degrees = meuse.assign(lon=layer.to_crs(4326).geometry.x, lat=layer.to_crs(4326).geometry.y)
+    local = pm10.assign(zinc=pm10.value, date=pm10.date.dt.tz_localize("Europe/Berlin"))
+    for data, keywords, words in [
+        (layer.to_crs(32631), {"coords": ["x", "y"]}, 'coords="x_attribute,y_attribute"'),
+        (degrees, {"coords": ["lat", "lon"]}, 'lonlat="lon,lat"'),
+        (degrees, {"lonlat": ["lat", "lon"]}, "`lat` is taken for the longitude"),
+        (local, {"time": "date"}, "from Europe/Berlin to UTC"),
+    ]:
+        with pytest.warns(sklar.SklarWarning, match=words):
+            sklar.variogram(data, "zinc", **keywords)

@@ -169,3 +169,13 @@ def test_planning_a_vast_grid_reads_no_cell():
     axes = {"y": np.linspace(334000, 329000, 100_000), "x": np.linspace(178000, 182000, 100_000)}
     dist = xr.DataArray(dask.array.full((100_000, 100_000), 0.3, chunks=10_000), axes)
     assert model.grid(at=dist, covariates={"dist": dist}, chunks=10_000)["mean"].shape == (100_000, 100_000)
+
+
+def test_no_data_is_known_in_single_precision_and_a_lost_system_is_told(with_distance):
+    dist = distances(200)
+    coded = dist.where(dist < 0.6, -999.9).astype("float32")
+    for keywords in ({"raster": coded.assign_attrs(_FillValue=-999.9)}, {"raster": coded, "missing": -999.9}):
+        assert with_distance.grid(**keywords)["mean"].count() == (dist < 0.6).sum() < dist.size
+    dist.rio.write_crs(28992).to_netcdf("dist.nc")
+    with pytest.warns(sklar.SklarWarning, match="has lost its coordinate system"):
+        with_distance.grid(covariates=xr.load_dataset("dist.nc")["dist"].reset_coords(drop=True))

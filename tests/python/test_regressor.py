@@ -62,3 +62,8 @@ def test_it_works_in_pipelines_and_searches_on_several_processes(meuse):
 def test_a_column_that_x_lacks_is_named(meuse):
     with pytest.raises(sklar.Error, match="`coords`.*'east'"):
         sklar.Regressor(["east", "y"]).fit(meuse[["x", "y"]], meuse["zinc"])
+
+
+def test_it_warns_if_other_columns_than_the_first_look_like_the_coordinates(meuse):
+    with pytest.warns(sklar.SklarWarning, match=r"for \['x', 'y'\], give `coords`"):
+        sklar.Regressor(method="kriging").fit(meuse[["dist", "x", "y"]], meuse["zinc"])

@@ -31,8 +31,9 @@ def test_cross_validation(meuse):
     result = sklar.cv(meuse, "zinc", methods=["kriging", "gaussian"], folds=3, seed=7)
     flags = "--value zinc --methods kriging,gaussian --folds 3 --seed 7"
     assert_same(result.scores, written(f"cv @data/meuse.csv {flags} --predictions withheld.csv"))
-    assert_same(result.predictions, pd.read_csv("withheld.csv"))
-    assert np.array_equal(result.predictions["observed"], meuse["zinc"][result.predictions.index])
+    withheld = result.predictions.groupby("method", sort=False)
+    assert_same(pd.concat(own.sort_values(["x", "y"]) for _, own in withheld), pd.read_csv("withheld.csv"))
+    assert all(own["observed"].equals(meuse["zinc"].astype(float)) for _, own in withheld)
     assert result["rmse"].equals(pickle.loads(pickle.dumps(result)).scores["rmse"])
     assert set(result.summary) | {"warnings"} == set(json.loads(output(f"cv @data/meuse.csv {flags} --json")))
     assert titles(result.plot_calibration())[0] == "Calibration" and len(result.plot()) == 5
@@ -112,6 +113,8 @@ def test_copulas():
     assert clayton.h(u, v) == pytest.approx(u**-3 * base**-1.5, rel=1e-13)
     assert clayton.pdf(0.1, 0.2) == pytest.approx(3 * 0.02**-3 * base[0, 0] ** -2.5, rel=1e-13)
     assert (clayton.parameters, clayton.lower_tail) == ({"theta": 2}, pytest.approx(2**-0.5))
+
+    assert np.isnan(clayton.cdf([0.2, np.nan], 0.5)).tolist() == [False, True]
 
     pairs = clayton.sample(500, seed=3)
     assert np.array_equal(pairs, written("copula sample clayton(2) -n 500 --seed 3"))

@@ -5,6 +5,7 @@
 //! | kind | a cell is |
 //! |---|---|
 //! | `numbers`, `integers` | itself |
+//! | `singles` | itself, once it is the shortest decimal that is the same in single precision |
 //! | `times` | microseconds since 1970, in no time zone |
 //! | `categories` | an index into the list of `names` |
 //! | `text` | the same, but a name may be read as a number or a date |
@@ -72,6 +73,9 @@ impl Column {
                     .into());
             }
             "times" => table.times(name, cells.map(moment)),
+            // A limit of 0.1, or a code of -999.9, has to meet the cells that were meant to equal it.
+            "singles" => table
+                .numbers(name, cells.map(|cell| (cell as f32).to_string().parse().unwrap_or(cell)).collect()),
             _ => table.numbers(name, self.cells),
         })
     }

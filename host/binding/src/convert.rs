@@ -146,11 +146,11 @@ from_value! {
         number @ (Value::Integer(_) | Value::Number(_)) => Ok(number.describe()),
     }
     Model, "a model" { Value::Model(model) => Ok(model) }
-    Array, "an array" { Value::Numbers(numbers) => Ok(Self(numbers)) }
+    Array, "an array" { Value::Numbers(numbers) => Ok(Self(numbers)), Value::Number(only) => Ok(Self(vec![only])) }
     Bytes, "bytes" { Value::Bytes(bytes) => Ok(Self(bytes)), Value::Null => Ok(Self(Vec::new())) }
     Joined, "a string, or a list of them" {
         Value::List(items) => Ok(Self(convert::<Vec<String>>(Value::List(items))?.join(","))),
-        text @ (Value::Text(_) | Value::Integer(_)) => convert(text).map(Self),
+        text @ (Value::Text(_) | Value::Integer(_) | Value::Number(_)) => convert(text).map(Self),
     }
     EpsgCode, "an EPSG code" {
         Value::Text(text) => text.to_ascii_uppercase().trim_start_matches("EPSG:").parse().map(Self).map_err(|_| {

@@ -80,9 +80,10 @@ impl Keywords {
                 self.files.push(path.clone());
                 Ok(Data { input: InputFile::new(path).with(reading).into(), coded })
             }
-            Value::Map(ref fields) if fields.iter().any(|(field, _)| field == "bands") => {
-                Ok(Data { input: self.within(name, value)?.raster()?.into(), coded })
-            }
+            Value::Map(ref fields) if fields.iter().any(|(field, _)| field == "bands") => Ok(Data {
+                input: self.within(name, value)?.raster(&reading.conventions().missing_numbers())?.into(),
+                coded,
+            }),
             Value::Map(_) => self.within(name, value)?.table(reading),
             other => Err(Misfit::of("data, or the path of a file", &other).at(name)),
         }
@@ -122,14 +123,20 @@ impl Keywords {
         Ok(Data { input: self.system(&name)?.into_iter().fold(table, Table::in_system).into(), coded })
     }
 
-    pub fn raster(&mut self) -> Outcome<Raster> {
+    /// The raster of these fields, in which the numbers that are `missing` stand for no data.
+    pub fn raster(&mut self, missing: &[f64]) -> Outcome<Raster> {
         let (name, mut grid): (String, Grid) = (self.require("name")?, self.require("grid")?);
         if let Some([columns, rows]) = self.take::<[Range<usize>; 2]>("window")? {
             grid = grid.window([columns, rows, 0..1])?;
         }
+        let is_missing =
+            |value: f64| missing.iter().any(|&code| value == code || value == f64::from(code as f32));
+        let vetted = |value| if is_missing(value) { f64::NAN } else { value };
         let values: Vec<Option<Array>> = self.take("values")?.unwrap_or_default();
-        let values =
-            values.into_iter().map(|own| own.map(|Array(values)| values)).chain(std::iter::repeat(None));
+        let values = values
+            .into_iter()
+            .map(|own| own.map(|Array(values)| values.into_iter().map(vetted).collect()))
+            .chain(std::iter::repeat(None));
         let raster =
             Raster::of_bands(&name, &grid, self.require::<Vec<String>>("bands")?.into_iter().zip(values))?;
         let Assignments(categories) = self.take("categories")?.unwrap_or_default();

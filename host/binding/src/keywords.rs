@@ -28,6 +28,9 @@ const ALIASES: [(&str, &str); 13] = [
     ("stations", "wide"),
 ];
 
+/// Those that a binding sets, and its users do not.
+const PRIVATE: [&str; 6] = ["charts", "fitted", "members", "window", "with_coordinates", "with_places"];
+
 pub(crate) struct Keywords {
     /// It reads what values stand for, such as a model's file or a coordinate system.
     pub context: Context,
@@ -101,7 +104,9 @@ impl Keywords {
     pub fn check_none_is_left(&self) -> Outcome<()> {
         self.given.first().map_or(Ok(()), |(name, _)| {
             let error = Error::usage(format!("`{name}` is not a keyword of this call"));
-            Err(Failure::Misuse(error.remedy(suggest(name, self.known.iter().copied()))))
+            Err(Failure::Misuse(
+                error.remedy(suggest(name, self.known.iter().copied().filter(|own| !PRIVATE.contains(own)))),
+            ))
         })
     }
 }

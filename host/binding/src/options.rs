@@ -64,6 +64,13 @@ impl Source {
     }
 }
 
+/// Columns are named by these `numbers`, and a range of them has steps such as 0.30000000000000004.
+pub(crate) fn tidy(numbers: Vec<f64>) -> Vec<f64> {
+    let short = |number: f64| format!("{number:.11e}").parse().unwrap_or(number);
+    let is_meant = |number: f64| (short(number) - number).abs() <= 2.0 * f64::EPSILON * number.abs();
+    numbers.into_iter().map(|number| if is_meant(number) { short(number) } else { number }).collect()
+}
+
 impl Keywords {
     pub fn source(&mut self) -> Outcome<Source> {
         let Data { input, coded } = self.required_input("data")?;
@@ -93,8 +100,12 @@ impl Keywords {
     fn filters(&mut self) -> Outcome<Vec<(String, String)>> {
         let mut filters = Vec::new();
         for (column, values) in self.take("where")?.map_or(Vec::new(), |Assignments(all)| all) {
-            // A category may have a comma in it.
-            let values = if let Value::Text(_) = values { Value::List(vec![values]) } else { values };
+            let values = match values {
+                // A category may have a comma in it.
+                Value::Text(_) => Value::List(vec![values]),
+                Value::Bool(is_so) => Value::Integer(is_so.into()),
+                _ => values,
+            };
             let values = Vec::<String>::from_value(values).map_err(|misfit| misfit.at("where"))?;
             if values.is_empty() {
                 return Err(Error::usage(phrase!([filters], " lets no `{column}` through"))
@@ -184,7 +195,7 @@ impl Keywords {
         let mut options = filled!(self, PredictOptions::default(), { realisations });
         let [quantiles, exceed]: [Vec<f64>; 2] =
             [self.take("quantiles")?, self.take("exceed")?].map(Option::unwrap_or_default);
-        options.statistics = Statistics::new(&quantiles, &exceed)?;
+        options.statistics = Statistics::new(&tidy(quantiles), &tidy(exceed))?;
         options.block = self.take("block")?.and_then(|Block(sides)| sides);
         Ok(options)
     }

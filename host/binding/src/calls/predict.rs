@@ -78,7 +78,7 @@ pub(super) fn footprints(keywords: &mut Keywords) -> Outcome<Value> {
     let windows = windows
         .map(|[columns, rows]| grid.window([columns, rows, 0..1]))
         .collect::<sklar::Result<Vec<_>>>()?;
-    let (raster, job) = (keywords.within("sheet", raster)?.raster()?, Job::start(keywords, "")?);
+    let (raster, job) = (keywords.within("sheet", raster)?.raster(&[])?, Job::start(keywords, "")?);
     let footprints = job.context.footprints(&raster, model.samples(), &windows)?;
     let ends = |range: Range<usize>| Value::list([range.start, range.end]);
     Ok(Value::list(footprints.into_iter().map(|ranges| Value::list(ranges.map(ends)))))

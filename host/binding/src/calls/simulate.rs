@@ -9,12 +9,14 @@ use crate::Value;
 use crate::job::Job;
 use crate::keywords::{Keywords, filled};
 use crate::messages::Outcome;
+use crate::options::tidy;
 use crate::results::Destination;
 
 pub(super) fn simulate(keywords: &mut Keywords) -> Outcome<Value> {
-    let options = filled!(keywords, SimulationOptions::default(), {
+    let mut options = filled!(keywords, SimulationOptions::default(), {
         realisations, first, algorithm, binary, summary, quantiles, exceed,
     });
+    (options.quantiles, options.exceed) = (tidy(options.quantiles), tidy(options.exceed));
     let (model, field) = (keywords.model()?, free_field(keywords)?);
     let (places, destination) = (keywords.target_options()?, Destination::read(keywords)?);
     let mut job = Job::start(keywords, "Simulation")?;

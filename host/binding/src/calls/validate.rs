@@ -72,11 +72,14 @@ pub(super) fn validate(keywords: &mut Keywords) -> Outcome<Value> {
     deliver(job, validation)
 }
 
-fn deliver(mut job: Job, validation: Validation) -> Outcome<Value> {
+fn deliver(mut job: Job, mut validation: Validation) -> Outcome<Value> {
+    // In the order of the data, and not in that of the samples' places.
+    let truth = validation.truth.clone();
+    validation.methods.iter_mut().for_each(|method| method.cases.sort_by_key(|case| truth.line(case.sample)));
     let [table, predictions] = [validation.table(), cases(&validation)].each_ref().map(results::table);
     // The row of the table that each withheld sample came from, counted from 1.
     let cases = validation.methods.iter().flat_map(|method| &method.cases);
-    let rows: Option<Vec<f64>> = cases.map(|case| Some(validation.truth.line(case.sample)? as f64)).collect();
+    let rows: Option<Vec<f64>> = cases.map(|case| Some(truth.line(case.sample)? as f64)).collect();
     job.report.validation = Some(job.tell(validation));
     let charts = job.charts(Topic::Validation)?;
     Ok(record! { table: table, predictions: predictions, rows: rows, charts: charts, summary: job.finish()? })

@@ -70,6 +70,16 @@ pub(crate) fn places(targets: &Targets, results: &[String]) -> Value {
     Value::list(records.kinds().into_iter().enumerate().take(records.own_width()).map(own))
 }
 
+/// The place and time of each of `targets`, in the samples' system.
+pub(crate) fn coordinates(targets: &Targets) -> Value {
+    let (all, schema) = (targets.engine(), targets.engine().schema());
+    let along =
+        |(axis, name): (usize, &String)| column::numbers(name, targets.coordinates().map(|own| own[axis]));
+    let time =
+        schema.time.iter().map(|axis| times(axis, &axis.column, (0..all.len()).map(|row| all.time(row))));
+    Value::list(schema.coordinates.iter().enumerate().map(along).chain(time))
+}
+
 /// The place, time and value of each of `samples`.
 pub(crate) fn samples(samples: &Samples) -> Value {
     let (schema, values) = (samples.engine().schema(), samples.values().iter().copied());

@@ -5,7 +5,7 @@ mod planes;
 
 use sklar::report::{Chart, Mark, Series, Summary, SummaryTable};
 
-pub(crate) use self::layout::{layout, places, samples, system};
+pub(crate) use self::layout::{coordinates, layout, places, samples, system};
 pub(crate) use self::planes::{Destination, Planes};
 use crate::value::record;
 use crate::{Value, column};

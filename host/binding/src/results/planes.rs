@@ -7,7 +7,7 @@ use sklar::report::Maps;
 use sklar::{Error, Legend, Sink, Targets};
 use sklar_engine::phrase;
 
-use super::{layout, places};
+use super::{coordinates, layout, places};
 use crate::Value;
 use crate::job::Job;
 use crate::keywords::Keywords;
@@ -73,6 +73,8 @@ pub(crate) struct Destination {
     rfc7946: bool,
     /// Whether the caller lacks the targets' own columns: `rows` unless they are a grid, or `all`.
     with_places: Option<String>,
+    /// Whether it wants their places and times as the samples have them.
+    with_coordinates: bool,
 }
 
 impl Destination {
@@ -81,6 +83,7 @@ impl Destination {
             output: keywords.take("output")?,
             rfc7946: keywords.take("rfc7946")?.unwrap_or_default(),
             with_places: keywords.take("with_places")?,
+            with_coordinates: keywords.take("with_coordinates")?.unwrap_or_default(),
         })
     }
 
@@ -112,6 +115,7 @@ impl Destination {
         Ok(record! {
             layout: layout(targets, targets.grid()),
             places: planes.as_ref().filter(|_| lacks_places).map(|own| places(targets, &own.columns)),
+            coordinates: self.with_coordinates.then(|| coordinates(targets)),
             planes: planes.map(Planes::into_value),
             summary: summary,
         })

@@ -171,6 +171,13 @@ pub fn names_degrees(name: &str) -> bool {
     LONGITUDE_NAMES.iter().chain(&LATITUDE_NAMES).any(|&usual| usual == name)
 }
 
+/// Whether `names` are those of a latitude and then a longitude.
+pub(super) fn are_swapped(names: &[String]) -> bool {
+    let is_among =
+        |axis: usize, usual: &[&str]| names.get(axis).is_some_and(|own| usual.contains(&&*plain_name(own)));
+    is_among(0, &LATITUDE_NAMES) && is_among(1, &LONGITUDE_NAMES)
+}
+
 /// The one column whose plain name is among `names`.
 pub(crate) fn find(table: &Table, names: &[&str], taken: &[usize]) -> Option<usize> {
     let is_match = |&column: &usize| {

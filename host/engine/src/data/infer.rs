@@ -1,6 +1,6 @@
 //! Works out a schema from a table and the columns that the user has named.
 
-use super::columns::distinct_levels;
+use super::columns::{are_swapped, distinct_levels};
 use super::locate::coordinates;
 use super::reproject::Reprojector;
 use super::screening::usual_places;
@@ -94,7 +94,11 @@ pub(super) fn hint_at_degrees(samples: &Samples, warnings: &mut Warnings) {
     if !(is_on_globe && is_off_origin && has_fractions) || is_told {
         return;
     }
-    let names = schema.coordinates[..2].join(",");
+    let mut names = schema.coordinates[..2].to_vec();
+    if are_swapped(&names) {
+        names.reverse();
+    }
+    let names = names.join(",");
     warnings.add(match schema.dimensions() {
         2 => phrase!(
             "{names} look like degrees, and are taken as planar; if they are degrees, use ",

@@ -1,5 +1,6 @@
 //! Where a table's rows lie: which columns are their coordinates, and in which system.
 
+use super::columns::are_swapped;
 use super::input::needs_a_plane;
 use super::reproject::Reprojector;
 use super::table::Table;
@@ -24,8 +25,30 @@ pub(super) fn coordinates(
         });
     }
     place.is_spherical = are_degrees(&place, table, options, reprojector, warnings)?;
+    doubt_names(&place, table, options, warnings);
     let crs = system_of(&place, table, options.crs.map(Crs::Epsg), reprojector, warnings);
     Ok((place, crs))
+}
+
+/// Warns where the columns that the user has named may not be those that were meant.
+fn doubt_names(place: &CoordinateColumns, table: &Table, options: &DataOptions, warnings: &mut Warnings) {
+    let (source, names) = (table.source(), place.names(table));
+    if place.is_spherical && are_swapped(&names) {
+        let [first, second] = [&names[0], &names[1]];
+        warnings.add(phrase!(
+            "`{first}` is taken for the longitude and `{second}` for the latitude; if their names are right, use ",
+            [lonlat = "{second},{first}"]
+        ));
+    }
+    let rivals = [0, 1].map(|axis| format!("{}_attribute", names[axis]));
+    let is_named = !options.coords.is_empty() || !options.lonlat.is_empty();
+    if is_named && place.is_geometry(table) && rivals.iter().all(|own| table.has_column(own)) {
+        let (names, rivals) = (names[..2].join(","), rivals.join(","));
+        warnings.add(phrase!(
+            "{source}: {names} are its points, and its columns of those names differ; use the columns with ",
+            [coords = "{rivals}"]
+        ));
+    }
 }
 
 fn choose_columns(table: &Table, taken: &[usize], options: &DataOptions) -> Result<CoordinateColumns> {

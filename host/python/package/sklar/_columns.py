@@ -55,7 +55,7 @@ def _of_pandas(values: Any) -> tuple[str, Any, list[str] | None]:
     if dtype.kind in "biuf":
         floats = values.to_numpy(np.float64, na_value=np.nan)
         if dtype.kind in "bf" or not np.any(np.abs(floats) >= _EXACT):
-            return "numbers", floats, None
+            return _kind_of(dtype), floats, None
     try:
         return _of_distinct(*pd.factorize(values))
     except TypeError:
@@ -70,13 +70,17 @@ def _of_array(values: npt.NDArray[Any]) -> tuple[str, Any, list[str] | None]:
     if cells.dtype.kind in "bf" or (
         cells.dtype.kind in "iu" and not np.any(np.abs(cells.astype(float)) >= _EXACT)
     ):
-        return "numbers", np.where(is_masked, np.nan, cells), None
+        return _kind_of(cells.dtype), np.where(is_masked, np.nan, cells), None
     distinct: dict[str, tuple[int, Any]] = {}
     codes = [
         -1 if is_hidden or is_missing(cell) else distinct.setdefault(spell(cell), (len(distinct), cell))[0]
         for cell, is_hidden in zip(cells, is_masked, strict=True)
     ]
     return _of_distinct(np.array(codes, int), [cell for _, cell in distinct.values()])
+
+
+def _kind_of(dtype: Any) -> str:
+    return "singles" if dtype.kind == "f" and dtype.itemsize == 4 else "numbers"
 
 
 def is_missing(cell: Any) -> bool:

@@ -41,7 +41,7 @@ class Copula:
         self.parameters: dict[str, float] = dict(zip(table["name"], map(float, table["value"]), strict=True))
 
     def cdf(self, u: npt.ArrayLike, v: npt.ArrayLike) -> Floats:
-        """The distribution function. `u` and `v` broadcast."""
+        """The distribution function. `u` and `v` broadcast, and NaN gives NaN."""
         return self._at("cdf", u, v)
 
     def pdf(self, u: npt.ArrayLike, v: npt.ArrayLike) -> Floats:
@@ -70,8 +70,10 @@ class Copula:
         first, second = np.broadcast_arrays(np.asarray(u, np.float64), np.asarray(v, np.float64))
         if first.size == 0:
             return first.copy()
-        values = self._run("copula_values", at={"u": first.ravel(), "v": second.ravel()})[function]
-        return np.reshape(values, first.shape)[()]
+        is_missing = np.isnan(first) | np.isnan(second)
+        at = {name: np.where(is_missing, 0.5, own).ravel() for name, own in (("u", first), ("v", second))}
+        values = self._run("copula_values", at=at)[function].reshape(first.shape)
+        return np.where(is_missing, np.nan, values)[()]
 
 
 class CopulaFit(Result):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ._columns import encode
-from ._errors import refusal
+from ._errors import SklarWarning, refusal, warn
 from ._extras import is_a
 from ._plain import Prepared, plain, spell
 from ._rasters import Raster, is_labelled, spatial_dimensions
-from ._tables import is_array, matrix, named, table, vector
+from ._tables import columnar, is_array, is_frame, matrix, named, table, vector
 
 _DATA = {"assay", "at", "collar", "data", "like", "mask", "survey", "test", "wide", "zones"}
 _ROLES = (
@@ -62,8 +62,11 @@ def data(keyword: str, thing: Any, name: str | None = None) -> Any:
         return plain(keyword, thing)
     if is_raster(keyword, thing):
         return Raster.of(keyword, thing, name).whole()
-    if keyword == "raster":
-        raise TypeError(f"`raster` takes DataArrays or paths, not a {type(thing).__name__}")
+    if keyword == "raster" or (keyword == "mask" and is_array(thing)):
+        kinds = "polygons, a DataArray" if keyword == "mask" else "a DataArray"
+        raise TypeError(
+            f"`{keyword}` takes {kinds} with coordinates, or a path; not a {type(thing).__name__}"
+        )
     return table(keyword, placed(keyword, thing, None) if is_array(thing) and keyword == "at" else thing)
 
 
@@ -117,12 +120,29 @@ def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
             raise refusal(
                 "test", "an array cannot say which of its columns are the values; give frames or dicts"
             )
+    if isinstance(given, Mapping):
+        given = columnar("data", given)
+    _warn_of_zone(given, _columns(options, "time", "each"))
     for keyword in {"raster", "rasters"} & set(options):
         options[keyword] = rasters(options[keyword], _columns(options, "covariates", "categorical", "domain"))
     prepared = prepare({**options, "data": given})
     if are_values:
         _add_values(prepared, given, value)
     return prepared
+
+
+def _warn_of_zone(given: Any, names: list[str]) -> None:
+    """A model keeps no zone, so it could not tell later that a time without one was meant to be local."""
+    if not is_frame(given):
+        return
+    for name in names:
+        is_level = name not in given and name in given.index.names
+        times = given.index.get_level_values(name) if is_level else given.get(name)
+        if str(zone := getattr(getattr(times, "dtype", None), "tz", None) or "UTC") != "UTC":
+            cause = (
+                f"`{name}` is taken from {zone} to UTC, and a target's time without a zone will be UTC too"
+            )
+            warn(SklarWarning(f"{cause}; to stay in local time, drop the zone with `tz_localize(None)`"))
 
 
 def _holds_values(value: Any) -> bool:
@@ -163,7 +183,7 @@ def _add_values(prepared: Prepared, given: Any, values: Any) -> None:
     target = prepared["data"]
     if not isinstance(target, Prepared) or "bands" in target:
         raise refusal("value", "the values of a file or a raster are in it; give their name")
-    if is_a(values, "pandas", "Series") and hasattr(given, "index") and not values.index.equals(given.index):
+    if is_a(values, "pandas", "Series") and is_frame(given) and not values.index.equals(given.index):
         raise refusal("value", "its index is not that of the data; align them, or give an array")
     columns = target.get("columns", [])
     name = "value" if getattr(values, "name", None) is None else spell(values.name)

@@ -109,6 +109,8 @@ class Model:
         self,
         columns: str | Sequence[str] | None = None,
         ax: Axes | Sequence[Axes] | None = None,
+        *,
+        cmap: Any = None,
         **keywords: Unpack[kw.Predict],
     ) -> list[Axes]:
         """Draws these `columns` of `grid(**keywords)` with the samples: by default the estimate and its uncertainty."""
@@ -116,7 +118,7 @@ class Model:
         names = [columns] if isinstance(columns, str) else columns or list(maps)[: 1 if self.classes else 2]
         for unknown in set(names) - set(maps):
             raise refusal("columns", f"there is no `{unknown}`; choose from {', '.join(map(str, maps))}")
-        return draw_maps([maps[name] for name in names], [decode(own) for own in places], ax)
+        return draw_maps([maps[name] for name in names], [decode(own) for own in places], ax, cmap)
 
     def plot_variogram(self, ax: Axes | Sequence[Axes] | None = None) -> list[Axes]:
         """Draws the samples' variograms on the model's latent scale, with the model's own."""

@@ -49,7 +49,9 @@ def draw(charts: Sequence[dict[str, Any]], ax: Axes | Sequence[Axes] | None) -> 
     return axes
 
 
-def draw_maps(layers: Sequence[Any], samples: Sequence[Any], ax: Axes | Sequence[Axes] | None) -> list[Axes]:
+def draw_maps(
+    layers: Sequence[Any], samples: Sequence[Any], ax: Axes | Sequence[Axes] | None, cmap: Any
+) -> list[Axes]:
     """Draws each of some DataArrays, and dots at the coordinates of the `samples`. Times and depths show their middle."""
     axes = _axes(len(layers), ax)
     for layer, own in zip(layers, axes, strict=False):
@@ -58,7 +60,7 @@ def draw_maps(layers: Sequence[Any], samples: Sequence[Any], ax: Axes | Sequence
         if plane.ndim == 1:
             plane.plot.line(ax=own)
             continue
-        plane.plot.imshow(ax=own, **_colours(layer), add_colorbar=True)
+        plane.plot.imshow(ax=own, **_colours(layer, cmap), add_colorbar=True)
         own.plot(*samples[:2], "k.", markersize=2, scalex=False, scaley=False)
         is_degrees = layer[layer.dims[-1]].attrs.get("units") == "degrees_east"
         own.set_aspect(1 / np.cos(np.radians(float(layer[layer.dims[-2]].mean()))) if is_degrees else 1)
@@ -67,15 +69,19 @@ def draw_maps(layers: Sequence[Any], samples: Sequence[Any], ax: Axes | Sequence
     return axes
 
 
-def _colours(layer: Any) -> dict[str, Any]:
+def _colours(layer: Any, cmap: Any) -> dict[str, Any]:
     if "flag_values" not in layer.attrs:
-        return {"cmap": "magma_r" if layer.name == "sd" else "viridis", "center": False}
+        return {"cmap": cmap or ("magma_r" if layer.name == "sd" else "viridis"), "center": False}
     import matplotlib as mpl
 
     codes, names = np.array(layer.attrs["flag_values"]), layer.attrs["flag_meanings"].split()
     edges = np.concatenate([codes[:1] - 0.5, (codes[1:] + codes[:-1]) / 2, codes[-1:] + 0.5])
     key = {"ticks": codes, "format": mpl.ticker.FixedFormatter(names)}
-    return {"levels": edges, "colors": [f"C{index}" for index in range(len(codes))], "cbar_kwargs": key}
+    return {
+        "levels": edges,
+        "cmap": cmap or mpl.colors.ListedColormap([f"C{index}" for index in range(len(codes))]),
+        "cbar_kwargs": key,
+    }
 
 
 def _axes(count: int, ax: Axes | Sequence[Axes] | None) -> list[Axes]:

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ._columns import Floats, flat, is_missing
-from ._errors import refusal
+from ._errors import SklarWarning, refusal, warn
 from ._extras import is_a
 from ._plain import Prepared, spell
 
@@ -69,13 +69,13 @@ class Raster:
         else:
             array, crs = _decoded(thing), _crs(thing, thing)
         if array.dtype.kind not in "biuf":
-            raise refusal(keyword, f"a raster holds numbers, and `{name}` holds {array.dtype}; give it codes")
+            raise refusal(keyword, f"a raster holds numbers, and {name} holds {array.dtype}; give it codes")
 
         array = array.squeeze([own for own in array.dims if own not in (x, y) and array.sizes[own] == 1])
         others = [own for own in array.dims if own not in (x, y)]
         if len(others) > 1:
             raise refusal(
-                keyword, f"`{name}` has the dimensions {others} beside x and y; keep one, of times or bands"
+                keyword, f"{name} has the dimensions {others} beside x and y; keep one, of times or bands"
             )
         bands = _band_names(array, others[0] if others else None)
         array = (array if others else array.expand_dims("_band")).transpose(..., y, x)
@@ -84,6 +84,9 @@ class Raster:
                 array = array.isel({dimension: slice(None, None, -1)})
         if crs is None and str(x).lower().startswith("lon"):
             crs = "EPSG:4326"
+        elif crs is None and (mapping := _mapping(thing)):
+            lost = f"{name} has lost its coordinate system, `{mapping}`, and is taken to be in the samples'"
+            warn(SklarWarning(f'{lost}; give its whole Dataset, or open that with decode_coords="all"'))
         return cls(name, array, bands, crs, codes)
 
     @property
@@ -141,22 +144,30 @@ def _decoded(array: Any) -> Any:
     attributes, decoded = array.attrs, array
     for marker in ("_FillValue", "missing_value", "nodata"):
         if attributes.get(marker) is not None and not np.any(np.isnan(attributes[marker])):
-            decoded = decoded.where(~array.isin(attributes[marker]))
+            decoded = decoded.where(~array.isin(_in_precision_of(array, attributes[marker])))
     scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
     if (scale, offset) != (1, 0):
         decoded = decoded.astype(float) * scale + offset
     return decoded if decoded is array else decoded.assign_attrs(long_name=attributes.get("long_name"))
 
 
+def _in_precision_of(array: Any, numbers: Any) -> Any:
+    return np.asarray(numbers, array.dtype if array.dtype.kind == "f" else None)
+
+
 def _crs(holder: Any, array: Any) -> str | None:
-    mapping = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
     variables = getattr(holder, "variables", holder.coords)
-    for name in (mapping, "spatial_ref", "crs"):
+    for name in (_mapping(array), "spatial_ref", "crs"):
         attributes = variables[name].attrs if name in variables else {}
         if text := attributes.get("crs_wkt") or attributes.get("spatial_ref") or attributes.get("srid"):
             return str(text)
     declared = array.attrs.get("crs") or holder.attrs.get("crs")
     return f"EPSG:{declared}" if isinstance(declared, int) else declared and str(declared)
+
+
+def _mapping(thing: Any) -> Any:
+    """The name of the variable that is said to declare the system."""
+    return thing.attrs.get("grid_mapping") or thing.encoding.get("grid_mapping")
 
 
 def _band_names(array: Any, dimension: Any) -> list[str]:
@@ -174,12 +185,12 @@ def _step(keyword: str, name: str, axis: Any) -> float:
     centres = axis.to_numpy()
     if len(centres) < 2 or centres.dtype.kind not in "iuf":
         raise refusal(
-            keyword, f"`{name}` needs two or more numbers along {axis.name}, to tell the size of its cells"
+            keyword, f"{name} needs two or more numbers along {axis.name}, to tell the size of its cells"
         )
     even, step = np.linspace(float(centres[0]), float(centres[-1]), len(centres), retstep=True)
     allowed = max(TOLERANCE * abs(step), 2 * float(np.spacing(np.abs(centres).max())))
     if step == 0 or not np.all(np.abs(centres - even) <= allowed):
         raise refusal(
-            keyword, f"`{name}` is not evenly spaced along {axis.name}; interpolate it to a regular grid"
+            keyword, f"{name} is not evenly spaced along {axis.name}; interpolate it to a regular grid"
         )
     return float(step)

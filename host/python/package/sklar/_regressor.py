@@ -15,7 +15,7 @@ from sklearn.utils.validation import (
 
 from . import keywords as kw
 from ._columns import Floats
-from ._errors import refusal
+from ._errors import SklarWarning, refusal, warn
 from ._extras import is_a
 from ._plain import spell
 from ._tables import is_frame, named
@@ -23,6 +23,16 @@ from ._tasks import fit
 
 # The keywords that give a column of X another part than that of a covariate.
 _ROLES = ("coords", "lonlat", "time", "covariates", "categorical", "secondary", "domain", "group", "error")
+
+
+def _warn_of_others(chosen: list[str], names: list[str]) -> None:
+    """A ColumnTransformer puts what it has transformed first, and its name before each column's."""
+    by_name = {own.lower().rpartition("__")[2]: own for own in names}
+    usual = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing"))
+    pairs = [[by_name[own] for own in pair] for pair in usual if set(pair) <= set(by_name)]
+    if pairs and not any(set(pair) == set(chosen) for pair in pairs):
+        cause = f"the first columns, {chosen}, are taken for the coordinates"
+        warn(SklarWarning(f"{cause}; for {pairs[0]}, give `coords` or `lonlat`"))
 
 
 class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -148,6 +158,7 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             taken |= {spell(name) for name, own in layer.items() if own.dtype.name == "geometry"}
         elif "coords" not in roles and "lonlat" not in roles:
             roles["coords"] = [name for name in self._names if name not in taken][:2]
+            _warn_of_others(roles["coords"], self._names)
         roles.setdefault(
             "covariates", [name for name in self._names if name not in {*taken, *roles.get("coords", ())}]
         )

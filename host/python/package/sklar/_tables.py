@@ -25,8 +25,13 @@ def is_array(thing: object) -> bool:
 
 def matrix(keyword: str, thing: Any) -> npt.NDArray[Any]:
     """An array with a row for each place."""
+    # A tuple of arrays has one for each coordinate, as in PyKrige, GSTools and verde.
+    is_by_column = isinstance(thing, list | tuple) and any(
+        is_a(own, "pandas", "Series") or (isinstance(thing, tuple) and isinstance(own, np.ndarray))
+        for own in thing[:1]
+    )
     try:
-        array = np.asanyarray(thing)
+        array = np.transpose(thing) if is_by_column else np.asanyarray(thing)
     except ValueError as error:
         raise refusal(keyword, "its rows differ in length") from error
     if array.ndim not in (1, 2):
@@ -47,18 +52,27 @@ def columnar(keyword: str, thing: Any) -> Any:
         return thing
     if is_a(thing, "xarray", "DataArray", "Dataset"):
         return thing.to_dataframe(thing.name or "value") if hasattr(thing, "dtype") else thing.to_dataframe()
+    if is_a(thing, "dask.dataframe", "DataFrame"):
+        return thing.compute()
     if hasattr(thing, "to_pandas"):
         return thing.to_pandas()
     if isinstance(thing, np.ndarray) and thing.dtype.names:
         thing = {name: thing[name] for name in thing.dtype.names}
     if not isinstance(thing, Mapping):
         wanted = "a frame, a dict of columns, an array or a path"
-        raise TypeError(f"`{keyword}` takes {wanted}, not a {type(thing).__name__}")
+        raise TypeError(f"`{keyword}` takes {wanted}, not a {type(thing).__module__}.{type(thing).__name__}")
     columns = {spell(name): vector(keyword, spell(name), values) for name, values in thing.items()}
     if len({len(values) for values in columns.values()}) > 1:
         lengths = ", ".join(f"`{name}` has {len(values)}" for name, values in columns.items())
         raise refusal(keyword, f"its columns differ in length: {lengths}")
-    return columns
+    indexes = [own.index for own in thing.values() if is_a(own, "pandas", "Series")]
+    if not indexes:
+        return columns
+    if not all(own.equals(indexes[0]) for own in indexes):
+        raise refusal(keyword, "its columns differ in their index; align them, or give arrays")
+    import pandas as pd
+
+    return pd.DataFrame({name: getattr(own, "array", own) for name, own in columns.items()}, indexes[0])
 
 
 def vector(keyword: str, name: str, values: Any) -> Any:

@@ -14,7 +14,7 @@ from ._frames import Frame
 from ._inputs import is_path, samples
 from ._model import Model, load
 from ._results import Result, Summary, Validation, Variogram
-from ._tables import is_frame
+from ._tables import columnar, is_frame
 from ._targets import Targets
 
 
@@ -69,6 +69,7 @@ def cv(
     prepared, progress = _samples(data, value, keywords)
     answer = run("cv", {**prepared, "folds": _splits(folds, data, prepared), "progress": progress})
     scored: Any = data if keywords.get("test") is None else keywords["test"]
+    scored = columnar("data", scored) if isinstance(scored, Mapping) else scored
     return Validation(answer, scored.index if is_frame(scored) and "wide" not in prepared else None)
 
 

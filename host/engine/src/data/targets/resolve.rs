@@ -65,7 +65,6 @@ impl TargetOptions {
         }
         if self.window.is_some() && (self.zones.is_some() || self.tile.is_some()) {
             return Err(Error::usage(phrase!(
-                "a ",
                 [window],
                 " cannot be combined with ",
                 [zones],

@@ -1,0 +1,115 @@
+# The rasters of stars and terra: as rows, as the library's rasters, and as the shape of a result.
+
+is_raster <- function(thing) inherits(thing, c("stars", "SpatRaster"))
+
+# Every cell as a row: its `place`, any `others` of its dimensions, and its `layers`. Also the `crs`, and the `size` of a cell.
+raster_cells <- function(raster, argument) {
+  if (inherits(raster, "SpatRaster")) {
+    place <- as.data.frame(terra::xyFromCell(raster, seq_len(terra::ncell(raster))))
+    layers <- if (terra::hasValues(raster)) terra::values(raster, dataframe = TRUE) else place[0]
+    names(layers) <- names(raster)[seq_along(layers)]
+    return(list(place = place, others = place[0], layers = layers, crs = terra::crs(raster), size = terra::res(raster)))
+  }
+  dimensions <- stars::st_dimensions(raster)
+  flat <- attr(dimensions, "raster")$dimensions
+  if (anyNA(flat)) refuse(argument, "this stars object has no x and y; make an sf object of it with st_as_sf()")
+  rows <- as.data.frame(raster)
+  layers <- stats::setNames(rows[length(dimensions) + seq_along(raster)], names(raster))
+  list(
+    place = rows[flat], others = rows[setdiff(names(dimensions), flat)], layers = layers,
+    crs = sf::st_crs(raster)$wkt, size = abs(unlist(lapply(dimensions[flat], `[[`, "delta"), use.names = FALSE))
+  )
+}
+
+# A stars object in memory, with any bands as its attributes.
+settled <- function(raster, argument, spread = "band") {
+  needs_package(if (inherits(raster, "stars")) "stars" else "terra", argument)
+  if (inherits(raster, "stars_proxy")) raster <- stars::st_as_stars(raster)
+  is_spread <- inherits(raster, "stars") && length(raster) == 1 && any(spread %in% names(dim(raster)))
+  if (is_spread) split(raster, intersect(spread, names(dim(raster)))[1]) else raster
+}
+
+# The cells that have data, as a `frame` and as the `kept` rows. A raster without any is only a grid, and keeps all.
+raster_rows <- function(raster, argument) {
+  cells <- raster_cells(raster, argument)
+  kept <- which(rowSums(!is.na(cells$layers)) > 0)
+  if (length(kept) == 0) kept <- seq_len(nrow(cells$place))
+  frame <- cbind(cells$place, cells$others, cells$layers)[kept, , drop = FALSE]
+  points <- as.double(rbind(frame[[1]], frame[[2]], 0))
+  list(
+    frame = frame, kept = kept, count = nrow(cells$place), size = cells$size,
+    geometry = list(points = points, crs = declaration(cells$crs))
+  )
+}
+
+# Rasters by the name of their covariate. A raster by itself has one in each layer.
+as_rasters <- function(given) {
+  if (is_raster(given)) {
+    given <- settled(given, "raster")
+    pick <- function(name) if (inherits(given, "stars")) given[name] else given[[name]]
+    given <- sapply(names(given), pick, simplify = FALSE)
+  }
+  if (is.null(names(given))) {
+    return(plain(given, "raster"))
+  }
+  lapply(given, function(own) {
+    if (!is_raster(own) && !is_path(own)) refuse("raster", "give stars or terra rasters, or paths")
+    as_input(own, "raster")
+  })
+}
+
+as_raster <- function(raster, argument) {
+  raster <- settled(raster, argument, setdiff(names(dim(raster)), attr(attr(raster, "dimensions"), "raster")$dimensions))
+  cells <- raster_cells(raster, argument)
+  centres <- lapply(cells$place, function(own) sort(unique(own)))
+  if (length(cells$size) != 2 || anyNA(cells$size) || prod(lengths(centres)) != nrow(cells$place)) {
+    refuse(argument, "this is not a regular grid over x and y, with at most one more dimension; warp it to one")
+  }
+  bands <- names(cells$layers)
+  if (inherits(raster, "SpatRaster") && length(bands) > 1 && !anyNA(terra::time(raster))) {
+    bands <- spell(terra::time(raster))
+  }
+  labels <- unique(unlist(lapply(cells$layers, levels)))
+  # Categories that are numbers stay those numbers, as the samples have them.
+  codes <- suppressWarnings(as.double(labels))
+  if (anyNA(codes)) codes <- as.double(seq_along(labels))
+  from_north <- order(-cells$place[[2]], cells$place[[1]])
+  numbers <- function(own) if (is.factor(own)) codes[match(own, labels)] else as.double(own)
+  list(
+    name = argument, crs = declaration(cells$crs), bands = as.list(enc2utf8(bands)),
+    grid = unname(Map(function(own, size) c(range(own) + c(-0.5, 0.5) * size, length(own)), centres, cells$size)),
+    values = unname(lapply(cells$layers, function(own) numbers(own)[from_north])),
+    categories = as.list(stats::setNames(codes, labels))
+  )
+}
+
+# A raster like `template` with a layer for each of `columns`, which are those of its `rows` at any `times` in turn.
+like_raster <- function(template, rows, columns, times, time_name) {
+  steps <- max(length(times), 1)
+  source <- matrix(NA_integer_, rows$count, steps)
+  source[rows$kept, ] <- seq_len(length(rows$kept) * steps)
+  columns <- lapply(columns, function(own) own[as.vector(source)])
+  if (inherits(template, "SpatRaster")) {
+    return(like_terra(template, columns, times))
+  }
+  dimensions <- stars::st_dimensions(template)
+  if (!is.null(times)) {
+    dimensions[[time_name]] <- do.call(stars::st_dimensions, list(time = times, point = TRUE))[["time"]]
+  }
+  arrays <- lapply(columns, function(own) structure(own, dim = dim(dimensions)))
+  stars::st_as_stars(arrays, dimensions = dimensions)
+}
+
+like_terra <- function(template, columns, times) {
+  steps <- max(length(times), 1)
+  result <- terra::rast(template, nlyrs = length(columns) * steps)
+  terra::values(result) <- matrix(unlist(lapply(columns, as.double), use.names = FALSE), terra::ncell(template))
+  of_layer <- rep(seq_along(columns), each = steps)
+  for (layer in which(vapply(columns, is.factor, NA)[of_layer])) {
+    classes <- levels(columns[[of_layer[layer]]])
+    result <- terra::categories(result, layer, data.frame(value = seq_along(classes), class = classes))
+  }
+  names(result) <- paste0(names(columns)[of_layer], if (!is.null(times)) paste0("_", spell(times)))
+  if (inherits(times, c("Date", "POSIXt"))) terra::time(result) <- rep(times, length(columns))
+  result
+}

@@ -1,0 +1,54 @@
+model <- sklar(zinc ~ scale(dist) + soil, meuse, coords = c("x", "y"))
+expected <- predict(model, cells)
+
+test_that("a formula's terms are computed at the targets as they were at the samples", {
+  by_hand <- function(frame) transform(frame, scaled = (dist - mean(meuse$dist)) / stats::sd(meuse$dist))
+  means <- function(model, at = cells) quietly(predict(model, at))$mean
+  expect_equal(means(kriging(zinc ~ scale(dist))), means(kriging(zinc ~ scaled, by_hand(meuse)), by_hand(cells)))
+  expect_equal(means(kriging(zinc ~ poly(dist, 2))), means(kriging(zinc ~ dist + I(dist^2))))
+  few <- meuse[c("x", "y", "zinc", "dist", "soil")]
+  expect_identical(kriging(zinc ~ ., few, coords = ~ x + y)$covariates, c("dist", "soil"))
+})
+
+test_that("a model survives being saved, and going to workers", {
+  saveRDS(model, file <- tempfile())
+  expect_identical(predict(readRDS(file), cells), expected)
+  expect_identical(parallel::mclapply(1:2, function(index) predict(model, cells), mc.cores = 2), list(expected, expected))
+
+  cluster <- parallel::makePSOCKcluster(1, master = "127.0.0.1")
+  on.exit(parallel::stopCluster(cluster))
+  parallel::clusterCall(cluster, loadNamespace, "sklar", lib.loc = .libPaths())
+  expect_identical(parallel::clusterCall(cluster, stats::predict, model, cells)[[1]], expected)
+})
+
+test_that("its file is read back", {
+  plain <- kriging(zinc ~ dist)
+  write_sklar(plain, file <- tempfile())
+  expect_identical(predict(read_sklar(file), cells), predict(plain, cells))
+  expect_identical(read_sklar(file)$crs, "EPSG:28992")
+})
+
+test_that("it says what it is, and draws itself", {
+  expect_output(print(model), "sklar model of zinc: auto, from 155 samples over x, y.*scale\\(dist\\), soil")
+  expect_output(print(summary(model)), summary(model)$covariance, fixed = TRUE)
+  expect_equal(sum(summary(model)$members$weight), 1)
+
+  drawn <- function(...) {
+    grDevices::pdf(file <- tempfile(), compress = FALSE, useKerning = FALSE)
+    quietly(plot(...))
+    grDevices::dev.off()
+    paste(iconv(readLines(file, warn = FALSE), "latin1"), collapse = "")
+  }
+  expect_match(drawn(model), "By direction")
+  expect_match(drawn(model, newdata = meuse.grid), "zinc: sd")
+  expect_match(drawn(model, "effects"), "soil")
+  expect_match(drawn(kriging(zinc ~ 1), "calibration", folds = 2), "Calibration")
+  expect_match(drawn(in_time(), cell = 200, times = "2024-03-02..2024-03-04"), "rain: mean")
+  expect_match(drawn(sklar_variogram(zinc ~ 1, meuse)), "semivariance")
+})
+
+test_that("folds may be labels, or a test set", {
+  score <- function(data, ...) sklar_cv(log(zinc) ~ 1, data, method = "kriging", ...)$predictions
+  is_test <- meuse$ffreq == 2
+  expect_equal(score(meuse, folds = meuse$ffreq)$mean[is_test], score(meuse[!is_test, ], test = meuse[is_test, ])$mean)
+})

@@ -1,0 +1,108 @@
+model <- kriging(zinc ~ dist + soil)
+expected <- quietly(predict(model, meuse.grid, quantiles = 0.9))
+grid <- stars::st_as_stars(meuse.grid[c("x", "y", "dist", "soil")], crs = 28992)
+sf::st_crs(grid) <- 28992
+
+test_that("a data frame keeps its columns and row names", {
+  result <- predict(model, cells, quantiles = c(0.05, 0.95), exceed = 500)
+  expect_named(result, c(names(cells), "mean", "sd", "q0.05", "q0.95", "p_gt_500"))
+  expect_identical(result[names(cells)], cells)
+  expect_identical(predict(model, cells[2, ])$mean, result$mean[2])
+  expect_identical(predict(model, result)$mean_input, result$mean)
+})
+
+test_that("sf and sp objects come back as such, in their own system", {
+  points <- sf::st_transform(as_points(cells), 4326)
+  result <- quietly(predict(model, points))
+  expect_s3_class(result, "sf")
+  expect_identical(sf::st_geometry(result), sf::st_geometry(points))
+  expect_equal(result$mean, predict(model, cells)$mean, tolerance = 0.01)
+
+  pixels <- sp::SpatialPixelsDataFrame(meuse.grid[1:2], meuse.grid[c("dist", "soil")])
+  result <- quietly(predict(model, pixels))
+  expect_s4_class(result, "SpatialPixelsDataFrame")
+  expect_equal(result$mean, expected$mean)
+})
+
+test_that("a stars raster comes back with its cells and system", {
+  result <- quietly(predict(model, grid, quantiles = 0.9))
+  expect_named(result, c("mean", "sd", "q0.9"))
+  expect_identical(stars::st_dimensions(result), stars::st_dimensions(grid))
+  expect_identical(is.na(result$mean), is.na(grid$dist))
+  expect_equal(merge(as.data.frame(result), expected, by = c("x", "y"))$mean.x, merge(meuse.grid[1:2], expected)$mean)
+})
+
+test_that("a terra raster comes back with its cells and system", {
+  raster <- terra::rast(transform(meuse.grid[c("x", "y", "dist", "soil")], soil = as.integer(soil)), crs = "EPSG:28992")
+  result <- quietly(predict(model, raster))
+  expect_true(terra::compareGeom(result, raster))
+  expect_equal(terra::extract(result, as.matrix(meuse.grid[1:2]))$mean, expected$mean)
+
+  bare <- terra::rast(raster, nlyrs = 1)
+  blocks <- predict(kriging(zinc ~ 1), bare, block = TRUE)
+  expect_lt(max(terra::values(blocks$sd) - terra::values(predict(kriging(zinc ~ 1), bare)$sd)), 0)
+})
+
+test_that("rasters may hold covariates that points lack, and may be a mask", {
+  for (layers in list(grid, list(dist = terra::rast(grid["dist"]), soil = grid["soil"]))) {
+    expect_equal(quietly(predict(model, meuse.grid[1:2], raster = layers))$mean, expected$mean)
+  }
+  masked <- quietly(predict(kriging(zinc ~ 1), mask = grid["dist"] >= 0))
+  expect_identical(sum(!is.na(masked$mean)), nrow(meuse.grid))
+})
+
+test_that("polygons get their average and total", {
+  squares <- sf::st_buffer(as_points(meuse[c(20, 90), c("x", "y")]), 100, endCapStyle = "SQUARE")
+  result <- predict(kriging(zinc ~ 1), squares, realisations = 20)
+  expect_s3_class(result, "sf")
+  expect_equal(result$total, 4e4 * result$mean)
+  covered <- quietly(predict(model, grid, zones = squares, realisations = 20))$area
+  expect_true(covered[1] < 4e4 && covered[2] == 4e4)
+})
+
+test_that("classes are a factor, in rasters too", {
+  soil <- sklar(soil ~ 1, as_points(transform(meuse, soil = factor(soil, labels = c("c", "NA", "a")))), method = "kriging")
+  classes <- predict(soil, meuse.grid)$class
+  expect_setequal(levels(classes), c("c", "NA", "a"))
+  expect_identical(c(table(predict(soil, grid)$class)), c(table(classes)))
+  raster <- predict(soil, terra::rast(grid["dist"]))
+  expect_identical(as.character(terra::extract(raster, as.matrix(meuse.grid[1:2]))$class), as.character(classes))
+})
+
+test_that("dates are times", {
+  model <- in_time()
+  days <- as.Date(c("2024-03-02", "2024-03-09"))
+  result <- predict(model, rain[1:3, 1:2], times = days)
+  expect_identical(result$date, rep(days, each = 3))
+  expect_equal(result$mean[1:3], rain$rain[17:19])
+  moments <- transform(rain, date = as.POSIXct(paste(date, "09:00"), tz = "Asia/Tokyo"))
+  expect_equal(predict(in_time(moments), rain[1:3, 1:2], times = days)$mean, result$mean)
+
+  cube <- predict(model, grid, times = days)
+  expect_identical(stars::st_get_dimension_values(cube, "date"), days)
+  again <- predict(model, stars::st_set_dimensions(cube["sd"], names = c("x", "y", "time")))
+  expect_equal(as.vector(again$mean), as.vector(cube$mean))
+  expect_identical(terra::time(predict(model, terra::rast(grid["dist"]), times = days)), rep(days, 2))
+})
+
+test_that("fields have the shape of their targets, and follow the seed", {
+  plain <- kriging(zinc ~ 1)
+  draw <- function() {
+    set.seed(3)
+    simulate(plain, 2, newdata = as_points(meuse[1:5, ]))
+  }
+  expect_identical(draw(), draw())
+  expect_equal(draw()$sim2, meuse$zinc[1:5])
+  fields <- quietly(simulate(plain, 2, seed = 1, newdata = grid))
+  expect_named(fields, c("sim1", "sim2"))
+  expect_equal(attr(fields, "totals")$average[2], mean(fields$sim2, na.rm = TRUE))
+  expect_false(identical(sklar_field(exponential, cells)$sim1, sklar_field(exponential, cells)$sim1))
+})
+
+test_that("several values, or each day, make a batch", {
+  models <- unserialize(serialize(sklar(cbind(zinc, log(lead)) ~ 1, meuse, method = "kriging"), NULL))
+  expect_named(models, c("zinc", "log(lead)"))
+  expect_identical(predict(models, cells)$zinc_mean, predict(models$zinc, cells)$mean)
+  days <- quietly(sklar(rain ~ 1, rain, each = "date", method = "kriging"))
+  expect_equal(quietly(predict(days, rain[1:16, 1:2]))[names(rain)[1:3]], rain[1:3], ignore_attr = TRUE)
+})
