@@ -8,7 +8,7 @@ written <- function(...) {
   text <- system2(Sys.getenv("SKLAR"), shQuote(c(..., "--quiet")), stdout = TRUE, stderr = FALSE)
   utils::read.csv(text = text, check.names = FALSE)
 }
-expect_same <- function(ours, theirs) testthat::expect_equal(as.list(ours), as.list(theirs), tolerance = 1e-12)
+expect_same <- function(ours, theirs) testthat::expect_equal(c(ours), c(theirs), tolerance = 1e-12)
 
 meuse <- fixture("data/meuse.csv")
 grid <- fixture("data/meuse_grid.csv")
@@ -17,11 +17,11 @@ test_that("the default has the command's columns and numbers", {
   model <- sklar(zinc ~ dist + soil, utils::read.csv(meuse, colClasses = c(soil = "factor")), coords = c("x", "y"))
   ours <- suppressWarnings(predict(model, utils::read.csv(grid), quantiles = c(0.05, 0.95), exceed = 500))
   flags <- c("--at", grid, "--quantiles", "0.05,0.95", "--exceed", "500")
-  theirs <- written("map", meuse, "--value", "zinc", "--covariates", "dist,soil", "--categorical", "soil", "--no-validation", flags)
-  expect_equal(ours, theirs, tolerance = 1e-6)
+  expect_same(ours, written("map", meuse, "--value", "zinc", "--covariates", "dist", "--categorical", "soil", flags))
   write_sklar(model, file <- tempfile())
   expect_same(ours, written("predict", file, flags))
-  expect_same(suppressWarnings(simulate(model, 2, seed = 5, newdata = grid)), written("simulate", file, "--at", grid, "-n", 2, "--seed", 5))
+  fields <- suppressWarnings(simulate(model, 2, seed = 5, newdata = grid))
+  expect_same(fields, written("simulate", file, "--at", grid, "-n", 2, "--seed", 5))
 })
 
 test_that("every stored model predicts what it did", {
@@ -47,7 +47,8 @@ test_that("the other tasks have the command's numbers", {
     sklar_variogram(zinc ~ 1, meuse, directions = c(0, 90))$lags,
     written("variogram", meuse, "--value", "zinc", "--directions", "0,90")
   )
-  expect_same(as.data.frame(sklar_copula_sample("gumbel(2)", 9, seed = 2)), written("copula", "sample", "gumbel(2)", "-n", 9, "--seed", 2))
+  pairs <- as.data.frame(sklar_copula_sample("gumbel(2)", 9, seed = 2))
+  expect_same(pairs, written("copula", "sample", "gumbel(2)", "-n", 9, "--seed", 2))
   holes <- fixture(sprintf("data/drilling/%s.csv", c("collar", "survey", "assay")))
   expect_same(
     do.call(sklar_composite, c(lapply(holes, utils::read.csv), value = "cu", length = 10)),
@@ -68,7 +69,7 @@ test_that("a decoder's panic over a damaged file is an error", {
 })
 
 test_that("the examples on each page of the manual run", {
-  pages <- lapply(c(file.path(root, "README.md"), list.files(file.path(root, "docs"), "md$", full.names = TRUE)), readLines)
+  pages <- lapply(Sys.glob(file.path(root, c("README.md", "docs/*.md"))), readLines)
   code <- function(lines) {
     fences <- startsWith(lines, "```")
     lines[!fences & c("", lines[fences])[cumsum(fences) + 1] == "```r"]

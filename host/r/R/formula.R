@@ -53,7 +53,9 @@ read_design <- function(formula, samples, keywords) {
   others <- NULL
   if ("." %in% all.vars(formula[[3]])) {
     is_placed <- inherits(samples$frame, "sf") || any(c("coords", "lonlat") %in% names(keywords))
-    if (is.null(samples$frame) || !is_placed) refuse("formula", "a dot needs an sf object, or a data frame with `coords`")
+    if (is.null(samples$frame) || !is_placed) {
+      refuse("formula", "a dot needs an sf object, or a data frame with `coords`")
+    }
     taken <- unlist(strsplit(as.character(unlist(keywords[role_arguments])), ","))
     others <- as.data.frame(samples$frame)[setdiff(names(samples$frame), c(taken, attr(samples$frame, "sf_column")))]
   }
@@ -95,11 +97,15 @@ evaluate <- function(design, expressions, rows, argument) {
   structure(columns, wholes = wholes)
 }
 
+# As in lm(), a variable of the samples may stand beside their frame.
+variable_beside <- function(frame, name, environment) {
+  found <- if (!name %in% names(frame)) get0(name, environment)
+  if (is.atomic(found) && identical(NROW(found), nrow(frame))) found
+}
+
 evaluate_one <- function(expression, label, design, frame, argument) {
   if (is.name(expression)) {
-    # As in lm(), a variable of the samples may stand beside their frame.
-    beside <- if (argument == "data" && !label %in% names(frame)) get0(label, design$environment)
-    return(if (is.atomic(beside) && !is.null(frame) && NROW(beside) == nrow(frame)) beside)
+    return(if (argument == "data") variable_beside(frame, label, design$environment))
   }
   if (is.null(frame)) refuse(argument, label, " has to be computed, so give a data frame, an sf object or a raster")
   for (lacking in setdiff(intersect(all.vars(expression), design$columns), names(frame))) {

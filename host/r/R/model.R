@@ -60,7 +60,7 @@ sklar_pack <- function(model, ...) {
 
 print.sklar <- function(x, ...) {
   over <- toString(c(x$coords, x$time))
-  cat("sklar model of ", x$value, ": ", x$method, ", from ", x$summary[["samples"]], " samples over ", over, "\n", sep = "")
+  cat(sprintf("sklar model of %s: %s, from %d samples over %s\n", x$value, x$method, x$summary[["samples"]], over))
   lines <- c(
     covariates = toString(x$covariates), classes = toString(x$classes), crs = x$summary[["crs"]],
     covariance = x$summary[["covariance"]], margins = toString(unique(x$summary[["members"]]$margin))

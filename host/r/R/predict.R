@@ -40,30 +40,34 @@ check_count <- function(count, argument) {
 
 # The `keywords` of a call at `newdata`, and a function that gives its answer their `shape`.
 read_targets <- function(model, newdata, arguments) {
-  if (is.null(newdata) && !is.null(arguments[["zones"]]) && !is_path(arguments[["zones"]])) {
-    newdata <- arguments[["zones"]]
-    arguments[["zones"]] <- NULL
-  }
   keywords <- prepare(arguments)
-  if (is.null(newdata) || is_path(newdata)) {
-    if (!is.null(newdata)) keywords[["at"]] <- as_input(newdata, "newdata")
+  if (is_raster(newdata)) newdata <- with_time_named(settled(newdata, "newdata"), model$time)
+  rows <- if (!is.null(newdata)) as_rows(newdata, "newdata")
+  if (!is.null(rows)) keywords <- with_targets(keywords, rows, model$design)
+  # With zones, any other targets are only the cells that those are averaged over.
+  if (!is.null(arguments[["zones"]])) {
+    newdata <- arguments[["zones"]]
+    rows <- as_rows(newdata, "zones")
+  }
+  if (is.null(rows$frame)) {
     return(list(keywords = keywords, with_places = list(with_places = "all"), shape = shaper(NULL, NULL)))
   }
   if (!is.null(keywords[["tile"]])) refuse("tile", "this is for grids and files; take a part of `newdata` instead")
-  if (is_raster(newdata)) newdata <- with_time_named(settled(newdata, "newdata"), model$time)
-  rows <- as_rows(newdata, "newdata")
-  if (is_areal(rows$frame)) {
+  list(keywords = keywords, shape = shaper(newdata, rows))
+}
+
+with_targets <- function(keywords, rows, design) {
+  if (!is_areal(rows$frame)) {
+    # A file has to have computed terms as its columns.
+    terms <- if (!is.null(rows$frame)) design$covariates
+    keywords[["at"]] <- rows$table(evaluate(design, terms, rows, "newdata"))
+  } else if (is.null(keywords[["zones"]])) {
     keywords[["zones"]] <- rows$table(list())
   } else {
-    keywords[["at"]] <- rows$table(evaluate(model$design, model$design$covariates, rows, "newdata"))
+    refuse("zones", "`newdata` is polygons already; give one of the two")
   }
   if (isTRUE(keywords[["block"]]) && length(rows$size) == 2) keywords[["block"]] <- rows$size
-  # The cells of zones may be given too, and the rows of the result are the zones'.
-  if (!is.null(arguments[["zones"]])) {
-    newdata <- if (!is_path(arguments[["zones"]])) arguments[["zones"]]
-    rows <- if (!is.null(newdata)) as_rows(newdata, "zones")
-  }
-  list(keywords = keywords, with_places = if (is.null(rows)) list(with_places = "all"), shape = shaper(newdata, rows))
+  keywords
 }
 
 is_areal <- function(frame) {

@@ -2,7 +2,7 @@
 
 is_raster <- function(thing) inherits(thing, c("stars", "SpatRaster"))
 
-# Every cell as a row: its `place`, any `others` of its dimensions, and its `layers`. Also the `crs`, and the `size` of a cell.
+# Every cell as a row: its `place`, any `others` of its dimensions, and its `layers`. Also their `crs` and `size`.
 raster_cells <- function(raster, argument) {
   if (inherits(raster, "SpatRaster")) {
     place <- as.data.frame(terra::xyFromCell(raster, seq_len(terra::ncell(raster))))
@@ -59,7 +59,8 @@ as_rasters <- function(given) {
 }
 
 as_raster <- function(raster, argument) {
-  raster <- settled(raster, argument, setdiff(names(dim(raster)), attr(attr(raster, "dimensions"), "raster")$dimensions))
+  flat <- attr(attr(raster, "dimensions"), "raster")$dimensions
+  raster <- settled(raster, argument, spread = setdiff(names(dim(raster)), flat))
   cells <- raster_cells(raster, argument)
   centres <- lapply(cells$place, function(own) sort(unique(own)))
   if (length(cells$size) != 2 || anyNA(cells$size) || prod(lengths(centres)) != nrow(cells$place)) {

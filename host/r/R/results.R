@@ -15,7 +15,8 @@ check_folds <- function(folds, frame) {
 
 sklar_validate <- function(model, newdata = NULL, folds = NULL, ...) {
   pointer <- handle(model)
-  new_validation(run("validate", c(list(model = pointer), read_targets(model, newdata, list(folds = folds, ...))$keywords)))
+  keywords <- read_targets(model, newdata, list(folds = folds, ...))$keywords
+  new_validation(run("validate", c(list(model = pointer), keywords)))
 }
 
 # `frame` has the samples that were scored, if they were in one.

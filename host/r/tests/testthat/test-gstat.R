@@ -4,7 +4,7 @@ expect_gstats <- function(model, formula = zinc ~ 1, samples = meuse, at = cells
   theirs <- gstat::krige(formula, coords, samples, at, model, nmax = nmax, debug.level = 0)
   neighbours <- if (is.finite(nmax)) nmax else "all"
   fitted <- sklar(formula, samples, coords, method = "kriging", covariance = model, neighbours = neighbours)
-  ours <- quietly(predict(fitted, at))
+  ours <- suppressWarnings(predict(fitted, at), classes = "sklar_warning")
   testthat::expect_equal(ours$mean, theirs$var1.pred, tolerance = 1e-8)
   testthat::expect_equal(ours$sd^2, theirs$var1.var, tolerance = 1e-8)
 }

@@ -13,7 +13,8 @@ test_that("a formula's terms are computed at the targets as they were at the sam
 test_that("a model survives being saved, and going to workers", {
   saveRDS(model, file <- tempfile())
   expect_identical(predict(readRDS(file), cells), expected)
-  expect_identical(parallel::mclapply(1:2, function(index) predict(model, cells), mc.cores = 2), list(expected, expected))
+  forked <- parallel::mclapply(1:2, function(index) predict(model, cells), mc.cores = 2)
+  expect_identical(forked, list(expected, expected))
 
   cluster <- parallel::makePSOCKcluster(1, master = "127.0.0.1")
   on.exit(parallel::stopCluster(cluster))

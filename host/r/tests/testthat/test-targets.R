@@ -4,11 +4,11 @@ grid <- stars::st_as_stars(meuse.grid[c("x", "y", "dist", "soil")], crs = 28992)
 sf::st_crs(grid) <- 28992
 
 test_that("a data frame keeps its columns and row names", {
-  result <- predict(model, cells, quantiles = c(0.05, 0.95), exceed = 500)
+  result <- quietly(predict(model, cells, quantiles = c(0.05, 0.95), exceed = 500))
   expect_named(result, c(names(cells), "mean", "sd", "q0.05", "q0.95", "p_gt_500"))
   expect_identical(result[names(cells)], cells)
   expect_identical(predict(model, cells[2, ])$mean, result$mean[2])
-  expect_identical(predict(model, result)$mean_input, result$mean)
+  expect_identical(quietly(predict(model, result))$mean_input, result$mean)
 })
 
 test_that("sf and sp objects come back as such, in their own system", {
@@ -16,7 +16,7 @@ test_that("sf and sp objects come back as such, in their own system", {
   result <- quietly(predict(model, points))
   expect_s3_class(result, "sf")
   expect_identical(sf::st_geometry(result), sf::st_geometry(points))
-  expect_equal(result$mean, predict(model, cells)$mean, tolerance = 0.01)
+  expect_equal(result$mean, quietly(predict(model, cells))$mean, tolerance = 0.01)
 
   pixels <- sp::SpatialPixelsDataFrame(meuse.grid[1:2], meuse.grid[c("dist", "soil")])
   result <- quietly(predict(model, pixels))
@@ -61,7 +61,8 @@ test_that("polygons get their average and total", {
 })
 
 test_that("classes are a factor, in rasters too", {
-  soil <- sklar(soil ~ 1, as_points(transform(meuse, soil = factor(soil, labels = c("c", "NA", "a")))), method = "kriging")
+  levels(meuse$soil) <- c("c", "NA", "a")
+  soil <- sklar(soil ~ 1, as_points(meuse), method = "kriging")
   classes <- predict(soil, meuse.grid)$class
   expect_setequal(levels(classes), c("c", "NA", "a"))
   expect_identical(c(table(predict(soil, grid)$class)), c(table(classes)))
