@@ -54,7 +54,8 @@ def test_a_map_goes_to_zarr_whole_though_a_worker_is_killed_midway(with_distance
     xr.testing.assert_identical(stored.compute(), with_distance.grid(**keywords))
     chunks, copies = diary.entries("sklar-grid"), Counter(pid for pid, _ in diary.entries("sklar-model"))
     assert len({pid for pid, _ in chunks} - {victim}) >= 2
-    assert set(copies.values()) == {1} and set(copies) >= {pid for pid, _ in chunks}
+    # Among the last few tasks, Dask may drop an idle worker's copy and then need it again.
+    assert set(copies) >= {pid for pid, _ in chunks} and copies.total() <= len(copies) + 1
     # The variables share their chunks, and only those that were lost are computed again.
     assert count <= len({(pid, key) for pid, key in chunks}) < 2 * count
 

@@ -1,6 +1,7 @@
 """Data in memory give what the same data give the command from a file."""
 
 import datetime
+import pickle
 
 import geopandas as gpd
 import numpy as np
@@ -177,7 +178,7 @@ def test_times_arrive_as_times(dates, pm10):
 
 def test_a_list_of_values_and_each_make_a_batch(meuse, targets, pm10):
     targets.to_csv("at.csv", index=False)
-    models = sklar.fit(meuse, ["zinc", "cadmium"], method="kriging")
+    models = pickle.loads(pickle.dumps(sklar.fit(meuse, ["zinc", "cadmium"], method="kriging")))
     flags = "--method kriging --no-validation --quantiles 0.5"
     assert_same(
         models.predict(targets, quantiles=0.5),
@@ -228,7 +229,10 @@ def test_columns_that_may_not_be_what_was_meant_get_a_warning(meuse, pm10):
     degrees = meuse.assign(lon=layer.to_crs(4326).geometry.x, lat=layer.to_crs(4326).geometry.y)
     local = pm10.assign(zinc=pm10.value, date=pm10.date.dt.tz_localize("Europe/Berlin"))
     for data, keywords, words in [
-        (layer.to_crs(32631), {"coords": ["x", "y"]}, 'coords="x_attribute,y_attribute"'),
+        (layer.to_crs(32631), {"coords": ["x", "y"]}, "called x_attribute,y_attribute"),
+        (layer.assign(x=meuse.elev), {"covariates": "x"}, "called x_attribute$"),
+        (layer.assign(z=meuse.elev), {}, "`z` is taken for their height"),
+        (meuse, {"covariates": "dist"}, "add `residuals`"),
         (degrees, {"coords": ["lat", "lon"]}, 'lonlat="lon,lat"'),
         (degrees, {"lonlat": ["lat", "lon"]}, "`lat` is taken for the longitude"),
         (local, {"time": "date"}, "from Europe/Berlin to UTC"),

@@ -135,7 +135,7 @@ fn keep_quiet_about_panics() {
     static HOOK: Once = Once::new();
     if !cfg!(test) {
         HOOK.call_once(|| {
-            panic::set_hook(Box::new(|panic| PLACE.set(panic.location().map(ToString::to_string))))
+            panic::set_hook(Box::new(|panic| PLACE.set(panic.location().map(ToString::to_string))));
         });
     }
 }

@@ -47,7 +47,7 @@ impl Failure {
 pub struct Spelling(pub &'static [(&'static str, &'static str)]);
 
 impl Spelling {
-    fn keyword<'a>(self, option: &'a str) -> &'a str {
+    fn keyword(self, option: &str) -> &str {
         let keyword = match option {
             "filters" => "where",
             "rasters" => "raster",

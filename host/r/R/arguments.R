@@ -1,6 +1,7 @@
 # A call's arguments, as the library takes them.
 
 data_arguments <- c("assay", "at", "collar", "like", "mask", "stations", "survey", "test", "wide", "zones")
+gstat_names <- c(beta = "mean", maxdist = "radius", nfold = "folds", nmax = "neighbours", nmin = "min_neighbours")
 path_arguments <- c("model", "output", "plugin", "report")
 
 # The named `arguments`, of which those that are NULL count as left out.
@@ -17,7 +18,15 @@ prepare <- function(arguments) {
   Map(prepare_one, arguments, names(arguments))
 }
 
+refuse_gstats_own <- function(thing, argument) {
+  if (argument %in% names(gstat_names)) refuse(argument, "sklar calls this `", gstat_names[[argument]], "`")
+  if (inherits(thing, c("variogramModelList", "StVariogramModel"))) {
+    refuse(argument, "give one vgm() of space; leave it out to have sklar choose, or with times give a specification")
+  }
+}
+
 prepare_one <- function(thing, argument) {
+  refuse_gstats_own(thing, argument)
   if (argument %in% data_arguments) {
     as_input(thing, argument)
   } else if (argument %in% c("raster", "rasters")) {
@@ -40,7 +49,7 @@ as_input <- function(thing, argument) {
   } else if (is_raster(thing)) {
     as_raster(thing, argument)
   } else {
-    as_table(as_frame(thing, argument), argument)
+    as_rows(thing, argument)$table(list())
   }
 }
 
@@ -52,6 +61,7 @@ plain <- function(thing, argument) {
     if (is.na(thing$epsg)) refuse(argument, "this system has no EPSG code; put the data in an sf object that has it")
     thing <- thing$epsg
   }
+  if (inherits(thing, c("units", "difftime"))) refuse(argument, "give a plain number, in the unit of the data")
   if (inherits(thing, "formula")) thing <- all.vars(thing)
   if (inherits(thing, c("Date", "POSIXt", "factor"))) thing <- spell(thing)
   if (is.list(thing)) {

@@ -8,6 +8,7 @@ read_samples <- function(formula, data, arguments) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     refuse("formula", "give the value and any covariates, as in zinc ~ dist, or zinc ~ 1 for none")
   }
+  if (inherits(data, "formula")) refuse("data", "this comes second; give the coordinates' formula as `coords`")
   test <- arguments[["test"]]
   arguments[["test"]] <- NULL
   keywords <- prepare(arguments)
@@ -15,10 +16,12 @@ read_samples <- function(formula, data, arguments) {
     refuse("formula", "this is what names the value and the covariates")
   }
   samples <- as_rows(data, "data")
-  design <- read_design(formula, samples, keywords)
+  design <- with_context(read_design(formula, samples, keywords), samples, keywords)
+  keywords <- with_geometry(keywords, samples$frame)
   values <- evaluate(design, design$values, samples, "data")
   covariates <- evaluate(design, design$covariates, samples, "data")
   design$covariates <- Map(fixed_call, design$covariates, attr(covariates, "wholes"))
+  design$beside <- NULL
 
   is_time <- vapply(names(covariates), function(own) is_dated(c(covariates, samples$frame), own), NA)
   keywords[["time"]] <- c(keywords[["time"]], as.list(setdiff(names(covariates)[is_time], keywords[["time"]])))
@@ -33,6 +36,20 @@ read_samples <- function(formula, data, arguments) {
   list(keywords = keywords, design = design, frame = samples$frame)
 }
 
+# An sf object is where its points are, whatever its attributes are called.
+with_geometry <- function(keywords, frame) {
+  if (inherits(frame, "sftime") && is.null(keywords[["time"]])) keywords[["time"]] <- attr(frame, "time_column")
+  if (!inherits(frame, "sf") || any(c("coords", "lonlat") %in% names(keywords))) {
+    return(keywords)
+  }
+  if (isTRUE(sf::st_is_longlat(frame))) {
+    keywords[["lonlat"]] <- list("lon", "lat")
+  } else if ("z" %in% tolower(names(frame)) && !any(sf::st_z_range(frame) != 0, na.rm = TRUE)) {
+    keywords[["coords"]] <- list("x", "y")
+  }
+  keywords
+}
+
 is_dated <- function(columns, name) inherits(Filter(Negate(is.null), columns)[[name]], c("Date", "POSIXt"))
 
 # Any data as a `frame`, unless they are a file, and a function that gives their `table` with some columns added.
@@ -45,6 +62,7 @@ as_rows <- function(data, argument) {
   } else {
     list(frame = as_frame(data, argument))
   }
+  if (inherits(rows$frame, "sf")) rows$geometry <- geometry_of(rows$frame, argument)
   rows$table <- function(added) c(as_table(rows$frame, argument, Filter(Negate(is.null), added)), rows$geometry)
   rows
 }
@@ -68,53 +86,32 @@ read_design <- function(formula, samples, keywords) {
   }
   value <- formula[[2]]
   is_batch <- is.call(value) && identical(value[[1]], quote(cbind))
+  terms <- function(expressions) labelled(lapply(expressions, apart_from_geometry, samples))
   list(
-    values = labelled(if (is_batch) as.list(value)[-1] else list(value)),
-    covariates = labelled(lapply(attr(layout, "term.labels"), str2lang)),
-    is_batch = is_batch, columns = names(samples$frame), environment = environment(formula)
+    values = terms(if (is_batch) as.list(value)[-1] else list(value)),
+    covariates = terms(lapply(attr(layout, "term.labels"), str2lang)),
+    beside = variables_beside(samples$frame, formula), is_batch = is_batch, environment = environment(formula)
   )
+}
+
+# An attribute that has the name of a coordinate, and other numbers, becomes a term of its own.
+apart_from_geometry <- function(term, rows) {
+  name <- if (is.name(term)) as.character(term) else ""
+  if (!inherits(rows$frame, "sf") || !name %in% intersect(axis_names, names(rows$frame))) {
+    return(term)
+  }
+  along <- matrix(as.double(rows$geometry$points), nrow = 3)[(match(name, axis_names) - 1) %% 3 + 1, ]
+  if (identical(as.vector(rows$frame[[name]]), along)) term else call("I", term)
+}
+
+# As in lm(), a variable of the samples may stand beside their frame.
+variables_beside <- function(frame, formula) {
+  names <- setdiff(all.vars(formula), c(names(frame), if (inherits(frame, "sf")) axis_names))
+  found <- mget(names, environment(formula), ifnotfound = list(NULL), inherits = TRUE)
+  Filter(function(own) is.atomic(own) && identical(NROW(own), nrow(frame)), found)
 }
 
 labelled <- function(expressions) {
   label <- function(own) if (is.name(own)) as.character(own) else deparse1(own)
   stats::setNames(expressions, vapply(expressions, label, ""))
-}
-
-# Such as scale(dist) has to use the samples' mean at the targets too.
-fixed_call <- function(expression, result) {
-  if (is.call(expression)) stats::makepredictcall(result, expression) else expression
-}
-
-# The columns that `expressions` make of `rows`. One is NULL where it is for the library to find.
-evaluate <- function(design, expressions, rows, argument) {
-  wholes <- Map(evaluate_one, expressions, names(expressions), MoreArgs = list(design, rows$frame, argument))
-  columns <- list()
-  for (name in names(wholes)) {
-    whole <- wholes[[name]]
-    parts <- if (is.matrix(whole)) lapply(seq_len(ncol(whole)), function(own) whole[, own]) else list(whole)
-    columns[paste0(name, if (length(parts) > 1) seq_along(parts))] <- parts
-  }
-  structure(columns, wholes = wholes)
-}
-
-# As in lm(), a variable of the samples may stand beside their frame.
-variable_beside <- function(frame, name, environment) {
-  found <- if (!name %in% names(frame)) get0(name, environment)
-  if (is.atomic(found) && identical(NROW(found), nrow(frame))) found
-}
-
-evaluate_one <- function(expression, label, design, frame, argument) {
-  if (is.name(expression)) {
-    return(if (argument == "data") variable_beside(frame, label, design$environment))
-  }
-  if (is.null(frame)) refuse(argument, label, " has to be computed, so give a data frame, an sf object or a raster")
-  for (lacking in setdiff(intersect(all.vars(expression), design$columns), names(frame))) {
-    refuse(argument, "there is no column `", lacking, "`, which ", label, " needs")
-  }
-  result <- tryCatch(
-    eval(expression, frame, design$environment),
-    error = function(error) refuse("formula", label, " fails on `", argument, "`: ", conditionMessage(error))
-  )
-  if (NROW(result) != nrow(frame)) refuse("formula", label, " has ", NROW(result), " values for ", nrow(frame), " rows")
-  result
 }

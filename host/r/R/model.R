@@ -23,7 +23,7 @@ new_model <- function(pointer, design = NULL) {
   about <- run("describe", list(model = pointer))
   words <- function(name) as.character(unlist(about[[name]]))
   fields <- list(
-    value = about$value, kind = about$kind, method = about$method, coords = words("coordinates"),
+    format = 1L, value = about$value, kind = about$kind, method = about$method, coords = words("coordinates"),
     time = about$time, covariates = words("covariates"), classes = words("classes"),
     crs = c(about$system$epsg_code, about$system$crs_wkt, about$system$srid)[1],
     summary = new_summary(about$summary), design = design, bytes = run("save", list(model = pointer)),
@@ -63,7 +63,8 @@ print.sklar <- function(x, ...) {
   cat(sprintf("sklar model of %s: %s, from %d samples over %s\n", x$value, x$method, x$summary[["samples"]], over))
   lines <- c(
     covariates = toString(x$covariates), classes = toString(x$classes), crs = x$summary[["crs"]],
-    covariance = x$summary[["covariance"]], margins = toString(unique(x$summary[["members"]]$margin))
+    distances = x$summary[["distance_unit"]], covariance = x$summary[["covariance"]],
+    margins = toString(unique(x$summary[["members"]]$margin))
   )
   lines <- lines[nzchar(lines)]
   cat(sprintf("  %-10s %s\n", names(lines), lines), sprintf("warning: %s\n", x$summary[["warnings"]]), sep = "")

@@ -18,6 +18,11 @@ plot.sklar <- function(x, which = NULL, newdata = NULL, ...) {
   invisible(x)
 }
 
+plot.sklar_models <- function(x, ...) {
+  for (model in x) plot(model, ...)
+  invisible(x)
+}
+
 plot.sklar_result <- function(x, ...) {
   draw_charts(unlist(attr(x, "charts"), recursive = FALSE))
   invisible(x)

@@ -16,6 +16,10 @@ simulate.sklar <- function(object, nsim = 1, seed = NULL, newdata = NULL, ...) {
   draw_fields(object, newdata, nsim, seed, list(model = object, ...))
 }
 
+simulate.sklar_models <- function(object, nsim = 1, seed = NULL, ...) {
+  refuse("object", "these models were fitted apart, and have no joint field; simulate one, as in object[[1]]")
+}
+
 sklar_field <- function(covariance, newdata = NULL, nsim = 1, seed = NULL, ...) {
   draw_fields(NULL, newdata, nsim, seed, list(covariance = covariance, ...))
 }
@@ -60,6 +64,7 @@ with_targets <- function(keywords, rows, design) {
   if (!is_areal(rows$frame)) {
     # A file has to have computed terms as its columns.
     terms <- if (!is.null(rows$frame)) design$covariates
+    terms <- terms[!names(terms) %in% names(keywords[["raster"]])]
     keywords[["at"]] <- rows$table(evaluate(design, terms, rows, "newdata"))
   } else if (is.null(keywords[["zones"]])) {
     keywords[["zones"]] <- rows$table(list())
@@ -124,7 +129,11 @@ like_layer <- function(template, frame) {
   if (!inherits(template, "Spatial")) {
     return(frame)
   }
-  layer <- sf::as_Spatial(frame)
-  if (sp::gridded(template)) sp::gridded(layer) <- TRUE
+  places <- sp::geometry(without_empty_cells(template))
+  if (length(places) != nrow(frame)) {
+    return(sf::as_Spatial(frame))
+  }
+  layer <- sp::addAttrToGeom(places, as.data.frame(sf::st_drop_geometry(frame)), match.ID = FALSE)
+  if (inherits(template, "SpatialGrid")) sp::fullgrid(layer) <- TRUE
   layer
 }

@@ -29,6 +29,7 @@ new_validation <- function(answer, frame = NULL) {
 
 sklar_variogram <- function(formula, data, coords = NULL, ...) {
   keywords <- read_samples(formula, data, list(coords = coords, ...))$keywords
+  if (length(keywords[["covariates"]]) > 0 && is.null(keywords[["residuals"]])) keywords[["residuals"]] <- TRUE
   result <- new_result(run("variogram", keywords), "lags", "sklar_variogram")
   result$models <- result$summary[["models"]]
   result

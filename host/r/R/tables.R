@@ -4,7 +4,7 @@
 as_frame <- function(thing, argument) {
   if (inherits(thing, c("Spatial", "SpatVector"))) {
     needs_package("sf", argument)
-    thing <- sf::st_as_sf(thing)
+    thing <- sf::st_as_sf(without_empty_cells(thing))
   }
   if (inherits(thing, "sfg")) thing <- sf::st_sfc(thing)
   if (inherits(thing, "sfc")) thing <- sf::st_sf(geometry = thing)
@@ -17,13 +17,17 @@ as_frame <- function(thing, argument) {
   as.data.frame(thing, optional = TRUE)
 }
 
-# The table of `frame`, with some columns `added`.
+without_empty_cells <- function(layer) {
+  if (inherits(layer, "SpatialGrid")) sp::fullgrid(layer) <- FALSE
+  layer
+}
+
+# The table of `frame` without any geometry, and with some columns `added`.
 as_table <- function(frame, argument, added = list()) {
   columns <- Filter(function(own) is.null(dim(own)) && (is.atomic(own) || inherits(own, "POSIXt")), unclass(frame))
   columns <- c(columns[!names(columns) %in% names(added)], added)
   table <- list(name = argument, columns = unname(Map(encode, columns, names(columns))))
   if (.row_names_info(frame) > 0) table$index <- list(encode(attr(frame, "row.names"), ""))
-  if (inherits(frame, "sf")) table <- c(table, geometry_of(frame, argument))
   table
 }
 

@@ -1,5 +1,6 @@
 \name{plot.sklar}
 \alias{plot.sklar}
+\alias{plot.sklar_models}
 \title{Draw a model's map, variogram, calibration or effects}
 \description{
 The charts are those of sklar's report.

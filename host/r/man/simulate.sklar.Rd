@@ -1,5 +1,6 @@
 \name{simulate.sklar}
 \alias{simulate.sklar}
+\alias{simulate.sklar_models}
 \alias{sklar_field}
 \title{Draw equally likely fields}
 \description{

@@ -19,7 +19,7 @@ sklar(formula, data, coords = NULL, ...)
 the targets too. Skewed values need no \code{log()}, which would make all results logarithms. \code{cbind(zinc, lead) ~ 1} fits each.}
 \item{data}{An sf or sp object, a data frame, a raster of stars or terra, or the path of any file that the command reads.}
 \item{coords}{The one to three columns of projected coordinates, as names or as a formula such as \code{~ x + y}. By default they are the
-geometry, or are found by name. For degrees give \code{lonlat} instead.}
+geometry, or are found by name. For degrees give \code{lonlat} instead; distances are then in kilometres.}
 \item{...}{The flags of \code{sklar fit}; see \link{sklar-package}. Among them are \code{time}, \code{crs}, \code{to_crs}, \code{secondary}, \code{domain}, \code{group},
 \code{detection_limit}, \code{bounds}, \code{each}, \code{method}, \code{margin}, \code{covariance} and \code{neighbours}.}
 \item{x, object}{A model.}

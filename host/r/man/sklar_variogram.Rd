@@ -2,7 +2,8 @@
 \alias{sklar_variogram}
 \title{Measure variograms, and fit models to them}
 \description{
-Measures how values differ with distance, and fits every family of covariances to that.
+Measures how values differ with distance, and fits every family of covariances to that. With covariates it is the variogram of
+what a linear regression on those leaves, as in gstat.
 }
 \usage{
 sklar_variogram(formula, data, coords = NULL, ...)

@@ -1,5 +1,10 @@
 //! The command line. It turns flags into the library's options and shows its results, and holds no statistics.
 
+#![expect(
+    clippy::field_reassign_with_default,
+    reason = "it builds options as a caller outside the crate has to"
+)]
+
 mod batch;
 mod completions;
 mod composite;
@@ -29,6 +34,7 @@ mod variogram;
 
 use std::ffi::OsString;
 use std::io::Write;
+use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use sklar::{ErrorKind, Result};
@@ -106,6 +112,11 @@ impl Command {
             Self::Completions(_) => "Completions",
         }
     }
+}
+
+/// Runs the command that the process was called with.
+pub fn main() -> ExitCode {
+    run(&std::env::args_os().collect::<Vec<_>>()).into()
 }
 
 /// Runs the command of a process with these `arguments`, of which the first is its name. Returns its exit status.

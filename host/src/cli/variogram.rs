@@ -47,6 +47,9 @@ pub(super) struct Args {
     /// How many time lags follow lag 0 [default: 6, or one per usual step]
     #[arg(long, value_name = "N", requires = "time", value_parser = value_parser!(u16).range(1..=1000))]
     time_lags: Option<u16>,
+    /// Measure what a linear regression on --covariates leaves of the values
+    #[arg(long)]
+    residuals: bool,
     /// Where the lags go, as .csv or .tsv [default: CSV on standard output]
     #[arg(long, short, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -60,6 +63,7 @@ impl Args {
         let options = with!(VariogramOptions::default(), {
             cutoff, estimator, tolerance, dip_tolerance, time_cutoff,
             lags: Some(self.lags.into()),
+            residuals: self.residuals,
             directions: self.directions.clone(),
             dips: self.dips.clone(),
             time_lags: self.time_lags.map(Into::into),

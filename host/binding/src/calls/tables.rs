@@ -18,7 +18,7 @@ use crate::options::Read;
 
 pub(super) fn variogram(keywords: &mut Keywords) -> Outcome<Value> {
     let options = filled!(keywords, VariogramOptions::default(), {
-        cutoff, lags, estimator, directions, tolerance, dips, dip_tolerance, time_cutoff, time_lags,
+        cutoff, lags, estimator, directions, tolerance, dips, dip_tolerance, time_cutoff, time_lags, residuals,
     });
     let (source, mut job) = (keywords.source()?, Job::start(keywords, "Variogram")?);
     let Read::One(samples) = source.read(&job.context)? else {

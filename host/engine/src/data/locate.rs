@@ -25,13 +25,18 @@ pub(super) fn coordinates(
         });
     }
     place.is_spherical = are_degrees(&place, table, options, reprojector, warnings)?;
-    doubt_names(&place, table, options, warnings);
+    doubt_names(&place, (table, taken), options, warnings);
     let crs = system_of(&place, table, options.crs.map(Crs::Epsg), reprojector, warnings);
     Ok((place, crs))
 }
 
-/// Warns where the columns that the user has named may not be those that were meant.
-fn doubt_names(place: &CoordinateColumns, table: &Table, options: &DataOptions, warnings: &mut Warnings) {
+/// Warns where the coordinates, or the columns `taken` for other parts, may not be those that were meant.
+fn doubt_names(
+    place: &CoordinateColumns,
+    (table, taken): (&Table, &[usize]),
+    options: &DataOptions,
+    warnings: &mut Warnings,
+) {
     let (source, names) = (table.source(), place.names(table));
     if place.is_spherical && are_swapped(&names) {
         let [first, second] = [&names[0], &names[1]];
@@ -40,13 +45,24 @@ fn doubt_names(place: &CoordinateColumns, table: &Table, options: &DataOptions, 
             [lonlat = "{second},{first}"]
         ));
     }
-    let rivals = [0, 1].map(|axis| format!("{}_attribute", names[axis]));
     let is_named = !options.coords.is_empty() || !options.lonlat.is_empty();
-    if is_named && place.is_geometry(table) && rivals.iter().all(|own| table.has_column(own)) {
-        let (names, rivals) = (names[..2].join(","), rivals.join(","));
+    if let Some(&third) =
+        place.columns.get(2).filter(|_| !is_named && place.is_geometry(table) && table.geometry_width == 2)
+    {
+        let (third, flat) = (&table.names()[third], names[..2].join(","));
         warnings.add(phrase!(
-            "{source}: {names} are its points, and its columns of those names differ; use the columns with ",
-            [coords = "{rivals}"]
+            "{source}: its points are flat, and the column `{third}` is taken for their height; if it is none, use ",
+            [coords = "{flat}"]
+        ));
+    }
+    let named = taken.iter().chain(place.columns.iter().filter(|_| is_named));
+    let axes = named.filter(|&&column| column < table.geometry_width).map(|&column| &table.names()[column]);
+    let rivals: Vec<String> =
+        axes.map(|axis| format!("{axis}_attribute")).filter(|own| table.has_column(own)).collect();
+    if !rivals.is_empty() {
+        warnings.add(format!(
+            "{source}: its points are used, and not its columns of the same names, which differ; those are called {}",
+            rivals.join(",")
         ));
     }
 }

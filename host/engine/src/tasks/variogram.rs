@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::context::{Cancellation, Catalog};
 use crate::data::{Samples, Schema};
-use crate::error::{Error, Result, Warning, Warnings};
+use crate::error::{Error, Phrase, Result, Warning, Warnings};
 use crate::fit::margin::Marginal;
 use crate::fit::variogram::rank;
 use crate::fit::{MarginFit, MarginKind, VariogramModel, margin};
@@ -14,6 +14,7 @@ use crate::geometry::record::Record;
 pub use crate::variogram::cross::VariogramKind;
 use crate::variogram::cross::pairs;
 use crate::variogram::dependence::{MOST_PAIRS, dependence};
+use crate::variogram::residuals::residuals;
 use crate::variogram::{Direction, Estimator, Lag, Lags, TimeLags, estimate, estimate_in_time};
 use crate::words::rounded;
 use crate::{limits, phrase};
@@ -42,6 +43,8 @@ pub struct VariogramOptions {
     pub time_cutoff: Option<f64>,
     /// How many time lags follow lag 0.
     pub time_lags: Option<usize>,
+    /// Whether to measure what a linear regression on the covariates leaves of the values, in each domain.
+    pub residuals: bool,
 }
 
 /// Empirical variograms, with models of them and of the values' distribution.
@@ -136,6 +139,7 @@ pub fn survey(
     warnings: &mut Warnings,
 ) -> Result<Variogram> {
     options.validate(samples.schema())?;
+    options.check_covariates(samples, warnings)?;
     let directions = options.each_direction(warnings);
     if samples.values().iter().all(|&value| value == samples.values()[0]) {
         let cause = match samples.len() {
@@ -153,7 +157,8 @@ pub fn survey(
     let (domains, mut curves, mut failures) = (samples.by_domain(), Vec::new(), Vec::new());
     let measure_all = || {
         for (domain, all) in &domains {
-            let pairs = pairs(all);
+            let rest = options.residuals.then(|| Arc::new(all.with_values(residuals(all))));
+            let pairs = pairs(rest.as_ref().unwrap_or(all));
             for (pair, &direction) in
                 pairs.iter().flat_map(|pair| directions.iter().map(move |own| (pair, own)))
             {
@@ -201,6 +206,23 @@ pub fn survey(
 }
 
 impl VariogramOptions {
+    fn check_covariates(&self, samples: &Samples, warnings: &mut Warnings) -> Result<()> {
+        let refuse = |need: Phrase| {
+            Err(Error::usage(phrase!([residuals], " needs ", { need })).remedy("leave it out"))
+        };
+        match (self.residuals, samples.schema().covariates.is_empty()) {
+            (true, true) => return refuse(phrase!([covariates])),
+            (true, _) if samples.with_gaps() > 0 => return refuse("every covariate at every sample".into()),
+            (true, _) if !samples.secondaries().is_empty() => return refuse(phrase!("samples without ", [secondary])),
+            (false, false) => warnings.add(phrase!(
+                "this is the variogram of the values as they are; for what the covariates leave of them, add ",
+                [residuals]
+            )),
+            _ => {}
+        }
+        Ok(())
+    }
+
     fn validate(&self, schema: &Schema) -> Result<()> {
         schema.require_order("variogram")?;
         limits::positive("cutoff", self.cutoff)?;

@@ -5,6 +5,7 @@ pub(crate) mod cross;
 pub(crate) mod dependence;
 mod empirical;
 mod lags;
+pub(crate) mod residuals;
 mod space_time;
 mod tiles;
 

@@ -204,6 +204,8 @@ class Variogram(Data, total=False):
     dip_tolerance: float
     time_cutoff: float
     time_lags: int
+    residuals: bool
+    """Measure what a linear regression on the covariates leaves of the values."""
 
 
 class Validate(Reading, total=False):

@@ -25,6 +25,7 @@ test_that("an error names the argument, and never a flag", {
   refuses(sklar(zinc ~ 1, meuse, radius = mean), "radius")
   refuses(sklar(zinc ~ 1, meuse, bounds = c(NA, 100)), "bounds")
   refuses(sklar(zinc ~ 1, meuse, nmax = 16), "nmax")
+  refuses(predict(model, cells, block = units::as_units(0.4, "km")), "block")
   refuses(predict(model, cells[1:2]), "newdata")
   refuses(predict(model, cells[c("x", "y", "dist")]), "newdata")
   refuses(predict(model, cells, quantiles = 2), "quantiles")

@@ -41,6 +41,8 @@ test_that("the variogram and leaving one out are gstat's", {
   theirs <- gstat::variogram(zinc ~ 1, ~ x + y, meuse, cutoff = 1500, width = 100)
   ours <- sklar_variogram(zinc ~ 1, meuse, cutoff = 1500, lags = 15)$lags
   expect_equal(unname(as.list(ours[1:3])), unname(as.list(theirs[1:3])))
+  theirs <- gstat::variogram(log(zinc) ~ sqrt(dist) + soil + x, ~ x + y, meuse, cutoff = 1500, width = 100)
+  expect_equal(sklar_variogram(log(zinc) ~ sqrt(dist) + soil + x, meuse, cutoff = 1500)$lags$gamma, theirs$gamma)
 
   theirs <- gstat::krige.cv(zinc ~ 1, ~ x + y, meuse, model = exponential, nmax = 16, verbose = FALSE)
   ours <- sklar_cv(zinc ~ 1, meuse, method = "kriging", covariance = exponential, neighbours = 16, folds = "loo")

@@ -6,6 +6,11 @@ test_that("a formula's terms are computed at the targets as they were at the sam
   means <- function(model, at = cells) quietly(predict(model, at))$mean
   expect_equal(means(kriging(zinc ~ scale(dist))), means(kriging(zinc ~ scaled, by_hand(meuse)), by_hand(cells)))
   expect_equal(means(kriging(zinc ~ poly(dist, 2))), means(kriging(zinc ~ dist + I(dist^2))))
+  powers <- list()
+  for (k in c(0.5, 2)) powers <- c(powers, list(kriging(zinc ~ I(dist^k))))
+  expect_equal(means(powers[[1]], cbind(cells, k = 3)), means(kriging(zinc ~ sqrt(dist))))
+  beside <- meuse$zinc
+  expect_equal(means(kriging(beside ~ 1)), means(kriging(zinc ~ 1)))
   few <- meuse[c("x", "y", "zinc", "dist", "soil")]
   expect_identical(kriging(zinc ~ ., few, coords = ~ x + y)$covariates, c("dist", "soil"))
 })

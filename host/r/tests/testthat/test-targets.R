@@ -22,6 +22,28 @@ test_that("sf and sp objects come back as such, in their own system", {
   result <- quietly(predict(model, pixels))
   expect_s4_class(result, "SpatialPixelsDataFrame")
   expect_equal(result$mean, expected$mean)
+  sp::fullgrid(pixels) <- TRUE
+  expect_identical(is.na(quietly(predict(model, pixels))$mean), is.na(pixels$dist))
+})
+
+test_that("an attribute is not taken for a coordinate of the same name", {
+  means <- function(model, at) quietly(predict(model, at))$mean
+  samples <- as_points(meuse)
+  samples[c("x", "z")] <- meuse[c("dist", "lead")]
+  points <- as_points(cells)
+  points$x <- cells$dist
+  expect_equal(means(quietly(kriging(zinc ~ x, samples)), points), means(kriging(zinc ~ dist), cells))
+})
+
+test_that("terms of the coordinates, and covariates with units, are those of the samples' system", {
+  curved <- kriging(zinc ~ x + I((x - 180000)^2))
+  moved <- sf::st_transform(as_points(cells), 32631)
+  expect_equal(quietly(predict(curved, moved))$mean, quietly(predict(curved, cells))$mean, tolerance = 0.01)
+
+  with_unit <- function(frame, unit) transform(frame, dist = `units<-`(units::as_units(dist, "km"), unit))
+  in_metres <- kriging(zinc ~ dist, with_unit(meuse, "m"))
+  plain <- quietly(predict(kriging(zinc ~ dist), cells))
+  expect_equal(quietly(predict(in_metres, with_unit(cells, "km")))$mean, plain$mean)
 })
 
 test_that("a stars raster comes back with its cells and system", {
@@ -47,6 +69,9 @@ test_that("rasters may hold covariates that points lack, and may be a mask", {
   for (layers in list(grid, list(dist = terra::rast(grid["dist"]), soil = grid["soil"]))) {
     expect_equal(quietly(predict(model, meuse.grid[1:2], raster = layers))$mean, expected$mean)
   }
+  rooted <- kriging(zinc ~ sqrt(dist))
+  from_raster <- quietly(predict(rooted, cells[1:2], raster = list(`sqrt(dist)` = sqrt(grid["dist"]))))
+  expect_equal(from_raster$mean, quietly(predict(rooted, cells))$mean)
   masked <- quietly(predict(kriging(zinc ~ 1), mask = grid["dist"] >= 0))
   expect_identical(sum(!is.na(masked$mean)), nrow(meuse.grid))
 })

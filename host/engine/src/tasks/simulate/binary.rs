@@ -42,10 +42,13 @@ impl Probabilities {
                 return Ok(Self::Varying(probabilities));
             };
             let row = target % targets.place_count();
-            let predicate = "is a probability outside [0, 1]";
+            let is_named =
+                targets.table().is_some_and(|table| table.source().row_name(table.line(row)).is_some());
+            let place = if is_named { String::new() } else { format!("(row {}) ", row + 1) };
+            let predicate = &format!("{place}is a probability outside [0, 1]");
             let error = match targets.table().filter(|table| table.has_column(text)) {
                 Some(table) => table.cell_error(row, table.column(text)?, predicate),
-                None => Error::new(format!("`{text}` (target {}) {predicate}", row + 1)),
+                None => Error::new(format!("`{text}` {predicate}")),
             };
             return Err(error.remedy("mend the value; 27 % is 0.27"));
         }

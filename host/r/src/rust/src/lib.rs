@@ -15,7 +15,11 @@ use sklar_binding::{Call, Spelling, Value};
 
 use self::convert::{Held, from_r, to_r};
 
-const SPELLING: Spelling = Spelling(&[("at", "newdata"), ("covariates", "formula"), ("value", "formula")]);
+/// The arguments that R calls otherwise. Two tasks have a `value` of their own, and no formula.
+fn spelling(task: &str) -> Spelling {
+    const NAMES: [(&str, &str); 3] = [("at", "newdata"), ("covariates", "formula"), ("value", "formula")];
+    Spelling(if ["composite", "simulate"].contains(&task) { &NAMES[..2] } else { &NAMES })
+}
 
 /// What `work` returns, or its error or panic as `init.c` expects one.
 fn entry(work: impl FnOnce() -> Result<Sexp>) -> SEXP {
@@ -35,7 +39,7 @@ fn on_call(handle: SEXP, work: impl FnOnce(&Call) -> Value) -> SEXP {
 extern "C" fn sklar_start(task: SEXP, keywords: SEXP) -> SEXP {
     entry(|| match (from_r(Sexp(task))?, from_r(Sexp(keywords))?) {
         (Value::Text(task), Value::Map(keywords)) => {
-            Held::Call(Call::start(&task, keywords, SPELLING)).into_r()
+            Held::Call(Call::start(&task, keywords, spelling(&task))).into_r()
         }
         _ => Err(Error::new("a call has the name of a task, and a named list")),
     })
