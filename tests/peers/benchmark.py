@@ -12,10 +12,12 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import dask.array
 import gstools
@@ -214,32 +216,36 @@ def best(work: Callable[[], Array]) -> tuple[float, Array]:
 
 
 def python_peers(bench: Bench) -> None:
-    """Global kriging, since GSTools has no other. All three give the mean and its variance."""
-    x, y, v = np.loadtxt(bench.folder / bench.samples(2_000), delimiter=",", skiprows=1).T
-    east, north = (np.arange(200) + 0.5) * 1.3, (np.arange(200, 0, -1) - 0.5) * 1.5
+    """Ordinary kriging with its variance. GSTools has only global kriging."""
+    x, y, v = np.loadtxt(bench.folder / bench.samples(1_000), delimiter=",", skiprows=1).T
+    east, north = (np.arange(100) + 0.5) * 2.6, (np.arange(100, 0, -1) - 0.5) * 3.0
 
-    def with_sklar() -> Array:
-        model = sklar.fit(np.column_stack([x, y]), v, method="kriging", covariance=MODEL.split()[1], neighbours="all")
-        return np.asarray(model.grid(grid=[(0, 260, 200), (0, 300, 200)])["mean"])
+    def with_sklar(neighbours: Any) -> Array:
+        model = sklar.fit((x, y), v, method="kriging", covariance=MODEL.split()[1], neighbours=neighbours)
+        return np.asarray(model.grid(grid=[(0, 260, 100), (0, 300, 100)])["mean"])
 
-    def with_pykrige() -> Array:
-        kriging = OrdinaryKriging(x, y, v, "exponential", {"psill": 60000, "range": 48, "nugget": 5000})
-        return np.asarray(kriging.execute("grid", east, north)[0])
+    def with_pykrige(**search: Any) -> Array:
+        kriging = OrdinaryKriging(x, y, v, "exponential", {"psill": 6e4, "range": 48.0, "nugget": 5e3})
+        return np.asarray(kriging.execute("grid", east, north, **search)[0])
 
     def with_gstools() -> Array:
         covariance = gstools.Exponential(dim=2, var=60000, len_scale=16, nugget=5000)
         return np.asarray(gstools.krige.Ordinary(covariance, [x, y], v, exact=True).structured([east, north])[0]).T
 
-    ours, kriged = best(with_sklar)
-    for peer, work in (("PyKrige", with_pykrige), ("GSTools", with_gstools)):
-        theirs, answer = timed(work)
+    for neighbours, peer, work in (
+        ("all", "PyKrige", with_pykrige),
+        ("all", "GSTools", with_gstools),
+        (32, "PyKrige", partial(with_pykrige, n_closest_points=32, backend="C")),
+    ):
+        (ours, kriged), (theirs, answer) = best(partial(with_sklar, neighbours)), best(work)
         gap = np.max(np.abs(answer - kriged)) / np.std(v)
         require(gap < 1e-8, f"kriging differs from {peer}'s")
-        report("global kriging", ours, peer, theirs, f"within {gap:.0e} sd")
+        report(f"kriging from {neighbours} neighbours", ours, peer, theirs, f"within {gap:.0e} sd")
 
 
 def python(bench: Bench) -> None:
     print("| work | sklar from Python | peer | ratio | agreement |\n|---|---|---|---|---|")
+    warnings.simplefilter("ignore", sklar.SklarWarning)
     python_peers(bench)
     bench.run(f"fit {bench.samples(10_000)} --value v -o auto.json", repeats=1)
     path, places = bench.folder / "auto.json", np.random.default_rng(1).uniform(size=(250_000, 2)) * [260, 300]
@@ -262,7 +268,7 @@ def peak_megabytes() -> float:
 
 
 def cluster(bench: Bench) -> None:
-    """Kriging with a covariate that is as large as the grid, on two new workers of one thread each."""
+    """Kriging with a covariate from Zarr that is as large as the grid, on two new workers of one thread each."""
     samples = pd.read_csv(bench.folder / bench.samples(1_000))
     samples["slope"] = samples["x"] / 260 + np.sin(samples["y"] / 30)
     model = sklar.fit(samples, "v", covariates="slope", method="kriging", covariance=MODEL.split()[1], neighbours=16)
@@ -270,9 +276,11 @@ def cluster(bench: Bench) -> None:
     for side in (1_000, 3_163, 10_000):
         x, y = (np.arange(side) + 0.5) * 260 / side, (np.arange(side, 0, -1) - 0.5) * 300 / side
         east, north = (dask.array.from_array(axis, 512) for axis in (x, y))
-        slope = xr.DataArray(east / 260 + np.sin(north[:, np.newaxis] / 30), {"y": y, "x": x})
+        slope = xr.DataArray(east / 260 + np.sin(north[:, np.newaxis] / 30), {"y": y, "x": x}, name="slope")
+        slope.to_zarr(bench.folder / "slope.zarr", mode="w", consolidated=False)
+        covariates = xr.open_zarr(bench.folder / "slope.zarr", consolidated=False)
         with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-            start, maps = time.perf_counter(), model.grid(covariates={"slope": slope}, chunks=512)
+            start, maps = time.perf_counter(), model.grid(covariates=covariates, chunks=512)
             maps.to_zarr(bench.folder / "map.zarr", consolidated=False)
             seconds, megabytes = time.perf_counter() - start, max(client.run(peak_megabytes).values())
             stored = xr.open_zarr(bench.folder / "map.zarr", consolidated=False)
