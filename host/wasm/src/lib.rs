@@ -5,7 +5,7 @@
 // What `sklar` re-exports demands documentation again.
 #![allow(missing_docs)]
 
-mod check;
+mod checks;
 mod copula;
 mod covariance;
 mod health;
@@ -25,7 +25,7 @@ use std::sync::Arc;
 use sklar_engine::context::{Catalog, Family, Plugin};
 use sklar_engine::error::{Error, Result};
 
-pub use self::check::{Finding, Need, PluginCheck, check};
+pub use self::checks::{Finding, Need, PluginCheck, check};
 use self::copula::PluginCopula;
 use self::covariance::PluginCovariance;
 use self::interface::MAX_MODULE_BYTES;
