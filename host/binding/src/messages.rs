@@ -4,7 +4,7 @@ use std::any::Any;
 use std::error::Error as _;
 use std::io;
 
-use sklar::{Error, ErrorKind, Mention, Phrase, Warning};
+use sklar::{Error, Mention, Phrase, Warning};
 
 use crate::Value;
 use crate::keywords::Keywords;
@@ -91,7 +91,6 @@ impl Spelling {
     pub(crate) fn failure(self, failure: &Failure, keywords: &Keywords) -> Value {
         let (kind, error) = match failure {
             Failure::Misuse(error) => ("misuse", error.clone()),
-            Failure::Refusal(error) if error.kind() == ErrorKind::Cancelled => ("cancelled", error.clone()),
             Failure::Refusal(error) => ("refusal", error.clone()),
             Failure::Defect(cause) => {
                 ("defect", Error::new(cause).remedy("this is a fault in sklar: please report it"))

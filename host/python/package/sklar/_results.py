@@ -81,7 +81,7 @@ class Validation(Result):
     """How well methods predicted samples that they had not seen.
 
     Attributes:
-        predictions: A row for each method and withheld sample. If the samples were a frame, it has their index.
+        predictions: A row for each method and withheld sample. Of one value in a frame, it has that index.
     """
 
     def __init__(self, answer: dict[str, Any], index: Any = None) -> None:
