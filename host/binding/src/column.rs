@@ -76,7 +76,10 @@ impl Column {
             // A limit of 0.1, or a code of -999.9, has to meet the cells that were meant to equal it.
             "singles" => table
                 .numbers(name, cells.map(|cell| (cell as f32).to_string().parse().unwrap_or(cell)).collect()),
-            _ => table.numbers(name, self.cells),
+            "numbers" | "integers" => table.numbers(name, self.cells),
+            other => {
+                return Err(Error::new(format!("column `{name}` is of the unknown kind `{other}`")).into());
+            }
         })
     }
 }

@@ -8,7 +8,6 @@ use sklar_engine::data::targets::footprints;
 use sklar_engine::error::Origin;
 use sklar_engine::geometry;
 use sklar_engine::geometry::crs::Crs;
-
 use sklar_io::Registry;
 
 use super::{CoordinateSystem, Input, Samples};

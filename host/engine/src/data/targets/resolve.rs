@@ -306,6 +306,7 @@ impl Places {
         }
         grid.window(window.cells.clone()).map(Self::Grid)
     }
+
     fn extent(&self, schema: &Schema) -> ([f64; 3], [f64; 3]) {
         match self {
             Self::Rows(rows) => extent(&rows.coordinates, &schema.frame),
