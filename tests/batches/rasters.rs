@@ -122,6 +122,8 @@ fn bands_go_by_their_names_or_in_turn() {
     stack("3142", ["radar 3", "radar 1", "radar 4", "radar 2"]);
     assert_close(&means(&scratch, &call("1..4")), &expected, 1e-6);
     scratch.refuses(&call("4..5"), 1, &["no band for the time 5"]);
+    stack("3", ["radar 3", "", "", ""]);
+    scratch.sklar(&call("2")).says(&["its raster is of 3, which is not the targets' time"]);
 }
 
 #[test]

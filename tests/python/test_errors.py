@@ -60,6 +60,11 @@ def test_the_rows_of_an_array_count_from_zero(kriged):
         ({"data": "absent.csv"}, FileNotFoundError, "absent.csv"),
         ({"data": 5}, TypeError, "`data`"),
         ({"data": {"x": [1, 2], "y": [1]}}, sklar.Error, "`data`.*differ in length"),
+        (
+            {"data": {"x": [1], "zinc": [1], "day": np.zeros(1, "datetime64[D]")}, "covariates": "day"},
+            sklar.Error,
+            "`day` holds times; give it as `time`",
+        ),
         ({"threads": 0}, sklar.Error, "`threads`"),
     ],
 )

@@ -111,6 +111,13 @@ def test_polygons_are_zones_and_masks(kriged):
         assert kriged.grid(cell=50, mask=mask)["mean"].count() == masked["mean"].count()
 
 
+def test_strings_that_are_one_number_are_two_categories(meuse):
+    coded = meuse.assign(soil=meuse.soil.map({1: "1.1", 2: "1.10", 3: "2"}))
+    expected = sklar.fit(meuse, "zinc", categorical="soil", **KRIGING).predict(meuse.assign(x=meuse.x + 9))
+    model = sklar.fit(coded, "zinc", covariates="soil", **KRIGING)
+    assert model.predict(coded.assign(x=meuse.x + 9))["mean"].equals(expected["mean"])
+
+
 @pytest.mark.parametrize("codes", [lambda own: own.astype("category"), lambda own: own.astype(str)])
 def test_categories_are_categories_though_they_look_like_numbers(codes, meuse, targets):
     model = sklar.fit(meuse.assign(soil=codes(meuse.soil)), "zinc", covariates="soil", **KRIGING)
@@ -207,14 +214,17 @@ def test_single_precision_meets_the_numbers_that_it_was_meant_to_equal(meuse):
     assert single.to_bytes() == sklar.fit(meuse, "cadmium", **keywords).to_bytes()
 
 
-def test_series_keep_their_index_and_must_share_it(kriged, meuse):
-    places = {"x": meuse.x[10:], "y": meuse.y[10:]}
+@pytest.mark.parametrize("pair", [lambda x, y: {"x": x, "y": y}, lambda x, y: (x, y)])
+def test_series_keep_their_index_and_must_share_it(pair, kriged, meuse):
+    places = pair(meuse.x[10:], meuse.y[10:])
+    scored = sklar.fit(places, meuse.zinc[10:], **KRIGING).validate(folds=2).predictions
+    assert np.array_equal(scored["observed"], meuse.zinc[scored.index])
     assert kriged.predict(places).index.equals(meuse.index[10:])
     assert sklar.cv(places, meuse.zinc[10:], **KRIGING).predictions.index.equals(meuse.index[10:])
     with pytest.raises(sklar.Error, match="`value`.*index"):
         sklar.fit(places, meuse.zinc[10:].sort_values())
     with pytest.raises(sklar.Error, match="`at`.*index"):
-        kriged.predict({"x": meuse.x, "y": meuse.y.sort_values()})
+        kriged.predict(pair(meuse.x, meuse.y.sort_values()))
 
 
 def test_a_tuple_has_an_array_for_each_coordinate_and_a_range_gives_short_names(kriged, meuse):

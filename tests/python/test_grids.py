@@ -1,5 +1,7 @@
 """Grids as Datasets, at once and lazily."""
 
+import warnings
+
 import dask
 import dask.array
 import numpy as np
@@ -10,7 +12,7 @@ import xarray as xr
 
 import sklar
 
-from support import DATA, FIXTURES, distances, output
+from support import DATA, FIXTURES, KRIGING, distances, output
 
 
 def test_a_grid_is_the_commands_geotiff_with_its_system(zinc):
@@ -155,6 +157,45 @@ def test_a_covariate_may_change_in_time(pm10):
     maps = model.grid(cell=1e5, times=wind.time[2:5], covariates=wind)
     assert np.array_equal(maps.time, wind.time[2:5])
     assert_lazily_the_same(model, 4, cell=1e5, times="2005-01-03..2005-01-05", covariates=wind.chunk(time=1))
+
+
+def test_a_slice_of_another_time_gets_a_warning_and_the_default_is_its_grid(pm10):
+    axes = {"time": np.unique(pm10.date), "y": np.linspace(5.2e6, 6.2e6, 11), "x": np.linspace(2e5, 1e6, 9)}
+    wind = xr.DataArray(np.random.default_rng(1).uniform(size=(8, 11, 9)), axes, name="wind")
+    model = sklar.fit(pm10, "value", time="date", covariates=wind, method="kriging", covariance="nugget+st1")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*not the targets' time")
+        maps = model.grid(times="2005-01-03", covariates=wind[2])
+    assert maps.equals(model.grid(times="2005-01-03", covariates=wind))
+    assert np.array_equal(maps.x, wind.x) and np.array_equal(maps.y, wind.y[::-1])
+    assert_lazily_the_same(model, 4, times="2005-01-03", covariates=wind)
+    for other in (wind[0], wind[:1]):
+        with pytest.warns(sklar.SklarWarning, match="is of 2005-01-01, which is not the targets' time"):
+            model.grid(times="2005-01-03", covariates=other)
+
+
+@pytest.mark.parametrize("codes", [np.array([False, True]), np.array([0.1, 0.2], np.float32)])
+def test_categories_meet_rasters_and_columns_of_their_own_type(codes, meuse):
+    meuse["lime"] = pd.Categorical(codes[meuse["lime"]])
+    model, plain = (
+        sklar.fit(own, "zinc", categorical="lime", **KRIGING)
+        for own in (meuse, meuse.assign(lime=meuse["lime"].cat.codes))
+    )
+    is_limed = (distances(200) > 0.4).astype(int).rename("lime")
+    raster, expected = is_limed.copy(data=codes[is_limed]), plain.grid(covariates=is_limed)["mean"]
+    assert expected.notnull().all() and model.grid(covariates=raster)["mean"].equals(expected)
+    assert model.predict(raster.to_dataframe())["mean"].equals(plain.predict(is_limed.to_dataframe())["mean"])
+
+
+def test_attributes_may_be_text(meuse):
+    model = sklar.fit(
+        meuse.assign(lime=np.where(meuse.lime, "much lime", "none")), "zinc", covariates="lime", **KRIGING
+    )
+    codes = xr.where(distances(200) > 0.4, 7, 3).where(distances(200) < 0.7, -99).rename("lime")
+    usual = codes.assign_attrs(flag_values=[3, 7], flag_meanings="none much_lime", missing_value=-99)
+    texts = codes.assign_attrs(flag_values="3, 7", flag_meanings=["none", "much lime"], missing_value="-99")
+    maps = model.grid(covariates=texts)
+    assert maps["mean"].count() == (codes > 0).sum() and maps.equals(model.grid(covariates=usual))
 
 
 def test_a_lazy_grid_tells_each_kind_of_doubt_once(with_distance):

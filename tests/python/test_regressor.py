@@ -2,6 +2,8 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from sklearn.compose import ColumnTransformer
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
@@ -11,7 +13,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import sklar
 
-from support import KRIGING
+from support import KRIGING, distances
 
 
 def test_it_passes_scikit_learns_checks():
@@ -64,6 +66,19 @@ def test_a_column_that_x_lacks_is_named(meuse):
         sklar.Regressor(["east", "y"]).fit(meuse[["x", "y"]], meuse["zinc"])
 
 
-def test_it_warns_if_other_columns_than_the_first_look_like_the_coordinates(meuse):
+def test_predictions_read_x_as_the_fit_did(meuse):
+    with pytest.raises(sklar.Error, match="`to_crs`.*GeoDataFrame"):
+        sklar.Regressor(options={"crs": 28992, "to_crs": 32631}).fit(meuse[["x", "y"]], meuse["zinc"])
+    X, y = meuse[["x", "y"]].assign(soil=meuse.soil.map({1: "clay", 2: "sand", 3: "peat"})), meuse["zinc"]
+    regressor = sklar.Regressor(covariates=["soil", "dist"], options={"raster": distances()}, **KRIGING)
+    model = sklar.fit(X, y, covariates=["soil", "dist"], raster=distances(), **KRIGING)
+    near = X.assign(x=X.x + 9)
+    expected = model.predict(near, raster=distances())["mean"]
+    for form in (pd.DataFrame, pl.from_pandas):
+        assert np.array_equal(regressor.fit(form(X), y).predict(form(near)), expected)
+
+
+@pytest.mark.parametrize("columns", [["dist", "x", "y"], ["y", "x"]])
+def test_it_warns_if_other_columns_than_the_first_look_like_the_coordinates(columns, meuse):
     with pytest.warns(sklar.SklarWarning, match=r"for \['x', 'y'\], give `coords`"):
-        sklar.Regressor(method="kriging").fit(meuse[["dist", "x", "y"]], meuse["zinc"])
+        sklar.Regressor(method="kriging").fit(meuse[columns], meuse["zinc"])

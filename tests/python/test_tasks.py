@@ -107,6 +107,10 @@ def test_study():
 
 
 def test_copulas():
+    assert np.isnan(sklar.Copula("clayton(2)").cdf(np.ma.array([0.2, 0.3], mask=[0, 1]), 0.5)).tolist() == [
+        False,
+        True,
+    ]
     clayton, (u, v) = sklar.Copula("clayton(2)"), np.meshgrid([0.1, 0.5, 0.9], [0.2, 0.7])
     base = u**-2 + v**-2 - 1
     assert clayton.cdf(u, v[:, :1]) == pytest.approx(base**-0.5, rel=1e-13)
@@ -147,6 +151,12 @@ def test_a_model_says_what_it_is(with_distance):
 
 def test_a_model_draws_its_map_variogram_and_calibration(zinc, meuse):
     assert len(titles(zinc.plot_map(cell=100))) == 2
+    template = zinc.grid(cell=200)["mean"]
+    for system, dots in [(28992, 155), (4326, 0)]:
+        ax = zinc.plot_map("sd", at=template.rio.reproject(system))[0]
+        assert len(ax.lines[0].get_xdata()) == dots
+    with pytest.raises(sklar.Error, match="`folds`.*`sklar.cv`"):
+        zinc.validate(folds=GroupKFold(3))
     assert titles(zinc.plot_variogram()) == ["Variogram", "By direction"]
     _, ax = plt.subplots()
     assert titles(zinc.plot_calibration(ax, folds=2)) == ["Calibration"] and ax.lines

@@ -12,6 +12,8 @@
 //!
 //! Only results have the kind `values`, whose cells are a list.
 
+use std::collections::BTreeSet;
+
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use sklar::{Error, Table};
@@ -41,11 +43,16 @@ impl Column {
         })
     }
 
-    /// Whether it is text that holds only whole numbers. Such were made text on purpose, as codes are.
+    /// Whether it is numbers that were made text on purpose, as codes are: all are whole, or two differ only as text,
+    /// as 1.1 and 1.10 do.
     pub fn holds_codes(&self) -> bool {
+        let numbers: Option<BTreeSet<u64>> =
+            self.names.iter().map(|own| own.parse().ok().map(f64::to_bits)).collect();
+        let are_whole = || self.names.iter().all(|own| own.parse::<i64>().is_ok());
         self.kind == "text"
-            && !self.names.is_empty()
-            && self.names.iter().all(|own| own.parse::<i64>().is_ok())
+            && numbers.is_some_and(|distinct| {
+                !distinct.is_empty() && (distinct.len() < self.names.len() || are_whole())
+            })
     }
 
     fn word(&self, cell: f64) -> Option<&str> {

@@ -29,7 +29,8 @@ const ALIASES: [(&str, &str); 13] = [
 ];
 
 /// Those that a binding sets, and its users do not.
-const PRIVATE: [&str; 6] = ["charts", "fitted", "members", "window", "with_coordinates", "with_places"];
+const PRIVATE: [&str; 7] =
+    ["charts", "fitted", "gridded", "members", "window", "with_coordinates", "with_places"];
 
 pub(crate) struct Keywords {
     /// It reads what values stand for, such as a model's file or a coordinate system.

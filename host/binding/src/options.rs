@@ -178,7 +178,7 @@ impl Keywords {
     }
 
     pub fn target_options(&mut self) -> Outcome<TargetOptions> {
-        let mut options = filled!(self, TargetOptions::default(), { grid, cell, tile, times });
+        let mut options = filled!(self, TargetOptions::default(), { grid, cell, gridded, tile, times });
         (options.at, options.mask, options.zones) =
             (self.input("at")?, self.input("mask")?, self.input("zones")?);
         options.rasters = self.rasters()?;

@@ -19,8 +19,8 @@ pub(super) struct Series {
 }
 
 enum Form {
-    /// This band serves all times.
-    Fixed(usize),
+    /// This band serves all times. It comes with the time that it is named by, if that is not among those wanted.
+    Fixed(usize, Option<String>),
     /// Each time with its band.
     Bands(TimeAxis, Vec<(f64, usize)>),
     /// A file for each time, of which the last that was read is kept.
@@ -71,7 +71,9 @@ impl Series {
                     .map_or_else(|| in_turn(&first, name, times, warnings), Ok)?;
                 (Form::Bands(times.axis.clone(), bands), times.wanted)
             }
-            (band, _) => (Form::Fixed(band?), &[][..]),
+            (band, _) => {
+                (Form::Fixed(band?, times.and_then(|all| unwanted_time(&first, name, all))), &[][..])
+            }
         };
         Self { name: name.to_owned(), form, first }.checked(wanted)
     }
@@ -82,15 +84,15 @@ impl Series {
 
     /// The band of [`first`](Self::first) that serves all times, if one does.
     pub fn fixed_band(&self) -> Option<usize> {
-        if let Form::Fixed(band) = self.form { Some(band) } else { None }
+        if let Form::Fixed(band, _) = self.form { Some(band) } else { None }
     }
 
     /// The raster for the time `t`, and its band.
     pub fn at(&self, t: f64) -> Result<(Arc<Raster>, usize)> {
         let (axis, input, last) = match &self.form {
-            Form::Fixed(band) => return Ok((Arc::clone(&self.first), *band)),
+            Form::Fixed(band, _) => return Ok((Arc::clone(&self.first), *band)),
             Form::Bands(axis, bands) => {
-                let found = bands.iter().find(|(own, _)| (own - t).abs() <= 1e-9 * t.abs().max(1.0));
+                let found = bands.iter().find(|(own, _)| coincide(*own, t));
                 return found.map(|&(_, band)| (Arc::clone(&self.first), band)).ok_or_else(|| {
                     Error::new(format!("it has no band for the time {}", axis.format(t)))
                         .in_file(&self.first.source)
@@ -126,6 +128,11 @@ impl Series {
         Ok(values)
     }
 
+    /// The time that the only band is named by, if it serves another.
+    pub fn unwanted_time(&self) -> Option<&str> {
+        if let Form::Fixed(_, time) = &self.form { time.as_deref() } else { None }
+    }
+
     /// Refuses to let one raster serve several times, for a covariate that is known to change.
     pub fn refuse_if_fixed(&self) -> Result<()> {
         let name = &self.name;
@@ -142,6 +149,15 @@ impl Series {
             )))
         })
     }
+}
+
+fn coincide(own: f64, t: f64) -> bool {
+    (own - t).abs() <= 1e-9 * t.abs().max(1.0)
+}
+
+fn unwanted_time(raster: &Raster, name: &str, Times { axis, wanted, .. }: Times<'_>) -> Option<String> {
+    let [(own, _)] = named_times(raster, name, axis)?[..] else { return None };
+    wanted.iter().all(|&t| !coincide(own, t)).then(|| axis.format(own))
 }
 
 fn file_at(input: &Input, axis: &TimeAxis, t: f64, warnings: &mut Warnings) -> Result<Arc<Raster>> {

@@ -46,7 +46,13 @@ def _of_pandas(values: Any) -> tuple[str, Any, list[str] | None]:
 
     cells, dtype = values.array, values.dtype
     if isinstance(dtype, pd.CategoricalDtype):
-        return "categories", cells.codes, [spell(name) for name in cells.categories]
+        # Truth values are 0 and 1 in any other column or raster, and iterating an Index would widen its singles.
+        names = cells.categories.astype(int) if cells.categories.dtype.kind == "b" else cells.categories
+        return (
+            "categories",
+            cells.codes,
+            list(map(spell, names.to_numpy() if names.dtype.kind == "f" else names)),
+        )
     if isinstance(dtype, pd.PeriodDtype):
         return _of_array(cells.to_timestamp().to_numpy())
     if dtype.kind == "M":

@@ -67,7 +67,9 @@ class Copula:
         return run(task, {"spec": self.spec, "plugin": self._plugin, **keywords})
 
     def _at(self, function: str, u: npt.ArrayLike, v: npt.ArrayLike) -> Floats:
-        first, second = np.broadcast_arrays(np.asarray(u, np.float64), np.asarray(v, np.float64))
+        first, second = np.broadcast_arrays(
+            *(np.ma.asarray(own, np.float64).filled(np.nan) for own in (u, v))
+        )
         if first.size == 0:
             return first.copy()
         is_missing = np.isnan(first) | np.isnan(second)

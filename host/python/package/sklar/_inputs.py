@@ -64,9 +64,8 @@ def data(keyword: str, thing: Any, name: str | None = None) -> Any:
         return Raster.of(keyword, thing, name).whole()
     if keyword == "raster" or (keyword == "mask" and is_array(thing)):
         kinds = "polygons, a DataArray" if keyword == "mask" else "a DataArray"
-        raise TypeError(
-            f"`{keyword}` takes {kinds} with coordinates, or a path; not a {type(thing).__name__}"
-        )
+        what = name or f"`{keyword}`"
+        raise TypeError(f"{what} must be {kinds} with coordinates, or a path; not a {type(thing).__name__}")
     return table(keyword, placed(keyword, thing, None) if is_array(thing) and keyword == "at" else thing)
 
 
@@ -104,7 +103,7 @@ def placed(keyword: str, thing: Any, names: list[str] | None) -> dict[str, Any]:
         raise refusal(
             keyword, f"the array has {array.shape[1]} columns; give one for each of {', '.join(names)}"
         )
-    return named(array, names)
+    return named(array, names, thing)
 
 
 def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
@@ -113,9 +112,12 @@ def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
     are_values = _holds_values(value)
     if not are_values and value is not None:
         options["value"] = value
+    if _holds_rasters(options.get("covariates")) and not {"raster", "rasters"} & set(options):
+        options["raster"] = rasters(options["covariates"])
+        options["covariates"] = list(options["raster"])
     if is_array(given):
         array = matrix("data", given)
-        given = named(array, _name_columns(array.shape[1], options))
+        given = named(array, _name_columns(array.shape[1], options), given)
         if is_array(options.get("test")):
             raise refusal(
                 "test", "an array cannot say which of its columns are the values; give frames or dicts"
@@ -128,7 +130,23 @@ def samples(given: Any, value: Any, keywords: Mapping[str, Any]) -> Prepared:
     prepared = prepare({**options, "data": given})
     if are_values:
         _add_values(prepared, given, value)
+    _refuse_times_as_covariates(prepared["data"], options)
     return prepared
+
+
+def _holds_rasters(covariates: Any) -> bool:
+    """Whether they are given as `Model.grid` takes them, and not by name."""
+    first = covariates[0] if isinstance(covariates, list | tuple) and covariates else covariates
+    return isinstance(covariates, Mapping) or (is_labelled(first) and len(spatial_dimensions(first)) == 2)
+
+
+def _refuse_times_as_covariates(data: Any, options: Mapping[str, Any]) -> None:
+    """Each would be a category of its own, which no other time could be predicted from."""
+    names = set(_columns(options, "covariates")) - set(_columns(options, "categorical", "time"))
+    for column in data.get("columns", []) if isinstance(data, Prepared) else []:
+        if column["kind"] == "times" and column["name"] in names:
+            remedy = "give it as `time`, or as `categorical` if each is an occasion of its own"
+            raise refusal("covariates", f"`{column['name']}` holds times; {remedy}")
 
 
 def _warn_of_zone(given: Any, names: list[str]) -> None:

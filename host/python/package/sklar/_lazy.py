@@ -64,7 +64,7 @@ def grid(model: "Model", targets: Targets, chunks: Chunks) -> _grids.Dataset:
 
     for keyword in {"report", "output"} & set(targets.keywords):
         raise refusal(keyword, "a lazy grid has no results to write yet; leave out this or `chunks`")
-    order = Order(_portable(prepare({"threads": 1, **targets.keywords, "progress": False})))
+    order = Order(_portable(prepare({"threads": 1, **targets.keywords, "gridded": True, "progress": False})))
     outlines = {key: sheet.outline() for key, sheet in targets.sheets.items()}
     plan = run("plan", {**merged(order.keywords, outlines), "model": model}, order.warn_at_once)
     coordinates = _grids.coordinates(plan["layout"], targets.sheets.values())

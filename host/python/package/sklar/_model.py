@@ -23,10 +23,10 @@ class Model:
     It never changes, so threads may share it. It pickles as its file, which every later release opens.
     """
 
-    def __init__(self, handle: _native.Handle) -> None:
+    def __init__(self, handle: _native.Handle, index: Any = None) -> None:
         if not isinstance(handle, _native.Handle):
             raise TypeError("a Model comes from `sklar.fit` or `sklar.load`")
-        self._handle = handle
+        self._handle, self._index = handle, index
 
     def predict(self, at: kw.Table | None = None, **keywords: Unpack[kw.Predict]) -> Frame:
         """The distribution at each target.
@@ -68,13 +68,17 @@ class Model:
         return Summary(self._targets(keywords, at).run("predict", output=output)["summary"])
 
     def validate(
-        self, *, folds: kw.Folds | None = None, at: kw.Table | None = None, **keywords: Unpack[kw.Validate]
+        self, *, folds: kw.Scheme | None = None, at: kw.Table | None = None, **keywords: Unpack[kw.Validate]
     ) -> Validation:
         """Scores the model beside ordinary kriging, on samples as far from the rest as the targets `at` are.
 
         A model that was loaded or unpickled is scored alone, with its parameters held.
         """
-        return Validation(self._targets(keywords, at).run("validate", folds=folds))
+        if hasattr(folds, "get_n_splits"):
+            raise refusal(
+                "folds", "a splitter needs the data; give it to `sklar.cv`, or give `splitter.split(data)`"
+            )
+        return Validation(self._targets(keywords, at).run("validate", folds=folds), self._index)
 
     def tonnage(self, at: kw.Table | None = None, **keywords: Unpack[kw.Tonnage]) -> Result:
         """The tonnes, grade and metal of blocks above each of some `cutoffs`, with their uncertainty."""
@@ -113,19 +117,25 @@ class Model:
         cmap: Any = None,
         **keywords: Unpack[kw.Predict],
     ) -> list[Axes]:
-        """Draws these `columns` of `grid(**keywords)` with the samples: by default the estimate and its uncertainty."""
+        """Draws these `columns` of `grid(**keywords)` with the samples: by default the estimate and its uncertainty.
+
+        A map in another system than the model's has no samples.
+        """
         maps, places = self.grid(**keywords), self._run("samples")[: len(self.coords)]
         names = [columns] if isinstance(columns, str) else columns or list(maps)[: 1 if self.classes else 2]
         for unknown in set(names) - set(maps):
             raise refusal("columns", f"there is no `{unknown}`; choose from {', '.join(map(str, maps))}")
-        return draw_maps([maps[name] for name in names], [decode(own) for own in places], ax, cmap)
+        system = self._about["system"]
+        is_foreign = system and maps["spatial_ref"].attrs.get("crs_wkt") != system.get("crs_wkt")
+        dots = [decode(own)[: 0 if is_foreign else None] for own in places]
+        return draw_maps([maps[name] for name in names], dots, self.classes, ax, cmap)
 
     def plot_variogram(self, ax: Axes | Sequence[Axes] | None = None) -> list[Axes]:
         """Draws the samples' variograms on the model's latent scale, with the model's own."""
         return draw([own for own in self._charts("dependence") if own["axes"][1] == "semivariance"], ax)
 
     def plot_calibration(
-        self, ax: Axes | Sequence[Axes] | None = None, *, folds: kw.Folds | None = None
+        self, ax: Axes | Sequence[Axes] | None = None, *, folds: kw.Scheme | None = None
     ) -> list[Axes]:
         """Validates the model, and draws whether its stated uncertainty is honest."""
         return self.validate(folds=folds).plot_calibration(ax)

@@ -28,7 +28,8 @@ def spell(thing: object) -> str:
         moment = thing.astimezone(datetime.UTC) if thing.tzinfo else thing
         return moment.replace(tzinfo=None).isoformat().removesuffix("T00:00:00")
     if isinstance(thing, float | np.floating):
-        return repr(float(thing)).removesuffix(".0")
+        # By way of its text, a single keeps its shortest decimals.
+        return repr(float(str(thing))).removesuffix(".0")
     return thing.decode(errors="replace") if isinstance(thing, bytes) else str(thing)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._errors import Error, refusal
 from ._extras import require
+from ._rasters import flag
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -50,7 +51,11 @@ def draw(charts: Sequence[dict[str, Any]], ax: Axes | Sequence[Axes] | None) -> 
 
 
 def draw_maps(
-    layers: Sequence[Any], samples: Sequence[Any], ax: Axes | Sequence[Axes] | None, cmap: Any
+    layers: Sequence[Any],
+    samples: Sequence[Any],
+    classes: Sequence[str],
+    ax: Axes | Sequence[Axes] | None,
+    cmap: Any,
 ) -> list[Axes]:
     """Draws each of some DataArrays, and dots at the coordinates of the `samples`. Times and depths show their middle."""
     axes = _axes(len(layers), ax)
@@ -60,21 +65,23 @@ def draw_maps(
         if plane.ndim == 1:
             plane.plot.line(ax=own)
             continue
-        plane.plot.imshow(ax=own, **_colours(layer, cmap), add_colorbar=True)
+        plane.plot.imshow(ax=own, **_colours(layer, classes, cmap), add_colorbar=True)
         own.plot(*samples[:2], "k.", markersize=2, scalex=False, scaley=False)
         is_degrees = layer[layer.dims[-1]].attrs.get("units") == "degrees_east"
         own.set_aspect(1 / np.cos(np.radians(float(layer[layer.dims[-2]].mean()))) if is_degrees else 1)
         own.set(xlabel=layer.dims[-1], ylabel=layer.dims[-2])
         own.locator_params(axis="x", nbins=4)
+        own.ticklabel_format(style="plain", useOffset=False)
     return axes
 
 
-def _colours(layer: Any, cmap: Any) -> dict[str, Any]:
+def _colours(layer: Any, classes: Sequence[str], cmap: Any) -> dict[str, Any]:
     if "flag_values" not in layer.attrs:
         return {"cmap": cmap or ("magma_r" if layer.name == "sd" else "viridis"), "center": False}
     import matplotlib as mpl
 
-    codes, names = np.array(layer.attrs["flag_values"]), layer.attrs["flag_meanings"].split()
+    codes, spelt = np.array(layer.attrs["flag_values"]), {flag(name): name for name in classes}
+    names = [spelt.get(own, own) for own in layer.attrs["flag_meanings"].split()]
     edges = np.concatenate([codes[:1] - 0.5, (codes[1:] + codes[:-1]) / 2, codes[-1:] + 0.5])
     key = {"ticks": codes, "format": mpl.ticker.FixedFormatter(names)}
     return {

@@ -78,6 +78,8 @@ class Raster:
                 keyword, f"{name} has the dimensions {others} beside x and y; keep one, of times or bands"
             )
         bands = _band_names(array, others[0] if others else None)
+        if keyword == "raster" and not others:
+            bands = _only_time(array) or bands
         array = (array if others else array.expand_dims("_band")).transpose(..., y, x)
         for dimension, sign in ((x, 1), (y, -1)):
             if _step(keyword, name, array[dimension]) * sign < 0:
@@ -117,9 +119,9 @@ def filled(outline: Prepared, bands: Sequence[int], values: Any) -> Prepared:
 def _coded(thing: Any, categories: Sequence[str]) -> tuple[Any, dict[str, float]]:
     """`thing` with numbers in place of any words, and the number of each of `categories` that it tells."""
     if "flag_meanings" in thing.attrs and "flag_values" in thing.attrs:
-        flags = dict(
-            zip(thing.attrs["flag_meanings"].split(), np.ravel(thing.attrs["flag_values"]), strict=False)
-        )
+        meanings = thing.attrs["flag_meanings"]
+        meanings = meanings.split() if isinstance(meanings, str) else map(flag, meanings)
+        flags = dict(zip(meanings, _numbers(thing.attrs["flag_values"]), strict=False))
         return thing, {name: float(flags[flag(name)]) for name in categories if flag(name) in flags}
     if not categories or getattr(thing, "dtype", np.dtype(float)).kind in "biuf":
         return thing, {}
@@ -143,12 +145,19 @@ def _decoded(array: Any) -> Any:
     """A raster that was opened without masking or scaling still has those to do in its attributes."""
     attributes, decoded = array.attrs, array
     for marker in ("_FillValue", "missing_value", "nodata"):
-        if attributes.get(marker) is not None and not np.any(np.isnan(attributes[marker])):
-            decoded = decoded.where(~array.isin(_in_precision_of(array, attributes[marker])))
+        if attributes.get(marker) is not None and not np.any(np.isnan(codes := _numbers(attributes[marker]))):
+            decoded = decoded.where(~array.isin(_in_precision_of(array, codes)))
     scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
     if (scale, offset) != (1, 0):
         decoded = decoded.astype(float) * scale + offset
     return decoded if decoded is array else decoded.assign_attrs(long_name=attributes.get("long_name"))
+
+
+def _numbers(attribute: Any) -> Any:
+    """Those of an attribute, which some files hold as text."""
+    if isinstance(attribute, str):
+        return np.array(attribute.replace(",", " ").split(), float)
+    return np.ravel(attribute)
 
 
 def _in_precision_of(array: Any, numbers: Any) -> Any:
@@ -179,6 +188,13 @@ def _band_names(array: Any, dimension: Any) -> list[str]:
     names = array.attrs.get("long_name")
     is_listed = isinstance(names, list | tuple) and len(names) == array.sizes[dimension]
     return [spell(name) for name in names] if is_listed else [""] * array.sizes[dimension]
+
+
+def _only_time(array: Any) -> list[str]:
+    """The name of a slice from a series, by which the library tells whether it serves the right time."""
+    scalars = {name: own.to_numpy()[()] for name, own in array.coords.items() if own.ndim == 0}
+    moments = [own for own in scalars.values() if isinstance(own, np.datetime64)]
+    return [spell(own) for own in ([scalars["time"]] if "time" in scalars else moments[:1])]
 
 
 def _step(keyword: str, name: str, axis: Any) -> float:

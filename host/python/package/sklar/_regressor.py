@@ -1,6 +1,6 @@
 """sklar as one of scikit-learn's regressors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, Self, overload
 
 import numpy as np
@@ -17,6 +17,7 @@ from . import keywords as kw
 from ._columns import Floats
 from ._errors import SklarWarning, refusal, warn
 from ._extras import is_a
+from ._inputs import rasters
 from ._plain import spell
 from ._tables import is_frame, named
 from ._tasks import fit
@@ -30,8 +31,8 @@ def _warn_of_others(chosen: list[str], names: list[str]) -> None:
     by_name = {own.lower().rpartition("__")[2]: own for own in names}
     usual = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing"))
     pairs = [[by_name[own] for own in pair] for pair in usual if set(pair) <= set(by_name)]
-    if pairs and not any(set(pair) == set(chosen) for pair in pairs):
-        cause = f"the first columns, {chosen}, are taken for the coordinates"
+    if pairs and chosen not in pairs:
+        cause = f"the first columns, {chosen}, are taken for the coordinates, east and then north"
         warn(SklarWarning(f"{cause}; for {pairs[0]}, give `coords` or `lonlat`"))
 
 
@@ -92,7 +93,7 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError("Regressor requires y to be passed, but the target y is None")
         table = self._table(X, reset=True)
         values = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"), warn=True)
-        check_consistent_length(X if is_frame(X) else next(iter(table.values())), values)
+        check_consistent_length(table if is_frame(table) else next(iter(table.values())), values)
         if len(values) == 1:
             raise refusal("X", "1 sample shows no spatial dependence; give more")
 
@@ -129,14 +130,14 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _predict(self, X: Any, **keywords: Any) -> Floats:
         check_is_fitted(self, "model_")
-        targets = self.model_._targets(
-            {**keywords, "threads": self.threads, "progress": False}, self._table(X, reset=False)
-        )
+        keywords |= {"raster": (self.options or {}).get("raster"), "threads": self.threads, "progress": False}
+        targets = self.model_._targets(keywords, self._table(X, reset=False))
         planes = targets.run("predict")["planes"]
         return np.reshape(planes["numbers"], (len(planes["names"]), -1))
 
     def _table(self, X: Any, reset: bool) -> Any:
         """X with the names that the model has for its columns."""
+        X = X.to_pandas() if is_a(X, "polars", "DataFrame") or is_a(X, "pyarrow", "Table") else X
         if is_frame(X):
             validate_data(self, X, reset=reset, skip_check_array=True)
         else:
@@ -152,7 +153,11 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         given = self.get_params(deep=False)
         keywords = {name: own for name, own in {**given, **(self.options or {})}.items() if own is not None}
         keywords.pop("options", None)
-        roles = {role: self._columns(role, keywords[role]) for role in _ROLES if role in keywords}
+        if "to_crs" in keywords and layer is False:
+            cause = "X would be reprojected for the fit, and not for predictions"
+            raise refusal("to_crs", f"{cause}; reproject it first, or give a GeoDataFrame")
+        layers = rasters(keywords.get("raster", {}))
+        roles = {role: self._columns(role, keywords[role], layers) for role in _ROLES if role in keywords}
         taken = {name for names in roles.values() for name in names}
         if layer is not False:
             taken |= {spell(name) for name, own in layer.items() if own.dtype.name == "geometry"}
@@ -166,11 +171,14 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             role: own[0] if role in ("domain", "group", "error") else own for role, own in roles.items()
         }
 
-    def _columns(self, keyword: str, given: Any) -> list[str]:
+    def _columns(self, keyword: str, given: Any, layers: Collection[str]) -> list[str]:
+        """The names of the columns that are `given`, which may also be those of some raster `layers`."""
         names, listed = [], np.array(given.split(",") if isinstance(given, str) else given, object)
         for own in listed.flat:
             is_position = isinstance(own, int | np.integer) and not isinstance(own, bool)
-            if not (-len(self._names) <= own < len(self._names) if is_position else own in self._names):
+            if not (
+                -len(self._names) <= own < len(self._names) if is_position else own in (*self._names, *layers)
+            ):
                 choices = f"choose from {', '.join(self._names)}"
                 raise refusal(keyword, f"X has {len(self._names)} feature(s), and none is {own!r}; {choices}")
             names.append(self._names[own] if is_position else own)

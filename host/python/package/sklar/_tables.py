@@ -40,8 +40,10 @@ def matrix(keyword: str, thing: Any) -> npt.NDArray[Any]:
     return array[:, np.newaxis] if array.ndim == 1 else array
 
 
-def named(array: npt.NDArray[Any], names: Sequence[str]) -> dict[str, Any]:
-    return dict(zip(names, array.T, strict=True))
+def named(array: npt.NDArray[Any], names: Sequence[str], source: Any = None) -> dict[str, Any]:
+    """The columns of `array`. Where its `source` had Series for them, those are kept, with their index."""
+    are_series = isinstance(source, list | tuple) and any(is_a(own, "pandas", "Series") for own in source[:1])
+    return dict(zip(names, source if are_series else array.T, strict=True))
 
 
 def columnar(keyword: str, thing: Any) -> Any:

@@ -61,7 +61,7 @@ class Targets:
         if "zones" in self.keywords or not is_path(self.keywords.get("at", "")):
             keyword = "zones" if "zones" in self.keywords else "at"
             raise refusal(keyword, "these targets are rows, and no grid; give them to `predict`")
-        return self._dataset(self.run(task, **more))
+        return self._dataset(self.run(task, gridded=True, **more))
 
     def either(self, answer: dict[str, Any]) -> Any:
         """A Dataset if the targets are the cells of a grid, and otherwise a frame."""

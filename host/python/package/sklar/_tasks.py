@@ -10,17 +10,17 @@ from . import keywords as kw
 from ._batch import Models
 from ._call import run
 from ._errors import refusal
+from ._extras import is_a
 from ._frames import Frame
 from ._inputs import is_path, samples
 from ._model import Model, load
 from ._results import Result, Summary, Validation, Variogram
-from ._tables import columnar, is_frame
 from ._targets import Targets
 
 
 @overload
 def fit(
-    data: kw.Table, value: list[str], *, each: str | None = None, **keywords: Unpack[kw.Fit]
+    data: kw.Table, value: list[str] | tuple[str, ...], *, each: str | None = None, **keywords: Unpack[kw.Fit]
 ) -> Models: ...
 @overload
 def fit(
@@ -47,7 +47,7 @@ def fit(
     """
     prepared, progress = _samples(data, value, {**keywords, "each": each})
     answer = run("fit", {**prepared, "progress": progress})
-    return Model(answer["model"]) if "model" in answer else Models(answer, prepared)
+    return Model(answer["model"], _index(data, prepared)) if "model" in answer else Models(answer, prepared)
 
 
 def cv(
@@ -68,9 +68,7 @@ def cv(
     """
     prepared, progress = _samples(data, value, keywords)
     answer = run("cv", {**prepared, "folds": _splits(folds, data, prepared), "progress": progress})
-    scored: Any = data if keywords.get("test") is None else keywords["test"]
-    scored = columnar("data", scored) if isinstance(scored, Mapping) else scored
-    return Validation(answer, scored.index if is_frame(scored) and "wide" not in prepared else None)
+    return Validation(answer, _index(data if keywords.get("test") is None else keywords["test"], prepared))
 
 
 def variogram(data: kw.Table, value: kw.Values | None = None, **keywords: Unpack[kw.Variogram]) -> Variogram:
@@ -150,6 +148,15 @@ def study(**keywords: Unpack[kw.Study]) -> Result:
 def _samples(data: Any, value: Any, keywords: Mapping[str, Any]) -> tuple[Any, kw.Progress]:
     others = {name: own for name, own in keywords.items() if name != "progress"}
     return samples(data, value, others), keywords.get("progress")
+
+
+def _index(data: Any, prepared: Mapping[str, Any]) -> Any:
+    """The labels of the rows of `data`, if it has any and each row is a sample."""
+    columns = (
+        data.values() if isinstance(data, dict) else data[:1] if isinstance(data, list | tuple) else [data]
+    )
+    indexes = (own.index for own in columns if is_a(own, "pandas", "DataFrame", "Series"))
+    return None if "wide" in prepared else next(indexes, None)
 
 
 def _splits(folds: Any, data: Any, prepared: Mapping[str, Any]) -> Any:

@@ -23,7 +23,7 @@ Raster: TypeAlias = Any
 Rasters: TypeAlias = Any
 """A dict of rasters by covariate, a Dataset, or DataArrays that have names."""
 Column: TypeAlias = str | int
-Columns: TypeAlias = Column | Sequence[Column]
+Columns: TypeAlias = Column | Iterable[Column]
 Names: TypeAlias = str | Sequence[str]
 Values: TypeAlias = Column | npt.ArrayLike
 Numbers: TypeAlias = float | str | Sequence[float] | npt.NDArray[Any]
@@ -45,7 +45,8 @@ class System(Protocol):
     def to_epsg(self) -> int | None: ...
 
 
-Folds: TypeAlias = int | str | Splitter | Iterable[tuple[npt.ArrayLike, npt.ArrayLike]]
+Scheme: TypeAlias = int | str | Iterable[tuple[npt.ArrayLike, npt.ArrayLike]]
+Folds: TypeAlias = Scheme | Splitter
 
 
 class Everywhere(TypedDict, total=False):
@@ -150,7 +151,7 @@ class Fit(Data, Tuning, total=False):
     mean: float
     """The known mean: simple kriging."""
     effects: Literal["learnt", "linear"]
-    bounds: tuple[float | None, float | None] | str
+    bounds: Sequence[float | None] | str
     """What the value can be."""
     keep_outliers: bool
     likelihood: Literal["full", "vecchia", "composite", "weighted", "variogram"]

@@ -38,7 +38,9 @@ fn code_of(value: f64, levels: &[f64]) -> f64 {
     if levels.is_empty() || value.is_nan() {
         return value;
     }
-    levels.iter().position(|&level| level == value).map_or(UNKNOWN, |index| index as f64)
+    let in_single_precision = || levels.iter().position(|&level| f64::from(level as f32) == value);
+    let index = levels.iter().position(|&level| level == value).or_else(in_single_precision);
+    index.map_or(UNKNOWN, |index| index as f64)
 }
 
 impl Layer {
@@ -153,7 +155,8 @@ impl Layers {
                 (None, Places::Rows(rows)) => times > 1 && rows.table.has_column(&variable.column),
                 (_, Places::Grid(_)) => times > 1 && raster.is_some(),
             };
-            if is_one_for_all && samples.is_some_and(|samples| stations::changes_in_time(samples, index)) {
+            let changes = || samples.is_some_and(|samples| stations::changes_in_time(samples, index));
+            if is_one_for_all && changes() {
                 match raster {
                     Some(series) => series.content.refuse_if_fixed()?,
                     None => warnings.add(format!(
@@ -161,6 +164,14 @@ impl Layers {
                         variable.column
                     )),
                 }
+            }
+            if let Some(time) =
+                raster.as_ref().and_then(|own| own.content.unwanted_time()).filter(|_| changes())
+            {
+                warnings.add(format!(
+                    "`{}` changes with time at the samples, and its raster is of {time}, which is not the targets' time",
+                    variable.column
+                ));
             }
             // A grid has no columns, so without a raster only the samples can say where the domains lie.
             let is_grid = overlays.template.is_some()

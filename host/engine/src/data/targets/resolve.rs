@@ -33,6 +33,8 @@ pub struct TargetOptions {
     pub grid: Option<Grid>,
     /// Or a grid over the samples with cells of this size: one for all axes, or one for each.
     pub cell: Vec<f64>,
+    /// Makes the default a grid, even if the samples have times.
+    pub gridded: bool,
     /// Only this band of rows, with the results that it has in the whole.
     pub tile: Option<Tile>,
     /// Or only this part of a grid, likewise. A simulation, though, is joined only over the times that it keeps.
@@ -229,7 +231,7 @@ impl Targets {
                 Places::Rows(Box::new(Rows::read(table, located, schema, !times.is_empty())?))
             }
             (_, Some(grid), _) => Places::Grid(grid.clone()),
-            (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() => {
+            (.., Some(samples)) if schema.time.is_some() && options.cell.is_empty() && !options.gridded => {
                 let is_track = times.is_empty() && stations::is_moving(samples);
                 if is_track {
                     warnings.add(phrase!(
