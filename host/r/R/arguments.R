@@ -12,6 +12,7 @@ prepare <- function(arguments) {
   }
   # Dots are what R's own arguments have between words.
   names(arguments) <- chartr(".", "_", given)
+  arguments <- with_rasters_named(arguments)
   # gstat calls its covariance the model.
   if (inherits(arguments[["model"]], "variogramModel")) names(arguments)[names(arguments) == "model"] <- "covariance"
   arguments <- Filter(Negate(is.null), arguments)
@@ -20,6 +21,7 @@ prepare <- function(arguments) {
 
 refuse_gstats_own <- function(thing, argument) {
   if (argument %in% names(gstat_names)) refuse(argument, "sklar calls this `", gstat_names[[argument]], "`")
+  if (inherits(thing, "variogramModel") && argument == "coords") refuse(argument, "give a vgm() as `covariance =`")
   if (inherits(thing, c("variogramModelList", "StVariogramModel"))) {
     refuse(argument, "give one vgm() of space; leave it out to have sklar choose, or with times give a specification")
   }
@@ -29,7 +31,7 @@ prepare_one <- function(thing, argument) {
   refuse_gstats_own(thing, argument)
   if (argument %in% data_arguments) {
     as_input(thing, argument)
-  } else if (argument %in% c("raster", "rasters")) {
+  } else if (argument == "raster") {
     as_rasters(thing)
   } else if (inherits(thing, "variogramModel")) {
     vgm_specification(thing)
@@ -62,7 +64,7 @@ plain <- function(thing, argument) {
     thing <- thing$epsg
   }
   if (inherits(thing, c("units", "difftime"))) refuse(argument, "give a plain number, in the unit of the data")
-  if (inherits(thing, "formula")) thing <- all.vars(thing)
+  if (inherits(thing, "formula")) thing <- formula_columns(thing, argument)
   if (inherits(thing, c("Date", "POSIXt", "factor"))) thing <- spell(thing)
   if (is.list(thing)) {
     lapply(as.list(thing), plain, argument)
@@ -72,6 +74,16 @@ plain <- function(thing, argument) {
     plain_vector(thing, argument)
   }
 }
+
+formula_columns <- function(formula, argument) {
+  if (length(formula) != 2 || !identical(setdiff(all.names(formula), c("~", "+")), all.vars(formula))) {
+    refuse(argument, deparse1(formula), " may only name columns, as in ~ x + y; compute any others in the data first")
+  }
+  all.vars(formula)
+}
+
+# The names in the values of some keywords, each of which may have several between commas.
+column_names <- function(values) as.character(unlist(strsplit(as.character(unlist(values)), ",")))
 
 plain_vector <- function(thing, argument) {
   if (!typeof(thing) %in% c("character", "double", "integer", "logical")) {
@@ -93,7 +105,7 @@ plain_vector <- function(thing, argument) {
 # Categories and times as a file would have them, with times in UTC.
 spell <- function(thing) {
   if (!inherits(thing, "POSIXt")) {
-    return(as.character(thing))
+    return(if (is.factor(thing)) category_labels(thing) else as.character(thing))
   }
   sub("(T00:00:00)?\\.000000$", "", format(as.POSIXct(thing), "%Y-%m-%dT%H:%M:%OS6", tz = "UTC"))
 }

@@ -48,6 +48,10 @@ refuse <- function(argument, ...) {
   stop(errorCondition(paste0("`", argument, "`: ", ...), argument = argument, class = "sklar_error"))
 }
 
+caution <- function(argument, ...) {
+  warning(warningCondition(paste0("`", argument, "`: ", ...), argument = argument, class = "sklar_warning"))
+}
+
 needs_package <- function(package, argument) {
   if (!requireNamespace(package, quietly = TRUE)) refuse(argument, "this needs the package ", package)
 }

@@ -11,29 +11,39 @@ read_samples <- function(formula, data, arguments) {
   if (inherits(data, "formula")) refuse("data", "this comes second; give the coordinates' formula as `coords`")
   test <- arguments[["test"]]
   arguments[["test"]] <- NULL
+  arguments <- with_rasters_named(arguments)
   keywords <- prepare(arguments)
   if (!is.null(keywords[["covariates"]]) || !is.null(keywords[["value"]])) {
     refuse("formula", "this is what names the value and the covariates")
   }
   samples <- as_rows(data, "data")
-  design <- with_context(read_design(formula, samples, keywords), samples, keywords)
+  design <- with_context(read_design(formula, samples, keywords), samples, keywords, arguments[["raster"]])
   keywords <- with_geometry(keywords, samples$frame)
   values <- evaluate(design, design$values, samples, "data")
   covariates <- evaluate(design, design$covariates, samples, "data")
-  design$covariates <- Map(fixed_call, design$covariates, attr(covariates, "wholes"))
+  design <- with_terms_held(design, c(attr(values, "wholes"), attr(covariates, "wholes")), samples)
   design$beside <- NULL
+  design$has_rows <- !is.null(samples$frame) && is.null(keywords[["wide"]])
 
   is_time <- vapply(names(covariates), function(own) is_dated(c(covariates, samples$frame), own), NA)
   keywords[["time"]] <- c(keywords[["time"]], as.list(setdiff(names(covariates)[is_time], keywords[["time"]])))
   keywords[["covariates"]] <- as.list(names(covariates)[!is_time])
   keywords[["value"]] <- if (design$is_batch) as.list(names(values)) else names(values)
-  keywords[["data"]] <- samples$table(c(values, covariates))
+  keywords[["data"]] <- sample_table(samples, c(values, covariates), keywords)
   if (length(keywords[["time"]]) == 0) keywords[["time"]] <- NULL
   if (!is.null(test)) {
-    samples <- as_rows(test, "test")
-    keywords[["test"]] <- samples$table(evaluate(design, c(design$values, design$covariates), samples, "test"))
+    tested <- as_rows(test, "test")
+    added <- evaluate(design, c(design$values, design$covariates), tested, "test")
+    keywords[["test"]] <- sample_table(tested, added, keywords)
   }
-  list(keywords = keywords, design = design, frame = samples$frame)
+  list(keywords = keywords, design = design, frame = samples$frame, covariates = unlist(keywords[["covariates"]]))
+}
+
+sample_table <- function(rows, added, keywords) {
+  labelling <- c(unlist(keywords[["covariates"]]), keywords[["domain"]], keywords[["group"]])
+  labelling <- setdiff(labelling, column_names(keywords[c("coords", "lonlat", "time")]))
+  factors <- strings_as_factors(c(added, rows$frame), labelling, keywords[["missing"]])
+  rows$table(replace(added, names(factors), factors))
 }
 
 # An sf object is where its points are, whatever its attributes are called.
@@ -62,6 +72,7 @@ as_rows <- function(data, argument) {
   } else {
     list(frame = as_frame(data, argument))
   }
+  if (inherits(data, c("SpatialPixels", "SpatialGrid"))) rows <- c(rows, pixel_layout(data))
   if (inherits(rows$frame, "sf")) rows$geometry <- geometry_of(rows$frame, argument)
   rows$table <- function(added) c(as_table(rows$frame, argument, Filter(Negate(is.null), added)), rows$geometry)
   rows
@@ -74,7 +85,7 @@ read_design <- function(formula, samples, keywords) {
     if (is.null(samples$frame) || !is_placed) {
       refuse("formula", "a dot needs an sf object, or a data frame with `coords`")
     }
-    taken <- unlist(strsplit(as.character(unlist(keywords[role_arguments])), ","))
+    taken <- column_names(keywords[role_arguments])
     others <- as.data.frame(samples$frame)[setdiff(names(samples$frame), c(taken, attr(samples$frame, "sf_column")))]
   }
   layout <- stats::terms(formula, data = others)
@@ -87,9 +98,13 @@ read_design <- function(formula, samples, keywords) {
   value <- formula[[2]]
   is_batch <- is.call(value) && identical(value[[1]], quote(cbind))
   terms <- function(expressions) labelled(lapply(expressions, apart_from_geometry, samples))
+  covariates <- terms(lapply(attr(layout, "term.labels"), str2lang))
+  # A term that a raster holds is not computed, here or at the targets.
+  given <- intersect(names(covariates), names(keywords[["raster"]]))
+  covariates[given] <- lapply(given, as.name)
   list(
     values = terms(if (is_batch) as.list(value)[-1] else list(value)),
-    covariates = terms(lapply(attr(layout, "term.labels"), str2lang)),
+    covariates = covariates, formula = call("~", value, layout[[3]]),
     beside = variables_beside(samples$frame, formula), is_batch = is_batch, environment = environment(formula)
   )
 }

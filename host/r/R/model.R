@@ -2,21 +2,10 @@
 
 sklar <- function(formula, data, coords = NULL, ...) {
   samples <- read_samples(formula, data, list(coords = coords, ...))
+  design <- samples$design
+  for (label in names(design$covariates)) check_repeatable(design, design$covariates[[label]], label)
   answer <- run("fit", samples$keywords)
-  if (!is.null(answer[["model"]])) {
-    return(new_model(answer[["model"]], samples$design))
-  }
-  fitted <- samples$keywords
-  fitted[["progress"]] <- NULL
-  if (inherits(fitted[["model"]], "sklar_handle")) fitted[["model"]] <- run("save", fitted["model"])
-  members <- Filter(function(own) !is.null(own$model), answer$members)
-  has_values <- length(unique(lapply(answer$members, `[[`, "value"))) > 1
-  name <- function(own) paste(c(own$entry, if (has_values || is.null(own$entry)) own$value), collapse = ":")
-  structure(
-    stats::setNames(lapply(members, function(own) new_model(own$model, samples$design)), vapply(members, name, "")),
-    members = lapply(members, `[`, c("value", "entry")), fitted = fitted, summary = new_summary(answer$summary),
-    class = "sklar_models"
-  )
+  if (is.null(answer[["model"]])) new_batch(answer, samples) else new_model(answer[["model"]], design)
 }
 
 new_model <- function(pointer, design = NULL) {
@@ -25,6 +14,7 @@ new_model <- function(pointer, design = NULL) {
   fields <- list(
     format = 1L, value = about$value, kind = about$kind, method = about$method, coords = words("coordinates"),
     time = about$time, covariates = words("covariates"), classes = words("classes"),
+    domain = about$domain, continuous = names(Filter(function(own) length(own) == 0, about$categories)),
     crs = c(about$system$epsg_code, about$system$crs_wkt, about$system$srid)[1],
     summary = new_summary(about$summary), design = design, bytes = run("save", list(model = pointer)),
     cache = list2env(list(pointer = pointer), parent = emptyenv())
@@ -33,6 +23,9 @@ new_model <- function(pointer, design = NULL) {
 }
 
 handle <- function(model) {
+  if (inherits(model, "sklar_models")) {
+    refuse("model", "this is a batch; give one of its models, as in model[[1]], or keep them all with saveRDS()")
+  }
   if (!inherits(model, "sklar")) refuse("model", "give what sklar() or read_sklar() returns")
   if (!.Call(native_is_alive, model$cache$pointer)) {
     assign("pointer", run("load", list(model = model$bytes)), envir = model$cache)
@@ -73,9 +66,20 @@ print.sklar <- function(x, ...) {
 
 summary.sklar <- function(object, ...) object$summary
 
-print.sklar_models <- function(x, ...) {
-  print(summary(x))
-  invisible(x)
+formula.sklar <- function(x, ...) {
+  sum <- Reduce(function(left, right) call("+", left, right), lapply(x$covariates, as.name))
+  right <- if (!is.null(x$design$formula)) x$design$formula[[3]] else if (is.null(sum)) 1 else sum
+  left <- if (is.null(x$design$values[[x$value]])) as.name(x$value) else x$design$values[[x$value]]
+  stats::as.formula(call("~", left, right), if (is.null(x$design)) globalenv() else x$design$environment)
 }
 
-summary.sklar_models <- function(object, ...) attr(object, "summary")
+model_crs <- function(x, ...) if (is.null(x$crs)) sf::st_crs(NA) else sf::st_crs(x$crs)
+
+# R's own methods for these would give NULL.
+coef.sklar <- function(object, ...) {
+  refuse("object", "a model has no one set of coefficients; see summary(), and plot() of its \"effects\"")
+}
+
+fitted.sklar <- function(object, ...) {
+  refuse("object", "a model honours its samples; for fitted values and residuals, see sklar_validate()$predictions")
+}

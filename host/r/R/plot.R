@@ -1,19 +1,29 @@
-# Maps, and the charts of sklar's report, in base graphics.
+# What plot() draws, and the charts of sklar's report, in base graphics.
+
+# The arguments of plot() that are for the frame of a panel, and not for the library.
+frame_arguments <- c(
+  "main", "sub", "xlab", "ylab", "xlim", "ylim", "asp", "axes", "bty", "las", "cex.main", "cex.lab", "cex.axis"
+)
 
 plot.sklar <- function(x, which = NULL, newdata = NULL, ...) {
-  can_map <- !is.null(newdata) || ...length() > 0 || (length(x$covariates) == 0 && is.null(x$time))
+  look <- only_frame(list(...))
+  arguments <- only_frame(list(...), FALSE)
+  can_map <- !is.null(newdata) || length(arguments) > 0 || (length(x$covariates) == 0 && is.null(x$time))
   choices <- c("map", "variogram", "calibration", "effects")
   if (is.null(which)) which <- if (can_map) "map" else "variogram"
   if (!is_path(which) || !which %in% choices) refuse("which", "choose from ", toString(choices))
-  charts <- function(topic) unlist(run("charts", list(model = handle(x), topic = topic)), recursive = FALSE)
+  charts <- function(topic) {
+    check_unused(c(if (!is.null(newdata)) list(newdata = newdata), arguments))
+    unlist(run("charts", list(model = handle(x), topic = topic)), recursive = FALSE)
+  }
   switch(which,
-    map = draw_maps(x, newdata, list(...)),
-    variogram = draw_charts(Filter(function(own) own$axes[[2]] == "semivariance", charts("dependence"))),
+    map = draw_maps(x, newdata, arguments, look),
+    variogram = draw_charts(Filter(function(own) own$axes[[2]] == "semivariance", charts("dependence")), look),
     calibration = {
-      figures <- attr(sklar_validate(x, newdata, ...), "charts")
-      draw_charts(Find(function(own) own[[1]]$title == "Calibration", figures))
+      figures <- attr(do.call(sklar_validate, c(list(x, newdata), arguments)), "charts")
+      draw_charts(Find(function(own) own[[1]]$title == "Calibration", figures), look)
     },
-    effects = draw_charts(charts("covariates"))
+    effects = draw_charts(charts("covariates"), look, "this model has no learnt effects; summary() has any slopes")
   )
   invisible(x)
 }
@@ -24,27 +34,46 @@ plot.sklar_models <- function(x, ...) {
 }
 
 plot.sklar_result <- function(x, ...) {
-  draw_charts(unlist(attr(x, "charts"), recursive = FALSE))
+  check_unused(only_frame(list(...), FALSE))
+  draw_charts(unlist(attr(x, "charts"), recursive = FALSE), list(...))
   invisible(x)
 }
 
-# Calls `draw` on each of `items`, in a panel of its own. A single one goes where the caller's layout puts it.
-in_panels <- function(items, draw) {
-  if (length(items) == 0) refuse("which", "there is no such chart for this result")
-  if (length(items) > 1) {
-    shape <- rev(grDevices::n2mfrow(min(length(items), 6)))
-    before <- graphics::par(mfrow = shape, mar = c(4, 4, 2.5, 1))
-    on.exit(graphics::par(before))
-  }
-  for (item in items) draw(item)
+only_frame <- function(arguments, is_wanted = TRUE) {
+  arguments[seq_along(arguments) %in% which(names(arguments) %in% frame_arguments) == is_wanted]
 }
 
-draw_charts <- function(charts) {
-  in_panels(charts, function(chart) {
-    graphics::plot(
-      NULL,
+check_unused <- function(arguments) {
+  if (length(arguments) > 0) {
+    name <- c(Filter(nzchar, names(arguments)), "...")[[1]]
+    refuse(name, "this chart has no use for it; it takes ", toString(frame_arguments))
+  }
+}
+
+# Calls `draw` on each of `items`, in a panel of its own, and with a function that opens its frame in the caller's
+# `look`. A single one goes where the caller's layout puts it. Several keep their titles, under any `main`.
+in_panels <- function(items, look, draw) {
+  heading <- NULL
+  if (length(items) > 1) {
+    heading <- look[["main"]]
+    look[["main"]] <- NULL
+    shape <- rev(grDevices::n2mfrow(min(length(items), 12)))
+    before <- graphics::par(mfrow = shape, mar = c(4, 4, 2.5, 1), oma = c(0, 0, 2 * !is.null(heading), 0))
+    on.exit(graphics::par(before))
+  }
+  open_frame <- function(...) {
+    do.call(graphics::plot, c(list(NULL), replace(list(..., cex.main = 1), names(look), look)), quote = TRUE)
+    if (!is.null(heading) && all(graphics::par("mfg")[1:2] == 1)) graphics::title(heading, outer = TRUE)
+  }
+  for (item in items) draw(item, open_frame)
+}
+
+draw_charts <- function(charts, look, excuse = "there is no such chart for this result") {
+  if (length(charts) == 0) refuse("which", excuse)
+  in_panels(charts, look, function(chart, open_frame) {
+    open_frame(
       xlim = chart$limits[[1]], ylim = chart$limits[[2]], xaxs = "i", yaxs = "i",
-      main = chart$title, xlab = chart$axes[[1]], ylab = chart$axes[[2]], cex.main = 1
+      main = chart$title, xlab = chart$axes[[1]], ylab = chart$axes[[2]]
     )
     for (own in chart$series) {
       type <- c(line = "l", guide = "l", dots = "p", joined = "o", bars = "h")[[own$mark]]
@@ -56,49 +85,4 @@ draw_charts <- function(charts) {
       graphics::legend("bottomright", of("name"), col = of("colour"), pch = 19, bty = "n", cex = 0.8)
     }
   })
-}
-
-# The estimate and its uncertainty, with the samples. Of several times or depths, the middle one is shown.
-draw_maps <- function(model, newdata, arguments) {
-  pointer <- handle(model)
-  keywords <- read_targets(model, newdata, arguments)$keywords
-  if (!is.null(keywords[["zones"]])) refuse("newdata", "for polygons, plot what predict() returns")
-  answer <- run("predict", c(list(model = pointer, with_coordinates = TRUE), keywords))
-  places <- decoded(answer$coordinates)
-  is_shown <- stats::complete.cases(places)
-  for (own in places[-seq_len(min(2, length(model$coords)))]) {
-    steps <- sort(unique(own[is_shown]))
-    is_shown <- is_shown & own == steps[ceiling(length(steps) / 2)]
-  }
-  columns <- result_columns(answer$planes)
-  samples <- decoded(run("samples", list(model = pointer)))
-  is_degrees <- identical(answer$layout$system$grid_mapping_name, "latitude_longitude")
-  in_panels(names(columns)[if (model$kind == "class") 1 else 1:2], function(name) {
-    title <- paste0(model$value, ": ", name)
-    if (length(model$coords) == 1) {
-      graphics::plot(places[[1]][is_shown], columns[[name]][is_shown], main = title, xlab = model$coords, ylab = name)
-    } else {
-      draw_map(places[is_shown, 1:2], columns[[name]][is_shown], title, is_degrees, name == "sd")
-      graphics::points(samples[1:2], pch = 20, cex = 0.4)
-    }
-  })
-}
-
-draw_map <- function(places, values, title, is_degrees, is_spread) {
-  classes <- if (is.factor(values)) values else cut(values, pretty(values, 8), include.lowest = TRUE, dig.lab = 5)
-  ramp <- if (is.factor(values)) "Dark 3" else if (is_spread) "Rocket" else "Viridis"
-  colours <- grDevices::hcl.colors(max(nlevels(classes), 2), ramp, rev = is_spread)[seq_len(nlevels(classes))]
-  aspect <- if (is_degrees) 1 / cospi(mean(places[[2]]) / 180) else 1
-  # The room on the right is for the key.
-  limits <- range(places[[1]]) + c(0, 0.4 * diff(range(places[[1]])))
-  graphics::plot(places, type = "n", asp = aspect, xlim = limits, main = title, cex.main = 1)
-  axes <- lapply(places, function(own) sort(unique(own)))
-  if (min(lengths(axes)) > 1 && prod(lengths(axes)) <= 10 * nrow(places)) {
-    cells <- matrix(NA, length(axes[[1]]), length(axes[[2]]))
-    cells[do.call(cbind, Map(match, places, axes))] <- as.integer(classes)
-    graphics::image(axes[[1]], axes[[2]], cells, breaks = 0:length(colours) + 0.5, col = colours, add = TRUE)
-  } else {
-    graphics::points(places, pch = 15, col = colours[classes])
-  }
-  graphics::legend("right", rev(levels(classes)), fill = rev(colours), border = NA, bty = "n", cex = 0.7)
 }

@@ -22,7 +22,7 @@ raster_cells <- function(raster, argument) {
 }
 
 # A stars object in memory, with any bands as its attributes.
-settled <- function(raster, argument, spread = "band") {
+settled <- function(raster, argument, spread = c("band", "attributes")) {
   needs_package(if (inherits(raster, "stars")) "stars" else "terra", argument)
   if (inherits(raster, "stars_proxy")) raster <- stars::st_as_stars(raster)
   is_spread <- inherits(raster, "stars") && length(raster) == 1 && any(spread %in% names(dim(raster)))
@@ -38,17 +38,53 @@ raster_rows <- function(raster, argument) {
   points <- as.double(rbind(frame[[1]], frame[[2]], 0))
   list(
     frame = frame, kept = kept, count = nrow(cells$place), size = cells$size,
-    geometry = list(points = points, crs = declaration(cells$crs))
+    geometry = list(points = points, crs = declaration(cells$crs)),
+    lattice = if (length(cells$others) == 0) lattice_of(cells, kept)
   )
 }
 
-# Rasters by the name of their covariate. A raster by itself has one in each layer.
-as_rasters <- function(given) {
+# The `grid` of regular `cells`, and the `positions` in it of those that are `kept`, counted along rows from the north.
+lattice_of <- function(cells, kept = TRUE) {
+  centres <- lapply(cells$place, function(own) sort(unique(own)))
+  if (length(cells$size) != 2 || anyNA(cells$size) || prod(lengths(centres)) != nrow(cells$place)) {
+    return(NULL)
+  }
+  list(
+    grid = unname(Map(function(own, size) c(range(own) + c(-0.5, 0.5) * size, length(own)), centres, cells$size)),
+    positions = order(order(-cells$place[[2]], cells$place[[1]]))[kept]
+  )
+}
+
+# The `size` and the `lattice` of the cells of sp's pixels or grid.
+pixel_layout <- function(layer) {
+  topology <- sp::getGridTopology(layer)
+  size <- unname(topology@cellsize)
+  axis <- function(first, size, count) c(first + c(-0.5, count - 0.5) * size, count)
+  grid <- unname(Map(axis, unname(topology@cellcentre.offset), size, unname(topology@cells.dim)))
+  positions <- without_empty_cells(layer)@grid.index
+  list(size = size, lattice = if (length(size) == 2) list(grid = grid, positions = positions))
+}
+
+cell_count <- function(lattice) lattice$grid[[1]][3] * lattice$grid[[2]][3]
+
+# Of `cells` that fill a `lattice` once for each time, those at its positions.
+at_rows <- function(cells, lattice) {
+  cells[as.vector(outer(lattice$positions, seq(0, length(cells) - 1, cell_count(lattice)), `+`))]
+}
+
+# `arguments` with any `raster` as a list, by the name of each covariate. A raster by itself has one in each layer.
+with_rasters_named <- function(arguments) {
+  names(arguments)[names(arguments) == "rasters"] <- "raster"
+  given <- arguments[["raster"]]
   if (is_raster(given)) {
     given <- settled(given, "raster")
     pick <- function(name) if (inherits(given, "stars")) given[name] else given[[name]]
-    given <- sapply(names(given), pick, simplify = FALSE)
+    arguments[["raster"]] <- sapply(names(given), pick, simplify = FALSE)
   }
+  arguments
+}
+
+as_rasters <- function(given) {
   if (is.null(names(given))) {
     return(plain(given, "raster"))
   }
@@ -58,29 +94,49 @@ as_rasters <- function(given) {
   })
 }
 
+# The categories of the first layer of `raster`, as a factor, if it has any.
+first_categories <- function(raster) {
+  if (inherits(raster, "stars")) {
+    factor(levels(raster[[1]]))
+  } else if (terra::is.factor(raster)[1]) {
+    factor(terra::levels(raster)[[1]][[2]])
+  }
+}
+
 as_raster <- function(raster, argument) {
   flat <- attr(attr(raster, "dimensions"), "raster")$dimensions
   raster <- settled(raster, argument, spread = setdiff(names(dim(raster)), flat))
   cells <- raster_cells(raster, argument)
-  centres <- lapply(cells$place, function(own) sort(unique(own)))
-  if (length(cells$size) != 2 || anyNA(cells$size) || prod(lengths(centres)) != nrow(cells$place)) {
+  lattice <- lattice_of(cells)
+  if (is.null(lattice)) {
     refuse(argument, "this is not a regular grid over x and y, with at most one more dimension; warp it to one")
   }
-  bands <- names(cells$layers)
-  if (inherits(raster, "SpatRaster") && length(bands) > 1 && !anyNA(terra::time(raster))) {
-    bands <- spell(terra::time(raster))
+  layers <- as.list(cells$layers)
+  if (inherits(raster, "SpatRaster") && length(layers) > 1 && !anyNA(terra::time(raster))) {
+    names(layers) <- spell(terra::time(raster))
   }
-  labels <- unique(unlist(lapply(cells$layers, levels)))
-  # Categories that are numbers stay those numbers, as the samples have them.
+  encode_raster(layers, lattice, declaration(cells$crs), argument)
+}
+
+# The raster whose cells with data are these `rows`. The library looks for those in the first band.
+as_grid <- function(rows, layers, argument) {
+  encode_raster(c(list(`has data` = 1), layers), rows$lattice, rows$geometry$crs, argument)
+}
+
+encode_raster <- function(layers, lattice, crs, argument) {
+  layers <- lapply(layers, function(own) if (is.character(own)) factor(own) else own)
+  labels <- unique(category_labels(unlist(lapply(layers, levels))))
+  # Categories that are numbers stay those numbers, as the samples have them. The rest get codes that are far from such.
   codes <- suppressWarnings(as.double(labels))
-  if (anyNA(codes)) codes <- as.double(seq_along(labels))
-  from_north <- order(-cells$place[[2]], cells$place[[1]])
-  numbers <- function(own) if (is.factor(own)) codes[match(own, labels)] else as.double(own)
+  is_word <- !is.finite(codes) | duplicated(codes)
+  codes[is_word] <- -1e6 - seq_len(sum(is_word))
+  band <- function(own) {
+    numbers <- if (is.factor(own)) codes[match(category_labels(levels(own)), labels)][own] else as.double(own)
+    replace(rep(NA_real_, cell_count(lattice)), lattice$positions, numbers)
+  }
   list(
-    name = argument, crs = declaration(cells$crs), bands = as.list(enc2utf8(bands)),
-    grid = unname(Map(function(own, size) c(range(own) + c(-0.5, 0.5) * size, length(own)), centres, cells$size)),
-    values = unname(lapply(cells$layers, function(own) numbers(own)[from_north])),
-    categories = as.list(stats::setNames(codes, labels))
+    name = argument, crs = crs, bands = as.list(enc2utf8(as.character(names(layers)))), grid = lattice$grid,
+    values = unname(lapply(layers, band)), categories = as.list(stats::setNames(codes, enc2utf8(labels)))
   )
 }
 

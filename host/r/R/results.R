@@ -3,8 +3,10 @@
 sklar_cv <- function(formula, data, coords = NULL, folds = NULL, methods = NULL, newdata = NULL, ...) {
   samples <- read_samples(formula, data, list(coords = coords, folds = folds, methods = methods, ...))
   check_folds(folds, samples$frame)
-  targets <- read_targets(samples, newdata, list())$keywords
-  new_validation(run("cv", c(samples$keywords, targets)), if (is.null(samples$keywords[["wide"]])) samples$frame)
+  roles <- list(design = samples$design, covariates = samples$covariates, domain = samples$keywords[["domain"]])
+  roles$time <- column_names(samples$keywords[["time"]])
+  targets <- read_targets(roles, newdata, list())$keywords
+  new_validation(run("cv", c(samples$keywords, targets)), samples$design)
 }
 
 check_folds <- function(folds, frame) {
@@ -16,14 +18,13 @@ check_folds <- function(folds, frame) {
 sklar_validate <- function(model, newdata = NULL, folds = NULL, ...) {
   pointer <- handle(model)
   keywords <- read_targets(model, newdata, list(folds = folds, ...))$keywords
-  new_validation(run("validate", c(list(model = pointer), keywords)))
+  new_validation(run("validate", c(list(model = pointer), keywords)), model$design)
 }
 
-# `frame` has the samples that were scored, if they were in one.
-new_validation <- function(answer, frame = NULL) {
+new_validation <- function(answer, design) {
   result <- new_result(answer, "scores", "sklar_cv")
   result$predictions <- decoded(answer$predictions)
-  if (!is.null(frame) && !is.null(answer$rows)) result$predictions$row <- as.integer(answer$rows)
+  if (isTRUE(design$has_rows) && !is.null(answer$rows)) result$predictions$row <- as.integer(answer$rows)
   result
 }
 
@@ -50,7 +51,7 @@ sklar_swath <- function(model, newdata = NULL, slices = 10, ...) {
 
 on_blocks <- function(task, model, newdata, arguments) {
   pointer <- handle(model)
-  new_result(run(task, c(list(model = pointer), read_targets(model, newdata, arguments)$keywords)), "table")
+  new_result(run_at(task, list(model = pointer), read_targets(model, newdata, arguments)), "table")
 }
 
 # A result whose main table, which comes first, has this `name`.

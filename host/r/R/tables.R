@@ -24,7 +24,8 @@ without_empty_cells <- function(layer) {
 
 # The table of `frame` without any geometry, and with some columns `added`.
 as_table <- function(frame, argument, added = list()) {
-  columns <- Filter(function(own) is.null(dim(own)) && (is.atomic(own) || inherits(own, "POSIXt")), unclass(frame))
+  is_column <- function(own) (is.atomic(own) && length(own) == NROW(own)) || inherits(own, "POSIXt")
+  columns <- Filter(is_column, unclass(frame))
   columns <- c(columns[!names(columns) %in% names(added)], added)
   table <- list(name = argument, columns = unname(Map(encode, columns, names(columns))))
   if (.row_names_info(frame) > 0) table$index <- list(encode(attr(frame, "row.names"), ""))
@@ -35,7 +36,7 @@ geometry_of <- function(layer, argument) {
   needs_package("sf", argument)
   shapes <- sf::st_geometry(layer)
   declared <- list(crs = declaration(sf::st_crs(shapes)$wkt))
-  if (!inherits(shapes, "sfc_POINT")) {
+  if (!inherits(shapes, "sfc_POINT") || length(shapes) == 0) {
     return(c(declared, list(wkb = unname(unclass(sf::st_as_binary(shapes))))))
   }
   places <- sf::st_coordinates(shapes)
@@ -56,10 +57,19 @@ encode <- function(cells, name) {
   } else if (typeof(cells) %in% c("double", "integer", "logical") && !inherits(cells, c("factor", "integer64"))) {
     column("numbers", unclass(cells))
   } else {
-    words <- as.character(cells)
+    words <- if (is.factor(cells)) category_labels(cells) else as.character(cells)
     labels <- unique(words[!is.na(words)])
     column(if (is.factor(cells)) "categories" else "text", match(words, labels) - 1, labels)
   }
+}
+
+# R spells the code 100000 as 1e+05 if it is a double, and not if it is an integer. The library never does.
+category_labels <- function(cells) {
+  words <- as.character(cells)
+  labels <- unique(words)
+  is_exponent <- grepl("^-?[1-9](\\.[0-9]*[1-9])?e[-+][0-9]{2}$", labels)
+  spelt <- vapply(as.double(labels[is_exponent]), format, "", scientific = FALSE, digits = 15, decimal.mark = ".")
+  replace(labels, is_exponent, spelt)[match(words, labels)]
 }
 
 decode <- function(column) {

@@ -1,36 +1,5 @@
 # The terms of a formula, computed at the samples and then in the same way at any targets.
 
-# What the library calls the coordinates of a geometry.
-axis_names <- c("x", "y", "z", "lon", "lat", "height")
-
-# `design` with all that its terms need besides columns, as it is now: so a model is whole when it is saved.
-with_context <- function(design, rows, keywords) {
-  needed <- as.character(unlist(lapply(Filter(is.call, c(design$values, design$covariates)), all.names)))
-  crs <- if (is.null(keywords[["crs"]])) rows$geometry$crs else sub("^([0-9])", "EPSG:\\1", keywords[["crs"]])
-  axes <- c(unlist(strsplit(as.character(unlist(keywords[c("coords", "lonlat")])), ",")), "x", "y")[1:2]
-  is_attribute <- inherits(rows$frame, "sf") && any(axes %in% names(rows$frame))
-  design$place <- if (!is_attribute && any(axes %in% needed)) list(axes = axes, crs = crs)
-  design$columns <- intersect(needed, c(names(rows$frame), design$place$axes))
-  design$environment <- captured(setdiff(needed, design$columns), design$environment)
-  design$units <- Filter(Negate(is.null), lapply(rows$frame, attr, "units"))
-  design
-}
-
-# An environment with the user's own objects of these `names`. Those of packages are found where they are.
-captured <- function(names, environment) {
-  is_own <- function(name) {
-    exists(name, environment) && !(is.function(own <- get(name, environment)) && is_packaged(own))
-  }
-  list2env(mget(names[vapply(names, is_own, NA)], environment, inherits = TRUE), parent = topenv(environment))
-}
-
-is_packaged <- function(callable) is.primitive(callable) || isNamespace(environment(callable))
-
-# Such as scale(dist) has to use the samples' mean at the targets too.
-fixed_call <- function(expression, result) {
-  if (is.call(expression)) stats::makepredictcall(result, expression) else expression
-}
-
 # The columns that `expressions` make of `rows`. One is NULL where it is for the library to find.
 evaluate <- function(design, expressions, rows, argument) {
   known <- known_columns(design, rows, argument)
@@ -44,44 +13,40 @@ evaluate <- function(design, expressions, rows, argument) {
   structure(columns, wholes = wholes)
 }
 
-# The frame of `rows`, in the samples' units and coordinate system.
-known_columns <- function(design, rows, argument) {
-  if (is.null(rows$frame)) {
-    return(NULL)
-  }
-  frame <- as.data.frame(rows$frame)
-  for (name in intersect(names(design$units), names(frame))) {
-    if (inherits(frame[[name]], "units")) frame[[name]] <- in_units(frame[[name]], design$units[[name]], argument)
-  }
-  if (!is.null(design$place) && !is.null(rows$geometry$points)) {
-    places <- matrix(rows$geometry$points, ncol = 3, byrow = TRUE)[, 1:2, drop = FALSE]
-    systems <- c(rows$geometry$crs, design$place$crs)
-    if (length(unique(systems)) == 2) {
-      needs_package("sf", argument)
-      places <- sf::sf_project(systems[1], systems[2], places, keep = TRUE, authority_compliant = FALSE)
-    }
-    frame[design$place$axes] <- as.data.frame(places)
-  }
-  frame
-}
-
-in_units <- function(cells, wanted, argument) {
-  tryCatch(`units<-`(cells, wanted), error = function(error) refuse(argument, conditionMessage(error)))
-}
-
 evaluate_one <- function(expression, label, design, frame, argument) {
   if (is.name(expression)) {
-    return(if (label %in% names(design$units)) frame[[label]] else if (argument == "data") design$beside[[label]])
+    return(if (label %in% c(names(design$units), names(design$beside))) frame[[label]])
   }
   if (is.null(frame)) refuse(argument, label, " has to be computed, so give a data frame, an sf object or a raster")
+  if (argument != "data") check_repeatable(design, expression, label)
   for (lacking in setdiff(intersect(all.vars(expression), design$columns), names(frame))) {
     remedy <- paste0("add it, or give `raster` the term itself, under the name \"", label, "\"")
     refuse(argument, "there is no column `", lacking, "`, which ", label, " needs; ", remedy)
   }
-  result <- tryCatch(
-    eval(expression, frame[intersect(design$columns, names(frame))], design$environment),
-    error = function(error) refuse("formula", label, " fails on `", argument, "`: ", conditionMessage(error))
-  )
+  result <- tryCatch(compute(expression, label, design, frame), error = function(error) {
+    refuse("formula", label, " fails on `", argument, "`: ", conditionMessage(error), mistaken(expression, design))
+  })
   if (NROW(result) != nrow(frame)) refuse("formula", label, " has ", NROW(result), " values for ", nrow(frame), " rows")
   result
+}
+
+compute <- function(expression, label, design, frame) {
+  # poly(a, b) takes a single number for its degree.
+  if (nrow(frame) == 1) {
+    twice <- compute(expression, label, design, frame[c(1, 1), , drop = FALSE])
+    return(if (NROW(twice) == 2) rows_of(twice, 1) else twice)
+  }
+  result <- eval(expression, frame[intersect(design$columns, names(frame))], design$environment)
+  # A difference of times picks its unit by its size.
+  if (has_unit(result) && label %in% names(design$units)) units(result) <- design$units[[label]]
+  result
+}
+
+rows_of <- function(result, part) if (is.matrix(result)) unclass(result)[part, , drop = FALSE] else result[part]
+
+# Where there is no column such as `dist`, R finds the function of that name, and says nothing of the column.
+mistaken <- function(expression, design) {
+  names <- setdiff(all.vars(expression), design$columns)
+  names <- Filter(function(name) is.function(get0(name, design$environment)), names)
+  if (length(names) > 0) paste0("; there is no column `", names[1], "`")
 }

@@ -19,7 +19,10 @@ distribution of their average and of their total. Leave it out for a grid of \co
 covariates that the targets lack. \code{output} writes a file in place of a result, a strip at a time.}
 }
 \details{
-A raster is taken cell by cell, up to 20 million. For larger maps give \code{cell} or \code{grid}, with \code{raster} and \code{output}.
+A regular raster in the model's system is a grid, as its file would be, and so are sp's pixels. \code{block = TRUE} averages over each cell; in another
+system, give the sides in the model's units. A raster may have up to 20 million cells. For larger maps give \code{cell} or \code{grid}, with \code{raster} and \code{output}.
+
+Polygons need any covariates all over their area: give those as \code{raster}, or give cells as \code{newdata} and the polygons as \code{zones}.
 }
 \value{
 Rows keep their own columns, and gain \code{mean}, \code{sd}, \code{q0.05}, \code{p_gt_500} and so on. A raster has a layer for each of those.

@@ -19,7 +19,7 @@ sklar_pack(model, ...)
 }
 \details{
 The file holds no R code. So a term such as \code{sqrt(dist)} is only the name of a column there, which targets then need to have.
-\code{\link{saveRDS}} keeps the formula.
+Nor does it hold units: give covariates as plain numbers in the samples' unit. \code{\link{saveRDS}} keeps the formula and the units, and also takes a batch.
 }
 \value{
 The model; from \code{sklar_pack}, a raw vector.

@@ -20,6 +20,8 @@ sklar_field(covariance, newdata = NULL, nsim = 1, seed = NULL, ...)
 }
 \value{
 The kind of object that \code{newdata} is, with \code{sim1}, \code{sim2} and so on. Its attribute \code{totals} has what each realisation adds up to.
+On a grid, \code{total} is the sum of the values times their cells' areas, and \code{area_gt_500} an area. At points they are a plain sum and \code{count_gt_500}.
+A raster counts as points, with \code{cell_sum} in place of \code{total}, if it is irregular, is in another system than the model, or holds times, depths or secondary values.
 }
 \examples{
 set.seed(1)

@@ -2,6 +2,8 @@
 \alias{sklar}
 \alias{print.sklar}
 \alias{summary.sklar}
+\alias{formula.sklar}
+\alias{[.sklar_models}
 \alias{print.sklar_models}
 \alias{summary.sklar_models}
 \alias{print.sklar_summary}
@@ -25,9 +27,13 @@ geometry, or are found by name. For degrees give \code{lonlat} instead; distance
 \item{x, object}{A model.}
 }
 \details{
-Factors and strings are categories, and a value that is such is a class. A value written \code{"<0.2"} is below that limit. \code{NA} is missing,
+A covariate of factors or strings is categories, even if they spell numbers; an empty string is missing. A value of factors or words is a class. A value written \code{"<0.2"} is below that limit. \code{NA} is missing,
 and a row that is left out gets a warning. A \code{Date} or \code{POSIXct} among the terms, or named by \code{time}, makes the data space-time;
 times are taken to UTC.
+
+Terms are computed at the targets with the samples' levels, time zone, units and system, and with other variables and functions as they were at the fit.
+What \code{scale()}, \code{poly()} or \code{mean(dist)} take from the samples is held. A term that still depends on other rows, such as \code{rank(dist)} or
+\code{samples$dist}, is refused. A vector beside \code{data}, with an entry for each sample, has to be a column of the targets.
 
 \code{covariance} takes a specification such as \code{"nugget+exponential(range=100..500)"}, or gstat's \code{vgm()} of the models Nug, Err, Exp, Sph, Gau,
 Mat, Ste and Bes. What it gives is held, and what is \code{NA} is fitted. With \code{method = "kriging"} and \code{neighbours = "all"}, that is gstat's \code{krige()}.
@@ -36,7 +42,9 @@ Mat, Ste and Bes. What it gives is held, and what is \code{NA} is fitted. With \
 A model of the class \code{sklar}, with its \code{value}, \code{coords}, \code{covariates}, \code{crs} and \code{method}. It survives \code{\link{saveRDS}}, and going to a worker of
 the package parallel. Its summary is a list of the facts and tables that the command's JSON has.
 
-With \code{cbind()} or \code{each}, a named list of models of the class \code{sklar_models}, which \code{predict} takes too.
+With \code{cbind()} or \code{each}, a named list of models of the class \code{sklar_models}, which \code{predict} takes too, whole or in part.
+
+\code{formula} and sf's \code{st_crs} take a model. \code{coef}, \code{fitted} and \code{residuals} do not: see its summary, and \code{\link{sklar_validate}}.
 }
 \seealso{\code{\link{predict.sklar}}, \code{\link{plot.sklar}}, \code{\link{sklar_cv}}}
 \examples{

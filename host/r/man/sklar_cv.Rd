@@ -20,6 +20,7 @@ sklar_validate(model, newdata = NULL, folds = NULL, ...)
 }
 \value{
 A \code{\link{sklar_result}} with the \code{scores} of each method, and its \code{predictions}. Their column \code{row} is the sample's position in its data frame.
+It is absent for a file, for a batch, and for a model that was stored and read back.
 }
 \examples{
 set.seed(1)

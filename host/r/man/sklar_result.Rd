@@ -16,7 +16,7 @@ A list whose first entry is the table that the command would write, and whose \c
 }
 \arguments{
 \item{x, object}{A result.}
-\item{...}{Not used.}
+\item{...}{For \code{plot}, such as \code{main} and \code{xlim}; see \code{\link{plot.sklar}}.}
 }
 \value{
 \code{summary} gives a list of facts and tables, and \code{as.data.frame} the main table. \code{plot} draws the charts that the report has.

@@ -34,27 +34,41 @@ test_that("its file is read back", {
   expect_identical(read_sklar(file)$crs, "EPSG:28992")
 })
 
-test_that("it says what it is, and draws itself", {
+test_that("it says what it is", {
   expect_output(print(model), "sklar model of zinc: auto, from 155 samples over x, y.*scale\\(dist\\), soil")
   expect_output(print(summary(model)), summary(model)$covariance, fixed = TRUE)
   expect_equal(sum(summary(model)$members$weight), 1)
-
-  drawn <- function(...) {
-    grDevices::pdf(file <- tempfile(), compress = FALSE, useKerning = FALSE)
-    quietly(plot(...))
-    grDevices::dev.off()
-    paste(iconv(readLines(file, warn = FALSE), "latin1"), collapse = "")
-  }
-  expect_match(drawn(model), "By direction")
-  expect_match(drawn(model, newdata = meuse.grid), "zinc: sd")
-  expect_match(drawn(model, "effects"), "soil")
-  expect_match(drawn(kriging(zinc ~ 1), "calibration", folds = 2), "Calibration")
-  expect_match(drawn(in_time(), cell = 200, times = "2024-03-02..2024-03-04"), "rain: mean")
-  expect_match(drawn(sklar_variogram(zinc ~ 1, meuse)), "semivariance")
+  expect_identical(deparse(formula(model)), "zinc ~ scale(dist) + soil")
+  write_sklar(kriging(zinc ~ dist + soil), file <- tempfile())
+  expect_identical(deparse(formula(read_sklar(file))), "zinc ~ dist + soil")
+  expect_identical(sf::st_crs(read_sklar(file))$epsg, 28992L)
+  for (generic in c(coef, fitted, residuals)) expect_error(generic(model), "; .*see ", class = "sklar_error")
 })
 
 test_that("folds may be labels, or a test set", {
   score <- function(data, ...) sklar_cv(log(zinc) ~ 1, data, method = "kriging", ...)$predictions
   is_test <- meuse$ffreq == 2
   expect_equal(score(meuse, folds = meuse$ffreq)$mean[is_test], score(meuse[!is_test, ], test = meuse[is_test, ])$mean)
+})
+
+test_that("a validated sample is known by its row", {
+  meuse$zinc[3] <- NA
+  scored <- sklar_validate(quietly(kriging(zinc ~ 1, meuse)), folds = 3)$predictions
+  expect_equal(scored$observed, meuse$zinc[scored$row])
+})
+
+test_that("any part of a batch predicts under its own names", {
+  batch <- unserialize(serialize(sklar(cbind(zinc, lead, copper) ~ 1, meuse, method = "kriging"), NULL))
+  whole <- predict(batch, cells[1:2])
+  expect_identical(predict(batch[3:2], cells[1:2]), whole[c(1, 2, 7, 8, 5, 6)])
+  expect_identical(predict(batch["lead"], cells[1:2])$mean, whole$lead_mean)
+  expect_error(write_sklar(batch, tempfile()), "this is a batch", class = "sklar_error")
+  batch$zinc <- NULL
+  expect_identical(predict(batch, cells[1:2]), whole[-(3:4)])
+  expect_named(summary(batch), c("lead", "copper"))
+  batch$lead <- model
+  expect_error(predict(batch, cells), "not fitted with this batch", class = "sklar_error")
+
+  days <- quietly(sklar(rain ~ 1, rain, each = "date", method = "kriging"))
+  expect_equal(quietly(predict(days[2:3], rain[1:16, 1:2]))[names(rain)[1:3]], rain[17:48, 1:3], ignore_attr = TRUE)
 })

@@ -132,3 +132,72 @@ test_that("several values, or each day, make a batch", {
   days <- quietly(sklar(rain ~ 1, rain, each = "date", method = "kriging"))
   expect_equal(quietly(predict(days, rain[1:16, 1:2]))[names(rain)[1:3]], rain[1:3], ignore_attr = TRUE)
 })
+
+test_that("a raster in memory is the grid that its file is", {
+  plain <- kriging(zinc ~ 1)
+  raster <- terra::aggregate(terra::rast(grid["dist"]), 4)
+  terra::writeRaster(raster, file <- tempfile(fileext = ".tif"))
+  draw <- function(at) simulate(plain, 2, seed = 1, newdata = at, exceed = 500)
+  totals <- attr(quietly(draw(file)), "totals")
+  for (at in list(raster, stars::st_as_stars(raster), methods::as(stars::st_as_stars(raster), "Spatial"))) {
+    expect_equal(attr(quietly(draw(at)), "totals"), totals)
+  }
+  fields <- quietly(simulate(plain, 2, seed = 1, newdata = raster))
+  expect_equal(totals$total[2], 160^2 * sum(terra::values(fields$sim2), na.rm = TRUE))
+  expect_no_warning(predict(plain, raster))
+
+  moved <- stats::setNames(terra::project(raster, "EPSG:4326"), "dist")
+  sloped <- kriging(zinc ~ sqrt(dist))
+  centres <- sf::st_as_sf(terra::as.data.frame(moved, xy = TRUE), coords = 1:2, crs = 4326)
+  expect_equal(terra::as.data.frame(quietly(predict(sloped, moved)))$mean, quietly(predict(sloped, centres))$mean)
+  expect_named(attr(quietly(draw(moved)), "totals"), c("realisation", "average", "cell_sum", "count_gt_500"))
+  expect_error(quietly(predict(plain, moved, block = TRUE)), "`block` needs a grid", class = "sklar_error")
+})
+
+test_that("a raster's cells are blocks only in the model's system, even if they go as rows", {
+  both <- sklar(zinc ~ 1, as_points(meuse), secondary = "dist", method = "kriging")
+  raster <- terra::aggregate(terra::rast(grid["dist"]), 10)
+  points <- terra::as.data.frame(raster, xy = TRUE)
+  blocks <- terra::as.data.frame(quietly(predict(both, raster, block = TRUE)))
+  expect_equal(blocks$mean, quietly(predict(both, points, block = 400))$mean)
+  moved <- terra::project(raster, "+proj=utm +zone=31 +units=km")
+  expect_error(quietly(predict(both, moved, block = TRUE)), "`block` needs a grid", class = "sklar_error")
+})
+
+test_that("a stars raster may run from the south, or have its layers merged", {
+  flipped <- grid
+  stars::st_dimensions(flipped)$y[c("offset", "delta")] <- list(329600, 40)
+  for (name in names(grid)) flipped[[name]] <- grid[[name]][, 104:1]
+  expect_identical(quietly(predict(model, flipped))$mean[, 104:1], quietly(predict(model, grid))$mean[, ])
+  numbers <- stars::st_as_stars(meuse.grid[c("x", "y", "dist", "part.a")])
+  plain <- kriging(zinc ~ dist)
+  expect_equal(quietly(predict(plain, merge(numbers)))$mean, quietly(predict(plain, numbers))$mean)
+})
+
+test_that("a raster's words are not taken for a covariate's numbers", {
+  words <- stats::setNames(grid["soil"], "dist")
+  levels(words$dist) <- c("near", "between", "far")
+  plain <- kriging(zinc ~ dist)
+  expect_error(predict(plain, words), "`newdata`: `dist` has words", class = "sklar_error")
+  expect_error(predict(plain, cells[1:2], raster = words), "`raster`: `dist` has words", class = "sklar_error")
+  layer <- terra::rast(grid["dist"]) > 0.5
+  levels(layer) <- data.frame(code = 0:1, dist = c("near", "far"))
+  expect_error(predict(plain, cells[1:2], raster = list(dist = layer)), "has words", class = "sklar_error")
+})
+
+test_that("no targets give no rows", {
+  expect_identical(predict(model, cells[0, ], exceed = 500), predict(model, cells[2, ], exceed = 500)[0, ])
+  expect_named(simulate(model, 2, newdata = as_points(cells)[0, "dist"]), c("dist", "geometry", "sim1", "sim2"))
+  expect_identical(dim(predict(in_time(), rain[0, 1:3])), c(0L, 5L))
+})
+
+test_that("a result's fields are all named in its relations to the geometry", {
+  points <- sf::st_set_agr(as_points(cells[2, ])[c("dist", "soil")], "constant")
+  relations <- sf::st_agr(predict(model, points))
+  expect_identical(c(is.na(relations)), c(FALSE, FALSE, TRUE, TRUE), ignore_attr = TRUE)
+  expect_named(relations, c("dist", "soil", "mean", "sd"))
+})
+
+test_that("polygons for a model with covariates are pointed to the cells that they need", {
+  expect_error(predict(model, sf::st_buffer(as_points(cells[1:2, ]), 100)), "as `zones`", class = "sklar_error")
+})
