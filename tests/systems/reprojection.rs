@@ -126,6 +126,9 @@ fn a_likely_mix_up_is_warned_of() {
     let warnings = |data: &str| scratch.fit_held(data)["warnings"].to_string();
     assert!(warnings(&format!("{PLOTS} --to-crs EPSG:3857")).contains("makes distances 1.5"));
     assert!(!warnings(&format!("{PLOTS} --to-crs EPSG:3035")).contains("makes distances"));
+    let from_ed50 = |to: u32| warnings(&format!("@formats/plots.csv --crs EPSG:23031 --to-crs EPSG:{to}"));
+    assert!(from_ed50(32631).contains("targets that declare no system must be in EPSG:32631"));
+    assert!(!from_ed50(32630).contains("easily confused"));
     scratch.write("swapped.csv", "x,y,zinc\n333100,181100,300\n333200,181200,400\n");
     let model = MODEL.replace("--method", "--methods");
     scratch.sklar(&format!("cv {PLOTS} {model} --test swapped.csv")).says(&["places in swapped.csv lie far"]);

@@ -1,9 +1,12 @@
 //! Files in another coordinate system than the samples'. None is converted without a word.
 
+use sklar_core::Frame;
+
 use super::table::{Column, Table};
 use super::{CoordinateColumns, DataOptions, Schema};
 use crate::error::{Error, Origin, Result, Warning, Warnings};
 use crate::geometry::Shape;
+use crate::geometry::cover::extent;
 use crate::geometry::crs::{Conversion, Crs, DatumShift, Geodesy};
 use crate::phrase;
 use crate::words::rounded;
@@ -144,7 +147,8 @@ impl<'a> Reprojector<'a> {
         }
         self.degrees = Some(from.clone()).filter(|from| place.is_spherical && *from != Crs::WGS84);
         let mut places = place.read_all(&table)?;
-        if let Ok(Some(Conversion { scale, .. })) = self.geodesy.conversion(from, to, middle(&places))
+        let before = middle(&places);
+        if let Ok(Some(Conversion { scale, .. })) = self.geodesy.conversion(from, to, before)
             && (scale - 1.0).abs() > 0.05
         {
             let (source, scale) = (table.source(), rounded(scale));
@@ -159,6 +163,9 @@ impl<'a> Reprojector<'a> {
                 .in_file(table.source())
                 .at_line(line)
                 .remedy("check both systems, and that x or longitude comes first"));
+        }
+        if like.is_none() && !is_spherical && !place.is_spherical && !place.is_geometry(&table) {
+            warn_if_confusable(before, &places, [from, to], warnings);
         }
         let mut names = place.names(&table);
         if let Some(schema) = like {
@@ -179,6 +186,21 @@ impl<'a> Reprojector<'a> {
         converted.crs = Some(to.clone());
         let (coords, lonlat) = if is_spherical { (Vec::new(), names) } else { (names, Vec::new()) };
         Ok((converted, DataOptions { coords, lonlat, crs: None, to_crs: None, ..options }))
+    }
+}
+
+/// Warns if the samples, whose middle was `before`, have moved to `places` so near that targets which are left in the old
+/// system would not stand out as far away.
+fn warn_if_confusable(before: [f64; 2], places: &[[f64; 3]], [from, to]: [&Crs; 2], warnings: &mut Warnings) {
+    let (after, (low, high)) = (middle(places), extent(places, &Frame::Cartesian));
+    let moved = libm::hypot(after[0] - before[0], after[1] - before[1]);
+    let reach = (high[0] - low[0]).max(high[1] - low[1]);
+    if (1e-4 * reach..3.0 * reach).contains(&moved) {
+        warnings.add(format!(
+            "from {from} to {to} the samples move by only {}, so the two are easily confused; \
+             targets that declare no system must be in {to}",
+            rounded(moved)
+        ));
     }
 }
 

@@ -114,6 +114,7 @@ class Model:
         columns: str | Sequence[str] | None = None,
         ax: Axes | Sequence[Axes] | None = None,
         *,
+        at: kw.Raster | None = None,
         cmap: Any = None,
         **keywords: Unpack[kw.Predict],
     ) -> list[Axes]:
@@ -121,7 +122,7 @@ class Model:
 
         A map in another system than the model's has no samples.
         """
-        maps, places = self.grid(**keywords), self._run("samples")[: len(self.coords)]
+        maps, places = self.grid(at=at, **keywords), self._run("samples")[: len(self.coords)]
         names = [columns] if isinstance(columns, str) else columns or list(maps)[: 1 if self.classes else 2]
         for unknown in set(names) - set(maps):
             raise refusal("columns", f"there is no `{unknown}`; choose from {', '.join(map(str, maps))}")

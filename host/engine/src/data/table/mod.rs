@@ -252,7 +252,8 @@ impl Table {
             }
             _ if self.text(row, column).is_empty() => Ok(None),
             _ => {
-                Err(self.cell_error(row, column, "is not a number").remedy("give a column of plain numbers"))
+                let remedy = "give a column of plain numbers, and not of categories, times or limits";
+                Err(self.cell_error(row, column, "is not a number").remedy(remedy))
             }
         }
     }
