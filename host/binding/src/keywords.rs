@@ -105,9 +105,8 @@ impl Keywords {
     pub fn check_none_is_left(&self) -> Outcome<()> {
         self.given.first().map_or(Ok(()), |(name, _)| {
             let error = Error::usage(format!("`{name}` is not a keyword of this call"));
-            Err(Failure::Misuse(
-                error.remedy(suggest(name, self.known.iter().copied().filter(|own| !PRIVATE.contains(own)))),
-            ))
+            let known = self.known.iter().filter(|own| !PRIVATE.contains(own));
+            Err(Failure::Misuse(error.remedy(suggest(name, known.map(|own| self.spelling.keyword(own))))))
         })
     }
 }

@@ -47,7 +47,7 @@ impl Failure {
 pub struct Spelling(pub &'static [(&'static str, &'static str)]);
 
 impl Spelling {
-    fn keyword(self, option: &str) -> &str {
+    pub(crate) fn keyword(self, option: &str) -> &str {
         let keyword = match option {
             "filters" => "where",
             "rasters" => "raster",

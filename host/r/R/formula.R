@@ -3,7 +3,7 @@
 # The arguments that give a column another part than that of a covariate.
 role_arguments <- c("coords", "lonlat", "time", "group", "domain", "error", "secondary", "each")
 
-# The `keywords` of a call that reads samples, the `design` that makes the same columns of others, and their `frame`.
+# The `keywords` of a call that reads samples, and the `design` that makes the same columns of others.
 read_samples <- function(formula, data, arguments) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     refuse("formula", "give the value and any covariates, as in zinc ~ dist, or zinc ~ 1 for none")
@@ -23,7 +23,7 @@ read_samples <- function(formula, data, arguments) {
   covariates <- evaluate(design, design$covariates, samples, "data")
   design <- with_terms_held(design, c(attr(values, "wholes"), attr(covariates, "wholes")), samples)
   design$beside <- NULL
-  design$has_rows <- !is.null(samples$frame) && is.null(keywords[["wide"]])
+  design$rows <- if (is.null(keywords[["wide"]])) nrow(samples$frame)
 
   is_time <- vapply(names(covariates), function(own) is_dated(c(covariates, samples$frame), own), NA)
   keywords[["time"]] <- c(keywords[["time"]], as.list(setdiff(names(covariates)[is_time], keywords[["time"]])))
@@ -36,7 +36,7 @@ read_samples <- function(formula, data, arguments) {
     added <- evaluate(design, c(design$values, design$covariates), tested, "test")
     keywords[["test"]] <- sample_table(tested, added, keywords)
   }
-  list(keywords = keywords, design = design, frame = samples$frame, covariates = unlist(keywords[["covariates"]]))
+  list(keywords = keywords, design = design, covariates = unlist(keywords[["covariates"]]))
 }
 
 sample_table <- function(rows, added, keywords) {

@@ -2,21 +2,22 @@
 
 sklar_cv <- function(formula, data, coords = NULL, folds = NULL, methods = NULL, newdata = NULL, ...) {
   samples <- read_samples(formula, data, list(coords = coords, folds = folds, methods = methods, ...))
-  check_folds(folds, samples$frame)
+  check_folds(folds, samples$design$rows)
   roles <- list(design = samples$design, covariates = samples$covariates, domain = samples$keywords[["domain"]])
   roles$time <- column_names(samples$keywords[["time"]])
   targets <- read_targets(roles, newdata, list())$keywords
   new_validation(run("cv", c(samples$keywords, targets)), samples$design)
 }
 
-check_folds <- function(folds, frame) {
-  if (is.atomic(folds) && length(folds) > 1 && !is.null(frame) && length(folds) != nrow(frame)) {
-    refuse("folds", "there are ", length(folds), " labels for ", nrow(frame), " rows")
+check_folds <- function(folds, rows) {
+  if (is.atomic(folds) && length(folds) > 1 && !is.null(rows) && length(folds) != rows) {
+    refuse("folds", "there are ", length(folds), " labels for ", rows, " rows")
   }
 }
 
 sklar_validate <- function(model, newdata = NULL, folds = NULL, ...) {
   pointer <- handle(model)
+  check_folds(folds, model$design$rows)
   keywords <- read_targets(model, newdata, list(folds = folds, ...))$keywords
   new_validation(run("validate", c(list(model = pointer), keywords)), model$design)
 }
@@ -24,7 +25,7 @@ sklar_validate <- function(model, newdata = NULL, folds = NULL, ...) {
 new_validation <- function(answer, design) {
   result <- new_result(answer, "scores", "sklar_cv")
   result$predictions <- decoded(answer$predictions)
-  if (isTRUE(design$has_rows) && !is.null(answer$rows)) result$predictions$row <- as.integer(answer$rows)
+  if (!is.null(design$rows) && !is.null(answer$rows)) result$predictions$row <- as.integer(answer$rows)
   result
 }
 

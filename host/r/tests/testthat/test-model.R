@@ -45,6 +45,13 @@ test_that("it says what it is", {
   for (generic in c(coef, fitted, residuals)) expect_error(generic(model), "; .*see ", class = "sklar_error")
 })
 
+test_that("messages name the arguments that R has", {
+  model <- quietly(kriging(zinc ~ 1, meuse))
+  expect_error(simulate(model, newdata = meuse, summary = TRUE), "`nsim`", class = "sklar_error")
+  expect_error(predict(model, new_data = meuse), "did you mean `newdata`", class = "sklar_error")
+  expect_error(sklar_validate(model, folds = rep(1:3, 10)), "30 labels for 155 rows", class = "sklar_error")
+})
+
 test_that("folds may be labels, or a test set", {
   score <- function(data, ...) sklar_cv(log(zinc) ~ 1, data, method = "kriging", ...)$predictions
   is_test <- meuse$ffreq == 2

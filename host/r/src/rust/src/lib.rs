@@ -15,10 +15,16 @@ use sklar_binding::{Call, Spelling, Value};
 
 use self::convert::{Held, from_r, to_r};
 
-/// The arguments that R calls otherwise. Two tasks have a `value` of their own, and no formula.
+/// The arguments that R calls otherwise. Some tasks have a `value` of their own, and no formula.
 fn spelling(task: &str) -> Spelling {
-    const NAMES: [(&str, &str); 3] = [("at", "newdata"), ("covariates", "formula"), ("value", "formula")];
-    Spelling(if ["composite", "simulate"].contains(&task) { &NAMES[..2] } else { &NAMES })
+    const AT: (&str, &str) = ("at", "newdata");
+    const COVARIATES: (&str, &str) = ("covariates", "formula");
+    Spelling(match task {
+        "composite" => &[],
+        "copula_sample" => &[("realisations", "n")],
+        "simulate" => &[AT, COVARIATES, ("realisations", "nsim")],
+        _ => &[AT, COVARIATES, ("value", "formula")],
+    })
 }
 
 /// What `work` returns, or its error or panic as `init.c` expects one.
