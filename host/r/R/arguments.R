@@ -64,6 +64,9 @@ plain <- function(thing, argument) {
     thing <- thing$epsg
   }
   if (inherits(thing, c("units", "difftime"))) refuse(argument, "give a plain number, in the unit of the data")
+  if (argument != "where" && (is.data.frame(thing) || is_raster(thing))) {
+    refuse(argument, "no such argument takes data; samples are `data`, and targets are `newdata`")
+  }
   if (inherits(thing, "formula")) thing <- formula_columns(thing, argument)
   if (inherits(thing, c("Date", "POSIXt", "factor"))) thing <- spell(thing)
   if (is.list(thing)) {

@@ -48,7 +48,8 @@ test_that("it says what it is", {
 test_that("messages name the arguments that R has", {
   model <- quietly(kriging(zinc ~ 1, meuse))
   expect_error(simulate(model, newdata = meuse, summary = TRUE), "`nsim`", class = "sklar_error")
-  expect_error(predict(model, new_data = meuse), "did you mean `newdata`", class = "sklar_error")
+  expect_error(predict(model, new_data = meuse), "targets are `newdata`", class = "sklar_error")
+  expect_error(predict(model, new_data = "cells.csv"), "did you mean `newdata`", class = "sklar_error")
   expect_error(sklar_validate(model, folds = rep(1:3, 10)), "30 labels for 155 rows", class = "sklar_error")
 })
 
