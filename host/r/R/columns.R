@@ -32,7 +32,7 @@ with_axes <- function(frame, place, geometry, argument) {
   frame
 }
 
-# A column without its cells. A time without a zone is in that of this session.
+# A column without its cells. A time without a zone is in the local one.
 prototype <- function(cells) {
   if (!inherits(cells, "POSIXt")) {
     return(if (is.null(dim(cells))) cells[0])

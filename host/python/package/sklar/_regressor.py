@@ -48,7 +48,7 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         covariates: By default, all columns that have no other part.
         categorical: Covariates whose numbers are codes.
         method, margin, covariance, neighbours, bounds, seed, threads: As for `sklar.fit`.
-        options: Any further keywords of `sklar.fit`.
+        options: Any further keywords of `sklar.fit`. `to_crs` needs X to be a GeoDataFrame.
 
     Attributes:
         model_: The fitted `sklar.Model`, which also gives quantiles, grids and plots.

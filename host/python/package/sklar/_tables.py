@@ -23,12 +23,16 @@ def is_array(thing: object) -> bool:
     return isinstance(thing, list | tuple) and not _are_shapes(thing)
 
 
+def _has_series(thing: Any) -> bool:
+    """Whether `thing` lists columns that are Series."""
+    return isinstance(thing, list | tuple) and any(is_a(own, "pandas", "Series") for own in thing[:1])
+
+
 def matrix(keyword: str, thing: Any) -> npt.NDArray[Any]:
     """An array with a row for each place."""
     # A tuple of arrays has one for each coordinate, as in PyKrige, GSTools and verde.
-    is_by_column = isinstance(thing, list | tuple) and any(
-        is_a(own, "pandas", "Series") or (isinstance(thing, tuple) and isinstance(own, np.ndarray))
-        for own in thing[:1]
+    is_by_column = _has_series(thing) or (
+        isinstance(thing, tuple) and any(isinstance(own, np.ndarray) for own in thing[:1])
     )
     try:
         array = np.transpose(thing) if is_by_column else np.asanyarray(thing)
@@ -42,8 +46,7 @@ def matrix(keyword: str, thing: Any) -> npt.NDArray[Any]:
 
 def named(array: npt.NDArray[Any], names: Sequence[str], source: Any = None) -> dict[str, Any]:
     """The columns of `array`. Where its `source` had Series for them, those are kept, with their index."""
-    are_series = isinstance(source, list | tuple) and any(is_a(own, "pandas", "Series") for own in source[:1])
-    return dict(zip(names, source if are_series else array.T, strict=True))
+    return dict(zip(names, source if _has_series(source) else array.T, strict=True))
 
 
 def columnar(keyword: str, thing: Any) -> Any:

@@ -61,19 +61,19 @@ test_that("a function's variables are as they were at the fit", {
   refuses(predict(fickle, cells), "no longer gives the samples what it did")
 })
 
-test_that("a new session needs neither the packages attached nor the variables of the fit", {
+test_that("another R process needs neither the packages attached nor the variables of the fit", {
   file <- tempfile()
-  session <- function(...) {
+  in_new_r <- function(...) {
     code <- c(sprintf(".libPaths(%s); library(sklar); file <- %s", deparse1(.libPaths()), deparse(file)), ...)
     writeLines(code, script <- tempfile())
     system2(file.path(R.home("bin"), "Rscript"), script, env = "R_TESTS=")
   }
   saveRDS(meuse, file)
-  session(
+  in_new_r(
     "library(splines); k <- 2; f <- function(x) x^k; d <- readRDS(file); at <- transform(d[1:9, ], x = x + 50)",
     "m <- sklar(zinc ~ ns(elev, 2) + f(dist), d, method = 'kriging'); saveRDS(list(m, at, predict(m, at)), file)"
   )
-  expect_identical(session("x <- readRDS(file); stopifnot(identical(predict(x[[1]], x[[2]]), x[[3]]))"), 0L)
+  expect_identical(in_new_r("x <- readRDS(file); stopifnot(identical(predict(x[[1]], x[[2]]), x[[3]]))"), 0L)
 })
 
 test_that("a formula of coordinates only names them", {
