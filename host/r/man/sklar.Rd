@@ -3,6 +3,10 @@
 \alias{print.sklar}
 \alias{summary.sklar}
 \alias{formula.sklar}
+\alias{coef.sklar}
+\alias{fitted.sklar}
+\alias{residuals.sklar}
+\alias{st_crs.sklar}
 \alias{[.sklar_models}
 \alias{print.sklar_models}
 \alias{summary.sklar_models}
@@ -54,6 +58,8 @@ wells$nitrate <- exp(sin(wells$x / 200) + wells$y / 500 + rnorm(80, sd = 0.1))
 model <- sklar(nitrate ~ 1, wells, coords = c("x", "y"))
 model
 summary(model)$members
+formula(model)
+try(coef(model))
 
 if (requireNamespace("gstat", quietly = TRUE)) {
   sklar(nitrate ~ 1, wells, method = "kriging", covariance = gstat::vgm(4, "Exp", 300, 0.1))
