@@ -2,7 +2,7 @@
 //!
 //! A kernel is a plain loop over branch-free, `#[inline(always)]` scalar functions. [`widest`] compiles it
 //! once per instruction set and picks one at run time. No kernel uses a fused multiply-add or reorders a
-//! sum, so every processor, the logger's included, computes the same bits.
+//! sum, so every desktop processor computes the same bits.
 
 /// Runs `kernel` with the widest vector instructions that the processor has.
 ///

@@ -78,6 +78,17 @@ pub enum Evidence {
     Above(f64),
 }
 
+impl Evidence {
+    /// What it says about the field less `mean`.
+    pub fn less(self, mean: f64) -> Self {
+        match self {
+            Self::Exact(latent) => Self::Exact(latent - mean),
+            Self::Below(bound) => Self::Below(bound - mean),
+            Self::Above(bound) => Self::Above(bound - mean),
+        }
+    }
+}
+
 /// A transform with a floor, a ceiling and a linear upper tail.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Margin {
@@ -182,16 +193,20 @@ impl Margin {
 
     /// What `value` says about the latent field. With `below_limit`, the value is a detection limit.
     pub fn evidence(&self, value: f64, below_limit: bool) -> Evidence {
-        let latent = self.latent(value);
+        self.bound(value, below_limit).unwrap_or(Evidence::Exact)(self.latent(value))
+    }
+
+    /// The kind of bound that `value` is, unless it is exact.
+    pub(crate) fn bound(&self, value: f64, below_limit: bool) -> Option<fn(f64) -> Evidence> {
         match self.shape {
-            Shape::Presence(_) if value > 0.0 => Evidence::Above(latent),
-            Shape::Presence(_) => Evidence::Below(latent),
-            _ if below_limit => Evidence::Below(latent),
+            Shape::Presence(_) if value > 0.0 => Some(Evidence::Above),
+            Shape::Presence(_) => Some(Evidence::Below),
+            _ if below_limit => Some(Evidence::Below),
             _ if !self.is_floor_exact && self.floor.is_some_and(|floor| value <= floor) => {
-                Evidence::Below(latent)
+                Some(Evidence::Below)
             }
-            _ if self.ceiling.is_some_and(|ceiling| value >= ceiling) => Evidence::Above(latent),
-            _ => Evidence::Exact(latent),
+            _ if self.ceiling.is_some_and(|ceiling| value >= ceiling) => Some(Evidence::Above),
+            _ => None,
         }
     }
 

@@ -26,6 +26,10 @@ impl<'a> Fading<'a> {
         Self { distances, presences, nearest: nearest.min(distances.len()) }
     }
 
+    pub(crate) fn presences(&self) -> &'a [f64] {
+        self.presences
+    }
+
     /// What each neighbour counts for among the nearest `depth`. If that is more than are known to be the nearest,
     /// all count.
     pub(super) fn shares(&self, depth: usize) -> impl Iterator<Item = f64> {

@@ -31,18 +31,25 @@
 //! ```
 
 mod blend;
+mod censoring;
 mod cholesky;
 mod distribution;
 mod fading;
+mod graded;
 mod law;
 mod student;
 mod system;
 mod vine;
 
 pub use blend::{Blend, Component, MAX_MEMBERS};
+// What the desktop shares with a station, and which may change.
+#[doc(hidden)]
+pub use censoring::{STAND_IN_NEIGHBOURS, StandIn, censored_mean};
 pub use cholesky::triangle;
 pub use distribution::{Distribution, Known, Moments, QUADRATURE, score_of};
 pub use fading::{FADE, Fading, presence};
+#[doc(hidden)]
+pub use graded::{FAINTEST, Union, faded};
 pub use law::{Latent, Law, Neighbourhood};
 pub use student::Student;
 pub use system::System;

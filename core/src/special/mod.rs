@@ -2,15 +2,18 @@
 //!
 //! The elementary functions and those of the normal distribution have no branches, so a loop over them
 //! vectorises (see [`crate::simd`]). All pass a NaN on. They are inlined everywhere but on a
-//! microcontroller, which has no room for copies.
+//! microcontroller, which has no room for copies, and which takes its exponentials and logarithms in integers.
 
 #[macro_use]
 pub(crate) mod polynomial;
 
 mod beta;
 mod bivariate;
+#[cfg(not(target_os = "none"))]
 mod elementary;
 mod gamma;
+#[cfg(any(test, target_os = "none"))]
+mod integer;
 mod normal;
 mod quadrature;
 mod root;
@@ -19,14 +22,39 @@ mod tail;
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
 pub use bivariate::bivariate_normal_cdf;
 pub(crate) use bivariate::bivariate_student_cdf;
-pub(crate) use elementary::{at_least, at_most, ln_1p_regular, ln_regular};
-pub use elementary::{exp, exp_m1, ln, ln_1p, pow};
+#[cfg(not(target_os = "none"))]
+pub use elementary::{exp, exp_m1, ln, ln_1p};
+#[cfg(not(target_os = "none"))]
+pub(crate) use elementary::{ln_1p_regular, ln_regular};
 pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_quantile, ln_gamma};
+#[cfg(target_os = "none")]
+pub use integer::{exp, exp_m1, ln, ln_1p};
+#[cfg(target_os = "none")]
+pub(crate) use integer::{ln as ln_regular, ln_1p as ln_1p_regular};
 pub use normal::{normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each};
 pub(crate) use polynomial::polynomial;
 pub use quadrature::integrate;
 pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
+
+/// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(crate) fn at_least(x: f64, floor: f64) -> f64 {
+    if x < floor { floor } else { x }
+}
+
+/// The smaller of the two in one instruction. Unlike [`f64::min`] it keeps a NaN in `x`.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(crate) fn at_most(x: f64, ceiling: f64) -> f64 {
+    if x > ceiling { ceiling } else { x }
+}
+
+/// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub fn pow(x: f64, y: f64) -> f64 {
+    let power = exp(y * ln(x));
+    if x == 0.0 { 0.0 } else { power }
+}
 
 /// A uniform random number strictly between 0 and 1.
 #[inline]

@@ -54,6 +54,8 @@ pub enum Error {
     Garbled,
     /// A request should have had this form.
     Usage(&'static str),
+    /// It needs this feature, which the station was built without.
+    Omitted(&'static str),
 }
 
 pub(super) fn require(holds: bool, otherwise: Error) -> Result<(), Error> {
@@ -104,6 +106,9 @@ impl fmt::Display for Error {
             Self::NoFit => "the readings do not determine a fit; gather more",
             Self::LongLine => return write!(f, "the line is longer than {MAX_LINE} bytes"),
             Self::Garbled => "the line is garbled; send it again",
+            Self::Omitted(feature) => {
+                return write!(f, "this firmware lacks the feature `{feature}`; build it with that");
+            }
             Self::Usage(form) => return write!(f, "expected {form}"),
         })
     }

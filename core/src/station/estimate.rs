@@ -1,41 +1,22 @@
 //! The predictive distribution at one target, from the fresh readings.
 
 use heapless::Vec;
-use heapless::binary_heap::{BinaryHeap, Min};
 
 use super::error::require;
-use super::kriging::{Kriging, LEVEL_NEIGHBOURS, MAX_DRIFTS, krige_level};
-use super::pack::{Drift, Field, Levels, Member, Model, Network, Predictor};
-use super::readings::{Reading, Readings};
-use super::{Error, MAX_NEIGHBOURS, MAX_STATIONS};
+use super::kriging::{Kriging, LEVEL_NEIGHBOURS, MAX_DRIFT_ENTRIES, krige_level};
+use super::pack::{Field, Levels, Member, Predictor};
+use super::scene::{Query, Scene};
+use super::search::{Neighbours, keep_least};
+use super::stand_ins::{Known, Site};
+use super::{Error, HAS_PUBLISHED, MAX_COVARIATES, MAX_GRADED, MAX_NEIGHBOURS};
+use crate::Point;
 use crate::lagged::{LaggedModel, Prediction, uniform_of};
-use crate::margin::Margin;
-use crate::predict::{Blend, Component, Distribution, Latent, Law, MAX_MEMBERS, Moments, neighbour_key};
-use crate::{Frame, Point};
+use crate::margin::{Evidence, Margin};
+use crate::predict::{
+    Blend, Component, Distribution, Fading, Latent, Law, MAX_MEMBERS, Moments, neighbour_key,
+};
 
-/// Where to estimate. Without a `time` it is the clock's; only a model of space and time takes another.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Target<'a> {
-    /// A station of the pack. A fresh reading there is returned as it is, and a gap is filled.
-    Station {
-        /// Its number.
-        station: usize,
-        /// When.
-        time: Option<f64>,
-    },
-    /// Any place.
-    Point {
-        /// As the model's data had them: x, y and perhaps z, or longitude and latitude.
-        coordinates: &'a [f64],
-        /// The model's covariates there.
-        covariates: &'a [f64],
-        /// When.
-        time: Option<f64>,
-    },
-}
-
-/// What is known about the value at a [`Target`].
+/// What is known about the value at a [`Target`](super::Target).
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Estimate<'a> {
@@ -45,101 +26,33 @@ pub struct Estimate<'a> {
     pub neighbours: usize,
 }
 
-/// A model with its readings.
-pub(super) struct Scene<'a> {
-    pub network: &'a Network<'a>,
-    pub model: &'a Model<'a>,
-    pub readings: &'a Readings,
-}
-
-pub(super) struct Query<'a> {
-    pub point: Point,
-    /// The station at the point, whose covariates then count.
-    pub station: Option<usize>,
-    covariates: &'a [f64],
-    /// The time at which readings have to be fresh.
-    pub now: f64,
-    /// Whether to predict the station's measurement, with its error, from the other stations alone.
-    pub is_check: bool,
-}
-
 impl Scene<'_> {
-    pub fn reading(&self, index: u16) -> &Reading {
-        &self.readings.all()[usize::from(index)]
-    }
-
-    pub fn point_of(&self, index: u16) -> Point {
-        let reading = self.reading(index);
-        self.network.point(reading.station(), reading.time)
-    }
-
-    pub fn now(&self) -> Result<f64, Error> {
-        self.readings.now.ok_or(Error::TooFewReadings(self.model.search.min_neighbours))
-    }
-
-    pub fn query<'a>(&self, target: Target<'a>) -> Result<Query<'a>, Error> {
-        let (Target::Station { time, .. } | Target::Point { time, .. }) = target;
-        let Network { frame, dimensions, clock, .. } = self.network;
-        require(time.is_none() || clock.is_space_time, Error::Usage("no time, since the model is spatial"))?;
-        require(time.is_none_or(f64::is_finite), Error::Time)?;
-        let now = self.now()?;
-        let time = if clock.is_space_time { time.unwrap_or(now) } else { 0.0 };
-        let (point, station, covariates) = match target {
-            Target::Station { station, .. } => {
-                self.network.require(station)?;
-                (self.network.point(station, time), Some(station), &[][..])
-            }
-            Target::Point { coordinates, covariates, .. } => {
-                let are = |numbers: &[f64], count| {
-                    numbers.len() == count && numbers.iter().all(|x| x.abs() < 1e100)
-                };
-                let is_on_globe = || coordinates[0].abs() <= 360.0 && coordinates[1].abs() <= 90.0;
-                let is_place = are(coordinates, *dimensions) && (*frame == Frame::Cartesian || is_on_globe());
-                require(is_place, Error::Coordinates(*dimensions))?;
-                require(
-                    are(covariates, self.network.covariates),
-                    Error::Covariates(self.network.covariates),
-                )?;
-                let axis = |axis| coordinates.get(axis).copied().unwrap_or(0.0);
-                (frame.place(core::array::from_fn(axis), time), None, covariates)
-            }
-        };
-        Ok(Query { point, station, covariates, now, is_check: false })
-    }
-
-    /// The query for what `station` should have measured at `time`.
-    pub fn check_query(&self, station: usize, time: f64, now: f64) -> Query<'static> {
-        Query {
-            point: self.network.point(station, time),
-            station: Some(station),
-            covariates: &[],
-            now,
-            is_check: true,
-        }
-    }
-
-    pub fn estimate(&self, query: &Query<'_>, read: &mut dyn FnMut(Estimate<'_>)) -> Result<(), Error> {
+    pub(super) fn estimate(
+        &self,
+        query: &Query<'_>,
+        read: &mut dyn FnMut(Estimate<'_>),
+    ) -> Result<(), Error> {
         let search = &self.model.search;
-        let near = self.neighbours(search, query);
-        require(near.len() >= search.min_neighbours, Error::TooFewReadings(search.min_neighbours))?;
-        let read =
-            &mut |distribution: &dyn Distribution| read(Estimate { distribution, neighbours: near.len() });
+        let near = &self.neighbours(search, query);
+        let neighbours = near.indices.len();
+        require(neighbours >= search.min_neighbours, Error::TooFewReadings(search.min_neighbours))?;
+        let read = &mut |distribution: &dyn Distribution| read(Estimate { distribution, neighbours });
 
         let smooths = self.model.fields().iter().any(|field| field.covariance.error > 0.0);
-        let nearest = self.reading(near[0]);
+        let nearest = self.reading(near.indices[0]);
         match &self.model.predictor {
-            _ if self.lies_on(query, near[0]) && !smooths && !nearest.is_limit => {
+            _ if self.lies_on(query, near.indices[0]) && !smooths && !nearest.is_limit() => {
                 read(&Certain(nearest.number));
             }
-            Predictor::Blend { fields, members } => self.blend(fields, members, query, &near, read),
-            Predictor::Lagged { margin, model } => self.lagged(margin, model, query, &near, read),
+            Predictor::Blend { fields, members } => {
+                self.blend(fields, members, query, near, &self.known(query, &near.indices), read);
+            }
+            Predictor::Lagged { margin, model } if HAS_PUBLISHED => {
+                self.lagged(margin, model, query, &near.indices, read);
+            }
+            Predictor::Lagged { .. } => return Err(Error::NoModel),
         }
         Ok(())
-    }
-
-    fn lies_on(&self, query: &Query<'_>, index: u16) -> bool {
-        let lag = self.point_of(index) - query.point;
-        lag.t == 0.0 && lag.length() <= self.network.tolerance
     }
 
     #[inline(never)]
@@ -157,9 +70,11 @@ impl Scene<'_> {
         read(&Prediction { conditional: &model.condition(&points, &uniforms, query.point), margin });
     }
 
-    pub fn uniform(&self, margin: &Margin, index: u16) -> f64 {
+    pub(super) fn uniform(&self, margin: &Margin, index: u16) -> f64 {
         let reading = self.reading(index);
-        uniform_of(margin, reading.number, reading.is_limit)
+        let number =
+            if reading.is_above() { margin.value(self.model.score(margin, reading)) } else { reading.number };
+        uniform_of(margin, number, reading.is_below())
     }
 
     #[inline(never)]
@@ -168,14 +83,16 @@ impl Scene<'_> {
         fields: &[Field<'_>],
         members: &[Member<'_>],
         query: &Query<'_>,
-        near: &[u16],
+        near: &Neighbours,
+        known: &Known<MAX_GRADED>,
         read: &mut dyn FnMut(&dyn Distribution),
     ) {
         let mut components = Vec::<Component<'_>, MAX_MEMBERS>::new();
         for (number, field) in fields.iter().enumerate() {
             let own = || members.iter().filter(move |member| member.field == number);
             let laws: Vec<&Law<'_>, MAX_MEMBERS> = own().map(|member| &member.law).collect();
-            let latents = self.condition(field, &laws, query, near);
+            let stand_ins = self.model.settles.then_some(&known.sites[number]);
+            let latents = self.condition(field, &laws, query, near, known.rises[number], stand_ins);
             components.extend(
                 own()
                     .zip(latents)
@@ -185,52 +102,70 @@ impl Scene<'_> {
         read(&Blend(&components));
     }
 
-    /// The conditional law of `field` under each of `laws`.
-    pub fn condition<'l>(
+    /// The conditional law of `field`, which has risen by `rise`, under each of `laws`. Without `stand_ins` a
+    /// censored neighbour counts as its mean score.
+    #[inline(never)]
+    pub(super) fn condition<'l>(
         &self,
         field: &Field<'_>,
         laws: &[&'l Law<'l>],
         query: &Query<'_>,
-        near: &[u16],
+        Neighbours { indices: near, distances, presences }: &Neighbours,
+        rise: f64,
+        stand_ins: Option<&[Site; MAX_GRADED]>,
     ) -> Vec<Latent<'l>, MAX_MEMBERS> {
-        let (level, level_variance) =
-            field.levels.as_ref().map_or((0.0, 0.0), |levels| self.level(levels, query));
-        let station_of = |index: u16| self.reading(index).station();
-        let at_target = |column: usize| match query.station {
-            Some(station) => self.network.covariate(station, column),
-            None => query.covariates[column],
-        };
-        let mut drift = Vec::<f64, { MAX_DRIFTS * (MAX_NEIGHBOURS + 1) }>::new();
-        if field.drift != Drift::None {
-            drift.extend(core::iter::repeat_n(1.0, near.len() + 1));
+        let at_target = |column: usize| query.covariate(self.network, column);
+        let (level, of_level) = field.levels.as_ref().map_or((0.0, 0.0), |levels| self.level(levels, query));
+        let [mut residuals, mut noise, mut weights] = [[0.0; MAX_GRADED]; 3];
+        for (row, &index) in near.iter().enumerate() {
+            (residuals[row], noise[row]) = match (self.residual(field, rise, index), stand_ins) {
+                (Evidence::Exact(residual), _) => (residual, 0.0),
+                (_, Some(sites)) => (sites[row].residual.into(), sites[row].noise.into()),
+                (_, None) => {
+                    (self.model.score(&field.margin, self.reading(index)) - self.mean_at(field, index), 0.0)
+                }
+            };
         }
-        for (column, slope) in field.slopes.iter().enumerate().filter(|_| field.drift == Drift::Full) {
-            let at_neighbours = near.iter().map(|&index| self.network.covariate(station_of(index), column));
-            drift.extend(at_neighbours.chain([at_target(column)]).map(|covariate| covariate - slope.centre));
-        }
-        let residual = |&index: &u16| {
-            let (reading, station) = (self.reading(index), station_of(index));
-            let level = field.levels.as_ref().map_or(0.0, |levels| levels.of(station));
-            field.margin.score(reading.number, reading.is_limit)
-                - field.trend(&|column| self.network.covariate(station, column))
-                - (field.terms_at(self.point_of(index)) + level)
+        // The constant and then each covariate, at a neighbour or at the target.
+        let regressor = |number: usize, index: Option<u16>| {
+            let Some(column) = number.checked_sub(1) else { return 1.0 };
+            let at_station = |index| self.network.covariate(self.reading(index).station(), column);
+            index.map_or_else(|| at_target(column), at_station) - field.slopes[column].centre
         };
+        let mut drift = Vec::<f64, MAX_DRIFT_ENTRIES>::new();
+        for number in 0..field.drifts() {
+            drift.extend((0..=near.len()).map(|row| regressor(number, near.get(row).copied())));
+        }
         let is_coincident = self.lies_on(query, near[0]);
         let kriging = Kriging {
             covariance: &field.covariance,
-            points: &near.iter().map(|&index| self.point_of(index)).collect::<Vec<_, MAX_NEIGHBOURS>>(),
-            residuals: &near.iter().map(residual).collect::<Vec<_, MAX_NEIGHBOURS>>(),
+            points: &|row| self.point_of(near[row]),
+            residuals: &residuals[..near.len()],
+            noise: &noise,
+            fading: (!presences.is_empty())
+                .then(|| Fading::new(distances, presences, self.model.search.neighbours)),
             target: if is_coincident { self.point_of(near[0]) } else { query.point },
             is_coincident,
             target_error: if query.is_check { field.covariance.error } else { 0.0 },
-            trend: field.trend(&at_target),
+            trend: field.trend(&at_target) + rise,
             drift: &drift,
         };
-        let mut latents = kriging.solve(laws);
-        if field.levels.is_some() || !field.terms.is_empty() {
-            let shift = field.terms_at(query.point) + level;
-            latents.iter_mut().for_each(|latent| *latent = latent.shifted(shift, level_variance));
+        let has_doubt = !field.errors.of_trend.is_empty();
+        let mut latents = kriging.solve(laws, has_doubt.then_some(&mut weights));
+
+        let mut variance = of_level + field.errors.beyond_samples(query.point, &at_target);
+        if has_doubt {
+            // Kriging makes up for a wrong slope as far as the neighbours share it.
+            let missed = |number: usize| {
+                let kriged =
+                    near.iter().zip(weights).map(|(&index, weight)| weight * regressor(number, Some(index)));
+                regressor(number, None) - kriged.sum::<f64>()
+            };
+            let missed: Vec<f64, { 1 + MAX_COVARIATES }> = (0..=field.slopes.len()).map(missed).collect();
+            variance += field.errors.of_contrast(&missed);
         }
+        let shift = field.terms_at(query.point) + level;
+        latents.iter_mut().for_each(|latent| *latent = latent.shifted(shift, variance));
         latents
     }
 
@@ -240,26 +175,20 @@ impl Scene<'_> {
         if let Some(station) = query.station {
             return (levels.of(station), 0.0);
         }
-        let target = Point { t: 0.0, ..query.point };
-        let near = self.nearest_stations(target);
-        let points: Vec<Point, LEVEL_NEIGHBOURS> =
-            near.iter().map(|&station| self.network.point(station, 0.0)).collect();
-        if (points[0] - target).length() <= self.network.tolerance {
-            return (levels.of(near[0]), 0.0);
+        let (target, mut keys) = (Point { t: 0.0, ..query.point }, Vec::<u64, LEVEL_NEIGHBOURS>::new());
+        for station in 0..self.network.len() {
+            let squared = (self.network.point(station, 0.0) - target).squared_length();
+            keep_least(&mut keys, LEVEL_NEIGHBOURS, neighbour_key(squared, station as u32));
         }
-        let known: Vec<f64, LEVEL_NEIGHBOURS> = near.iter().map(|&station| levels.of(station)).collect();
+        let near = || keys.iter().map(|&key| key as u32 as usize);
+        let points: Vec<Point, LEVEL_NEIGHBOURS> =
+            near().map(|station| self.network.point(station, 0.0)).collect();
+        let known: Vec<f64, LEVEL_NEIGHBOURS> = near().map(|station| levels.of(station)).collect();
+        if (points[0] - target).length() <= self.network.tolerance {
+            return (known[0], 0.0);
+        }
         krige_level(&points, &known, target, [levels.nugget, levels.sill, levels.scale])
             .unwrap_or((f64::NAN, f64::NAN))
-    }
-
-    #[inline(never)]
-    fn nearest_stations(&self, target: Point) -> Vec<usize, LEVEL_NEIGHBOURS> {
-        let mut keys = BinaryHeap::<u64, Min, MAX_STATIONS>::new();
-        for station in 0..self.network.len() {
-            let Point { x, y, z, .. } = self.network.point(station, 0.0) - target;
-            let _ = keys.push(neighbour_key(x * x + y * y + z * z, station as u32));
-        }
-        core::iter::from_fn(|| keys.pop()).take(LEVEL_NEIGHBOURS).map(|key| key as u32 as usize).collect()
     }
 }
 

@@ -1,15 +1,16 @@
 //! The line protocol. Each request gets one last line that starts with `ok` or `error`.
 
+use core::borrow::BorrowMut;
 use core::fmt::{self, Write};
 
 use heapless::Vec;
 
 use super::decimal::{self, Decimal};
 use super::error::require;
-use super::{Error, MAX_COVARIATES, MAX_LINE, RangeOptimizer, Slot, Station, Target, Value};
+use super::{Error, MAX_COVARIATES, MAX_LINE, Memory, RangeOptimizer, Slot, Station, Target, Value};
 use crate::predict::Moments;
 
-const SET: &str = "set STATION TIME VALUE|<LIMIT|NA";
+const SET: &str = "set STATION TIME VALUE|<LIMIT|>LIMIT|NA";
 const NOW: &str = "now TIME";
 const ESTIMATE: &str = "estimate STATION|X Y [Z] [quantiles=P,Q] [exceed=A,B] [covariates=A,B] [time=TIME]";
 const CHECK: &str = "check STATION [VALUE] [level=0.001]";
@@ -84,10 +85,11 @@ fn numbers(texts: &mut dyn Iterator<Item = &str>) -> Result<Vec<f64, LIST>, Erro
 }
 
 fn value(text: &str) -> Result<Value, Error> {
-    match text.strip_prefix('<') {
-        Some(limit) => number(limit).map(Value::Below),
-        None if text.eq_ignore_ascii_case("NA") => Ok(Value::Missing),
-        None => number(text).map(Value::Measured),
+    match text.split_at_checked(1) {
+        Some(("<", limit)) => number(limit).map(Value::Below),
+        Some((">", limit)) => number(limit).map(Value::Above),
+        _ if text.eq_ignore_ascii_case("NA") => Ok(Value::Missing),
+        _ => number(text).map(Value::Measured),
     }
 }
 
@@ -101,17 +103,35 @@ fn hex(text: &str) -> Option<Vec<u8, { MAX_LINE / 2 }>> {
     Some(bytes)
 }
 
-impl<S: Slot> Station<S> {
+impl<S: Slot, M: BorrowMut<Memory>> Station<S, M> {
     /// Carries out a line from a [`LineReader`](super::LineReader), and writes the answer to `port`.
     ///
     /// # Errors
     ///
     /// Only if `port` fails. A refusal is an answer.
     pub fn answer(&mut self, line: Result<&str, Error>, port: &mut dyn Write) -> fmt::Result {
+        self.answer_on(&"", line, port)
+    }
+
+    /// As [`answer`](Self::answer), with what the `board` has to say of itself at the end of the answer to `info`:
+    /// words of the form `name=value`, each after a space.
+    ///
+    /// # Errors
+    ///
+    /// Only if `port` fails.
+    pub fn answer_on(
+        &mut self,
+        board: &dyn fmt::Display,
+        line: Result<&str, Error>,
+        port: &mut dyn Write,
+    ) -> fmt::Result {
         match line.map_err(Failure::from).and_then(|line| self.obey(line, port)) {
             Ok(()) => {}
             Err(Failure::Refused(error)) => write!(port, "error {error}")?,
             Err(Failure::Port) => return Err(fmt::Error),
+        }
+        if line == Ok("info") {
+            write!(port, "{board}")?;
         }
         port.write_str("\r\n")
     }
@@ -135,12 +155,15 @@ impl<S: Slot> Station<S> {
                 self.record(self.find(station)?, self.time(time)?, value(reading)?)?;
             }
             ("now", [time]) => self.set_clock(self.time(time)?)?,
-            ("forget", []) => self.readings.clear(),
+            ("forget", []) => self.forget(),
             ("estimate", [_, ..]) => return self.report_estimate(&words, port),
             ("check", [station, reading @ ..]) if reading.len() < 2 => {
                 let reading = reading.first().copied().map(value).transpose()?;
                 let level = words.option("level").map_or(Ok(DEFAULT_LEVEL), number)?;
-                let check = self.check(self.find(station)?, reading, level)?;
+                let check = match (self.find(station)?, reading) {
+                    (station, None) => self.screen(station, level),
+                    (station, value) => self.check(station, value, level),
+                }?;
                 write!(port, "ok verdict={} neighbours={}", check.verdict.name(), check.neighbours)?;
                 return fields(port, &[("value", check.value), ("median", check.median), ("p", check.p)]);
             }
@@ -175,8 +198,8 @@ impl<S: Slot> Station<S> {
     #[inline(never)]
     fn describe(&self, port: &mut dyn Write) -> Result<(), Failure> {
         let pack = self.store.pack()?;
-        let (network, now) = (&pack.network, self.readings.now);
-        let fresh = now.map_or(0, |now| self.readings.fresh(&network.clock, now).count());
+        let (network, now) = (&pack.network, self.memory.borrow().now());
+        let fresh = self.memory.borrow().count_fresh(&network.clock);
         write!(
             port,
             "ok checksum={:08x} generation={} {}",
@@ -184,7 +207,7 @@ impl<S: Slot> Station<S> {
             self.store.generation(),
             network.label
         )?;
-        write!(port, " stations={} readings={} fresh={fresh}", network.len(), self.readings.all().len())?;
+        write!(port, " stations={} readings={} fresh={fresh}", network.len(), self.readings())?;
         fields(port, &[("max_age", network.clock.max_age)])?;
         now.map_or(Ok(()), |now| fields(port, &[("now", now)]))
     }
@@ -202,7 +225,7 @@ impl<S: Slot> Station<S> {
     }
 
     #[inline(never)]
-    fn report_estimate(&self, words: &Words<'_>, port: &mut dyn Write) -> Result<(), Failure> {
+    fn report_estimate(&mut self, words: &Words<'_>, port: &mut dyn Write) -> Result<(), Failure> {
         let quantiles = words.option("quantiles").unwrap_or(DEFAULT_QUANTILES);
         let [exceed, covariates] =
             ["exceed", "covariates"].map(|name| words.option(name).unwrap_or_default());
@@ -224,6 +247,7 @@ impl<S: Slot> Station<S> {
             },
         };
 
+        self.prepare()?;
         let (mut results, mut neighbours) = (Vec::<f64, { 2 + 2 * LIST }>::new(), 0);
         self.estimate(target, &mut |estimate| {
             let Moments { mean, sd } = estimate.distribution.moments();

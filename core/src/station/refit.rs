@@ -5,10 +5,10 @@ use core::f64::consts::LN_10;
 use heapless::Vec;
 
 use super::error::require;
-use super::estimate::Scene;
 use super::pack::{Field, Model, Network, Predictor, Search};
-use super::readings::Readings;
-use super::{Error, Value};
+use super::scene::{Query, Scene};
+use super::search::Neighbours;
+use super::{Error, HAS_PUBLISHED, Memory};
 use crate::Parameter;
 use crate::copula::Mean;
 use crate::lagged::{Knot, LaggedModel, MAX_KNOTS};
@@ -74,13 +74,15 @@ pub struct RangeFit {
 
 /// Fits each margin within its family, and returns the number of readings used.
 #[inline(never)]
-pub(super) fn margins(model: &mut Model<'_>, readings: &Readings) -> Result<usize, Error> {
-    let present = readings.all().iter().rev().filter(|reading| reading.value() != Value::Missing);
+pub(super) fn margins(model: &mut Model<'_>, memory: &Memory) -> Result<usize, Error> {
+    let present = memory.all().iter().rev().filter(|reading| !reading.is_missing());
     let floor = model.margins().find_map(Margin::floor);
+    let is_floor_exact = model.margins().any(Margin::is_floor_exact);
     let mut data = Vec::<Datum, MOST_DATA>::new();
     for reading in present.take(MOST_DATA) {
         let value = floor.map_or(reading.number, |floor| reading.number.max(floor));
-        let datum = Datum { value, weight: 1.0, censored: reading.is_limit || Some(value) == floor };
+        let censored = reading.is_below() || Some(value) == floor && !is_floor_exact;
+        let datum = Datum { value, weight: 1.0, censored };
         let place = data.partition_point(|other| (other.value, !other.censored) < (value, !datum.censored));
         let _ = data.insert(place, datum);
     }
@@ -109,7 +111,10 @@ fn fit_like(old: &Margin, data: &[Datum]) -> Result<Margin, Error> {
         Shape::Presence(_) => Shape::Presence(Presence::fit(data)),
     });
     if let Some(floor) = old.floor() {
-        margin = margin.with_floor(floor);
+        margin = if old.is_floor_exact() { margin.with_exact_floor(floor) } else { margin.with_floor(floor) };
+    }
+    if let Some(ceiling) = old.ceiling() {
+        margin = margin.with_ceiling(ceiling);
     }
     if old.tail_start().is_some() {
         margin = margin.with_linear_tail(TAIL_START * data[data.len() - 1].value);
@@ -127,6 +132,8 @@ impl Field<'_> {
         self.covariance.rescale(gain * gain);
         self.slopes.iter_mut().for_each(|slope| slope.slope *= gain);
         self.terms.iter_mut().for_each(|term| term.coefficient *= gain);
+        self.usual_residual = self.usual_residual.map(|usual| gain * usual);
+        self.errors.unit *= gain * gain;
         if let Some(levels) = &mut self.levels {
             levels.unit *= gain;
             levels.nugget *= gain * gain;
@@ -149,13 +156,14 @@ struct Trial {
 pub(super) fn range(
     network: &Network<'_>,
     model: &mut Model<'_>,
-    readings: &Readings,
+    memory: &Memory,
     optimizer: RangeOptimizer,
 ) -> Result<RangeFit, Error> {
-    let fit = Scene { network, model, readings }.best_factor(optimizer)?;
+    let fit = Scene { network, model, memory, settled: None }.best_factor(optimizer)?;
     match &mut model.predictor {
         Predictor::Blend { fields, .. } => fields.iter_mut().for_each(|field| field.stretch(fit.factor)),
-        Predictor::Lagged { model, .. } => stretch(model, fit.factor)?,
+        Predictor::Lagged { model, .. } if HAS_PUBLISHED => stretch(model, fit.factor)?,
+        Predictor::Lagged { .. } => return Err(Error::NoModel),
     }
     Ok(fit)
 }
@@ -172,17 +180,20 @@ fn stretch(model: &mut LaggedModel<'_>, factor: f64) -> Result<(), Error> {
 impl Scene<'_> {
     #[inline(never)]
     fn best_factor(&self, optimizer: RangeOptimizer) -> Result<RangeFit, Error> {
-        let now = self.readings.now.ok_or(Error::TooFewReadings(FEWEST_READINGS))?;
-        let search = &self.model.search;
-        let search = Search { neighbours: search.neighbours.min(TRIAL_NEIGHBOURS), ..*search };
-        let fresh = || self.readings.fresh(&self.network.clock, now);
+        let now = self.memory.now().ok_or(Error::TooFewReadings(FEWEST_READINGS))?;
+        let (search, clock) = (&self.model.search, &self.network.clock);
+        let search = Search { neighbours: search.neighbours.min(TRIAL_NEIGHBOURS), grading: None, ..*search };
+        let (step, mut passed) = (self.memory.count_fresh(clock).div_ceil(MOST_TRIALS), 0_usize);
         let mut trials = Vec::<Trial, MOST_TRIALS>::new();
-        for (index, reading) in fresh().step_by(fresh().count().div_ceil(MOST_TRIALS).max(1)) {
-            let near = self.neighbours(&search, &self.check_query(reading.station(), reading.time, now));
-            if !near.is_empty() {
-                let _ = trials.push(Trial { index: index as u16, near: near.iter().copied().collect() });
+        self.memory.each_fresh(clock, now, &mut |index, reading| {
+            if passed.is_multiple_of(step) && !reading.is_flagged() {
+                let near = self.neighbours(&search, &Query::check(self.network, reading, now)).indices;
+                if !near.is_empty() {
+                    let _ = trials.push(Trial { index, near: near.iter().copied().collect() });
+                }
             }
-        }
+            passed += 1;
+        });
         require(trials.len() >= FEWEST_READINGS, Error::TooFewReadings(FEWEST_READINGS))?;
 
         let mut cost = |ln_factor: &[f64]| -self.score(&trials, exp(ln_factor[0])) / trials.len() as f64;
@@ -207,12 +218,15 @@ impl Scene<'_> {
                 field.stretch(factor);
                 let score = |Trial { index, near }: &Trial| {
                     let reading = self.reading(*index);
-                    let query = self.check_query(reading.station(), reading.time, reading.time);
-                    let latent = self.condition(&field, &[&Law::Gaussian], &query, near)[0];
-                    latent.ln_pdf(field.margin.score(reading.number, reading.is_limit)).unwrap_or(f64::NAN)
+                    let query = Query::check(self.network, reading, reading.time);
+                    let near =
+                        Neighbours { indices: near.iter().copied().collect(), ..Neighbours::default() };
+                    let latent = self.condition(&field, &[&Law::Gaussian], &query, &near, 0.0, None)[0];
+                    latent.ln_pdf(self.model.score(&field.margin, reading)).unwrap_or(f64::NAN)
                 };
                 trials.iter().map(score).sum()
             }
+            Predictor::Lagged { .. } if !HAS_PUBLISHED => f64::NAN,
             // Each reading paired with each of its neighbours.
             Predictor::Lagged { margin, model } => {
                 let mean = model.kind().mean().unwrap_or(Mean::Arithmetic);

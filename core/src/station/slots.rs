@@ -135,6 +135,12 @@ impl<S: Slot> Store<S> {
         Pack::parse(content(&self.slots[self.active.ok_or(Error::NoModel)?]))
     }
 
+    /// That of the active pack, or 0 if there is none.
+    #[inline(never)]
+    pub fn checksum(&self) -> u32 {
+        self.pack().map_or(0, |pack| pack.checksum)
+    }
+
     pub fn begin(&mut self, length: usize) -> Result<(), Error> {
         self.upload = None;
         self.upload = Some(Upload::begin(&mut self.slots[self.spare()], length)?);

@@ -42,6 +42,8 @@ fn kriging_pack(stations: usize, scale: f64) -> Vec<u8> {
         drift: Drift::Level,
         terms: heapless::Vec::new(),
         levels: None,
+        usual_residual: None,
+        errors: pack::Errors::NONE,
     };
     let search = Search {
         neighbours: 8,
@@ -51,9 +53,11 @@ fn kriging_pack(stations: usize, scale: f64) -> Vec<u8> {
         radius: None,
         anisotropy: Anisotropy::NONE,
         distance_per_time: 0.0,
+        grading: None,
     };
     let members = [Member { field: 0, weight: 1.0, law: Law::Gaussian }].into();
-    let model = Model { search, predictor: Predictor::Blend { fields: [field].into(), members } };
+    let predictor = Predictor::Blend { fields: [field].into(), members };
+    let model = Model { search, predictor, settles: true, extent: None, alarms: pack::Alarms::default() };
     let network = Network { records: &records, ..layout };
     pack::write(&network, &Tables::default(), &model, &mut |piece| bytes.extend_from_slice(piece));
     bytes
@@ -148,23 +152,23 @@ fn observe(station: &mut Station<impl Slot>, scale: f64, time: f64, rng: &mut im
 fn a_pack_has_these_bytes() {
     let [zero, one, two, ten] = [0.0, 1.0, 2.0, 10.0].map(f64::to_le_bytes);
     let pieces: &[&[u8]] = &[
-        b"SKLP\x01\0\xB6\0\0\0",
+        b"SKLP\x02\0\xC7\0\0\0",
         // The network: label, frame, dimensions, covariates, time, tolerance, age, calendar, stations.
         &[&b"\x03a=b\0\x02\0\0"[..], &zero, &ten, b"\x01", &zero, &one, b"\x01\x01\0A\0", &zero, &zero]
             .concat(),
         // No tables, and the search.
-        &[&b"\0\0\x08\x01\0\0\0\0"[..], &zero].concat(),
+        &[&b"\0\0\x08\x01\0\0\0\0"[..], &zero, b"\0"].concat(),
         // A blend of one field: margin, covariance, trend.
-        &[&b"\0\x01\0"[..], &zero, &one, b"\0\0"].concat(),
+        &[&b"\0\x01\0"[..], &zero, &one, b"\0\0\0\0"].concat(),
         &[&zero[..], &zero, b"\x01\x0Bexponential\0", &one, &two, b"\0"].concat(),
-        &[&b"\x01"[..], &zero, b"\0\0"].concat(),
-        // One member.
-        &[&b"\x01\0"[..], &one, b"\0"].concat(),
+        &[&b"\x01"[..], &zero, b"\0\0\0", &one, b"\0\0"].concat(),
+        // One member; stand-ins, and neither an extent nor a calibration.
+        &[&b"\x01\0"[..], &one, b"\0\x01\0\0"].concat(),
     ];
     let pack = kriging_pack(1, 2.0);
     assert_eq!(pack[..pack.len() - 4], pieces.concat());
     // As zlib computes it.
-    assert_eq!(pack[pack.len() - 4..], 0xD0CA_6B6B_u32.to_le_bytes());
+    assert_eq!(pack[pack.len() - 4..], 0x2379_BCF0_u32.to_le_bytes());
 }
 
 #[test]
@@ -218,7 +222,7 @@ fn every_cut_or_changed_pack_is_refused() {
             assert!(install(station, &changed).is_err() && install(station, &pack[..position]).is_err());
         }
         assert_eq!(install(station, &[&pack[..], &[0]].concat()), Err(Error::Length));
-        assert_eq!(install(station, &[&pack[..4], &[2], &pack[5..]].concat()), Err(Error::Version(2)));
+        assert_eq!(install(station, &[&pack[..4], &[3], &pack[5..]].concat()), Err(Error::Version(3)));
         assert_eq!(station.begin_load(SLOT), Err(Error::TooLarge));
         assert_eq!(say(station, "load 9\ndata 1 00"), format!("ok\r\nerror {}", Error::Offset(0)));
         assert_eq!(say(station, "commit"), format!("error {}", Error::Length));

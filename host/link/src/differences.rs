@@ -1,6 +1,6 @@
 //! Where a logger's answers will differ from the desktop's.
 
-use sklar_core::station::MAX_NEIGHBOURS;
+use sklar_core::station::pack::Search;
 use sklar_engine::data::ValueKind;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::search::SearchRules;
@@ -37,61 +37,36 @@ pub(crate) fn refuse(part: &Part<'_>) -> Result<()> {
             .remedy(linear()))
     } else if part.samples.has_gaps() {
         Err(Error::new("some stations lack a covariate, and a logger needs all").remedy(linear()))
+    } else if !part.samples.errors().is_empty() {
+        Err(Error::new("the samples have errors of their own, and a logger's readings have none").remedy(
+            phrase!(
+                "fit it without ",
+                [error],
+                "; an `error` term in ",
+                [covariance],
+                " serves all readings alike"
+            ),
+        ))
     } else {
         Ok(())
     }
 }
 
-/// Tells of all that `part` has and a logger lacks, which takes the nearest `neighbours`.
-pub(crate) fn tell(part: &Part<'_>, neighbours: usize, warnings: &mut Warnings) {
-    if let Some(grading) = &part.search.grading {
-        let plain = SearchRules { neighbours, grading: None, ..part.search.clone() };
-        let [typical, most] = shift_by_search(part, plain);
-        let scales = if grading.levels.iter().all(|level| level.gap_reach.is_some()) {
-            ""
-        } else {
-            " at several scales"
-        };
-        warnings.add(phrase!(
-            "the model's neighbours fade in and out{scales}, and a logger takes the {neighbours} nearest; between the ",
-            "stations its means and sds typically differ from `sklar predict` by {typical:.3} sd, and by up to ",
-            "{most:.3} sd; for the same answers, fit with ",
-            [neighbours = "{MAX_NEIGHBOURS}"]
-        ));
+/// Tells how much it matters if `part` lets its neighbours fade and `search` does not, which the user `has_asked` or not.
+pub(crate) fn tell(part: &Part<'_>, search: &Search<'_>, has_asked: bool, warnings: &mut Warnings) {
+    if part.search.grading.is_none() || search.grading.is_some() {
+        return;
     }
-    let (samples, margin, fields) = (&part.samples, part.predictor.margin(), part.predictor.fields());
-    if fields.iter().any(|field| field.censored() > 0) {
-        warnings.add(
-            "some samples are censored (zeros, detection limits or absences); a logger gives such a reading its mean \
-             score without regard to its neighbours, so near one it differs from `sklar predict`",
-        );
-    }
-    if let Some(ceiling) = margin.ceiling() {
-        warnings.add(format!(
-            "a logger knows no upper bound: it takes a reading of {ceiling} as exact, and its answers can exceed that"
-        ));
-    }
-    let others = [
-        (
-            fields.iter().any(|field| field.mean.effects.is_some()),
-            "the model allows for the errors of its covariates' slopes; a logger does not, so its intervals are a little narrower",
-        ),
-        (
-            fields.iter().any(|field| !field.mean.uncertain_slopes.is_empty()),
-            "beyond the samples' places or covariates the model allows for the errors of its slopes; a logger does not, so its intervals are narrower there",
-        ),
-        (
-            samples.above_limit().contains(&true),
-            "some samples lie above a limit; a logger takes no such readings, and a limit that is sent as a value counts as exact",
-        ),
-        (
-            margin.is_floor_exact(),
-            "the model takes a value on its floor as exact; a logger takes it as censored, and so predicts less near it",
-        ),
-        (
-            !samples.errors().is_empty(),
-            "the samples have errors of their own; a logger trusts every reading alike, as if it had none",
-        ),
-    ];
-    others.into_iter().filter(|other| other.0).for_each(|(_, difference)| warnings.add(difference));
+    let neighbours = search.neighbours;
+    let [typical, most] =
+        shift_by_search(part, SearchRules { neighbours, grading: None, ..part.search.clone() });
+    let cause = match has_asked {
+        true => "the model's neighbours fade in and out",
+        false => "the model seeks more neighbours than a logger has room for",
+    };
+    warnings.add(phrase!(
+        "{cause}, and the logger takes the {neighbours} nearest; between the stations its means and sds typically ",
+        "differ from `sklar predict` by {typical:.3} sd, and by up to {most:.3} sd; for the same answers, fit with ",
+        [neighbours = "{neighbours}"]
+    ));
 }

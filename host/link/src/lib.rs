@@ -6,7 +6,9 @@ mod differences;
 mod emulator;
 mod link;
 mod pack;
+mod predictor;
 mod record;
+mod search;
 mod stations;
 mod tables;
 

@@ -1,23 +1,20 @@
 //! From a fitted model to a pack.
 
 use sklar_core::Point;
-use sklar_core::covariance::Covariance;
-use sklar_core::station::pack::{
-    Clock, MAX_TERMS, Network, Slope, Writer, {self as device},
-};
-use sklar_core::station::table::Tables;
-use sklar_core::station::{MAX_NEIGHBOURS, MAX_PACK};
+use sklar_core::station::MAX_PACK;
+use sklar_core::station::pack::{self as device, Alarms, Network, Writer};
 use sklar_engine::data::Schema;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::search::coincidence_tolerance;
-use sklar_engine::model::mean::{Drift, Mean, Term};
-use sklar_engine::model::{Field, Model, Part, Predictor};
+use sklar_engine::geometry::sweep::extent;
+use sklar_engine::model::{Model, Part};
 use sklar_engine::words::suggest;
 use sklar_engine::{limits, phrase};
 
-use super::differences;
+use super::predictor::{Lists, predictor};
 use super::stations::{self, Station, word};
-use super::tables::{self, Tabulated};
+use super::tables::Tabulated;
+use super::{differences, search};
 use crate::{Pack, PackOptions, PackedStation};
 
 /// The pack of `model`, checked as a device would check it.
@@ -31,7 +28,7 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     differences::refuse(part)?;
     let stations = stations::find(samples, warnings)?;
     let clock = stations::clock(samples, options.max_age);
-    let search = search(part, options.neighbours, &clock, stations.len())?;
+    let plain = search::plain(part, options.neighbours, &clock, stations.len())?;
 
     let layout = Network {
         label: &label(model),
@@ -49,10 +46,24 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
         layout.write_station(name, group, samples.coordinates()[sample], samples.covariates(sample), writer);
     }
     let places: Vec<Point> = stations.iter().map(|station| samples.points()[station.sample]).collect();
-    let levels: Vec<Vec<u8>> = part.predictor.fields().iter().map(|field| levels(field, &places)).collect();
+    let lists: Vec<Lists> =
+        part.predictor.fields().iter().map(|own| Lists::new(&own.mean, &places)).collect();
     let tabulated = Tabulated::new(part, clock.max_age)?;
     let tables = tabulated.tables();
-    let packed = device::Model { search, predictor: predictor(part, &tables, &levels)? };
+    let depths = search::depths(part, &stations);
+    let mut packed = device::Model {
+        search: search::graded(part, &plain, &depths)
+            .filter(|_| options.neighbours.is_none())
+            .unwrap_or(plain.clone()),
+        predictor: predictor(part, &tables, &lists)?,
+        settles: true,
+        extent: Some(extent(samples.values().iter().copied())),
+        alarms: Alarms::default(),
+    };
+    if !packed.has_room() {
+        packed.search = plain;
+    }
+    let search = &packed.search;
 
     let mut bytes = Vec::new();
     let network = Network { records: &records, ..layout };
@@ -67,7 +78,7 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     }
 
     let errors = tabulated.errors(warnings)?;
-    differences::tell(part, search.neighbours, warnings);
+    differences::tell(part, search, options.neighbours.is_some(), warnings);
     device::verify(&bytes)
         .map_err(|error| Error::new(format!("a logger would refuse the model: {error}")))?;
     let packed = |Station { name, sample, .. }| PackedStation {
@@ -131,118 +142,4 @@ fn label(model: &Model) -> String {
     ];
     let given = facts.iter().filter(|(_, text)| !text.is_empty());
     given.map(|(name, text)| format!("{name}={}", word(text))).collect::<Vec<_>>().join(" ")
-}
-
-fn search(part: &Part, neighbours: Option<usize>, clock: &Clock, stations: usize) -> Result<device::Search> {
-    let rules = &part.search;
-    let asked = neighbours.unwrap_or(if rules.grading.is_some() { MAX_NEIGHBOURS } else { rules.neighbours });
-    // A sector's share depends on the number that is asked for, even if there are not so many.
-    let neighbours = if clock.is_space_time || rules.sectors.is_some() { asked } else { asked.min(stations) };
-    if neighbours > MAX_NEIGHBOURS {
-        return Err(Error::new(format!(
-            "the model uses {neighbours} neighbours, and a logger takes {MAX_NEIGHBOURS}"
-        ))
-        .remedy(phrase!(
-            "give ",
-            [neighbours = "{MAX_NEIGHBOURS}"],
-            " or fewer, here or to `sklar fit`"
-        )));
-    }
-    if rules.min_neighbours > neighbours {
-        let cause =
-            format!("the model demands {} neighbours, but would get {neighbours}", rules.min_neighbours);
-        return Err(Error::new(cause).remedy(phrase!("fit it with a lower ", [min_neighbours])));
-    }
-    Ok(device::Search {
-        neighbours,
-        min_neighbours: rules.min_neighbours,
-        sectors: rules.sectors,
-        max_per_group: rules
-            .max_per_group
-            .filter(|&most| most < neighbours && part.samples.groups().is_some()),
-        radius: rules.radius,
-        anisotropy: rules.anisotropy,
-        distance_per_time: rules.distance_per_time,
-    })
-}
-
-/// The level of `field` at each of `places`, if it has levels.
-fn levels(field: &Field, places: &[Point]) -> Vec<u8> {
-    let levels = field.mean.baseline.iter().flat_map(|baseline| &baseline.levels);
-    levels
-        .flat_map(|levels| places.iter().flat_map(|&place| levels.at(place, false).0.to_le_bytes()))
-        .collect()
-}
-
-fn predictor<'a>(
-    part: &Part<'a>,
-    tables: &'a Tables<'_>,
-    levels: &'a [Vec<u8>],
-) -> Result<device::Predictor<'a>> {
-    match &part.predictor {
-        Predictor::Constant(_) | Predictor::Facets(_) => unreachable!("they have been refused"),
-        Predictor::Lagged(lagged) => {
-            let knots = tables::knots(tables, lagged.model.knots());
-            device::Predictor::lagged(&lagged.margin, &lagged.model, &knots)
-                .map_err(|error| Error::new(error.to_string()))
-        }
-        Predictor::Blend { fields, members } => Ok(device::Predictor::Blend {
-            fields: (fields.iter().zip(levels).enumerate())
-                .map(|(number, (own, levels))| field(own, number, tables, levels))
-                .collect::<Result<_>>()?,
-            members: (members.iter().enumerate())
-                .map(|(number, own)| device::Member {
-                    field: own.field,
-                    weight: own.weight,
-                    law: tables::law(tables, number, &own.law),
-                })
-                .collect(),
-        }),
-    }
-}
-
-fn field<'a>(
-    field: &Field<'a>,
-    number: usize,
-    tables: &'a Tables<'_>,
-    levels: &'a [u8],
-) -> Result<device::Field<'a>> {
-    let Field { margin, covariance, mean: Mean { trend, baseline, .. }, drift, .. } = field;
-    let terms = baseline.as_ref().map_or(&[][..], |baseline| &baseline.terms);
-    if terms.len() > MAX_TERMS {
-        let cause = format!("the model's mean has {} terms, and a logger holds {MAX_TERMS}", terms.len());
-        return Err(Error::new(cause).remedy(phrase!("fit it with fewer ", [seasons])));
-    }
-    let structures = covariance.structures().iter().enumerate();
-    let structures = structures.map(|(term, &structure)| tables::structure(tables, number, term, structure));
-    Ok(device::Field {
-        margin: margin.clone(),
-        covariance: Covariance::new(covariance.nugget, covariance.error, structures)
-            .expect("the terms are as many"),
-        level: trend.level,
-        slopes: trend
-            .slopes
-            .iter()
-            .zip(&trend.centres)
-            .map(|(&slope, &centre)| Slope { slope, centre })
-            .collect(),
-        drift: match drift {
-            Drift::None => device::Drift::None,
-            Drift::Level => device::Drift::Level,
-            Drift::Full => device::Drift::Full,
-        },
-        terms: terms.iter().map(|fitted| term(fitted.term, fitted.coefficient)).collect(),
-        levels: baseline.as_ref().and_then(|baseline| baseline.levels.as_ref()).map(|own| device::Levels {
-            nugget: own.nugget,
-            sill: own.sill,
-            scale: own.scale,
-            unit: 1.0,
-            numbers: levels,
-        }),
-    })
-}
-
-fn term(term: Term, coefficient: f64) -> device::Term {
-    let (shape, parameter) = term.shape();
-    device::Term { shape, parameter, coefficient }
 }

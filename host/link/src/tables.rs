@@ -32,7 +32,7 @@ fn needs_table(copula: &Copula<'_>) -> bool {
     native_copula(copula.family().name()).is_none()
 }
 
-fn written(write: impl FnOnce(&mut Writer<'_>)) -> Vec<u8> {
+pub(super) fn written(write: impl FnOnce(&mut Writer<'_>)) -> Vec<u8> {
     let mut bytes = Vec::new();
     write(&mut Writer(&mut |piece| bytes.extend_from_slice(piece)));
     bytes

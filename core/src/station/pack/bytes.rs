@@ -50,6 +50,12 @@ impl<'a> Reader<'a> {
         Some(numbers)
     }
 
+    /// The bytes of `count` finite numbers.
+    pub fn numbers_in_place(&mut self, count: usize) -> Option<&'a [u8]> {
+        let bytes = self.0.get(..count * size_of::<f64>())?;
+        (0..count).try_for_each(|_| self.number().map(drop)).map(|()| bytes)
+    }
+
     /// A flag, and if it is set what `read` reads.
     pub fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<Option<T>> {
         if self.flag()? { read(self).map(Some) } else { Some(None) }

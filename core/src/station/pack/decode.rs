@@ -4,15 +4,16 @@ use heapless::Vec;
 
 use super::encode::{KINDS, ROTATIONS};
 use super::{
-    Drift, Field, Levels, MAX_SECTORS, MAX_TERMS, Member, Model, Pack, Predictor, Reader, Search, Shape,
-    Slope, Term, native_copula,
+    Alarms, Drift, Errors, Field, Grading, Level, Levels, MAX_LEVELS, MAX_SECTORS, MAX_TERMS, Member, Model,
+    Pack, Predictor, Reader, Search, Shape, Slope, Term, native_copula,
 };
 use crate::copula::Copula;
 use crate::covariance::{Anisotropy, Covariance, MAX_STRUCTURES, Structure, families};
 use crate::lagged::{Kind, Knot, LaggedModel, MAX_KNOTS, UpperTrees};
 use crate::margin::{self, BoxCox, Empirical, Gamma, Margin, Normal, Presence, Transform};
 use crate::predict::{Law, MAX_MEMBERS, Student};
-use crate::station::{Error, MAX_NEIGHBOURS};
+use crate::station::error::require;
+use crate::station::{Error, HAS_PUBLISHED, MAX_GRADED};
 use crate::{MAX_PARAMETERS, Parameters};
 
 impl Pack<'_> {
@@ -20,29 +21,21 @@ impl Pack<'_> {
     #[inline(never)]
     pub fn with_model(&self, work: &mut dyn FnMut(&mut Model<'_>) -> Result<(), Error>) -> Result<(), Error> {
         let mut decoder = Decoder { pack: self, reader: Reader(self.model) };
-        let search = decoder.reader.search().ok_or(Error::Malformed("search"))?;
-        let mut model =
-            Model { search, predictor: Predictor::Blend { fields: Vec::new(), members: Vec::new() } };
-        decoder.predictor(&mut model.predictor).ok_or(Error::Malformed("model"))?;
+        let mut model = Model {
+            search: decoder.search().ok_or(Error::Malformed("search"))?,
+            predictor: Predictor::Blend { fields: Vec::new(), members: Vec::new() },
+            settles: false,
+            extent: None,
+            alarms: Alarms::default(),
+        };
+        let is_blend = decoder.reader.0.first().is_none_or(|&code| code == 0);
+        require(is_blend || HAS_PUBLISHED, Error::Omitted("published"))?;
+        decoder.model(&mut model).ok_or(Error::Malformed("model"))?;
         work(&mut model)
     }
 }
 
 impl Reader<'_> {
-    fn search(&mut self) -> Option<Search> {
-        let neighbours = self.up_to(MAX_NEIGHBOURS)?;
-        let is_set = |limit: &usize| *limit > 0;
-        Some(Search {
-            neighbours,
-            min_neighbours: self.up_to(neighbours).filter(is_set)?,
-            sectors: Some(self.up_to(MAX_SECTORS)?).filter(is_set),
-            max_per_group: Some(self.byte()?).filter(is_set),
-            radius: self.optional(Self::positive)?,
-            anisotropy: self.anisotropy()?,
-            distance_per_time: self.non_negative()?,
-        })
-    }
-
     fn anisotropy(&mut self) -> Option<Anisotropy> {
         let anisotropy = self.optional(|reader| {
             let [azimuth, dip, rake] = reader.numbers()?;
@@ -87,7 +80,7 @@ impl Reader<'_> {
         if let Some(start) = self.optional(Self::number)?.filter(|_| margin.is_valid()) {
             margin = margin.with_linear_tail(start);
         }
-        margin.is_valid().then_some(margin)
+        Some(margin)
     }
 
     fn parameters(&mut self) -> Option<Parameters> {
@@ -97,8 +90,7 @@ impl Reader<'_> {
     }
 
     fn term(&mut self) -> Option<Term> {
-        let shape =
-            *[Shape::X, Shape::Y, Shape::Z, Shape::T, Shape::Cosine, Shape::Sine].get(self.byte()?)?;
+        let shape = *Shape::ALL.get(self.byte()?)?;
         let is_wave = matches!(shape, Shape::Cosine | Shape::Sine);
         let parameter = if is_wave { self.positive() } else { self.number() }?;
         Some(Term { shape, parameter, coefficient: self.number()? })
@@ -112,6 +104,60 @@ struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
+    /// What `read` reads, or `before` from a pack of version 1.
+    fn since_2<T>(&mut self, before: T, read: impl FnOnce(&mut Reader<'a>) -> Option<T>) -> Option<T> {
+        if self.pack.version >= 2 { read(&mut self.reader) } else { Some(before) }
+    }
+
+    #[inline(never)]
+    fn search(&mut self) -> Option<Search<'a>> {
+        let (reader, network) = (&mut self.reader, &self.pack.network);
+        let (neighbours, is_set) = (reader.up_to(MAX_GRADED)?, |limit: &usize| *limit > 0);
+        let grading = |reader: &mut Reader<'a>| {
+            let mut levels = Vec::new();
+            for _ in 0..reader.up_to(MAX_LEVELS)? {
+                let neighbours = reader.byte().filter(is_set)?;
+                levels.push(Level { neighbours, gap_reach: reader.optional(Reader::positive)? }).ok()?;
+            }
+            Some(Grading { levels, depths: reader.bytes(network.len())? })
+        };
+        Some(Search {
+            neighbours,
+            min_neighbours: reader.up_to(neighbours).filter(is_set)?,
+            sectors: Some(reader.up_to(MAX_SECTORS)?).filter(is_set),
+            max_per_group: Some(reader.byte()?).filter(is_set),
+            radius: reader.optional(Reader::positive)?,
+            anisotropy: reader.anisotropy()?,
+            distance_per_time: reader.non_negative()?,
+            grading: self.since_2(None, |reader| reader.optional(grading))?,
+        })
+    }
+
+    fn model(&mut self, model: &mut Model<'a>) -> Option<()> {
+        self.predictor(&mut model.predictor)?;
+        model.settles = self.since_2(false, Reader::flag)?;
+        model.extent = self.since_2(None, |reader| reader.optional(Reader::numbers))?;
+        model.alarms = self.since_2(Alarms::default(), Alarms::read)?;
+        // With times there can be more fresh readings than stations, which these two have no room for.
+        let is_spatial = model.search.grading.is_some()
+            || model.fields().iter().any(|field| field.usual_residual.is_some());
+        let suits_clock = !(is_spatial && self.pack.network.clock.is_space_time);
+        (self.reader.0.is_empty() && model.has_room() && suits_clock).then_some(())
+    }
+
+    #[inline(never)]
+    fn margin(&mut self) -> Option<Margin> {
+        let mut margin = self.reader.margin()?;
+        if self.since_2(false, Reader::flag)? {
+            let floor = margin.floor()?;
+            margin = margin.with_exact_floor(floor);
+        }
+        if let Some(ceiling) = self.since_2(None, |reader| reader.optional(Reader::number))? {
+            margin = margin.with_ceiling(ceiling);
+        }
+        margin.is_valid().then_some(margin)
+    }
+
     /// Fills an empty blend, or replaces it.
     #[inline(never)]
     fn predictor(&mut self, predictor: &mut Predictor<'a>) -> Option<()> {
@@ -125,9 +171,9 @@ impl<'a> Decoder<'a> {
                 }
                 ((members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9).then_some(())
             }
-            (code, predictor) => self.lagged(*KINDS.get(code?)?, predictor),
-        }?;
-        self.reader.0.is_empty().then_some(())
+            (code, predictor) if HAS_PUBLISHED => self.lagged(*KINDS.get(code?)?, predictor),
+            _ => None,
+        }
     }
 
     #[inline(never)]
@@ -151,12 +197,21 @@ impl<'a> Decoder<'a> {
 
     #[inline(never)]
     fn push_field(&mut self, fields: &mut Vec<Field<'a>, MAX_MEMBERS>) -> Option<()> {
-        let (margin, covariance) = (self.reader.margin()?, self.covariance()?);
+        let (margin, covariance) = (self.margin()?, self.covariance()?);
         let (reader, network) = (&mut self.reader, &self.pack.network);
         let (drift, level) =
             (*[Drift::None, Drift::Level, Drift::Full].get(reader.byte()?)?, reader.number()?);
-        let field =
-            Field { margin, covariance, level, slopes: Vec::new(), drift, terms: Vec::new(), levels: None };
+        let field = Field {
+            margin,
+            covariance,
+            level,
+            slopes: Vec::new(),
+            drift,
+            terms: Vec::new(),
+            levels: None,
+            usual_residual: None,
+            errors: Errors::NONE,
+        };
         fields.push(field).ok()?;
         let field = fields.last_mut()?;
         for _ in 0..network.covariates {
@@ -176,6 +231,8 @@ impl<'a> Decoder<'a> {
                 numbers: reader.bytes(size_of::<f64>() * network.len())?,
             })
         })?;
+        field.usual_residual = self.since_2(None, |reader| reader.optional(Reader::number))?;
+        field.errors = self.since_2(Errors::NONE, |reader| Errors::read(reader, network.covariates))?;
         Some(())
     }
 
@@ -205,7 +262,7 @@ impl<'a> Decoder<'a> {
 
     #[inline(never)]
     fn lagged(&mut self, kind: Kind, predictor: &mut Predictor<'a>) -> Option<()> {
-        let (margin, [range, sill, scale, power]) = (self.reader.margin()?, self.reader.numbers()?);
+        let (margin, [range, sill, scale, power]) = (self.margin()?, self.reader.numbers()?);
         let mut knots = Vec::<Knot<'a>, MAX_KNOTS>::new();
         for _ in 0..self.reader.byte()? {
             knots.push(Knot { distance: self.reader.number()?, copula: self.copula()? }).ok()?;

@@ -1,6 +1,6 @@
 //! Writing a model. [`decode`](super::decode) reads the same things in the same order.
 
-use super::{Field, Levels, Member, Model, Predictor, Search, Writer};
+use super::{Field, Grading, Levels, Member, Model, Predictor, Search, Writer};
 use crate::copula::{Copula, Rotation};
 use crate::covariance::{Anisotropy, Covariance};
 use crate::lagged::{Kind, LaggedModel, UpperTrees};
@@ -34,11 +34,14 @@ impl Model<'_> {
                 writer.lagged(model);
             }
         }
+        writer.byte(self.settles.into());
+        writer.optional(self.extent);
+        self.alarms.write(writer);
     }
 }
 
 impl Writer<'_> {
-    fn search(&mut self, search: &Search) {
+    fn search(&mut self, search: &Search<'_>) {
         let limits = [search.sectors, search.max_per_group].map(Option::unwrap_or_default);
         [search.neighbours, search.min_neighbours, limits[0], limits[1]]
             .into_iter()
@@ -46,6 +49,15 @@ impl Writer<'_> {
         self.optional(search.radius.map(|radius| [radius]));
         self.anisotropy(search.anisotropy);
         self.numbers(&[search.distance_per_time]);
+        self.byte(search.grading.is_some().into());
+        if let Some(Grading { levels, depths }) = &search.grading {
+            self.byte(levels.len());
+            for level in levels {
+                self.byte(level.neighbours);
+                self.optional(level.gap_reach.map(|reach| [reach]));
+            }
+            self.bytes(depths);
+        }
     }
 
     fn anisotropy(&mut self, anisotropy: Anisotropy) {
@@ -74,6 +86,8 @@ impl Writer<'_> {
         }
         self.optional(margin.floor().map(|floor| [floor]));
         self.optional(margin.tail_start().map(|start| [start]));
+        self.byte(margin.is_floor_exact().into());
+        self.optional(margin.ceiling().map(|ceiling| [ceiling]));
     }
 
     fn covariance(&mut self, covariance: &Covariance<'_>) {
@@ -101,6 +115,8 @@ impl Writer<'_> {
             field.levels.map(|Levels { nugget, sill, scale, unit, .. }| [nugget, sill, scale, unit]),
         );
         field.levels.iter().for_each(|levels| self.bytes(levels.numbers));
+        self.optional(field.usual_residual.map(|usual| [usual]));
+        field.errors.write(self);
     }
 
     fn copula(&mut self, copula: &Copula<'_>) {

@@ -4,29 +4,38 @@ use core::f64::consts::TAU;
 
 use heapless::Vec;
 
-use super::element;
+use super::{Alarms, Errors, element};
 use crate::Point;
 use crate::covariance::{Anisotropy, Covariance};
 use crate::lagged::{self, Knot, LaggedModel};
-use crate::margin::Margin;
+use crate::margin::{self, Evidence, Margin, Transform};
 use crate::predict::{Law, MAX_MEMBERS};
-use crate::station::{MAX_COVARIATES, Value};
+use crate::station::reading::Reading;
+use crate::station::{MAX_COVARIATES, MAX_NEIGHBOURS, kriging};
 
 /// The most terms in the mean of a space-time field.
 pub const MAX_TERMS: usize = 12;
+/// The most levels of a search, beside that of all stations.
+pub const MAX_LEVELS: usize = 4;
 pub(in crate::station) const MAX_SECTORS: usize = 16;
 
 /// How to find neighbours, and how to predict from them.
 pub struct Model<'a> {
     /// Which readings are a target's neighbours.
-    pub search: Search,
+    pub search: Search<'a>,
     /// What is made of them.
     pub predictor: Predictor<'a>,
+    /// Whether a censored reading gets a stand-in. Under version 1 of the layout it counts as its mean score.
+    pub settles: bool,
+    /// The least and the greatest sample. A value that has no latent number, as zero has no logarithm, counts as one.
+    pub extent: Option<[f64; 2]>,
+    /// What a check's score is worth.
+    pub alarms: Alarms<'a>,
 }
 
 /// The rules for neighbours.
-#[derive(Clone, Copy, Debug)]
-pub struct Search {
+#[derive(Clone, Debug)]
+pub struct Search<'a> {
     /// How many to take.
     pub neighbours: usize,
     /// A target with fewer gets no estimate.
@@ -41,6 +50,26 @@ pub struct Search {
     pub anisotropy: Anisotropy,
     /// The distance that one unit of time counts as.
     pub distance_per_time: f64,
+    /// With this, neighbours fade in and out, and coarser levels may add to them.
+    pub grading: Option<Grading<'a>>,
+}
+
+/// What a search takes besides the nearest of all stations.
+#[derive(Clone, Debug)]
+pub struct Grading<'a> {
+    /// From fine to coarse. Each has a part of the stations of the one before.
+    pub levels: Vec<Level, MAX_LEVELS>,
+    /// For each station, how many of the levels have it.
+    pub depths: &'a [u8],
+}
+
+/// The nearest `neighbours` among some of the stations.
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    /// How many to take.
+    pub neighbours: usize,
+    /// If given, only those count that lie within so many times the distance of the nearest reading.
+    pub gap_reach: Option<f64>,
 }
 
 /// One of the two kinds of method.
@@ -101,6 +130,10 @@ pub struct Field<'a> {
     pub terms: Vec<Term, MAX_TERMS>,
     /// The part that belongs to each station.
     pub levels: Option<Levels<'a>>,
+    /// If the level follows the readings, the mean residual of the model's own samples.
+    pub usual_residual: Option<f64>,
+    /// How well the slopes are known.
+    pub errors: Errors<'a>,
 }
 
 /// A covariate's part in the mean.
@@ -152,6 +185,8 @@ pub enum Shape {
 }
 
 impl Shape {
+    pub(super) const ALL: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::T, Self::Cosine, Self::Sine];
+
     /// The function's value at `point`, given the centre of the slope or the period of the wave.
     pub fn at(self, parameter: f64, point: Point) -> f64 {
         let fraction = |turns: f64| turns - libm::trunc(turns);
@@ -188,6 +223,15 @@ impl Levels<'_> {
 }
 
 impl Field<'_> {
+    /// The number of functions whose coefficients each neighbourhood estimates anew.
+    pub(in crate::station) fn drifts(&self) -> usize {
+        if self.drift == Drift::Full { 1 + self.slopes.len() } else { self.drift as usize }
+    }
+
+    pub(in crate::station) fn is_censored(&self, reading: &Reading) -> bool {
+        reading.is_above() || self.margin.bound(reading.number, reading.is_below()).is_some()
+    }
+
     pub(in crate::station) fn trend(&self, covariate: &dyn Fn(usize) -> f64) -> f64 {
         let slopes = self.slopes.iter().enumerate();
         slopes.fold(self.level, |sum, (column, Slope { slope, centre })| {
@@ -210,13 +254,48 @@ impl<'a> Model<'a> {
         self.fields().iter().map(|field| &field.margin).chain(lagged)
     }
 
-    /// Whether every margin has a latent number for `value`. A logarithm has none for zero.
-    pub(in crate::station) fn admits(&self, value: Value) -> bool {
-        let (Value::Measured(number) | Value::Below(number)) = value else { return true };
+    /// Whether the device has room for the most neighbours that the search can find.
+    pub fn has_room(&self) -> bool {
+        let Some(Grading { levels, depths }) = &self.search.grading else {
+            return self.search.neighbours <= MAX_NEIGHBOURS;
+        };
+        let of_level = |(depth, level): (u8, &Level)| {
+            level.neighbours.min(depths.iter().filter(|&&own| own >= depth).count())
+        };
+        let most = self.search.neighbours + (1..).zip(levels).map(of_level).sum::<usize>();
+        let room = self.fields().iter().map(|field| kriging::room(field.drifts())).min();
+        room.is_some_and(|room| most.min(depths.len()) <= room)
+    }
+
+    /// What `reading` says about the latent field of `margin`.
+    pub(in crate::station) fn evidence(&self, margin: &Margin, reading: &Reading) -> Evidence {
+        let of = |number: f64| match reading.is_above() {
+            true => Evidence::Above(margin.latent(number)),
+            false => margin.evidence(number, reading.is_below()),
+        };
+        let evidence @ (Evidence::Exact(latent) | Evidence::Below(latent) | Evidence::Above(latent)) =
+            of(reading.number);
+        let is_possible = || reading.number >= 0.0 || !matches!(margin.shape(), margin::Shape::BoxCox(_));
+        match self.extent {
+            Some([low, high]) if !latent.is_finite() && is_possible() => {
+                of(reading.number.max(low).min(high))
+            }
+            _ => evidence,
+        }
+    }
+
+    /// One latent number for `reading`, without regard to its neighbours.
+    pub(in crate::station) fn score(&self, margin: &Margin, reading: &Reading) -> f64 {
+        margin.latent_law().given(self.evidence(margin, reading)).mean
+    }
+
+    /// Whether every margin has a latent number for `reading`.
+    pub(in crate::station) fn admits(&self, reading: &Reading) -> bool {
+        let number = reading.number;
         let admits = |margin: &Margin| match margin.is_presence() {
             true => number == 0.0 || number == 1.0,
-            false => margin.score(number, value == Value::Below(number)).is_finite(),
+            false => self.score(margin, reading).is_finite(),
         };
-        number.is_finite() && self.margins().all(admits)
+        reading.is_missing() || number.is_finite() && self.margins().all(admits)
     }
 }

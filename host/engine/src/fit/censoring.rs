@@ -6,72 +6,97 @@
 
 use rayon::prelude::*;
 use sklar_core::margin::{Evidence, Margin, Normal, Transform};
-use sklar_core::predict::Law;
+use sklar_core::predict::{self, Law, STAND_IN_NEIGHBOURS};
 
 use crate::data::Samples;
 use crate::geometry::Support;
 use crate::geometry::search::{Query, SearchRules, Withheld};
 use crate::kriging::{RUN, Run, Solver};
-use crate::model::{
-    Field, StandIn, evidence, {self},
-};
+use crate::model::mean::{Drift, Mean};
+use crate::model::{self, Field, StandIn, evidence};
 
+/// Enough while the covariance is still to be found.
 const SWEEPS: usize = 8;
+/// A finished model gets more, until no stand-in moves by this many sds, or there have been so many moves in all.
+const TOLERANCE: f64 = 1e-6;
+const MOST_SWEEPS: usize = 400;
+const MOST_MOVES: usize = 100_000;
 /// All stand-ins move at once, so each goes only this far towards its new value.
 const DAMPING: f64 = 0.6;
-
-/// The stand-in that turns `prior` into what it becomes under `evidence`.
-fn stand_in(sample: usize, prior: Normal, evidence: Evidence) -> StandIn {
-    let posterior = prior.given(evidence);
-    let gain = (1.0 - (posterior.sd / prior.sd).powi(2)).clamp(1e-6, 1.0 - 1e-6);
-    StandIn {
-        sample,
-        latent: prior.mean + (posterior.mean - prior.mean) / gain,
-        noise: prior.sd.powi(2) * (1.0 - gain) / gain,
-    }
-}
 
 /// Stand-ins for the censored samples that take no account of their neighbours.
 pub(crate) fn first_guess(samples: &Samples, margin: &Margin) -> Vec<StandIn> {
     let is_censored = |&sample: &usize| !matches!(evidence(samples, margin, sample), Evidence::Exact(_));
-    let guess = |sample| stand_in(sample, margin.latent_law(), evidence(samples, margin, sample));
+    let guess = |sample| {
+        let own = predict::StandIn::new(margin.latent_law(), evidence(samples, margin, sample));
+        StandIn { sample, latent: own.latent, noise: own.noise }
+    };
     (0..samples.len()).filter(is_censored).map(guess).collect()
 }
 
-/// Brings the field's stand-ins into agreement with their neighbours.
+/// Brings the field's stand-ins close to agreement with their neighbours, which are sought in the metric of `search`.
 pub(crate) fn propagate(field: &mut Field, samples: &Samples, search: &SearchRules) {
-    let neighbourhoods = {
-        let index = model::index(samples, search, Some(field));
-        let query = |stand_in: &StandIn| Query {
-            withheld: Withheld::Sample(stand_in.sample as u32),
-            ..Query::new(stand_in.sample, samples.points()[stand_in.sample])
-        };
-        let queries = index.arrange(&field.stand_ins.iter().map(query).collect::<Vec<_>>());
-        queries.par_chunks(RUN).map(|queries| (queries.to_vec(), index.find(queries))).collect::<Vec<_>>()
+    sweep(field, samples, search, SWEEPS);
+}
+
+/// The same, all the way. Where they end does not depend on where they began, so a logger finds them again.
+pub(crate) fn settle(field: &mut Field, samples: &Samples, search: &SearchRules) {
+    sweep(field, samples, search, (MOST_MOVES / field.stand_ins.len().max(1)).clamp(SWEEPS, MOST_SWEEPS));
+}
+
+fn sweep(field: &mut Field, samples: &Samples, search: &SearchRules, most: usize) {
+    if field.stand_ins.is_empty() {
+        return;
+    }
+    let SearchRules { anisotropy, distance_per_time, secondary_neighbours, with_companions, .. } = *search;
+    let search = SearchRules {
+        anisotropy,
+        distance_per_time,
+        secondary_neighbours,
+        with_companions,
+        ..SearchRules::nearest(STAND_IN_NEIGHBOURS)
     };
-    for _ in 0..SWEEPS {
-        let variance = field.covariance.sample_variance();
-        let update = |solver: &mut Solver, (queries, lists): &(Vec<Query>, _)| {
+    let search = search.limited(STAND_IN_NEIGHBOURS);
+    let index = model::index(samples, &search, None);
+    let query = |stand_in: &StandIn| Query {
+        withheld: Withheld::Sample(stand_in.sample as u32),
+        ..Query::new(stand_in.sample, samples.points()[stand_in.sample])
+    };
+    let queries = index.arrange(&field.stand_ins.iter().map(query).collect::<Vec<_>>());
+    let runs: Vec<_> = queries.par_chunks(RUN).map(|queries| (queries, index.find(queries))).collect();
+
+    // A neighbourhood that is all censored has next to nothing to estimate a mean from, so it counts as known.
+    let mut residual = Field { mean: Mean::default(), drift: Drift::None, features: None, ..field.clone() };
+    let mut means = vec![0.0; samples.len()];
+    field.stand_ins.iter().for_each(|own| means[own.sample] = own.latent - field.residuals[own.sample]);
+    let least_sd = 1e-6 * field.covariance.sample_variance().sqrt();
+    for _ in 0..most {
+        let update = |solver: &mut Solver, (queries, lists): &(&[Query], _)| {
             let point = Support::point();
             let run = Run::at_samples(samples, queries, lists, &point);
-            let latents = solver.condition(&run, field, &[&Law::Gaussian]).swap_remove(0);
-            let stand_ins = queries.iter().zip(latents).map(|(query, latent)| {
-                let prior = Normal {
-                    mean: latent.kriging_mean(),
-                    sd: latent.kriging_sd().max(1e-6 * variance.sqrt()),
-                };
-                stand_in(query.id, prior, evidence(samples, &field.margin, query.id))
+            let latents = solver.condition(&run, &residual, &[&Law::Gaussian]).swap_remove(0);
+            let updates = queries.iter().zip(latents).map(|(&Query { id, .. }, latent)| {
+                let prior =
+                    Normal { mean: means[id] + latent.kriging_mean(), sd: latent.kriging_sd().max(least_sd) };
+                (id, prior, predict::StandIn::new(prior, evidence(samples, &field.margin, id)))
             });
-            stand_ins.collect::<Vec<_>>()
+            updates.collect::<Vec<_>>()
         };
-        let mut updates: Vec<StandIn> =
-            neighbourhoods.par_iter().map_init(Solver::default, update).flatten_iter().collect();
-        updates.sort_unstable_by_key(|stand_in| stand_in.sample);
-        for (old, new) in field.stand_ins.iter_mut().zip(updates) {
+        let mut updates: Vec<_> = runs.par_iter().map_init(Solver::default, update).flatten_iter().collect();
+        updates.sort_unstable_by_key(|&(sample, ..)| sample);
+        let mut has_moved = false;
+        for (own, (sample, prior, new)) in field.stand_ins.iter_mut().zip(updates) {
+            let old = predict::StandIn { latent: own.latent, noise: own.noise };
+            has_moved = has_moved || new.distance(old, prior) > TOLERANCE;
             let (kept, taken) = ((1.0 - DAMPING) / old.noise, DAMPING / new.noise);
-            old.noise = (kept + taken).recip();
-            old.latent = (kept * old.latent + taken * new.latent) * old.noise;
+            own.noise = (kept + taken).recip();
+            own.latent = (kept * old.latent + taken * new.latent) * own.noise;
+            residual.residuals[sample] = own.latent - means[sample];
+            residual.noise[sample] = (residual.noise[sample] - old.noise).max(0.0) + own.noise;
         }
-        field.observe(samples);
+        if !has_moved {
+            break;
+        }
     }
+    field.observe(samples);
 }

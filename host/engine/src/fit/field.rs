@@ -180,13 +180,7 @@ impl<'a, 'c> Job<'a, 'c> {
                 ..Field::unobserved(margin.clone(), covariance, (mean, drift), stand_ins)
             };
             field.observe(samples);
-            if !field.stand_ins.is_empty() {
-                censoring::propagate(
-                    &mut field,
-                    samples,
-                    &self.search_for(&estimate.covariance, self.metric),
-                );
-            }
+            censoring::propagate(&mut field, samples, &self.search_for(&estimate.covariance, self.metric));
             if stage == Stage::Final {
                 estimate.warnings.iter().for_each(|warning| warnings.add(warning));
                 let (spec, start) = (estimate.spec.clone(), estimate.start.clone());

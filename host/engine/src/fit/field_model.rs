@@ -10,8 +10,8 @@ use super::structure::{Families, is_smooth};
 use super::survey::Survey;
 use super::trial::{Apart, Trial};
 use super::{
-    BlendRecord, DEFAULT_NEIGHBOURS, Declustering, FitOptions, PartRecord, blend, checks, joint, margin,
-    neighbourhood, outliers, plausible, space_time, survivors,
+    BlendRecord, DEFAULT_NEIGHBOURS, Declustering, FitOptions, PartRecord, blend, censoring, checks, joint,
+    margin, neighbourhood, outliers, plausible, space_time, survivors,
 };
 use crate::data::Samples;
 use crate::error::{Result, Warnings};
@@ -145,9 +145,12 @@ fn fit_all<'c>(
 
     let used = renumber(&mut members);
     used.iter().for_each(|&field| warnings.absorb(&fitted[field].warnings, None));
+    let search = job.search_for(&best.covariance, &search);
+    let mut fields: Vec<Field<'c>> = used.iter().map(|&field| fields[field].clone()).collect();
+    fields.par_iter_mut().for_each(|field| censoring::settle(field, samples, &search));
     Ok(Fitted {
-        search: job.search_for(&best.covariance, &search),
-        fields: used.iter().map(|&field| fields[field].clone()).collect(),
+        search,
+        fields,
         members,
         record: BlendRecord { candidates, ..fitted[used[0]].record.clone() },
     })

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use sklar_core::margin::{Margin, Normal, Shape, Transform};
+use sklar_core::margin::{Margin, Shape, Transform};
 
-use super::censoring::{first_guess, propagate};
+use super::censoring::{first_guess, settle};
 use super::trial::{Apart, Trial};
 use super::{DEFAULT_NEIGHBOURS, checks, facets, neighbourhood};
 use crate::data::{Samples, ValueKind};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::SearchRules;
 use crate::geometry::sweep::extent;
-use crate::model::{Facets, Field, FloorBasis, Lagged, Model, Part, Predictor, StandIn, evidence, score};
+use crate::model::{Facets, Field, FloorBasis, Lagged, Model, Part, Predictor, StandIn, score};
 use crate::phrase;
 
 /// Errors that are this many times greater or smaller than the model says are warned of, given so many samples.
@@ -83,9 +83,18 @@ fn part<'c>(kept: &Part<'c>, samples: Arc<Samples>, warnings: &mut Warnings) -> 
                 observe(field, [&samples, &kept.samples], &near);
             }
             judge(&fields[0], &samples, &near, warnings);
-            if kept.search.grading.is_some() && samples.points() != kept.samples.points() {
-                let plain = SearchRules { neighbours: DEFAULT_NEIGHBOURS, ..plain };
-                part.search = neighbourhood::graded(&samples, &fields[0], plain);
+            if let Some(grading) = &kept.search.grading {
+                // The gauges of a network keep their search, whichever of them report.
+                let former = |&point| kept.samples.find(point);
+                part.search = match samples.points().iter().map(former).collect::<Option<Vec<_>>>() {
+                    Some(former) => {
+                        SearchRules { grading: Some(grading.among(&former, kept.samples.len())), ..plain }
+                    }
+                    None => {
+                        let plain = SearchRules { neighbours: DEFAULT_NEIGHBOURS, ..plain };
+                        neighbourhood::graded(&samples, &fields[0], plain)
+                    }
+                };
             }
         }
     }
@@ -118,7 +127,7 @@ fn refuse_values(samples: &Samples, allowed: &str, is_allowed: impl Fn(f64) -> b
 /// Ties `field` to `samples` in place of the `former` ones.
 fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &SearchRules) {
     let (tamed, untamed) = begin(field, samples, former);
-    if field.estimated.level && samples.schema().time.is_none() {
+    if field.follows_level(samples) {
         follow_level(field, &tamed, former);
     }
     let pairs = samples.secondaries().iter().zip(former.secondaries());
@@ -128,9 +137,7 @@ fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &Sea
         own.stand_ins.extend(untamed);
     }
     field.observe(&tamed);
-    if !field.stand_ins.is_empty() {
-        propagate(field, &tamed, search);
-    }
+    settle(field, &tamed, search);
     field.stand_ins.extend(untamed);
     field.observe(samples);
 }
@@ -138,24 +145,7 @@ fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &Sea
 /// Moves the level of `field` by as much as `samples` lie above the `former` ones. Kriging would follow them anyway,
 /// but not a vine, nor a field with censored samples.
 fn follow_level(field: &mut Field<'_>, samples: &Samples, former: &Samples) {
-    // By expectation and maximisation. Where all are censored there is no maximum, and this many steps are far enough.
-    const STEPS: usize = 12;
-    let sd = field.covariance.sample_variance().sqrt();
-    let rise = |samples: &Samples| {
-        let mut own = Field { stand_ins: Vec::new(), joint: None, features: None, ..field.clone() };
-        own.observe(samples);
-        let mean_at = |sample: usize| score(samples, &own.margin, sample) - own.residuals[sample];
-        let known: Vec<_> = (0..samples.len())
-            .map(|sample| (mean_at(sample), evidence(samples, &own.margin, sample)))
-            .collect();
-        (0..STEPS).fold(0.0, |rise, _| {
-            let residuals = known
-                .iter()
-                .map(|&(mean, evidence)| Normal { mean: mean + rise, sd }.given(evidence).mean - mean);
-            residuals.sum::<f64>() / known.len() as f64
-        })
-    };
-    let shift = rise(samples) - rise(former);
+    let shift = field.mean_residual(samples) - field.mean_residual(former);
     if shift.is_finite() {
         field.mean.raise(shift);
     }

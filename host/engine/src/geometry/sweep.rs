@@ -114,7 +114,7 @@ impl Sweep {
 }
 
 /// The least and the greatest of `values`.
-pub(crate) fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
+pub fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
 

@@ -1,16 +1,13 @@
 //! One target and its neighbours, as the solver takes them.
 
 use sklar_core::Point;
-use sklar_core::predict::Neighbourhood;
+use sklar_core::predict::{Neighbourhood, faded};
 
 use super::Run;
 use super::effects::{self, TargetFeatures};
 use crate::geometry::Site;
 use crate::geometry::search::Withheld;
 use crate::model::{Field, error_variance};
-
-/// A neighbour that has half faded has this many times its semivariance with the target as noise.
-const FADING_NOISE: f64 = 0.3;
 
 /// The lists that one lane's [`Neighbourhood`] borrows.
 #[derive(Default)]
@@ -72,7 +69,7 @@ impl Lane {
                 true => covariance.abs() * (*variance / field.covariance.variance()).sqrt(),
                 false => covariance,
             };
-            *variance += FADING_NOISE * (*variance - shared).max(0.0) * (presence.recip() - 1.0).powi(2);
+            *variance = faded(*variance, shared, *presence);
         }
 
         self.drift.clear();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sklar_core::covariance::Covariance;
 use sklar_core::margin::{Evidence, Margin, Shape, Transform};
+use sklar_core::predict::censored_mean;
 
 use super::mean::effects::Features;
 use super::{Joint, Kernel};
@@ -159,6 +160,23 @@ impl<'c> Field<'c> {
             noise.resize(self.residuals.len(), 0.0);
         }
         self.noise = noise;
+    }
+
+    /// Whether its level moves with new samples like these. With times it has a record behind it, and stays.
+    pub fn follows_level(&self, samples: &Samples) -> bool {
+        self.estimated.level && samples.schema().time.is_none()
+    }
+
+    /// By how much `samples`, which need not be its own, lie above its mean.
+    pub fn mean_residual(&self, samples: &Samples) -> f64 {
+        let mut own = Self { stand_ins: Vec::new(), joint: None, features: None, ..self.clone() };
+        own.observe(samples);
+        let mean_at = |sample: usize| score(samples, &own.margin, sample) - own.residuals[sample];
+        let residual = |sample: usize| evidence(samples, &own.margin, sample).less(mean_at(sample));
+        censored_mean(
+            &(0..samples.len()).map(residual).collect::<Vec<_>>(),
+            self.covariance.sample_variance().sqrt(),
+        )
     }
 
     /// The covariates' effects with the samples' features, if they were learnt.

@@ -177,7 +177,7 @@ impl<'a> Index<'a> {
     /// Calls `emit` with the keys of the `count` nearest in `tree` that each of `queries` may see.
     fn nearest(&self, tree: &Tree, count: usize, queries: &[Query], emit: &mut dyn FnMut(&[u64])) {
         let positions: Vec<Position> = queries.iter().map(|query| self.space.position(query.point)).collect();
-        if queries.iter().all(Query::sees_all) {
+        if tree.len() > 0 && queries.iter().all(Query::sees_all) {
             return Patch::default().nearest(tree, &positions, count.min(tree.len()), emit);
         }
         let mut keys = Vec::new();

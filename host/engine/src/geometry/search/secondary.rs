@@ -6,9 +6,9 @@
 
 use rayon::prelude::*;
 use sklar_core::Point;
-use sklar_core::predict::{FADE, presence};
+use sklar_core::predict::{FADE, FAINTEST, presence};
 
-use super::levels::{FAINTEST, Union};
+use super::levels::Union;
 use super::{Index, Lists, Query, Tree, unpack};
 use crate::geometry::Sites;
 

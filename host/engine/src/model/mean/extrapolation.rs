@@ -1,6 +1,7 @@
 //! What the error of a slope adds where a target lies beyond the samples.
 
 use serde::{Deserialize, Serialize};
+use sklar_core::station::pack::beyond_range;
 
 use super::Term;
 use crate::geometry::Site;
@@ -33,10 +34,7 @@ pub struct UncertainSlope {
 }
 
 impl UncertainSlope {
-    /// The variance of a line about the middle of the range, less that at its ends. Within the range there is none,
-    /// since the residuals of the neighbours make up for a wrong slope.
     pub(crate) fn variance_at(&self, site: Site<'_>) -> f64 {
-        let value = self.regressor.at(site);
-        (self.error * (value - self.low) * (self.error * (value - self.high))).max(0.0)
+        beyond_range(self.regressor.at(site), [self.error, self.low, self.high])
     }
 }

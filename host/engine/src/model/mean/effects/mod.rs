@@ -21,7 +21,7 @@ use self::nearby::Nearby;
 pub use self::shapes::{Effect, EffectPoint};
 use crate::data::Samples;
 use crate::geometry::Site;
-use crate::linear::{Lower, dot, unit};
+use crate::linear::{Lower, dot, packed_entries, unit};
 use crate::model::mean::Trend;
 
 /// The features: a constant, a line for each input, and those of the curve.
@@ -168,18 +168,16 @@ impl Effects {
         (1..count).map(|feature| 1.0 - self.variance(unit(count, feature))).sum()
     }
 
-    /// Their straight part, and the standard error of each slope. A class counts against the first, and a number with
-    /// a long tail has its slope at the median.
-    pub(crate) fn trend(&self) -> (Trend, Vec<f64>) {
-        let (mut trend, mut errors) = (Trend { level: self.coefficients[0], ..Trend::default() }, Vec::new());
+    /// For each covariate column its centre, and the factors on the coefficients whose sum is its slope. A class counts
+    /// against the first, and a number with a long tail has its slope at the median.
+    fn contrasts(&self) -> Vec<(f64, Vec<f64>)> {
+        let mut contrasts = Vec::new();
         for ((code, _, inputs), sd) in self.basis.coding.spans().zip(&self.basis.slope_sds) {
             let first = 1 + inputs.start;
             let mut add = |centre: f64, terms: &[(usize, f64)]| {
                 let mut contrast = vec![0.0; self.coefficients.len()];
                 terms.iter().for_each(|&(feature, factor)| contrast[feature] = factor * sd);
-                trend.centres.push(centre);
-                trend.slopes.push(self.mean(&contrast));
-                errors.push(if terms.is_empty() { f64::NAN } else { self.variance(contrast).sqrt() });
+                contrasts.push((centre, contrast));
             };
             match code {
                 &Code::Number { mean, sd, .. } if sd > 0.0 => add(mean, &[(first, sd.recip())]),
@@ -190,7 +188,26 @@ impl Effects {
                 }
             }
         }
-        (trend, errors)
+        contrasts
+    }
+
+    /// Their straight part, and the standard error of each slope. That of a constant is NaN.
+    pub(crate) fn trend(&self) -> (Trend, Vec<f64>) {
+        let (centres, contrasts): (_, Vec<_>) = self.contrasts().into_iter().unzip();
+        let slopes = contrasts.iter().map(|contrast| self.mean(contrast)).collect();
+        let error = |contrast: Vec<f64>| match contrast.iter().all(|&factor| factor == 0.0) {
+            true => f64::NAN,
+            false => self.variance(contrast).sqrt(),
+        };
+        (Trend { level: self.coefficients[0], slopes, centres }, contrasts.into_iter().map(error).collect())
+    }
+
+    /// The covariances of the errors in the level and the slopes of their straight part: a lower triangle, by rows.
+    pub fn trend_covariances(&self) -> Vec<f64> {
+        let slopes = self.contrasts().into_iter().map(|(_, contrast)| contrast);
+        let mut all: Vec<_> = [unit(self.coefficients.len(), 0)].into_iter().chain(slopes).collect();
+        all.iter_mut().for_each(|contrast| self.precision.whiten(contrast));
+        packed_entries(all.len()).map(|(row, column)| dot(&all[row], &all[column])).collect()
     }
 
     /// Whether stored effects can be used with `samples`.

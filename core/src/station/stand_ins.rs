@@ -1,0 +1,218 @@
+//! What a model learns from all readings together: how far its level has risen, and what the censored ones say.
+//!
+//! These are the desktop's steps for a kept model with new samples. Its stand-ins all move at once and these one by
+//! one, which takes fewer sweeps; both end where each agrees with its neighbours.
+
+use heapless::{Vec, VecView};
+
+use super::cavity::Cavities;
+use super::pack::Field;
+use super::scene::{Query, Scene};
+use super::search::keep_least;
+use super::{MAX_GRADED, MAX_READINGS, MAX_STATIONS};
+use crate::margin::{Evidence, Normal};
+use crate::predict::{MAX_MEMBERS, STAND_IN_NEIGHBOURS, StandIn, censored_mean};
+use crate::simd::sqrt;
+
+/// Sweeps end once no stand-in moves by more than this, in sds. A verdict needs fewer digits than an estimate.
+const TOLERANCE: f64 = 1e-4;
+const CHECK_TOLERANCE: f64 = 1e-2;
+const MOST_SWEEPS: usize = 40;
+/// The stand-ins of so many of the newest censored readings are kept between requests.
+const KEPT: usize = MAX_STATIONS;
+/// The neighbours of so many are kept between sweeps. Those of the others are sought anew.
+const LISTED: usize = 192;
+
+/// What a reading counts as in one field. Only a stand-in has noise.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Site {
+    pub residual: f32,
+    pub noise: f32,
+}
+
+impl From<StandIn> for Site {
+    fn from(StandIn { latent, noise }: StandIn) -> Self {
+        Self { residual: latent as f32, noise: (noise as f32).max(f32::MIN_POSITIVE) }
+    }
+}
+
+/// For each field, its rise and the sites of up to `N` readings.
+pub(super) struct Known<const N: usize> {
+    pub rises: [f64; MAX_MEMBERS],
+    pub sites: [[Site; N]; MAX_MEMBERS],
+}
+
+impl<const N: usize> Known<N> {
+    const NOTHING: Self =
+        Self { rises: [0.0; MAX_MEMBERS], sites: [[Site { residual: 0.0, noise: 0.0 }; N]; MAX_MEMBERS] };
+}
+
+/// What all estimates from the same readings share.
+pub(super) struct Settled {
+    /// Whether the rest is of the present readings, clock and model.
+    pub is_current: bool,
+    indices: Vec<u16, KEPT>,
+    known: Known<KEPT>,
+}
+
+impl Settled {
+    pub const STALE: Self = Self { is_current: false, indices: Vec::new(), known: Known::NOTHING };
+
+    pub fn renew(&mut self, scene: &Scene<'_>, now: f64) {
+        self.indices.clear();
+        scene.memory.each_fresh(&scene.network.clock, now, &mut |index, _| {
+            if scene.is_censored(index) {
+                let _ = self.indices.push(index);
+            }
+        });
+        let Known { rises, sites } = &mut self.known;
+        *rises = scene.rises(&Query::at(scene.network, 0, now, now));
+        if !self.indices.is_empty() {
+            scene.settle_all(now, rises, &self.indices, sites.each_mut().map(|own| &mut own[..]));
+        }
+        self.is_current = true;
+    }
+}
+
+/// The positions of a site's neighbours among the sites.
+type List = Vec<u16, STAND_IN_NEIGHBOURS, u8>;
+
+/// Readings whose stand-ins are settled together.
+struct Group<'a> {
+    /// The positions in the order of a sweep.
+    order: &'a [u16],
+    /// The index of the reading at a position.
+    index: &'a dyn Fn(u16) -> u16,
+    neighbours: &'a mut dyn FnMut(u16) -> List,
+    tolerance: f64,
+}
+
+impl Scene<'_> {
+    /// Whether it is so in any field.
+    fn is_censored(&self, index: u16) -> bool {
+        let reading = self.reading(index);
+        self.model.settles && self.model.fields().iter().any(|field| field.is_censored(reading))
+    }
+
+    /// The rises, and the sites of the readings that are `near` the target of `query`.
+    #[inline(never)]
+    pub(super) fn known(&self, query: &Query<'_>, near: &[u16]) -> Known<MAX_GRADED> {
+        let (mut known, settled) = (Known::NOTHING, self.settled.filter(|_| !query.is_check));
+        known.rises = settled.map_or_else(|| self.rises(query), |settled| settled.known.rises);
+        let mut censored = near.iter().enumerate().filter(|&(_, &index)| self.is_censored(index));
+        let is_complete = censored.all(|(row, index)| {
+            let Some(Settled { indices, known: kept, .. }) = settled else { return false };
+            let Some(place) = indices.iter().position(|kept| kept == index) else { return false };
+            known.sites.iter_mut().zip(&kept.sites).for_each(|(own, kept)| own[row] = kept[place]);
+            true
+        });
+        let sites = known.sites.each_mut().map(|own| &mut own[..]);
+        match is_complete {
+            true => {}
+            // A check must not hear of the reading that it judges, nor of flagged ones, through others' stand-ins.
+            false if query.is_check => self.settle_among(near, &known.rises, sites),
+            false => self.settle_all(query.now, &known.rises, near, sites),
+        }
+        known
+    }
+
+    /// How much higher than the model's samples the readings that `query` sees lie, in each field that follows them.
+    #[inline(never)]
+    fn rises(&self, query: &Query<'_>) -> [f64; MAX_MEMBERS] {
+        let mut rises = [0.0; MAX_MEMBERS];
+        for (rise, field) in rises.iter_mut().zip(self.model.fields()) {
+            let Some(usual) = field.usual_residual else { continue };
+            let mut residuals = Vec::<Evidence, MAX_STATIONS>::new();
+            self.each_seen(query, &mut |index, _| _ = residuals.push(self.residual(field, 0.0, index)));
+            let own = censored_mean(&residuals, sqrt(field.covariance.sample_variance())) - usual;
+            *rise = if own.is_finite() { own } else { 0.0 };
+        }
+        rises
+    }
+
+    /// Settles all fresh readings, and hands `out` each field's sites of those that are `wanted`.
+    #[inline(never)]
+    fn settle_all(&self, now: f64, rises: &[f64], wanted: &[u16], out: [&mut [Site]; MAX_MEMBERS]) {
+        // Station by station, since those that follow each other then need the same covariances.
+        let mut order = Vec::<u16, MAX_READINGS>::new();
+        self.memory.each_fresh(&self.network.clock, now, &mut |index, reading| {
+            let place = order.partition_point(|&other| self.reading(other).station() < reading.station());
+            let _ = order.insert(place, index);
+        });
+        let mut lists = Vec::<(u16, List), LISTED>::new();
+        let neighbours = &mut |index: u16| match lists.iter().find(|(own, _)| *own == index) {
+            Some((_, list)) => list.clone(),
+            None => {
+                let list = self.nearest(index, now);
+                let _ = lists.push((index, list.clone()));
+                list
+            }
+        };
+        let mut group = Group { order: &order, index: &|index| index, neighbours, tolerance: TOLERANCE };
+        let sites = &mut [Site::default(); MAX_READINGS];
+        for ((field, &rise), out) in self.model.fields().iter().zip(rises).zip(out) {
+            self.settle(field, rise, &mut group, sites);
+            out.iter_mut().zip(wanted).for_each(|(out, &index)| *out = sites[usize::from(index)]);
+        }
+    }
+
+    /// Settles the readings that are `near` a target as if there were no others.
+    #[inline(never)]
+    fn settle_among(&self, near: &[u16], rises: &[f64], out: [&mut [Site]; MAX_MEMBERS]) {
+        let order: Vec<u16, MAX_GRADED> = (0..near.len() as u16).collect();
+        let mut group = Group {
+            order: &order,
+            index: &|row| near[usize::from(row)],
+            neighbours: &mut |own| {
+                order.iter().copied().filter(|&row| row != own).take(STAND_IN_NEIGHBOURS).collect()
+            },
+            tolerance: CHECK_TOLERANCE,
+        };
+        for ((field, &rise), sites) in self.model.fields().iter().zip(rises).zip(out) {
+            self.settle(field, rise, &mut group, sites);
+        }
+    }
+
+    #[inline(never)]
+    fn nearest(&self, index: u16, now: f64) -> List {
+        let (reading, keys): (_, &mut VecView<u64>) =
+            (self.reading(index), &mut Vec::<_, STAND_IN_NEIGHBOURS>::new());
+        let (mut query, own) = (Query::at(self.network, reading.station(), reading.time, now), [index]);
+        query.doubted = &own;
+        self.each_key(&query, &mut |key| keep_least(keys, STAND_IN_NEIGHBOURS, key));
+        keys.iter().map(|&key| key as u16).collect()
+    }
+
+    #[inline(never)]
+    fn settle(&self, field: &Field<'_>, rise: f64, group: &mut Group<'_>, sites: &mut [Site]) {
+        let alone = Normal { mean: 0.0, sd: sqrt(field.covariance.sample_variance()) };
+        for &position in group.order {
+            sites[usize::from(position)] = match self.residual(field, rise, (group.index)(position)) {
+                Evidence::Exact(residual) => Site { residual: residual as f32, noise: 0.0 },
+                bound => StandIn::new(alone, bound).into(),
+            };
+        }
+        let mut cavities = Cavities::new(self, field, rise);
+        for _ in 0..MOST_SWEEPS {
+            let mut has_moved = false;
+            for &position in group.order {
+                let (index, Site { residual, noise }) =
+                    ((group.index)(position), sites[usize::from(position)]);
+                if noise == 0.0 {
+                    continue;
+                }
+                let neighbour = |other: u16| ((group.index)(other), sites[usize::from(other)]);
+                let others: Vec<_, STAND_IN_NEIGHBOURS> =
+                    (group.neighbours)(position).into_iter().map(neighbour).collect();
+                let prior = cavities.of(index, &others);
+                let new = StandIn::new(prior, self.residual(field, rise, index));
+                let old = StandIn { latent: residual.into(), noise: noise.into() };
+                has_moved = has_moved || new.distance(old, prior) > group.tolerance;
+                sites[usize::from(position)] = new.into();
+            }
+            if !has_moved {
+                break;
+            }
+        }
+    }
+}
