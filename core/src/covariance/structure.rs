@@ -8,7 +8,7 @@ use crate::{Parameters, Point};
 
 /// Lags per call of a family. A long call hides a plugin's entry cost, but its buffers take time to clear, and
 /// room that a logger's stack does not have.
-const SHORT: usize = 32;
+const SHORT: usize = if cfg!(target_os = "none") { 16 } else { 32 };
 const LONG: usize = if cfg!(feature = "simd") { 256 } else { SHORT };
 
 /// A family with its shape parameters, sill, scale and anisotropy.

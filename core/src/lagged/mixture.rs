@@ -18,6 +18,7 @@ fn interpolate<'a>([near, far]: [Copula<'a>; 2], weight: f64) -> Copula<'a> {
     Copula::new(near.family(), &values).map_or(near, |member| member.rotated(near.rotation()))
 }
 
+#[cfg_attr(target_os = "none", inline(never))]
 pub(super) fn condition(
     model: &LaggedModel,
     neighbours: &[Point],

@@ -49,6 +49,7 @@ fn root_score(near: &Neighbourhood<'_>) -> Option<f64> {
 }
 
 /// Rewrites the residuals in `lane` so that, given the root, they are the first tree's conditional scores.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(super) fn condition_on_root<const N: usize>(
     copula: &Copula<'_>,
     system: &mut System<'_, N>,

@@ -1,9 +1,10 @@
 //! What its neighbours say of a censored reading, in single precision where that is enough.
 //!
-//! A dry day asks this thousands of times, always of the same few pairs of stations. So their covariances are
+//! A dry day asks this thousands of times, always of the same few pairs of stations. So their correlations are
 //! remembered, and the processor's own arithmetic solves the system unless its rounding could show.
 
-use super::kriging::Kriging;
+use core::ops::{Add, Div, Mul, Sub};
+
 use super::pack::Field;
 use super::scene::Scene;
 use super::stand_ins::Site;
@@ -12,15 +13,15 @@ use crate::predict::{STAND_IN_NEIGHBOURS as NEIGHBOURS, triangle};
 use crate::simd::sqrt;
 
 /// Rounding grows as the share of its variance that a reading has left, given the others, falls. At this share
-/// it is about 1e-5 sd.
-const LEAST_SHARE: f32 = 0.01;
-/// So many correlations are remembered, in pairs of which the less recently used one gives way.
-const REMEMBERED: usize = 512;
+/// it is about 1e-5 sd in single precision.
+const LEAST_IN_SINGLES: f32 = 0.01;
+/// With less than this a reading tells nothing new, as in the desktop's solver.
+const REDUNDANT: f32 = 1e-11;
+const BUCKETS: usize = 256;
 
 /// A reading's station, and its time as the sum of two singles, so that a short lag keeps its digits.
 #[derive(Clone, Copy, Default)]
 struct Place {
-    index: u16,
     station: u8,
     time: [f32; 2],
 }
@@ -28,10 +29,34 @@ struct Place {
 #[derive(Clone, Copy)]
 #[repr(Rust, packed(2))]
 struct Entry {
+    /// The two stations, with all bits flipped, so that an entry of zeros is of a reading with itself: never asked for.
     stations: u16,
     /// The bits of the size of the lag in time.
     lag: u32,
     correlation: f32,
+}
+
+/// The correlations that were asked for last: two in each bucket, the more recent first.
+pub(super) struct Remembered([[Entry; 2]; BUCKETS]);
+
+impl Remembered {
+    pub const NOTHING: Self = Self([[Entry { stations: 0, lag: 0, correlation: 0.0 }; 2]; BUCKETS]);
+
+    #[inline(always)]
+    fn get(&mut self, a: &Place, b: &Place, compute: impl FnOnce() -> f32) -> f32 {
+        let lag = ((a.time[0] - b.time[0]) + (a.time[1] - b.time[1])).abs().to_bits();
+        let (low, high) = if a.station < b.station { (a.station, b.station) } else { (b.station, a.station) };
+        let stations = !u16::from_le_bytes([low, high]);
+        // Fibonacci hashing.
+        let hash = (lag ^ u32::from(stations)).wrapping_mul(0x9E37_79B9) >> (u32::BITS - BUCKETS.ilog2());
+        let [recent, older] = &mut self.0[hash as usize];
+        if recent.stations != stations || recent.lag != lag {
+            let is_older = older.stations == stations && older.lag == lag;
+            let correlation = if is_older { older.correlation } else { compute() };
+            *older = core::mem::replace(recent, Entry { stations, lag, correlation });
+        }
+        recent.correlation
+    }
 }
 
 pub(super) struct Cavities<'a> {
@@ -39,93 +64,60 @@ pub(super) struct Cavities<'a> {
     field: &'a Field<'a>,
     rise: f64,
     variance: f64,
-    entries: [[Entry; 2]; REMEMBERED / 2],
+    precision: f64,
+    remembered: &'a mut Remembered,
 }
 
 impl<'a> Cavities<'a> {
-    #[inline(always)]
-    pub fn new(scene: &'a Scene<'a>, field: &'a Field<'a>, rise: f64) -> Self {
-        let (variance, unused) =
-            (field.covariance.sample_variance(), Entry { stations: 0, lag: !0, correlation: 0.0 });
-        Self { scene, field, rise, variance, entries: [[unused; 2]; REMEMBERED / 2] }
+    /// Those of `field`, whose mean has risen by `rise`. Nothing of another field may be `remembered`.
+    pub fn new(scene: &'a Scene<'a>, field: &'a Field<'a>, rise: f64, remembered: &'a mut Remembered) -> Self {
+        let variance = field.covariance.sample_variance();
+        Self { scene, field, rise, variance, precision: variance.recip(), remembered }
     }
 
-    /// The law of the residual of reading `index`, given these other readings and what stands for each.
-    pub fn of(&mut self, index: u16, others: &[(u16, Site)]) -> Normal {
-        let Normal { mean, sd } =
-            self.in_singles(index, others).unwrap_or_else(|| self.in_doubles(index, others));
-        Normal { mean, sd: sd.max(1e-6 * sqrt(self.variance)) }
-    }
-
-    /// Factorises the correlations as L D L', with the reading itself last. Its pivot is then its variance.
-    #[inline(never)]
-    fn in_singles(&mut self, index: u16, others: &[(u16, Site)]) -> Option<Normal> {
-        let (origin, precision) = (self.scene.reading(index).time, self.variance.recip() as f32);
-        let mut places = [Place::default(); NEIGHBOURS + 1];
-        let mut lower = [0.0_f32; triangle(NEIGHBOURS)];
-        let [mut inverse_pivots, mut innovations, mut scaled] = [[0.0_f32; NEIGHBOURS + 1]; 3];
-        let mut pivot = 1.0;
-        for (row, &(index, site)) in others.iter().chain([&(index, Site::default())]).enumerate() {
-            places[row] = self.place(index, origin);
-            let mut done = 0;
-            for column in 0..row {
-                let correlation = self.correlation(places[row], places[column]);
-                scaled[column] = correlation - dot(&lower[done..done + column], &scaled);
-                done += column;
-            }
-            let own = &mut lower[done..done + row];
-            for ((own, scaled), inverse_pivot) in own.iter_mut().zip(&scaled).zip(&inverse_pivots) {
-                *own = scaled * inverse_pivot;
-            }
-            pivot = 1.0 + site.noise * precision - dot(own, &scaled);
-            (inverse_pivots[row], innovations[row]) = (pivot.recip(), site.residual - dot(own, &innovations));
-            (pivot >= LEAST_SHARE).then_some(())?;
-        }
-        let (mean, variance) = (f64::from(-innovations[others.len()]), f64::from(pivot) * self.variance);
-        Some(Normal { mean, sd: sqrt(variance) })
+    /// The law of the residual of the last of `rows`, given the others. Each is the index of a reading, and its site.
+    pub fn of_last(&mut self, rows: &[(u16, Site)]) -> Normal {
+        let Kriged { mean, left, .. } = self.in_singles(rows).unwrap_or_else(|| self.in_doubles(rows));
+        Normal { mean, sd: sqrt(self.variance * left.max(1e-12)) }
     }
 
     #[inline(never)]
-    fn in_doubles(&self, index: u16, others: &[(u16, Site)]) -> Normal {
-        let (scene, covariance) = (self.scene, &self.field.covariance);
-        let [mut residuals, mut noise] = [[0.0; NEIGHBOURS]; 2];
-        for (row, &(other, site)) in others.iter().enumerate() {
-            (residuals[row], noise[row]) = match scene.residual(self.field, self.rise, other) {
-                Evidence::Exact(residual) => (residual, 0.0),
-                _ => (site.residual.into(), site.noise.into()),
-            };
-        }
-        let points = &|row: usize| scene.point_of(others[row].0);
-        let simple = Kriging::simple(covariance, points, &residuals[..others.len()], scene.point_of(index));
-        let latent = Kriging { noise: &noise, target_error: covariance.error, ..simple }.solve_small();
-        Normal { mean: latent.kriging_mean(), sd: latent.kriging_sd() }
-    }
-
-    fn place(&self, index: u16, origin: f64) -> Place {
-        let reading = self.scene.reading(index);
-        let mut place = Place { index, station: reading.station() as u8, time: [0.0; 2] };
-        if self.scene.network.clock.is_space_time && reading.time.to_bits() != origin.to_bits() {
-            let lag = reading.time - origin;
-            place.time = [lag as f32, (lag - f64::from(lag as f32)) as f32];
-        }
-        place
-    }
-
-    #[inline(always)]
-    fn correlation(&mut self, a: Place, b: Place) -> f32 {
-        let lag = ((a.time[0] - b.time[0]) + (a.time[1] - b.time[1])).abs().to_bits();
-        let stations = u16::from(a.station.min(b.station)) << 8 | u16::from(a.station.max(b.station));
-        // Fibonacci hashing.
-        let hash = (lag ^ u32::from(stations)).wrapping_mul(0x9E37_79B9) >> (32 - (REMEMBERED / 2).ilog2());
-        let [recent, older] = &mut self.entries[hash as usize];
-        if recent.stations != stations || recent.lag != lag {
-            if older.stations != stations || older.lag != lag {
-                let correlation = between(self.scene, self.field, a.index, b.index) / self.variance;
-                *older = Entry { stations, lag, correlation: correlation as f32 };
+    fn in_singles(&mut self, rows: &[(u16, Site)]) -> Option<Kriged<f64>> {
+        let (scene, field, precision) = (self.scene, self.field, self.precision);
+        let (origin, mut places) = (scene.reading(rows[0].0).time, [Place::default(); NEIGHBOURS + 1]);
+        for (place, &(index, _)) in places.iter_mut().zip(rows) {
+            let reading = scene.reading(index);
+            place.station = reading.station() as u8;
+            if scene.network.clock.is_space_time && reading.time.to_bits() != origin.to_bits() {
+                let lag = reading.time - origin;
+                place.time = [lag as f32, (lag - f64::from(lag as f32)) as f32];
             }
-            core::mem::swap(recent, older);
         }
-        recent.correlation
+        let per_variance = precision as f32;
+        let Kriged { mean, left, least } = krige_last(rows.len(), &mut |row, correlations: &mut [f32]| {
+            let ((index, Site { residual, noise }), own) = (rows[row], &places[row]);
+            for column in 0..correlations.len().min(NEIGHBOURS) {
+                let compute = || (precision * between(scene, field, index, rows[column].0)) as f32;
+                correlations[column] = self.remembered.get(own, &places[column], compute);
+            }
+            [residual, noise * per_variance]
+        });
+        (least >= LEAST_IN_SINGLES).then(|| Kriged { mean: mean.into(), left: left.into(), least: least.into() })
+    }
+
+    #[inline(never)]
+    fn in_doubles(&self, rows: &[(u16, Site)]) -> Kriged<f64> {
+        let Self { scene, field, rise, precision, .. } = *self;
+        krige_last(rows.len(), &mut |row, correlations| {
+            let (index, Site { residual, noise }) = rows[row];
+            for (correlation, &(other, _)) in correlations.iter_mut().zip(rows) {
+                *correlation = precision * between(scene, field, index, other);
+            }
+            match scene.residual(field, rise, index) {
+                Evidence::Exact(residual) => [residual, 0.0],
+                _ => [residual.into(), precision * f64::from(noise)],
+            }
+        })
     }
 }
 
@@ -136,11 +128,54 @@ fn between(scene: &Scene<'_>, field: &Field<'_>, a: u16, b: u16) -> f64 {
     covariance[0]
 }
 
+/// Single or double precision.
+trait Real: Copy + From<f32> + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {}
+impl Real for f32 {}
+impl Real for f64 {}
+
+struct Kriged<R> {
+    mean: R,
+    /// The share of the variance that is left.
+    left: R,
+    /// The least such share of any row, given those before it.
+    least: R,
+}
+
+/// Kriges the last of `count` values of unit variance from the others, by factorising their correlations as L D L'.
+///
+/// `load` writes a row's correlations with those before it, and returns its value and the variance of its noise.
+fn krige_last<R: Real>(count: usize, load: &mut dyn FnMut(usize, &mut [R]) -> [R; 2]) -> Kriged<R> {
+    let [zero, one] = [R::from(0.0), R::from(1.0)];
+    let (mut lower, mut kriged) = ([zero; triangle(NEIGHBOURS)], Kriged { mean: zero, left: one, least: one });
+    let (mut inverse_pivots, mut innovations, mut scaled) =
+        ([zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1]);
+    for row in 0..count {
+        let loaded = load(row, &mut scaled[..row]);
+        let [value, noise] = if row + 1 < count { loaded } else { [zero; 2] };
+        let mut start = 0;
+        for column in 1..row {
+            start += column - 1;
+            scaled[column] = less_products(scaled[column], &lower[start..start + column], &scaled);
+        }
+        let own = &mut lower[row * row.saturating_sub(1) / 2..][..row];
+        for column in 0..own.len().min(NEIGHBOURS) {
+            own[column] = scaled[column] * inverse_pivots[column];
+        }
+        let pivot = less_products(one + noise, own, &scaled);
+        innovations[row] = less_products(value, own, &innovations);
+        inverse_pivots[row] = if pivot > R::from(REDUNDANT) { one / pivot } else { zero };
+        let least = if pivot > kriged.least { kriged.least } else { pivot };
+        kriged = Kriged { mean: zero - innovations[row], left: pivot, least };
+    }
+    kriged
+}
+
+/// `sum` less the product of each of `a` with its like in `b`.
 #[inline(always)]
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let mut sum = 0.0;
-    for at in 0..a.len().min(b.len()) {
-        sum += a[at] * b[at];
+fn less_products<R: Real>(mut sum: R, mut a: &[R], b: &[R]) -> R {
+    let mut b = &b[..a.len()];
+    while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b) {
+        (sum, a, b) = (sum - *x * *y, a_rest, b_rest);
     }
     sum
 }

@@ -3,7 +3,7 @@
 use heapless::Vec;
 
 use super::error::require;
-use super::kriging::{Kriging, LEVEL_NEIGHBOURS, MAX_DRIFT_ENTRIES, krige_level};
+use super::kriging::{Kriging, LEVEL_NEIGHBOURS, krige_level};
 use super::pack::{Field, Levels, Member, Predictor};
 use super::scene::{Query, Scene};
 use super::search::{Neighbours, keep_least};
@@ -92,17 +92,15 @@ impl Scene<'_> {
             let own = || members.iter().filter(move |member| member.field == number);
             let laws: Vec<&Law<'_>, MAX_MEMBERS> = own().map(|member| &member.law).collect();
             let stand_ins = self.model.settles.then_some(&known.sites[number]);
-            let latents = self.condition(field, &laws, query, near, known.rises[number], stand_ins);
-            components.extend(
-                own()
-                    .zip(latents)
-                    .map(|(member, latent)| Component::new(&field.margin, latent, member.weight)),
-            );
+            let mut weights = own().map(|member| member.weight);
+            self.condition(field, &laws, query, near, (known.rises[number], stand_ins), &mut |latent| {
+                components.extend(weights.next().map(|weight| Component::new(&field.margin, latent, weight)));
+            });
         }
         read(&Blend(&components));
     }
 
-    /// The conditional law of `field`, which has risen by `rise`, under each of `laws`. Without `stand_ins` a
+    /// Hands `emit` the conditional law of `field`, which has risen by `rise`, under each of `laws`. Without `stand_ins` a
     /// censored neighbour counts as its mean score.
     #[inline(never)]
     pub(super) fn condition<'l>(
@@ -111,9 +109,9 @@ impl Scene<'_> {
         laws: &[&'l Law<'l>],
         query: &Query<'_>,
         Neighbours { indices: near, distances, presences }: &Neighbours,
-        rise: f64,
-        stand_ins: Option<&[Site; MAX_GRADED]>,
-    ) -> Vec<Latent<'l>, MAX_MEMBERS> {
+        (rise, stand_ins): (f64, Option<&[Site; MAX_GRADED]>),
+        emit: &mut dyn FnMut(Latent<'l>),
+    ) {
         let at_target = |column: usize| query.covariate(self.network, column);
         let (level, of_level) = field.levels.as_ref().map_or((0.0, 0.0), |levels| self.level(levels, query));
         let [mut residuals, mut noise, mut weights] = [[0.0; MAX_GRADED]; 3];
@@ -132,10 +130,6 @@ impl Scene<'_> {
             let at_station = |index| self.network.covariate(self.reading(index).station(), column);
             index.map_or_else(|| at_target(column), at_station) - field.slopes[column].centre
         };
-        let mut drift = Vec::<f64, MAX_DRIFT_ENTRIES>::new();
-        for number in 0..field.drifts() {
-            drift.extend((0..=near.len()).map(|row| regressor(number, near.get(row).copied())));
-        }
         let is_coincident = self.lies_on(query, near[0]);
         let kriging = Kriging {
             covariance: &field.covariance,
@@ -148,25 +142,26 @@ impl Scene<'_> {
             is_coincident,
             target_error: if query.is_check { field.covariance.error } else { 0.0 },
             trend: field.trend(&at_target) + rise,
-            drift: &drift,
+            drifts: field.drifts(),
+            drift: &|number, row| regressor(number, near.get(row).copied()),
         };
         let has_doubt = !field.errors.of_trend.is_empty();
-        let mut latents = kriging.solve(laws, has_doubt.then_some(&mut weights));
+        let mut latents = Vec::<Latent<'l>, MAX_MEMBERS>::new();
+kriging.solve(laws, has_doubt.then_some(&mut weights), &mut |&latent| _ = latents.push(latent));
 
         let mut variance = of_level + field.errors.beyond_samples(query.point, &at_target);
         if has_doubt {
             // Kriging makes up for a wrong slope as far as the neighbours share it.
             let missed = |number: usize| {
                 let kriged =
-                    near.iter().zip(weights).map(|(&index, weight)| weight * regressor(number, Some(index)));
+                    near.iter().zip(&weights).map(|(&index, weight)| weight * regressor(number, Some(index)));
                 regressor(number, None) - kriged.sum::<f64>()
             };
             let missed: Vec<f64, { 1 + MAX_COVARIATES }> = (0..=field.slopes.len()).map(missed).collect();
             variance += field.errors.of_contrast(&missed);
         }
         let shift = field.terms_at(query.point) + level;
-        latents.iter_mut().for_each(|latent| *latent = latent.shifted(shift, variance));
-        latents
+        latents.iter().for_each(|latent| emit(latent.shifted(shift, variance)));
     }
 
     /// The level at a place, and its variance: exact at a station, and by ordinary kriging elsewhere.

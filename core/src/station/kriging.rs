@@ -2,24 +2,28 @@
 
 use heapless::Vec;
 
-use super::{MAX_COVARIATES, MAX_GRADED, MAX_NEIGHBOURS};
+use super::MAX_GRADED;
 use crate::Point;
 use crate::covariance::families::Exponential;
 use crate::covariance::{Covariance, Structure};
 use crate::predict::{
-    Fading, Latent, Law, MAX_MEMBERS, Neighbourhood, STAND_IN_NEIGHBOURS, System, faded, triangle,
+    Fading, Latent, Law, Neighbourhood, System, faded, triangle,
 };
 
 /// A new place's level is kriged from so many stations.
 pub const LEVEL_NEIGHBOURS: usize = 24;
-/// With more drift functions than this there is room only for [`MAX_NEIGHBOURS`].
-const FEW_DRIFTS: usize = 3;
-pub(super) const MAX_DRIFT_ENTRIES: usize = (1 + MAX_COVARIATES) * (MAX_NEIGHBOURS + 1);
-const LAGS_AT_ONCE: usize = 24;
+const LAGS_AT_ONCE: usize = 16;
 
-/// The most neighbours that there is room for beside so many drift functions.
-pub(super) const fn room(drifts: usize) -> usize {
-    if drifts <= FEW_DRIFTS { MAX_GRADED } else { MAX_NEIGHBOURS }
+/// The length of the memory for a system, and for its drift functions as they are handed in.
+const fn memory(size: usize, drifts: usize) -> usize {
+    System::<1>::memory(size, drifts) + drifts * (size + 1)
+}
+
+const MEMORY: usize = memory(MAX_GRADED, 1);
+
+/// Whether there is room for so many neighbours and drift functions.
+pub(super) const fn has_room(size: usize, drifts: usize) -> bool {
+    size <= MAX_GRADED && memory(size, drifts) <= MEMORY
 }
 
 /// The level of a place without a record, and its variance, by ordinary kriging from the `levels` of `stations`.
@@ -32,18 +36,27 @@ pub fn krige_level(
     target: Point,
     [nugget, sill, scale]: [f64; 3],
 ) -> Option<(f64, f64)> {
-    if stations.is_empty() || stations.len() != levels.len() {
+    if !(1..=LEVEL_NEIGHBOURS).contains(&stations.len()) || stations.len() != levels.len() {
         return None;
     }
-    let covariance = Covariance::new(nugget, 0.0, [Structure::new(&Exponential, sill, scale)])?;
-    let (points, ones) = (&|row| stations[row], [1.0; LEVEL_NEIGHBOURS + 1]);
     let kriging = Kriging {
-        drift: ones.get(..=stations.len())?,
-        ..Kriging::simple(&covariance, points, levels, target)
+        covariance: &Covariance::new(nugget, 0.0, [Structure::new(&Exponential, sill, scale)])?,
+        points: &|row| stations[row],
+        residuals: levels,
+        noise: &[],
+        fading: None,
+        target,
+        is_coincident: false,
+        target_error: 0.0,
+        trend: 0.0,
+        drifts: 1,
+        drift: &|_, _| 1.0,
     };
-    let memory = &mut [[0.0]; System::<1>::memory(LEVEL_NEIGHBOURS, 1)];
-    let level = kriging.solve_in(memory, &[&Law::Gaussian], None)[0];
-    Some((level.kriging_mean(), level.kriging_sd() * level.kriging_sd()))
+    let (memory, mut found) = (&mut [0.0; memory(LEVEL_NEIGHBOURS, 1)], None);
+    kriging.solve_in(memory, &[&Law::Gaussian], None, &mut |level| {
+        found = Some((level.kriging_mean(), level.kriging_sd() * level.kriging_sd()));
+    });
+    found
 }
 
 /// One kriging problem.
@@ -60,60 +73,31 @@ pub(super) struct Kriging<'a> {
     pub is_coincident: bool,
     pub target_error: f64,
     pub trend: f64,
-    pub drift: &'a [f64],
+    pub drifts: usize,
+    /// A drift function's value at a neighbour, or in the row after theirs at the target.
+    pub drift: &'a dyn Fn(usize, usize) -> f64,
 }
 
-impl<'a> Kriging<'a> {
-    /// Simple kriging of the field from neighbours that are all alike.
-    pub fn simple(
-        covariance: &'a Covariance<'a>,
-        points: &'a dyn Fn(usize) -> Point,
-        residuals: &'a [f64],
-        target: Point,
-    ) -> Self {
-        Self {
-            covariance,
-            points,
-            residuals,
-            noise: &[],
-            fading: None,
-            target,
-            is_coincident: false,
-            target_error: 0.0,
-            trend: 0.0,
-            drift: &[],
-        }
-    }
+/// What is told of the conditional law under each law in turn.
+type Emit<'a, 'l> = &'a mut dyn FnMut(&Latent<'l>);
 
-    /// The conditional law under each of `laws`. Any `weights` get what each neighbour counts for.
+impl Kriging<'_> {
+    /// Conditions under each of `laws`. Any `weights` get what each neighbour counts for.
     #[inline(never)]
-    pub fn solve<'l>(
-        &self,
-        laws: &[&'l Law<'l>],
-        weights: Option<&mut [f64; MAX_GRADED]>,
-    ) -> Vec<Latent<'l>, MAX_MEMBERS> {
-        self.solve_in(&mut [[0.0]; System::<1>::memory(MAX_GRADED, FEW_DRIFTS)], laws, weights)
-    }
-
-    /// The Gaussian law from no more neighbours than a stand-in has, on a seventh of the stack.
-    #[inline(never)]
-    pub fn solve_small(&self) -> Latent<'static> {
-        self.solve_in(&mut [[0.0]; System::<1>::memory(STAND_IN_NEIGHBOURS, 0)], &[&Law::Gaussian], None)[0]
+    pub fn solve<'l>(&self, laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
+        self.solve_in(&mut [0.0; MEMORY], laws, weights, emit);
     }
 
     #[inline(never)]
-    fn solve_in<'l>(
-        &self,
-        memory: &mut [[f64; 1]],
-        laws: &[&'l Law<'l>],
-        weights: Option<&mut [f64; MAX_GRADED]>,
-    ) -> Vec<Latent<'l>, MAX_MEMBERS> {
+    fn solve_in<'l>(&self, memory: &mut [f64], laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
         let (size, variance) = (self.residuals.len(), self.covariance.sample_variance());
-        let drifts = self.drift.len() / (size + 1);
-        let mut system = System::new(memory, size, drifts).expect("a pack keeps within the room");
+        let (drift, memory) = memory.split_at_mut(self.drifts * (size + 1));
+        for (at, entry) in drift.iter_mut().enumerate() {
+            *entry = (self.drift)(at / (size + 1), at % (size + 1));
+        }
+        let mut system = System::new(memory.as_chunks_mut().0, size, self.drifts).expect("a pack keeps within the room");
 
-        let (target_covariances, variances) =
-            (&mut [0.0; MAX_GRADED][..size], &mut [variance; MAX_GRADED][..size]);
+        let (target_covariances, variances) = (&mut [0.0; MAX_GRADED][..size], &mut [variance; MAX_GRADED][..size]);
         self.covariances(self.target, target_covariances);
         if self.is_coincident {
             target_covariances[0] += self.covariance.nugget;
@@ -135,15 +119,14 @@ impl<'a> Kriging<'a> {
             target_covariances,
             target_variance: self.covariance.variance() + self.target_error,
             trend: self.trend,
-            drift: self.drift,
+            drift,
         }];
-        let condition =
-            |law: &&'l Law<'l>| law.condition_fading(&mut system, &neighbourhood, &[self.fading])[0];
-        let latents = laws.iter().map(condition).collect();
-        if let Some(weights) = weights {
-            system.kriging_weights(drifts, weights.as_chunks_mut().0);
+        for law in laws {
+            emit(&law.condition_fading(&mut system, &neighbourhood, &[self.fading])[0]);
         }
-        latents
+        if let Some(weights) = weights {
+            system.kriging_weights(self.drifts, weights.as_chunks_mut().0);
+        }
     }
 
     /// Fills `out` with the covariances between `from` and the first points.

@@ -221,8 +221,11 @@ impl Scene<'_> {
                     let query = Query::check(self.network, reading, reading.time);
                     let near =
                         Neighbours { indices: near.iter().copied().collect(), ..Neighbours::default() };
-                    let latent = self.condition(&field, &[&Law::Gaussian], &query, &near, 0.0, None)[0];
-                    latent.ln_pdf(self.model.score(&field.margin, reading)).unwrap_or(f64::NAN)
+                    let (own, mut ln_pdf) = (self.model.score(&field.margin, reading), None);
+                    self.condition(&field, &[&Law::Gaussian], &query, &near, (0.0, None), &mut |latent| {
+                        ln_pdf = latent.ln_pdf(own);
+                    });
+                    ln_pdf.unwrap_or(f64::NAN)
                 };
                 trials.iter().map(score).sum()
             }

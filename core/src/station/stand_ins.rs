@@ -5,7 +5,7 @@
 
 use heapless::{Vec, VecView};
 
-use super::cavity::Cavities;
+use super::cavity::{Cavities, Remembered};
 use super::pack::Field;
 use super::scene::{Query, Scene};
 use super::search::keep_least;
@@ -192,7 +192,8 @@ impl Scene<'_> {
                 bound => StandIn::new(alone, bound).into(),
             };
         }
-        let mut cavities = Cavities::new(self, field, rise);
+        let mut remembered = Remembered::NOTHING;
+let mut cavities = Cavities::new(self, field, rise, &mut remembered);
         for _ in 0..MOST_SWEEPS {
             let mut has_moved = false;
             for &position in group.order {
@@ -201,10 +202,11 @@ impl Scene<'_> {
                 if noise == 0.0 {
                     continue;
                 }
-                let neighbour = |other: u16| ((group.index)(other), sites[usize::from(other)]);
-                let others: Vec<_, STAND_IN_NEIGHBOURS> =
-                    (group.neighbours)(position).into_iter().map(neighbour).collect();
-                let prior = cavities.of(index, &others);
+                let mut rows = Vec::<_, { STAND_IN_NEIGHBOURS + 1 }>::new();
+                for &row in (group.neighbours)(position).iter().chain([&position]) {
+                    let _ = rows.push(((group.index)(row), sites[usize::from(row)]));
+                }
+                let prior = cavities.of_last(&rows);
                 let new = StandIn::new(prior, self.residual(field, rise, index));
                 let old = StandIn { latent: residual.into(), noise: noise.into() };
                 has_moved = has_moved || new.distance(old, prior) > group.tolerance;

@@ -263,8 +263,8 @@ impl<'a> Model<'a> {
             level.neighbours.min(depths.iter().filter(|&&own| own >= depth).count())
         };
         let most = self.search.neighbours + (1..).zip(levels).map(of_level).sum::<usize>();
-        let room = self.fields().iter().map(|field| kriging::room(field.drifts())).min();
-        room.is_some_and(|room| most.min(depths.len()) <= room)
+        let drifts = self.fields().iter().map(Field::drifts).max();
+        drifts.is_some_and(|drifts| kriging::has_room(most.min(depths.len()), drifts))
     }
 
     /// What `reading` says about the latent field of `margin`.
