@@ -21,5 +21,8 @@ pub mod simd;
 pub mod special;
 pub mod station;
 
+/// Whether all that the default method does not need is left out.
+const IS_LEAN: bool = !cfg!(feature = "station-refit");
+
 pub use parameter::{MAX_PARAMETERS, Parameter, Parameters};
 pub use point::{Frame, Point};

@@ -5,6 +5,7 @@ use core::ops::{Add, Sub};
 use serde::{Deserialize, Serialize};
 
 use crate::simd::sqrt;
+use crate::special::sin_cos;
 
 /// The mean radius of the Earth in kilometres.
 const EARTH_RADIUS: f64 = 6371.0088;
@@ -83,9 +84,9 @@ impl Frame {
         match *self {
             Self::Cartesian => Point { x, y, z, t },
             Self::Spherical { longitude, latitude } => {
-                let (sin_east, cos_east) = libm::sincos(libm::remainder(x - longitude, 360.0).to_radians());
-                let (sin, cos) = libm::sincos(y.to_radians());
-                let (sin_origin, cos_origin) = libm::sincos(latitude.to_radians());
+                let (sin_east, cos_east) = sin_cos(libm::remainder(x - longitude, 360.0).to_radians());
+                let (sin, cos) = sin_cos(y.to_radians());
+                let (sin_origin, cos_origin) = sin_cos(latitude.to_radians());
                 Point {
                     x: EARTH_RADIUS * cos * sin_east,
                     y: EARTH_RADIUS * (sin * cos_origin - cos * cos_east * sin_origin),

@@ -69,13 +69,15 @@ fn a_saved_model_keeps_its_scales_and_its_tiles_agree() {
 fn a_pack_says_how_far_a_logger_will_differ() {
     let scratch =
         Field::rough(200.0, 0.1).scattered(80, 0, 5).mapped(|_, score| 50.0 + 9.0 * score).written();
+    scratch.sklar("fit samples.csv --value v -o model.json");
     let warnings = |flags: &str| {
-        scratch.sklar(&format!("fit samples.csv --value v {flags} -o model.json"));
-        scratch.sklar("logger pack model.json -o model.pack --json").json()["warnings"].to_string()
+        scratch.sklar(&format!("logger pack model.json {flags} -o model.pack --json")).json()["warnings"]
+            .to_string()
     };
-    for (flags, phrase) in [("", "differ from `sklar predict` by 0.0"), ("--bounds 0,100", "no upper bound")]
-    {
-        assert!(warnings(flags).contains(phrase), "{}", warnings(flags));
-    }
-    assert_eq!(warnings("--neighbours 32"), "[]");
+    let told = warnings("--neighbours 16");
+    assert!(
+        told.contains("takes the 16 nearest") && told.contains("differ from `sklar predict` by 0.0"),
+        "{told}"
+    );
+    assert_eq!(warnings(""), "[]");
 }

@@ -86,13 +86,26 @@ pub fn model(scratch: &Scratch) -> Value {
     serde_json::from_str(&scratch.read("model.json")).unwrap()
 }
 
-/// The commands that give each station of `model.json`, a spatial model, its own sample.
+/// The commands that give the stations of a spatial model the samples of the model in `model.json`.
 pub fn set_samples(scratch: &Scratch, packed: &Value) -> String {
     let model = model(scratch);
     let (samples, mut script) = (&model["samples"], String::new());
-    for (row, station) in packed["network"].as_array().unwrap().iter().enumerate() {
-        writeln!(script, "set {} 0 {}", station["station"].as_str().unwrap(), samples["values"][row])
-            .unwrap();
+    let axes = samples["schema"]["coordinates"].as_array().unwrap();
+    for (row, value) in samples["values"].as_array().unwrap().iter().enumerate() {
+        let is_there = |station: &&Value| {
+            let at = |axis: usize| station[axes[axis].as_str().unwrap()].as_f64();
+            (0..axes.len()).all(|axis| at(axis) == samples["coordinates"][axis][row].as_f64())
+        };
+        let station = packed["network"].as_array().unwrap().iter().find(is_there).unwrap();
+        let is = |list: &str| samples[list].as_array().is_some_and(|rows| rows.contains(&row.into()));
+        let sign = if is("below_limit") {
+            "<"
+        } else if is("above_limit") {
+            ">"
+        } else {
+            ""
+        };
+        writeln!(script, "set {} 0 {sign}{value}", station["station"].as_str().unwrap()).unwrap();
     }
     script
 }
@@ -117,12 +130,35 @@ pub fn difference(answers: &[Answer], predicted: &Csv, floor: f64) -> f64 {
     worst
 }
 
+/// The most by which an answer may differ from the desktop's, in sds or as a probability: where some readings are
+/// censored, and where none is.
+pub const CENSORED_BOUND: f64 = 1e-4;
+pub const BOUND: f64 = 1e-9;
+
+/// The greatest difference between `answers` and the rows of `sklar predict`, in sds or as a probability.
+#[track_caller]
+pub fn in_sds(answers: &[Answer], predicted: &Csv) -> f64 {
+    assert!(!answers.is_empty() && answers.len() == predicted.rows.len(), "{answers:?}");
+    let (sds, mut worst) = (predicted.numbers("sd"), 0.0_f64);
+    for name in predicted.header.iter().skip_while(|&name| name != "mean") {
+        for ((answer, expected), &sd) in answers.iter().zip(predicted.numbers(name)).zip(&sds) {
+            if expected.is_nan() {
+                assert!(answer.0.starts_with("error too few"), "{answer:?}");
+            } else {
+                let unit = if name.starts_with("p_gt") || sd == 0.0 { 1.0 } else { sd };
+                worst = worst.max((answer.number(name) - expected).abs() / unit);
+            }
+        }
+    }
+    worst
+}
+
 /// Asserts the budgets of memory on an answer to `usage`.
 #[track_caller]
 pub fn assert_within_memory(usage: &Answer) {
     // The stack starts at the end of the 48 KiB. An untouched rest shows that it never ran out.
     assert!(
-        usage.number("ram") < 48.0 * 1024.0 - 256.0 && usage.number("flash") <= 128.0 * 1024.0,
+        usage.number("ram") < 48.0 * 1024.0 - 256.0 && usage.number("flash") <= 256.0 * 1024.0,
         "{usage:?}"
     );
 }

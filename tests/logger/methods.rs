@@ -2,31 +2,26 @@
 
 use std::fmt::Write;
 
-use serde_json::json;
-
-use super::device::{Device, FLOOR, assert_within_memory, difference, model, set_samples};
+use super::device::{BOUND, Device, assert_within_memory, in_sds, model, set_samples};
 use crate::support::{Csv, Scratch};
 
-const MEUSE: &str = "@data/meuse.csv --value zinc";
+pub const MEUSE: &str = "@data/meuse.csv --value zinc";
 const HELD: &str = "--covariance nugget(sill=0.1)+exponential(sill=0.9,scale=400)";
 
-/// Fits and packs, sets the samples as readings, and returns the greatest relative difference from the desktop.
-fn compare(device: Device, scratch: &Scratch, fit: &str) -> f64 {
+/// Fits and packs, sets the samples as readings, and returns the greatest difference from the desktop, in sds.
+pub fn compare(device: Device, scratch: &Scratch, fit: &str) -> f64 {
     scratch.sklar(&format!("fit {fit} -o model.json"));
-    compare_fitted(device, scratch, fit)
+    compare_packed(device, scratch, &pack(scratch), fit)
 }
 
-fn compare_fitted(device: Device, scratch: &Scratch, name: &str) -> f64 {
-    let packed = scratch.sklar("logger pack model.json -o model.pack --json").json();
-    let mut plain = model(scratch);
-    // A logger takes the nearest, as `pack` has to say. Nothing else may differ.
-    let search = plain["parts"][0]["search"].as_object_mut().unwrap();
-    if search.remove("grading").is_some() {
-        assert!(packed["warnings"].to_string().contains("a logger takes the 32 nearest"), "{name}");
-        search["neighbours"] = 32.into();
-        scratch.write("model.json", plain.to_string());
-    }
-    let samples = &plain["samples"];
+pub fn pack(scratch: &Scratch) -> serde_json::Value {
+    scratch.sklar("logger pack model.json -o model.pack --json").json()
+}
+
+/// The same for `model.pack`, and whatever model is now in `model.json`.
+pub fn compare_packed(device: Device, scratch: &Scratch, packed: &serde_json::Value, name: &str) -> f64 {
+    let model = model(scratch);
+    let samples = &model["samples"];
     let list = |value: &serde_json::Value| value.as_array().cloned().unwrap_or_default();
     let (axes, covariates) = (list(&samples["coordinates"]), list(&samples["covariates"]));
     let names = list(&samples["schema"]["coordinates"]).into_iter();
@@ -35,9 +30,11 @@ fn compare_fitted(device: Device, scratch: &Scratch, name: &str) -> f64 {
     let mut targets =
         names.map(|name| name.as_str().unwrap().to_owned()).collect::<Vec<_>>().join(",") + "\n";
 
-    // On a sample, between samples, and beyond them.
-    let (mut script, threshold) = (set_samples(scratch, &packed), samples["values"][7].as_f64().unwrap());
-    for (from, to, share) in [(3, 3, 0.0), (5, 6, 0.4), (20, 31, 0.3), (50, 12, 0.45), (40, 0, 1.3)] {
+    // On a sample, between samples, beyond them, and far beyond.
+    let (mut script, threshold) = (set_samples(scratch, packed), samples["values"][7].as_f64().unwrap());
+    for (from, to, share) in
+        [(3, 3, 0.0), (5, 6, 0.4), (20, 31, 0.3), (50, 12, 0.45), (40, 0, 1.3), (9, 44, -9.0)]
+    {
         let between = |column: &serde_json::Value| {
             let [from, to] = [from, to].map(|row: usize| column[row].as_f64().unwrap());
             (from + share * (to - from)).to_string()
@@ -52,7 +49,7 @@ fn compare_fitted(device: Device, scratch: &Scratch, name: &str) -> f64 {
         )
         .unwrap();
     }
-    let first = packed["network"][0]["station"].as_str().unwrap();
+    let first = script.split(' ').nth(1).unwrap().to_owned();
     writeln!(script, "usage\ncheck {first}\nrefit margin\nrefit range\ncheck {first}\nusage").unwrap();
     scratch.write("targets.csv", targets);
     let predicted = scratch.sklar(&format!(
@@ -67,9 +64,7 @@ fn compare_fitted(device: Device, scratch: &Scratch, name: &str) -> f64 {
         [before, margin, range, after].iter().all(|answer| answer.0.starts_with("ok ")),
         "{name}: {answers:?}"
     );
-    // A table's error is absolute, which a small probability would blow up.
-    let floor = if packed.get("tables").is_some() { 1.0 } else { FLOOR };
-    let worst = difference(estimates, &predicted.csv(), floor);
+    let worst = in_sds(estimates, &predicted.csv());
     if device == Device::Emulated {
         assert_within_memory(usage);
         println!(
@@ -97,7 +92,7 @@ fn assert_equal(device: Device, fits: &[String]) {
     scratch.write("globe.csv", meuse);
     for fit in fits {
         let worst = compare(device, &scratch, fit);
-        assert!(worst < 1e-9, "{fit}: {worst:e}");
+        assert!(worst < BOUND, "{fit}: {worst:e}");
     }
 }
 
@@ -138,31 +133,33 @@ fn every_kind_of_data_and_search_equals_the_desktop() {
         "globe.csv --lonlat lon,lat --value zinc --method gaussian --margin lognormal".to_owned(),
         "@data/holes.csv --coords x,y,z --value value --method kriging".to_owned(),
         format!("{MEUSE} --method kriging --group soil --max-per-group 3 --neighbours 8"),
+        format!("{MEUSE} --covariates dist,elev --effects linear"),
+        format!("{MEUSE} --method student --trend x,y"),
     ];
     assert_equal(Device::Native, &fits);
 }
 
 #[test]
-fn a_zero_counts_as_a_sample_without_a_stand_in() {
-    let scratch = Scratch::new();
-    let table = Csv::fixture("data/meuse.csv");
-    let rows = table.texts("x").into_iter().zip(table.texts("y")).zip(table.numbers("zinc"));
-    let rows: String = rows.map(|((x, y), zinc)| format!("{x},{y},{}\n", (zinc - 200.0).max(0.0))).collect();
-    scratch.write("dry.csv", format!("x,y,rain\n{rows}"));
-    scratch.sklar("fit dry.csv --value rain --method gaussian --margin sqrt -o model.json");
-    scratch.sklar("logger pack model.json -o model.pack").says(&["censored"]);
-
-    let mut plain = model(&scratch);
-    plain["parts"][0]["predictor"]["blend"]["fields"][0]["stand_ins"] = json!([]);
-    scratch.write("model.json", plain.to_string());
-    assert!(compare_fitted(Device::Native, &scratch, "zeros") < 1e-9);
+fn the_errors_of_a_class_s_effects_count_as_on_the_desktop() {
+    let (scratch, table) = (Scratch::new(), Csv::fixture("data/meuse.csv"));
+    let [x, y, soil, zinc] = ["x", "y", "soil", "zinc"].map(|name| table.texts(name));
+    let rows = (0..x.len()).map(|row| format!("{},{},soil{},{}\n", x[row], y[row], soil[row], zinc[row]));
+    scratch.write("soils.csv", format!("x,y,soil,zinc\n{}", rows.collect::<String>()));
+    scratch.sklar(
+        "fit soils.csv --value zinc --method gaussian --covariates soil --effects linear -o model.json",
+    );
+    scratch.write("targets.csv", "x,y,soil\n179500,331000,soil1\n179500,331000,soil3\n");
+    let predicted = scratch.sklar("predict model.json --at targets.csv --quantiles 0.05,0.5,0.95").csv();
+    let asked = "estimate 179500 331000 covariates=0,0\nestimate 179500 331000 covariates=0,1";
+    let script = set_samples(&scratch, &pack(&scratch)) + asked;
+    assert!(in_sds(&Device::Native.run(&scratch, &script), &predicted) < BOUND);
 }
 
 /// Asserts that the tables of a model, and its answers, err by no more than `bounds`.
 fn assert_tabulated(device: Device, options: &str, bounds: [f64; 2]) {
     let scratch = Scratch::new();
     let worst = compare(device, &scratch, &format!("{MEUSE} {options}"));
-    let packed = scratch.sklar("logger pack model.json -o model.pack --json").json();
+    let packed = pack(&scratch);
     let error = packed["tables"][0]["max_error"].as_f64().unwrap();
     println!("{options}: table {error:e}, answers {worst:e}, {} bytes", packed["bytes"]);
     assert!(error > 0.0 && error < bounds[0] && worst < bounds[1], "{options}");

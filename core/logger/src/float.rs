@@ -137,8 +137,12 @@ core::arch::global_asm!(
         adcs  r0, r0, #0
         adc   r1, r1, lr
         pop   {{r4, r5, r6, r7, pc}}
-        // So is a term too small to count.
-    7:  cmp   r5, #64
+        // A term too small to count is common too, and so is a sum of zeros, which is negative only if both are.
+    7:  orrs  r7, r0, r1, lsl #1
+        itt   eq
+        andeq r1, r3
+        popeq {{r4, r5, r6, r7, pc}}
+        cmp   r5, #64
         blo   70f
         cmp   r6, #0x780
         it    lo

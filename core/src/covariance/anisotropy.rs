@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Point;
 use crate::simd::widest;
+use crate::special::sin_cos;
 
 /// The ellipsoid of equal correlation, in the convention of GSLIB and gstat. Angles are in degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,9 +35,9 @@ impl Anisotropy {
         if self.is_none() {
             return Metric(None);
         }
-        let (east, north) = libm::sincos(self.azimuth.to_radians());
-        let (rise, run) = libm::sincos(self.dip.to_radians());
-        let (sin_rake, cos_rake) = libm::sincos(self.rake.to_radians());
+        let (east, north) = sin_cos(self.azimuth.to_radians());
+        let (rise, run) = sin_cos(self.dip.to_radians());
+        let (sin_rake, cos_rake) = sin_cos(self.rake.to_radians());
         let major = [run * east, run * north, rise];
         let left = [-north, east, 0.0];
         let above = [-rise * east, -rise * north, run];
@@ -56,8 +57,13 @@ impl Metric {
     /// The image of `lag`. Its time is kept.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn apply(&self, lag: Point) -> Point {
-        let Some([first, second, third]) = self.0 else { return lag };
-        let along = |[x, y, z]: [f64; 3]| x * lag.x + y * lag.y + z * lag.z;
+        let Some([first, second, third]) = &self.0 else { return lag };
+        // Only where doubles are emulated is a test cheaper than a product.
+        let is_planar = cfg!(target_os = "none") && lag.z.to_bits() << 1 == 0;
+        let along = |[x, y, z]: &[f64; 3]| {
+            let in_plane = x * lag.x + y * lag.y;
+            if is_planar { in_plane } else { in_plane + z * lag.z }
+        };
         Point { x: along(first), y: along(second), z: along(third), t: lag.t }
     }
 
@@ -72,6 +78,9 @@ impl Metric {
                     #[inline(always)]
                     |lag| lag.squared_length(),
                 ),
+                Some(_) if cfg!(target_os = "none") => {
+                    write_each(lags, out, |lag| self.apply(lag).squared_length())
+                }
                 axes @ Some(_) => write_each(
                     lags,
                     out,
@@ -86,6 +95,9 @@ impl Metric {
 /// Works in groups of four, which the compiler turns into vector instructions.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn write_each(lags: &[Point], out: &mut [f64], function: impl Fn(Point) -> f64) {
+    if cfg!(target_os = "none") {
+        return out.iter_mut().zip(lags).for_each(|(out, &lag)| *out = function(lag));
+    }
     let ((groups, rest), (out, out_rest)) = (lags.as_chunks::<4>(), out.as_chunks_mut::<4>());
     for (out, &[a, b, c, d]) in out.iter_mut().zip(groups) {
         *out = [function(a), function(b), function(c), function(d)];

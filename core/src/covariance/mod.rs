@@ -81,6 +81,6 @@ impl<'a> Covariance<'a> {
     /// Writes the sum of the continuous terms at each of `lags`: the covariance of distinct points.
     pub fn continuous(&self, lags: &[Point], out: &mut [f64]) {
         out.fill(0.0);
-        self.structures.iter().for_each(|structure| structure.add_to(lags, out));
+        structure::add_all(&self.structures, lags, out);
     }
 }

@@ -59,33 +59,45 @@ impl<'a> Structure<'a> {
     pub fn practical_range(&self) -> f64 {
         self.scale * self.family.practical_range(&self.parameters)
     }
+}
 
-    /// Adds this term's covariance at each of `lags` to `sums`.
-    pub(super) fn add_to(&self, lags: &[Point], sums: &mut [f64]) {
-        if lags.len() <= SHORT {
-            self.add_in_chunks::<SHORT>(lags, sums);
-        } else {
-            self.add_in_chunks::<LONG>(lags, sums);
-        }
+/// Adds the covariance of each of `structures` at each of `lags` to `sums`.
+pub(super) fn add_all(structures: &[Structure<'_>], lags: &[Point], sums: &mut [f64]) {
+    if lags.len() <= SHORT {
+        add_in_chunks::<SHORT>(structures, lags, sums);
+    } else {
+        add_in_chunks::<LONG>(structures, lags, sums);
     }
+}
 
-    fn add_in_chunks<const CHUNK: usize>(&self, lags: &[Point], sums: &mut [f64]) {
-        let (inverse_scale, sill) = (self.scale.recip(), self.sill);
-        let (mut distances, mut time_lags) = ([0.0; CHUNK], [0.0; CHUNK]);
-        for (lags, sums) in lags.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
-            let (distances, time_lags) = (&mut distances[..lags.len()], &mut time_lags[..lags.len()]);
-            self.metric.squared_lengths(lags, distances);
-            map_in_place(
-                distances,
-                #[inline(always)]
-                |squared| sqrt(squared) * inverse_scale,
-            );
-            if self.family.is_space_time() {
+fn add_in_chunks<const CHUNK: usize>(structures: &[Structure<'_>], lags: &[Point], sums: &mut [f64]) {
+    let (mut lengths, mut distances, mut time_lags) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
+    for (lags, sums) in lags.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
+        let count = lags.len();
+        let (lengths, distances, time_lags) =
+            (&mut lengths[..count], &mut distances[..count], &mut time_lags[..count]);
+        // Terms mostly share their anisotropy, and so the lengths.
+        let mut measured_in = None;
+        for Structure { family, parameters, sill, scale, metric, .. } in structures {
+            if measured_in.replace(metric) != Some(metric) {
+                metric.squared_lengths(lags, lengths);
+                map_in_place(
+                    lengths,
+                    #[inline(always)]
+                    |squared| sqrt(squared),
+                );
+            }
+            let inverse_scale = scale.recip();
+            distances
+                .iter_mut()
+                .zip(&*lengths)
+                .for_each(|(distance, length)| *distance = length * inverse_scale);
+            if family.is_space_time() {
                 time_lags.iter_mut().zip(lags).for_each(|(time_lag, lag)| *time_lag = lag.t.abs());
             }
-            self.family.correlate(&self.parameters, distances, time_lags);
-            for (sum, correlation) in sums.iter_mut().zip(distances) {
-                *sum += sill * *correlation;
+            family.correlate(parameters, distances, time_lags);
+            for (sum, correlation) in sums.iter_mut().zip(&*distances) {
+                *sum += sill * correlation;
             }
         }
     }

@@ -79,7 +79,7 @@ impl Vine<'_> {
     }
 
     /// The vine's log density, up to a constant, with each of `roots` as the target's value.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn ln_density(&self, roots: &[f64; WIDTH]) -> [f64; WIDTH] {
         let mut scores = [[0.0; WIDTH]; MAX_NEIGHBOURS];
         let first = self.first_tree(roots, |_| None, &mut scores);
@@ -117,7 +117,7 @@ impl Vine<'_> {
     }
 
     /// The masses, on the scale of `ln_density`, of the target being equal to each of a block of neighbours.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn atoms(&self, first: usize) -> Vec<Cell, WIDTH> {
         let roots = &self.uniforms[first..self.uniforms.len().min(first + WIDTH)];
         let jump = |(&root, &distance): (&f64, &f64)| {

@@ -175,6 +175,8 @@ impl Margin {
         match &self.shape {
             Shape::Normal(transform) => transform,
             Shape::BoxCox(transform) => transform,
+            // An invalid one.
+            Shape::Gamma(_) if crate::IS_LEAN => &Normal { mean: f64::NAN, sd: f64::NAN },
             Shape::Gamma(transform) => transform,
             Shape::Empirical(transform) => transform,
             Shape::Presence(transform) => transform,

@@ -17,6 +17,8 @@ mod integer;
 mod normal;
 mod quadrature;
 mod root;
+#[cfg(any(test, target_os = "none"))]
+mod sine;
 mod tail;
 
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
@@ -31,11 +33,15 @@ pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_
 pub use integer::{exp, exp_m1, ln, ln_1p};
 #[cfg(target_os = "none")]
 pub(crate) use integer::{ln as ln_regular, ln_1p as ln_1p_regular};
+#[cfg(not(target_os = "none"))]
+pub(crate) use libm::sincos as sin_cos;
 pub use normal::{normal_cdf, normal_cdf_each, normal_pdf, normal_quantile, normal_quantile_each};
 pub(crate) use polynomial::polynomial;
 pub use quadrature::integrate;
 pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
+#[cfg(target_os = "none")]
+pub(crate) use sine::sin_cos;
 
 /// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
 #[cfg_attr(not(target_os = "none"), inline(always))]

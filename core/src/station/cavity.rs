@@ -70,7 +70,12 @@ pub(super) struct Cavities<'a> {
 
 impl<'a> Cavities<'a> {
     /// Those of `field`, whose mean has risen by `rise`. Nothing of another field may be `remembered`.
-    pub fn new(scene: &'a Scene<'a>, field: &'a Field<'a>, rise: f64, remembered: &'a mut Remembered) -> Self {
+    pub fn new(
+        scene: &'a Scene<'a>,
+        field: &'a Field<'a>,
+        rise: f64,
+        remembered: &'a mut Remembered,
+    ) -> Self {
         let variance = field.covariance.sample_variance();
         Self { scene, field, rise, variance, precision: variance.recip(), remembered }
     }
@@ -102,7 +107,11 @@ impl<'a> Cavities<'a> {
             }
             [residual, noise * per_variance]
         });
-        (least >= LEAST_IN_SINGLES).then(|| Kriged { mean: mean.into(), left: left.into(), least: least.into() })
+        (least >= LEAST_IN_SINGLES).then(|| Kriged {
+            mean: mean.into(),
+            left: left.into(),
+            least: least.into(),
+        })
     }
 
     #[inline(never)]
@@ -129,7 +138,16 @@ fn between(scene: &Scene<'_>, field: &Field<'_>, a: u16, b: u16) -> f64 {
 }
 
 /// Single or double precision.
-trait Real: Copy + From<f32> + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {}
+trait Real:
+    Copy
+    + From<f32>
+    + PartialOrd
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
+}
 impl Real for f32 {}
 impl Real for f64 {}
 
@@ -146,7 +164,8 @@ struct Kriged<R> {
 /// `load` writes a row's correlations with those before it, and returns its value and the variance of its noise.
 fn krige_last<R: Real>(count: usize, load: &mut dyn FnMut(usize, &mut [R]) -> [R; 2]) -> Kriged<R> {
     let [zero, one] = [R::from(0.0), R::from(1.0)];
-    let (mut lower, mut kriged) = ([zero; triangle(NEIGHBOURS)], Kriged { mean: zero, left: one, least: one });
+    let (mut lower, mut kriged) =
+        ([zero; triangle(NEIGHBOURS)], Kriged { mean: zero, left: one, least: one });
     let (mut inverse_pivots, mut innovations, mut scaled) =
         ([zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1]);
     for row in 0..count {

@@ -54,7 +54,7 @@ pub enum Error {
     Garbled,
     /// A request should have had this form.
     Usage(&'static str),
-    /// It needs this feature, which the station was built without.
+    /// It needs this, which the feature `lean` has left out.
     Omitted(&'static str),
 }
 
@@ -106,8 +106,8 @@ impl fmt::Display for Error {
             Self::NoFit => "the readings do not determine a fit; gather more",
             Self::LongLine => return write!(f, "the line is longer than {MAX_LINE} bytes"),
             Self::Garbled => "the line is garbled; send it again",
-            Self::Omitted(feature) => {
-                return write!(f, "this firmware lacks the feature `{feature}`; build it with that");
+            Self::Omitted(what) => {
+                return write!(f, "this firmware is lean, and has no {what}; flash the whole one");
             }
             Self::Usage(form) => return write!(f, "expected {form}"),
         })

@@ -8,7 +8,8 @@ use super::pack::{Field, Levels, Member, Predictor};
 use super::scene::{Query, Scene};
 use super::search::{Neighbours, keep_least};
 use super::stand_ins::{Known, Site};
-use super::{Error, HAS_PUBLISHED, MAX_COVARIATES, MAX_GRADED, MAX_NEIGHBOURS};
+use super::{Error, MAX_COVARIATES, MAX_GRADED, MAX_NEIGHBOURS};
+use crate::IS_LEAN;
 use crate::Point;
 use crate::lagged::{LaggedModel, Prediction, uniform_of};
 use crate::margin::{Evidence, Margin};
@@ -47,7 +48,7 @@ impl Scene<'_> {
             Predictor::Blend { fields, members } => {
                 self.blend(fields, members, query, near, &self.known(query, &near.indices), read);
             }
-            Predictor::Lagged { margin, model } if HAS_PUBLISHED => {
+            Predictor::Lagged { margin, model } if !IS_LEAN => {
                 self.lagged(margin, model, query, &near.indices, read);
             }
             Predictor::Lagged { .. } => return Err(Error::NoModel),
@@ -147,7 +148,7 @@ impl Scene<'_> {
         };
         let has_doubt = !field.errors.of_trend.is_empty();
         let mut latents = Vec::<Latent<'l>, MAX_MEMBERS>::new();
-kriging.solve(laws, has_doubt.then_some(&mut weights), &mut |&latent| _ = latents.push(latent));
+        kriging.solve(laws, has_doubt.then_some(&mut weights), &mut |&latent| _ = latents.push(latent));
 
         let mut variance = of_level + field.errors.beyond_samples(query.point, &at_target);
         if has_doubt {

@@ -6,9 +6,7 @@ use super::MAX_GRADED;
 use crate::Point;
 use crate::covariance::families::Exponential;
 use crate::covariance::{Covariance, Structure};
-use crate::predict::{
-    Fading, Latent, Law, Neighbourhood, System, faded, triangle,
-};
+use crate::predict::{Fading, Latent, Law, Neighbourhood, System, faded, triangle};
 
 /// A new place's level is kriged from so many stations.
 pub const LEVEL_NEIGHBOURS: usize = 24;
@@ -89,15 +87,23 @@ impl Kriging<'_> {
     }
 
     #[inline(never)]
-    fn solve_in<'l>(&self, memory: &mut [f64], laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
+    fn solve_in<'l>(
+        &self,
+        memory: &mut [f64],
+        laws: &[&'l Law<'l>],
+        weights: Option<&mut [f64]>,
+        emit: Emit<'_, 'l>,
+    ) {
         let (size, variance) = (self.residuals.len(), self.covariance.sample_variance());
         let (drift, memory) = memory.split_at_mut(self.drifts * (size + 1));
         for (at, entry) in drift.iter_mut().enumerate() {
             *entry = (self.drift)(at / (size + 1), at % (size + 1));
         }
-        let mut system = System::new(memory.as_chunks_mut().0, size, self.drifts).expect("a pack keeps within the room");
+        let mut system =
+            System::new(memory.as_chunks_mut().0, size, self.drifts).expect("a pack keeps within the room");
 
-        let (target_covariances, variances) = (&mut [0.0; MAX_GRADED][..size], &mut [variance; MAX_GRADED][..size]);
+        let (target_covariances, variances) =
+            (&mut [0.0; MAX_GRADED][..size], &mut [variance; MAX_GRADED][..size]);
         self.covariances(self.target, target_covariances);
         if self.is_coincident {
             target_covariances[0] += self.covariance.nugget;

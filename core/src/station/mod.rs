@@ -59,6 +59,7 @@ pub use self::scene::Target;
 use self::slots::Store;
 pub use self::slots::{FlashError, MemorySlot, Slot};
 use self::stand_ins::Settled;
+use crate::IS_LEAN;
 
 /// The most bytes in a pack.
 pub const MAX_PACK: usize = 32 * 1024 - slots::WORD;
@@ -72,10 +73,6 @@ pub const MAX_GRADED: usize = 48;
 pub const MAX_COVARIATES: usize = 8;
 /// The most readings that a station remembers, its neighbours' included.
 pub const MAX_READINGS: usize = 512;
-
-const HAS_PUBLISHED: bool = cfg!(feature = "station-published");
-const HAS_REFIT: bool = cfg!(feature = "station-refit");
-const HAS_TABLES: bool = cfg!(feature = "station-tables");
 
 /// A model in flash, and the recent readings of its network.
 ///
@@ -215,7 +212,7 @@ impl<S: Slot, M: BorrowMut<Memory>> Station<S, M> {
 
     /// Fits each margin anew to the readings in memory, stores the model, and returns how many it used.
     pub fn refit_margin(&mut self) -> Result<usize, Error> {
-        if !HAS_REFIT {
+        if IS_LEAN {
             return Err(Error::Omitted("refit"));
         }
         let (memory, mut used) = (self.memory.borrow(), 0);
@@ -225,7 +222,7 @@ impl<S: Slot, M: BorrowMut<Memory>> Station<S, M> {
 
     /// Finds the factor on the model's ranges that suits the fresh readings best, and stores the model.
     pub fn refit_range(&mut self, optimizer: RangeOptimizer) -> Result<RangeFit, Error> {
-        if !HAS_REFIT {
+        if IS_LEAN {
             return Err(Error::Omitted("refit"));
         }
         let (memory, mut fit) = (self.memory.borrow(), None);

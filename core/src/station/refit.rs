@@ -8,7 +8,8 @@ use super::error::require;
 use super::pack::{Field, Model, Network, Predictor, Search};
 use super::scene::{Query, Scene};
 use super::search::Neighbours;
-use super::{Error, HAS_PUBLISHED, Memory};
+use super::{Error, Memory};
+use crate::IS_LEAN;
 use crate::Parameter;
 use crate::copula::Mean;
 use crate::lagged::{Knot, LaggedModel, MAX_KNOTS};
@@ -162,7 +163,7 @@ pub(super) fn range(
     let fit = Scene { network, model, memory, settled: None }.best_factor(optimizer)?;
     match &mut model.predictor {
         Predictor::Blend { fields, .. } => fields.iter_mut().for_each(|field| field.stretch(fit.factor)),
-        Predictor::Lagged { model, .. } if HAS_PUBLISHED => stretch(model, fit.factor)?,
+        Predictor::Lagged { model, .. } if !IS_LEAN => stretch(model, fit.factor)?,
         Predictor::Lagged { .. } => return Err(Error::NoModel),
     }
     Ok(fit)
@@ -229,7 +230,7 @@ impl Scene<'_> {
                 };
                 trials.iter().map(score).sum()
             }
-            Predictor::Lagged { .. } if !HAS_PUBLISHED => f64::NAN,
+            Predictor::Lagged { .. } if IS_LEAN => f64::NAN,
             // Each reading paired with each of its neighbours.
             Predictor::Lagged { margin, model } => {
                 let mean = model.kind().mean().unwrap_or(Mean::Arithmetic);

@@ -193,7 +193,7 @@ impl Scene<'_> {
             };
         }
         let mut remembered = Remembered::NOTHING;
-let mut cavities = Cavities::new(self, field, rise, &mut remembered);
+        let mut cavities = Cavities::new(self, field, rise, &mut remembered);
         for _ in 0..MOST_SWEEPS {
             let mut has_moved = false;
             for &position in group.order {

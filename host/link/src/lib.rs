@@ -2,6 +2,7 @@
 //!
 //! This crate is internal and may change in any release: use the `sklar` crate.
 
+mod alarms;
 mod differences;
 mod emulator;
 mod link;

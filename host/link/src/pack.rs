@@ -3,6 +3,7 @@
 use sklar_core::Point;
 use sklar_core::station::MAX_PACK;
 use sklar_core::station::pack::{self as device, Alarms, Network, Writer};
+use sklar_core::station::table::Tables;
 use sklar_engine::data::Schema;
 use sklar_engine::error::{Error, Result, Warnings};
 use sklar_engine::geometry::search::coincidence_tolerance;
@@ -13,8 +14,8 @@ use sklar_engine::{limits, phrase};
 
 use super::predictor::{Lists, predictor};
 use super::stations::{self, Station, word};
-use super::tables::Tabulated;
-use super::{differences, search};
+use super::tables::{Tabulated, written};
+use super::{alarms, differences, search};
 use crate::{Pack, PackOptions, PackedStation};
 
 /// The pack of `model`, checked as a device would check it.
@@ -49,7 +50,7 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     let lists: Vec<Lists> =
         part.predictor.fields().iter().map(|own| Lists::new(&own.mean, &places)).collect();
     let tabulated = Tabulated::new(part, clock.max_age)?;
-    let tables = tabulated.tables();
+    let (tables, errors) = (tabulated.tables(), tabulated.errors(warnings)?);
     let depths = search::depths(part, &stations);
     let mut packed = device::Model {
         search: search::graded(part, &plain, &depths)
@@ -63,24 +64,16 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     if !packed.has_room() {
         packed.search = plain;
     }
-    let search = &packed.search;
 
-    let mut bytes = Vec::new();
     let network = Network { records: &records, ..layout };
-    device::write(&network, &tables, &packed, &mut |piece| bytes.extend_from_slice(piece));
-    if bytes.len() > MAX_PACK {
-        let cause = format!(
-            "the pack would have {} bytes, {} of them stations, and a logger holds {MAX_PACK}",
-            bytes.len(),
-            records.len()
-        );
-        return Err(Error::new(cause).remedy("fit with fewer stations, covariates, plugins or lags"));
-    }
+    let bytes = encode(&network, &tables, &packed)?;
+    let calibration =
+        alarms::calibrate(&bytes, samples, &stations::numbers(samples, &stations), clock.max_age);
+    let knots = written(|writer| calibration.iter().for_each(|own| writer.numbers(own.knots.as_flattened())));
+    let packed = device::Model { alarms: Alarms { knots: &knots }, ..packed };
+    let (bytes, search) = (encode(&network, &tables, &packed)?, &packed.search);
 
-    let errors = tabulated.errors(warnings)?;
     differences::tell(part, search, options.neighbours.is_some(), warnings);
-    device::verify(&bytes)
-        .map_err(|error| Error::new(format!("a logger would refuse the model: {error}")))?;
     let packed = |Station { name, sample, .. }| PackedStation {
         name,
         coordinates: samples.coordinates()[sample][..schema.dimensions()].to_vec(),
@@ -92,9 +85,25 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
         neighbours: search.neighbours,
         times: times(schema),
         max_age: clock.max_age,
+        calibrated_on: calibration.map_or(0, |own| own.readings),
         tables: errors,
         warnings: warnings.to_vec(),
     })
+}
+
+fn encode(network: &Network<'_>, tables: &Tables<'_>, model: &device::Model<'_>) -> Result<Vec<u8>> {
+    let bytes = written(|writer| device::write(network, tables, model, writer.0));
+    if bytes.len() > MAX_PACK {
+        let cause = format!(
+            "the pack would have {} bytes, {} of them stations, and a logger holds {MAX_PACK}",
+            bytes.len(),
+            network.records.len()
+        );
+        return Err(Error::new(cause).remedy("fit with fewer stations, covariates, plugins or lags"));
+    }
+    device::verify(&bytes)
+        .map_err(|error| Error::new(format!("a logger would refuse the model: {error}")))?;
+    Ok(bytes)
 }
 
 /// Refuses `bytes` unless they are a pack that a logger would accept.

@@ -30,6 +30,8 @@ pub struct Pack {
     pub times: String,
     /// The age from which a reading is stale.
     pub max_age: f64,
+    /// How many readings of the model's record its checks were calibrated on: 0 if it has none, or a short one.
+    pub calibrated_on: usize,
     /// The errors of the families that travel as tables.
     pub tables: Vec<TableError>,
     /// Where the logger will differ from the desktop.

@@ -24,12 +24,20 @@ pub(super) struct Station {
     pub sample: usize,
 }
 
+/// The number of each sample's station.
+pub(super) fn numbers(samples: &Samples, stations: &[Station]) -> Vec<usize> {
+    let number = |sample| stations.partition_point(|own| place(samples, own.sample) < place(samples, sample));
+    (0..samples.len()).map(number).collect()
+}
+
+fn place(samples: &Samples, sample: usize) -> [f64; 3] {
+    let Point { x, y, z, .. } = samples.points()[sample];
+    [x, y, z]
+}
+
 /// The stations, in the order that the samples of one time have.
 pub(super) fn find(samples: &Samples, warnings: &mut Warnings) -> Result<Vec<Station>> {
-    let key = |sample: &usize| {
-        let Point { x, y, z, .. } = samples.points()[*sample];
-        [x, y, z]
-    };
+    let key = |sample: &usize| place(samples, *sample);
     let mut order: Vec<usize> = (0..samples.len()).collect();
     order.sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("samples are finite"));
     let places: Vec<&[usize]> = order.chunk_by(|a, b| key(a) == key(b)).collect();

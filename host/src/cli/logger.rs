@@ -185,6 +185,11 @@ fn summarise(pack: &Pack, model: &Model, summary: &mut Summary) {
     summary.fact("neighbours", pack.neighbours);
     summary.fact("times", pack.times.as_str());
     summary.fact("max_age", pack.max_age);
+    let alarms = match pack.calibrated_on {
+        0 => "not calibrated, for want of a record: `check` will raise more than its level says".to_owned(),
+        readings => format!("calibrated on {readings} readings"),
+    };
+    summary.fact("alarms", alarms);
     summary.fact("bytes", pack.bytes.len());
     summary.fact("checksum", format!("{:08x}", pack.checksum));
 

@@ -66,6 +66,7 @@ impl CovarianceFamily for Matern {
                     |x| if x > FARTHEST { 0.0 } else { (1.0 + x * (1.0 + quadratic * x)) * exp(-x) },
                 );
             }
+            _ if crate::IS_LEAN => distances.fill(f64::NAN),
             nu => Order::new(nu).correlate(distances),
         }
     }

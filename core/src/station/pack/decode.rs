@@ -7,20 +7,20 @@ use super::{
     Alarms, Drift, Errors, Field, Grading, Level, Levels, MAX_LEVELS, MAX_SECTORS, MAX_TERMS, Member, Model,
     Pack, Predictor, Reader, Search, Shape, Slope, Term, native_copula,
 };
+use crate::IS_LEAN;
 use crate::copula::Copula;
 use crate::covariance::{Anisotropy, Covariance, MAX_STRUCTURES, Structure, families};
 use crate::lagged::{Kind, Knot, LaggedModel, MAX_KNOTS, UpperTrees};
 use crate::margin::{self, BoxCox, Empirical, Gamma, Margin, Normal, Presence, Transform};
 use crate::predict::{Law, MAX_MEMBERS, Student};
-use crate::station::error::require;
-use crate::station::{Error, HAS_PUBLISHED, MAX_GRADED};
+use crate::station::{Error, MAX_GRADED};
 use crate::{MAX_PARAMETERS, Parameters};
 
 impl Pack<'_> {
     /// Hands the model, which borrows the pack's tables, to `work`. Returning it would copy 5 KiB on the stack.
     #[inline(never)]
     pub fn with_model(&self, work: &mut dyn FnMut(&mut Model<'_>) -> Result<(), Error>) -> Result<(), Error> {
-        let mut decoder = Decoder { pack: self, reader: Reader(self.model) };
+        let mut decoder = Decoder { pack: self, reader: Reader(self.model), omitted: None };
         let mut model = Model {
             search: decoder.search().ok_or(Error::Malformed("search"))?,
             predictor: Predictor::Blend { fields: Vec::new(), members: Vec::new() },
@@ -28,9 +28,7 @@ impl Pack<'_> {
             extent: None,
             alarms: Alarms::default(),
         };
-        let is_blend = decoder.reader.0.first().is_none_or(|&code| code == 0);
-        require(is_blend || HAS_PUBLISHED, Error::Omitted("published"))?;
-        decoder.model(&mut model).ok_or(Error::Malformed("model"))?;
+        decoder.model(&mut model).ok_or(decoder.omitted.map_or(Error::Malformed("model"), Error::Omitted))?;
         work(&mut model)
     }
 }
@@ -101,9 +99,17 @@ impl Reader<'_> {
 struct Decoder<'a> {
     pack: &'a Pack<'a>,
     reader: Reader<'a>,
+    /// What was met that a lean build leaves out.
+    omitted: Option<&'static str>,
 }
 
 impl<'a> Decoder<'a> {
+    /// Fails if `what` is needed and left out.
+    fn needs(&mut self, is_needed: bool, what: &'static str) -> Option<()> {
+        self.omitted = (IS_LEAN && is_needed).then_some(what);
+        self.omitted.is_none().then_some(())
+    }
+
     /// What `read` reads, or `before` from a pack of version 1.
     fn since_2<T>(&mut self, before: T, read: impl FnOnce(&mut Reader<'a>) -> Option<T>) -> Option<T> {
         if self.pack.version >= 2 { read(&mut self.reader) } else { Some(before) }
@@ -148,6 +154,7 @@ impl<'a> Decoder<'a> {
     #[inline(never)]
     fn margin(&mut self) -> Option<Margin> {
         let mut margin = self.reader.margin()?;
+        self.needs(matches!(margin.shape(), margin::Shape::Gamma(_)), "gamma margin")?;
         if self.since_2(false, Reader::flag)? {
             let floor = margin.floor()?;
             margin = margin.with_exact_floor(floor);
@@ -171,8 +178,8 @@ impl<'a> Decoder<'a> {
                 }
                 ((members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9).then_some(())
             }
-            (code, predictor) if HAS_PUBLISHED => self.lagged(*KINDS.get(code?)?, predictor),
-            _ => None,
+            _ if IS_LEAN => self.needs(true, "published methods"),
+            (code, predictor) => self.lagged(*KINDS.get(code?)?, predictor),
         }
     }
 
@@ -187,6 +194,8 @@ impl<'a> Decoder<'a> {
             let bounds = family.parameters();
             let is_within = bounds.iter().zip(parameters.iter()).all(|(bounds, &value)| bounds.admits(value));
             (is_within && bounds.len() == parameters.len()).then_some(())?;
+            let is_bessel = name == "matern" && ![0.5, 1.5, 2.5].contains(&parameters[0]);
+            self.needs(is_bessel, "Matern covariance other than of nu 0.5, 1.5 and 2.5")?;
             let structure = Structure::new(family, self.reader.non_negative()?, self.reader.positive()?);
             structures
                 .push(structure.with_parameters(parameters).with_anisotropy(self.reader.anisotropy()?))

@@ -25,9 +25,10 @@ pub use self::model::{
     Slope, Term,
 };
 pub use self::network::{Calendar, Clock, Network};
+use super::Error;
 use super::error::require;
 use super::table::Tables;
-use super::{Error, HAS_TABLES};
+use crate::IS_LEAN;
 
 const MAGIC: [u8; 4] = *b"SKLP";
 /// The version of the layout that is written. All before it are read too.
@@ -74,7 +75,10 @@ impl<'a> Pack<'a> {
         let (covered, checksum, version) = envelope(bytes)?;
         let mut reader = Reader(&covered[HEADER..]);
         let network = Network::read(&mut reader).ok_or(Error::Malformed("network"))?;
-        require(HAS_TABLES || reader.0.starts_with(&[0, 0]), Error::Omitted("tables"))?;
+        require(
+            !IS_LEAN || reader.0.starts_with(&[0, 0]),
+            Error::Omitted("tables for plugins and other copulas"),
+        )?;
         let tables = Tables::read(&mut reader).ok_or(Error::Malformed("table"))?;
         Ok(Self { network, tables, checksum, version, model: reader.0 })
     }

@@ -10,6 +10,7 @@ use crate::covariance::{Anisotropy, Covariance};
 use crate::lagged::{self, Knot, LaggedModel};
 use crate::margin::{self, Evidence, Margin, Transform};
 use crate::predict::{Law, MAX_MEMBERS};
+use crate::special::sin_cos;
 use crate::station::reading::Reading;
 use crate::station::{MAX_COVARIATES, MAX_NEIGHBOURS, kriging};
 
@@ -190,7 +191,7 @@ impl Shape {
     /// The function's value at `point`, given the centre of the slope or the period of the wave.
     pub fn at(self, parameter: f64, point: Point) -> f64 {
         let fraction = |turns: f64| turns - libm::trunc(turns);
-        let wave = || libm::sincos(TAU * fraction(point.t / parameter));
+        let wave = || sin_cos(TAU * fraction(point.t / parameter));
         match self {
             // Exactly 0 at half turns, so that a wave which the record cannot see is seen to be absent.
             Self::Sine if fraction(2.0 * point.t / parameter) == 0.0 => 0.0,

@@ -173,10 +173,10 @@ impl Network<'_> {
 
     /// The station's place, with `time` if the model has any use for it.
     pub(in crate::station) fn point(&self, station: usize, time: f64) -> Point {
-        let [x, y, z] = core::array::from_fn(|axis| match self.frame {
-            Frame::Cartesian => self.coordinate(station, axis),
-            Frame::Spherical { .. } => self.number(station, self.dimensions + self.covariates + axis),
-        });
+        let first = if self.frame == Frame::Cartesian { 0 } else { self.dimensions + self.covariates };
+        let numbers = &self.record(station)[self.name_width + 1..].as_chunks().0[first..];
+        let (x, y) = (f64::from_le_bytes(numbers[0]), f64::from_le_bytes(numbers[1]));
+        let z = if first > 0 || self.dimensions == 3 { f64::from_le_bytes(numbers[2]) } else { 0.0 };
         Point { x, y, z, t: if self.clock.is_space_time { time } else { 0.0 } }
     }
 }

@@ -9,8 +9,8 @@ use heapless::Vec;
 
 pub use self::copula::{CopulaTable, Layers};
 pub use self::covariance::CovarianceTable;
-use super::HAS_TABLES;
 use super::pack::{Reader, Writer};
+use crate::IS_LEAN;
 use crate::copula::CopulaFamily;
 use crate::covariance::CovarianceFamily;
 
@@ -28,11 +28,11 @@ pub struct Tables<'a> {
 
 impl<'a> Tables<'a> {
     pub(super) fn copulas(&self) -> impl Iterator<Item = &dyn CopulaFamily> {
-        self.copulas.iter().filter(|_| HAS_TABLES).map(|table| table as _)
+        self.copulas.iter().filter(|_| !IS_LEAN).map(|table| table as _)
     }
 
     pub(super) fn covariances(&self) -> impl Iterator<Item = &dyn CovarianceFamily> {
-        self.covariances.iter().filter(|_| HAS_TABLES).map(|table| table as _)
+        self.covariances.iter().filter(|_| !IS_LEAN).map(|table| table as _)
     }
 
     pub(super) fn write(&self, writer: &mut Writer<'_>) {
