@@ -18,11 +18,28 @@ const PIECE: usize = (MAX_LINE - 15) / 2;
 /// Longer lines are noise, and are cut so that they cannot fill the memory.
 const LONGEST_ANSWER: u64 = 4096;
 
+/// A control character spoils any half line that the logger holds, which must not be carried out.
+const GREETING: &[u8] = b"\x18";
 const GREETING_PAUSE: Duration = Duration::from_secs(2);
 
 /// Whether `line` ends an answer.
 fn is_final(line: &str) -> bool {
     matches!(line.split(' ').next(), Some("ok" | "error"))
+}
+
+/// The logger's line at start. What a restart cut off, or noise, may stand before it.
+fn announcement(line: &str) -> Option<&str> {
+    line.find("ready sklar-logger ").map(|start| &line[start..])
+}
+
+/// The logger's last words before a restart. They may follow half an answer.
+fn last_words(line: &str) -> Option<&str> {
+    line[..line.find(" restarts;")?].rfind("error ").map(|start| &line[start..])
+}
+
+/// Whether `line` answers a greeting.
+fn is_greeting(line: &str) -> bool {
+    line.starts_with("error the line is")
 }
 
 /// A logger's answer to one request.
@@ -101,21 +118,24 @@ impl Link {
 
     /// Greets the logger after each `pause` until it answers, since one that is still starting hears nothing.
     fn greet(&mut self, pause: Duration) -> Result<()> {
-        let (start, is_answer) = (Instant::now(), |line: &str| line.starts_with("error the line is"));
+        let start = Instant::now();
         for earlier in 0_usize.. {
-            // A control character spoils any half line that the logger holds, which must not be carried out.
-            self.send(b"\x18")?;
+            self.send(GREETING)?;
             let left = self.patience.saturating_sub(start.elapsed());
-            match self.wait_within(pause.min(left), is_answer) {
+            match self.wait_within(pause.min(left), is_greeting) {
                 Ok(_) if earlier == 0 => return Ok(()),
                 Ok(_) => break,
                 Err(RecvTimeoutError::Timeout) if left > pause => {}
                 Err(failure) => return Err(self.silence(failure)),
             }
         }
-        // A slow logger answers every greeting, and all of that comes before its answer to this.
+        self.skip_greetings()
+    }
+
+    /// A slow logger answers every greeting, and all of that comes before its answer to this.
+    fn skip_greetings(&mut self) -> Result<()> {
         self.send(b"info")?;
-        self.wait_for(|line| is_final(line) && !is_answer(line)).map(drop)
+        self.wait_for(|line| is_final(line) && !is_greeting(line)).map(drop)
     }
 
     fn send(&mut self, line: &[u8]) -> Result<()> {
@@ -153,20 +173,30 @@ impl Link {
     }
 
     pub(super) fn wait_until_ready(&mut self) -> Result<()> {
-        self.wait_for(|line| line.starts_with("ready ")).map(drop)
+        self.wait_for(|line| announcement(line).is_some()).map(drop)
     }
 
     /// Sends one line, which must be one of the [`requests`] in a text.
     pub fn ask(&mut self, request: &[u8]) -> Result<Reply> {
+        // Nobody asked for these: they tell of a restart between requests.
+        self.lines.try_iter().for_each(drop);
         self.send(request)?;
-        let reply = Reply { lines: self.wait_for(is_final)? };
-        let restarts = reply
-            .refusal()
-            .map_or(request.trim_ascii() == b"restart", |reason| reason.contains(" restarts;"));
-        if restarts {
+        let mut lines =
+            self.wait_for(|line| is_final(line) || last_words(line).or(announcement(line)).is_some())?;
+        let last = lines.last_mut().expect("the wait ends with a line");
+        if let Some(announcement) = announcement(last) {
+            *last = format!("error the logger restarted without answering, and says `{announcement}`");
+            // It may have heard the request, or the end of it, and would answer that next.
+            self.send(GREETING)?;
+            self.wait_for(is_greeting)?;
+            self.skip_greetings()?;
+        } else if let Some(words) = last_words(last) {
+            *last = words.to_owned();
+            self.wait_until_ready()?;
+        } else if request.trim_ascii() == b"restart" && last == "ok" {
             self.wait_until_ready()?;
         }
-        Ok(reply)
+        Ok(Reply { lines })
     }
 
     /// Makes `pack` the logger's model, and returns its description of it.
@@ -203,23 +233,49 @@ pub fn requests(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 mod tests {
     use super::*;
 
-    /// The first greeting is lost, and the second is answered only with the third.
-    #[test]
-    fn a_logger_that_starts_late_is_found_and_its_answers_stay_in_step() {
+    const GARBLED: &str = "error the line is garbled\n";
+
+    /// A link to a logger that says what `answer` makes of each line and its number.
+    fn link_to(answer: fn(usize, &str) -> String) -> Link {
         let ((heard, requests), (answers, mut said)) = (io::pipe().unwrap(), io::pipe().unwrap());
         std::thread::spawn(move || {
             for (number, line) in BufReader::new(heard).lines().map_while(io::Result::ok).enumerate() {
-                let answer = match (number, line.as_str()) {
-                    (0 | 1, _) => String::new(),
-                    (2, _) => "error the line is garbled\n".repeat(2),
-                    (_, "\x18") => "error the line is garbled\n".to_owned(),
-                    _ => format!("ok {line}\n"),
-                };
-                said.write_all(answer.as_bytes()).unwrap();
+                said.write_all(answer(number, &line).as_bytes()).unwrap();
             }
         });
-        let mut link = Link::new("a pipe".to_owned(), answers, requests, Duration::from_secs(300));
+        Link::new("a pipe".to_owned(), answers, requests, Duration::from_secs(300))
+    }
+
+    /// The first greeting is lost, and the second is answered only with the third.
+    #[test]
+    fn a_logger_that_starts_late_is_found_and_its_answers_stay_in_step() {
+        let mut link = link_to(|number, line| match (number, line) {
+            (0 | 1, _) => String::new(),
+            (2, _) => GARBLED.repeat(2),
+            (_, "\x18") => GARBLED.to_owned(),
+            _ => format!("ok {line}\n"),
+        });
         link.greet(Duration::from_millis(20)).unwrap();
         assert_eq!(link.ask(b"estimate").unwrap().lines, ["ok estimate"]);
+    }
+
+    #[test]
+    fn a_restart_is_a_refusal_and_later_answers_stay_in_step() {
+        const READY: &str = "ready sklar-logger 0.1.0 restart=brownout\n";
+        let mut link = link_to(|_, line| match line {
+            "silent" => READY.to_owned(),
+            "cut" => format!("ok mean=1{READY}"),
+            "heard" => format!("{READY}ok late\n"),
+            "half heard" => format!("{READY}{GARBLED}"),
+            "failing" => format!("ok mean=1error the logger failed and restarts; cause=fault\n{READY}"),
+            "\x18" => GARBLED.to_owned(),
+            _ => format!("ok {line}\n"),
+        });
+        for request in ["silent", "cut", "heard", "half heard", "failing"] {
+            let cause = if request == "failing" { "cause=fault" } else { "restart=brownout" };
+            let reply = link.ask(request.as_bytes()).unwrap();
+            assert!(reply.refusal().is_some_and(|reason| reason.contains(cause)), "{reply:?}");
+            assert_eq!(link.ask(b"estimate").unwrap().lines, ["ok estimate"]);
+        }
     }
 }
