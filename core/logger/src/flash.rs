@@ -5,32 +5,25 @@
 use core::sync::atomic::{Ordering, compiler_fence};
 
 use sklar_core::station::{FlashError, MAX_PACK, MemorySlot, Slot};
-
-use crate::register::{FLASH_CR, FLASH_KEYR, FLASH_SR};
+use stm32f4::stm32f405::{FLASH, flash};
 
 const LENGTH: usize = MemorySlot::len_for(MAX_PACK);
-const SECTORS: [(u32, usize); 2] = [(10, 0x080C_0000), (11, 0x080E_0000)];
+const SECTORS: [(u8, usize); 2] = [(10, 0x080C_0000), (11, 0x080E_0000)];
 const SPARE_RAM: usize = 0x2001_0000;
 
 const KEYS: [u32; 2] = [0x4567_0123, 0xCDEF_89AB];
-const PROGRAM: u32 = 1;
-const ERASE_SECTOR: u32 = 1 << 1;
-const START: u32 = 1 << 16;
-const LOCK: u32 = 1 << 31;
-const BUSY: u32 = 1 << 16;
+/// The status bits for errors of operation, protection, alignment, parallelism and sequence.
 const ERRORS: u32 = 0b1111_0010;
 
 pub enum Storage {
-    Sector { number: u32, start: *mut u8 },
+    Sector { number: u8, start: *mut u8 },
     Memory(MemorySlot<'static>),
 }
 
-/// # Safety
-///
-/// The slots own their memory, so this may be called only once.
-pub unsafe fn slots() -> [Storage; 2] {
+/// Taking the controller makes sure that the slots exist only once.
+pub fn slots(controller: FLASH) -> [Storage; 2] {
     // A real controller comes out of reset locked, and a missing one reads as zero.
-    if FLASH_CR.has(LOCK) {
+    if controller.cr().read().lock().is_locked() {
         return SECTORS.map(|(number, start)| Storage::Sector { number, start: start as *mut u8 });
     }
     [SPARE_RAM, SPARE_RAM + LENGTH].map(|start| {
@@ -40,16 +33,25 @@ pub unsafe fn slots() -> [Storage; 2] {
 }
 
 /// Unlocks the controller for one operation. It works a byte at a time, which is safe at any supply voltage.
-fn operate(control: u32, start: impl FnOnce()) -> Result<(), FlashError> {
-    KEYS.into_iter().for_each(|key| FLASH_KEYR.write(key));
-    FLASH_SR.write(ERRORS);
-    FLASH_CR.write(control);
-    start();
+fn operate(start: &dyn Fn(&flash::RegisterBlock)) -> Result<(), FlashError> {
+    // SAFETY: `slots` took the controller, and no handler uses it.
+    let controller = unsafe { FLASH::steal() };
+    // The data cache would go on showing what was erased, or what should have been programmed.
+    controller.acr().modify(|_, w| w.dcen().disabled());
+    for key in KEYS {
+        controller.keyr().write(|w| w.key().set(key));
+    }
+    // SAFETY: writing ones only clears these flags.
+    controller.sr().write(|w| unsafe { w.bits(ERRORS) });
+    start(&controller);
     cortex_m::asm::dsb();
-    while FLASH_SR.has(BUSY) {}
-    FLASH_CR.write(LOCK);
+    while controller.sr().read().bsy().bit() {}
+    controller.cr().write(|w| w.lock().locked());
+    controller.acr().modify(|_, w| w.dcrst().set_bit());
+    controller.acr().modify(|_, w| w.dcrst().clear_bit());
+    controller.acr().modify(|_, w| w.dcen().enabled());
     compiler_fence(Ordering::SeqCst);
-    if FLASH_SR.has(ERRORS) { Err(FlashError) } else { Ok(()) }
+    if controller.sr().read().bits() & ERRORS == 0 { Ok(()) } else { Err(FlashError) }
 }
 
 impl Slot for Storage {
@@ -63,7 +65,13 @@ impl Slot for Storage {
 
     fn erase(&mut self) -> Result<(), FlashError> {
         match self {
-            Self::Sector { number, .. } => operate(ERASE_SECTOR | *number << 3, || FLASH_CR.set(START)),
+            Self::Sector { number, .. } => operate(&|controller| {
+                // SAFETY: the chip has this sector, and no code lies in it.
+                controller
+                    .cr()
+                    .write(|w| unsafe { w.lock().unlocked().ser().sector_erase().snb().bits(*number) });
+                controller.cr().modify(|_, w| w.strt().start());
+            }),
             Self::Memory(slot) => slot.erase(),
         }
     }
@@ -72,8 +80,12 @@ impl Slot for Storage {
         match self {
             Self::Sector { .. } if offset > LENGTH - word.len() => Err(FlashError),
             Self::Sector { start, .. } => (offset..).zip(word).try_for_each(|(offset, byte)| {
-                // SAFETY: the offset lies within the slot, and the controller expects this write.
-                operate(PROGRAM, || unsafe { start.add(offset).write_volatile(byte) })
+                operate(&|controller| {
+                    controller.cr().write(|w| w.lock().unlocked().pg().program());
+                    cortex_m::asm::dsb();
+                    // SAFETY: the offset lies within the slot, and the controller expects this write.
+                    unsafe { start.add(offset).write_volatile(byte) }
+                })
             }),
             Self::Memory(slot) => slot.program(offset, word),
         }

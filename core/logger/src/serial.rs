@@ -1,64 +1,100 @@
 //! USART1, sending on PA9 and receiving on PA10: 115,200 baud, eight bits, no parity.
 
+use core::cell::RefCell;
 use core::fmt;
 
-use crate::register::*;
+use cortex_m::asm;
+use cortex_m::interrupt::{Mutex, free};
+use cortex_m::peripheral::NVIC;
+use sklar_logger::inbox::{Arrival, Inbox};
+use stm32f4::stm32f405::{GPIOA, Interrupt, RCC, USART1, interrupt, usart1};
 
-/// The internal oscillator, on which the chip starts and stays.
-const CLOCK: u32 = 16_000_000;
+use crate::{clock, wait, watchdog};
+
 const BAUD: u32 = 115_200;
-/// Interrupt 37.
-const INTERRUPT: u32 = 1 << (37 - 32);
+const DIVIDER: u16 = ((clock::PORT_HZ + BAUD / 2) / BAUD) as u16;
 
-/// Parity, framing, noise and overrun.
-const ERRORS: u32 = 0b1111;
-const RECEIVED: u32 = 1 << 5;
-const SENT: u32 = 1 << 6;
-const READY_TO_SEND: u32 = 1 << 7;
+static INBOX: Mutex<RefCell<Inbox>> = Mutex::new(RefCell::new(Inbox::new()));
+
+fn usart() -> &'static usart1::RegisterBlock {
+    // SAFETY: the registers are always mapped. Only the handler reads data, and it writes nothing.
+    unsafe { &*USART1::PTR }
+}
 
 pub struct Serial;
 
 impl Serial {
-    pub fn start() -> Self {
-        const PORT_A_CLOCK: u32 = 1;
-        const USART1_CLOCK: u32 = 1 << 4;
-        const ENABLE: u32 = 1 << 13;
-        const TRANSMITTER: u32 = 1 << 3;
-        const RECEIVER: u32 = 1 << 2;
-        RCC_AHB1ENR.set(PORT_A_CLOCK);
-        RCC_APB2ENR.set(USART1_CLOCK);
-        // Both pins take alternate function 7, and a pull-up keeps an open input quiet.
-        GPIOA_AFRH.set(7 << 4 | 7 << 8);
-        GPIOA_PUPDR.set(0b01 << 20);
-        GPIOA_MODER.set(0b10 << 18 | 0b10 << 20);
-        USART1_BRR.write((CLOCK + BAUD / 2) / BAUD);
-        USART1_CR1.write(ENABLE | TRANSMITTER | RECEIVER | RECEIVED);
-        NVIC_ISER1.write(INTERRUPT);
+    pub fn start(rcc: &RCC, pins: GPIOA, usart: USART1) -> Self {
+        rcc.ahb1enr().modify(|_, w| w.gpioaen().enabled());
+        rcc.apb2enr().modify(|_, w| w.usart1en().enabled());
+        wait::for_clocks();
+        pins.afrh().modify(|_, w| w.afrh9().af7().afrh10().af7());
+        // The pull-up keeps an open input quiet.
+        pins.pupdr().modify(|_, w| w.pupdr10().pull_up());
+        pins.moder().modify(|_, w| w.moder9().alternate().moder10().alternate());
+        usart.brr().write(|w| w.div_mantissa().set(DIVIDER / 16).div_fraction().set((DIVIDER % 16) as u8));
+        usart.cr1().write(|w| w.ue().enabled().te().enabled().re().enabled().rxneie().enabled());
         Self
     }
 
-    /// Sleeps until a byte comes. Also tells whether it, and all since the last, arrived unharmed.
-    pub fn receive(&mut self) -> (u8, bool) {
+    /// Sleeps until there is a byte.
+    pub fn receive(&mut self) -> u8 {
         loop {
-            NVIC_ICPR1.write(INTERRUPT);
-            let status = USART1_SR.read();
-            if status & (RECEIVED | ERRORS) != 0 {
-                return (USART1_DR.read() as u8, status & ERRORS == 0);
+            watchdog::renew();
+            // A masked interrupt still ends the sleep, so none can slip in between looking and sleeping.
+            let taken = free(|section| {
+                let taken = INBOX.borrow(section).borrow_mut().take();
+                // SAFETY: no critical section relies on this interrupt's own mask.
+                unsafe { NVIC::unmask(Interrupt::USART1) };
+                if taken.is_none() {
+                    sleep();
+                }
+                taken
+            });
+            if let Some(byte) = taken {
+                return byte;
             }
-            cortex_m::asm::wfi();
         }
     }
 
     pub fn flush(&mut self) {
-        while !USART1_SR.has(SENT) {}
+        while !usart().sr().read().tc().bit() {}
     }
+}
+
+/// Sleep mode. In Stop mode the port has no clock, and the crystal takes some twenty bytes' time to start again.
+fn sleep() {
+    // SAFETY: this only waits. The padding is ST's workaround for waking under a debugger without prefetch.
+    unsafe { core::arch::asm!("dsb", "wfi", "nop", "nop", "nop", options(nostack, preserves_flags)) };
+}
+
+#[interrupt]
+fn USART1() {
+    free(|section| {
+        let mut inbox = INBOX.borrow(section).borrow_mut();
+        if !inbox.has_room() {
+            return NVIC::mask(Interrupt::USART1);
+        }
+        let status = usart().sr().read();
+        if status.rxne().bit() || status.ore().bit() {
+            // Reading the data after the status also clears the errors.
+            let data = usart().dr().read().bits() as u8;
+            inbox.put(Arrival {
+                byte: status.rxne().bit().then_some(data),
+                is_damaged: status.fe().bit() || status.nf().bit(),
+                is_overrun: status.ore().bit(),
+            });
+        }
+    });
+    // As in the system timer's handler.
+    asm::dsb();
 }
 
 impl fmt::Write for Serial {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         for byte in text.bytes() {
-            while !USART1_SR.has(READY_TO_SEND) {}
-            USART1_DR.write(byte.into());
+            while !usart().sr().read().txe().bit() {}
+            usart().dr().write(|w| w.dr().set(byte.into()));
         }
         Ok(())
     }

@@ -1,1 +1,0 @@
-/* No interrupt has a handler. */
