@@ -6,6 +6,7 @@ mod bench;
 mod censored;
 mod conversations;
 pub mod device;
+mod from_c;
 mod methods;
 mod packs;
 mod record;
