@@ -54,7 +54,7 @@ void sklar_panic(void);
 #define SKLAR_STATION_BYTES 15360
 #define SKLAR_MEMORY_BYTES 10752
 /* No call needs more stack on a Cortex-M4, apart from what your callbacks and interrupts take. */
-#define SKLAR_STACK_BYTES 32768
+#define SKLAR_STACK_BYTES 36864
 
 /* The model, and what estimates share. Once open it must stay where it is. It needs no closing. */
 typedef struct sklar_station {

@@ -26,8 +26,8 @@ fn project(arguments: &str) -> Scratch {
     scratch
 }
 
-/// Spatial with covariates, with the most neighbours, and in space and time.
-fn fits(scratch: &Scratch) -> [&'static str; 3] {
+/// Spatial with covariates, with the most neighbours, by a published method, and in space and time.
+fn fits(scratch: &Scratch) -> [&'static str; 4] {
     let table = std::fs::read_to_string(fixture("data/pm10.csv")).unwrap();
     let is_kept =
         |line: &&str| line.contains("date") || (1..=6).any(|day| line.contains(&format!("2005-01-0{day}")));
@@ -35,6 +35,7 @@ fn fits(scratch: &Scratch) -> [&'static str; 3] {
     [
         "@data/meuse.csv --value zinc --covariates dist --effects linear --neighbours 16",
         "@data/meuse.csv --value zinc --method student --margin gamma --neighbours 32 --covariance nugget+matern(nu=0.8)",
+        "@data/meuse.csv --value zinc --method maxid --families clayton,gumbel",
         "days.csv --value value --time date --group station --method gaussian --neighbours 16",
     ]
 }

@@ -107,6 +107,18 @@ static void check_the_last(void) {
     GIVES(OK, sklar_record(&station, index, last->time, SKLAR_MEASURED, last->value));
 }
 
+/* Limits take their own way through the library, which the measure of the stack has to include. */
+static void estimate_from_limits(void) {
+    sklar_estimation before = {0}, after = {0};
+    GIVES(OK, sklar_estimate(&station, &targets[1], &before));
+    for (size_t row = 0; row < COUNT(readings); row += 2) {
+        const struct reading *each = &readings[row];
+        GIVES(OK, sklar_record(&station, find(each->station), each->time, SKLAR_BELOW, each->value));
+    }
+    GIVES(OK, sklar_estimate(&station, &targets[1], &after));
+    HOLDS(after.mean < before.mean);
+}
+
 static void refuse_wrong_arguments(void) {
     static const double numbers[9] = {0};
     const double nan = __builtin_nan("");
@@ -172,6 +184,7 @@ static void use_a_fixed_pack(void) {
     HOLDS(count_readings() == COUNT(readings));
     estimate_all();
     check_the_last();
+    estimate_from_limits();
 
     GIVES(OK, sklar_set_clock(&station, 1e9));
     GIVES(TOO_FEW_READINGS, sklar_estimate(&station, targets, &plain));
