@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use super::device::{Answer, Device};
-use super::record::{JANUARY, Row, days, fit, set};
+use super::record::{JANUARY, Row, days, fit, set, table};
+use crate::field::survey::Random;
 use crate::support::Scratch;
 
 /// The sensor that fails.
@@ -55,11 +56,8 @@ fn faulty_sensors_are_flagged_under_the_emulator() {
 /// Twelve stations with a common weather and errors of their own, whose tails are far longer than kriging thinks.
 #[test]
 fn the_level_holds_on_later_days_though_the_model_s_tails_are_wrong() {
-    let (scratch, mut state) = (Scratch::new(), 1_u64);
-    let mut uniform = || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        ((state >> 12) as f64 + 0.5) * f64::EPSILON
-    };
+    let (scratch, mut random) = (Scratch::new(), Random::new(1));
+    let mut uniform = || random.between(0.0, 1.0);
     let (mut record, mut script) = ("station,x,y,t,v\n".to_owned(), String::new());
     for day in 0..2500 {
         let [level, east, north] = [8.0, 0.5, 0.5].map(|size| size * (uniform() - 0.5));
@@ -89,7 +87,7 @@ fn the_level_holds_on_later_days_though_the_model_s_tails_are_wrong() {
 #[test]
 fn a_faulty_reading_does_not_mislead_the_checks_of_its_neighbours() {
     let (days, scratch) = (days(), Scratch::new());
-    scratch.write("january.csv", super::record::table(days[..JANUARY].iter().flatten()));
+    scratch.write("january.csv", table(days[..JANUARY].iter().flatten()));
     scratch.sklar("fit january.csv --value value --group station --time date --method kriging -o model.json");
     scratch.sklar("logger pack model.json -o model.pack");
     let today = &days[JANUARY];

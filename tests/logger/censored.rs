@@ -96,6 +96,10 @@ fn zeros_on_a_shore_are_exact() {
     };
     scratch
         .write("lake.csv", format!("x,y,depth\n{}", shore.chain((0..70).map(sounding)).collect::<String>()));
-    let worst = compare(Device::Native, &scratch, "lake.csv --value depth");
+    let worst = compare(Device::Native, &scratch, "lake.csv --value depth --neighbours 32");
     assert!(scratch.read("model.json").contains("is_floor_exact") && worst < 1e-6, "{worst:e}");
+
+    // So smooth a field gains from more neighbours than a logger has room for.
+    scratch.sklar("fit lake.csv --value depth -o model.json");
+    scratch.sklar("logger pack model.json -o model.pack").says(&["has room for", "by up to", "--neighbours 32"]);
 }

@@ -9,12 +9,15 @@ use sklar_core::station::{LineReader, MAX_PACK, MemorySlot, Station};
 
 use crate::support::{Csv, Run, Scratch, root};
 
-/// The path of the firmware, which is built once.
-pub static FIRMWARE: LazyLock<String> = LazyLock::new(|| {
-    let run = Run::from(std::process::Command::new(root().join("core/logger/build")).output().unwrap());
+/// The paths of the whole firmware and of the lean one, each of which is built once.
+pub static FIRMWARE: LazyLock<String> = LazyLock::new(|| firmware(&[]));
+pub static LEAN_FIRMWARE: LazyLock<String> = LazyLock::new(|| firmware(&["--features", "lean"]));
+
+fn firmware(arguments: &[&str]) -> String {
+    let run = Run::from(std::process::Command::new(root().join("core/logger/build")).args(arguments).output().unwrap());
     assert_eq!(run.status, Some(0), "{}", run.stderr);
     run.stdout.lines().last().unwrap().to_owned()
-});
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Device {
@@ -22,6 +25,8 @@ pub enum Device {
     Native,
     /// The firmware under QEMU.
     Emulated,
+    /// The same with only what the default method needs.
+    Lean,
 }
 
 impl Device {
@@ -29,11 +34,12 @@ impl Device {
     pub fn run(self, scratch: &Scratch, script: &str) -> Vec<Answer> {
         let text = match self {
             Self::Native => natively(&std::fs::read(scratch.path("model.pack")).unwrap(), script).unwrap(),
-            Self::Emulated => {
+            Self::Emulated | Self::Lean => {
+                let firmware = if self == Self::Lean { &LEAN_FIRMWARE } else { &FIRMWARE };
                 let run = conversation(
                     scratch,
                     "emulate model.pack",
-                    &["--firmware", &FIRMWARE],
+                    &["--firmware", firmware],
                     script.as_bytes(),
                 );
                 assert_eq!(run.status, Some(0), "{}", run.stderr);
@@ -110,26 +116,6 @@ pub fn set_samples(scratch: &Scratch, packed: &Value) -> String {
     script
 }
 
-/// Rounding alone makes smaller numbers differ in relative terms.
-pub const FLOOR: f64 = 1e-6;
-
-/// The greatest difference between `answers` and the rows of `sklar predict`, relative to at least `floor`.
-#[track_caller]
-pub fn difference(answers: &[Answer], predicted: &Csv, floor: f64) -> f64 {
-    assert!(!answers.is_empty() && answers.len() == predicted.rows.len(), "{answers:?}");
-    let mut worst: f64 = 0.0;
-    for name in predicted.header.iter().skip_while(|&name| name != "mean") {
-        for (answer, expected) in answers.iter().zip(predicted.numbers(name)) {
-            if expected.is_nan() {
-                assert!(answer.0.starts_with("error too few"), "{answer:?}");
-            } else {
-                worst = worst.max((answer.number(name) - expected).abs() / expected.abs().max(floor));
-            }
-        }
-    }
-    worst
-}
-
 /// The most by which an answer may differ from the desktop's, in sds or as a probability: where some readings are
 /// censored, and where none is.
 pub const CENSORED_BOUND: f64 = 1e-4;
@@ -155,10 +141,11 @@ pub fn in_sds(answers: &[Answer], predicted: &Csv) -> f64 {
 
 /// Asserts the budgets of memory on an answer to `usage`.
 #[track_caller]
-pub fn assert_within_memory(usage: &Answer) {
+pub fn assert_within_memory(device: Device, usage: &Answer) {
+    let flash = if device == Device::Lean { 96.0 } else { 256.0 };
     // The stack starts at the end of the 48 KiB. An untouched rest shows that it never ran out.
     assert!(
-        usage.number("ram") < 48.0 * 1024.0 - 256.0 && usage.number("flash") <= 256.0 * 1024.0,
+        usage.number("ram") < 48.0 * 1024.0 - 256.0 && usage.number("flash") <= flash * 1024.0,
         "{usage:?}"
     );
 }

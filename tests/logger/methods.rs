@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::device::{BOUND, Device, assert_within_memory, in_sds, model, set_samples};
+use super::device::{Answer, BOUND, Device, assert_within_memory, in_sds, model, set_samples};
 use crate::support::{Csv, Scratch};
 
 pub const MEUSE: &str = "@data/meuse.csv --value zinc";
@@ -60,13 +60,12 @@ pub fn compare_packed(device: Device, scratch: &Scratch, packed: &serde_json::Va
     let [estimates @ .., last_estimate, before, margin, range, after, usage] = &answers[..] else {
         panic!("{answers:?}")
     };
-    assert!(
-        [before, margin, range, after].iter().all(|answer| answer.0.starts_with("ok ")),
-        "{name}: {answers:?}"
-    );
+    // A logarithm that has met zeros cannot be fitted anew.
+    let is_met = |answer: &&Answer| answer.0.starts_with("ok ") || *answer == margin && answer.0.contains("determine") && script.contains(" 0.0\n");
+    assert!([before, margin, range, after].iter().all(is_met), "{name}: {answers:?}");
     let worst = in_sds(estimates, &predicted.csv());
     if device == Device::Emulated {
-        assert_within_memory(usage);
+        assert_within_memory(device, usage);
         println!(
             "{name}: difference {worst:e}, {} instructions, RAM {}",
             last_estimate.text("ticks"),

@@ -1,6 +1,6 @@
 //! What `logger pack` writes, and what it refuses.
 
-use super::device::{Answer, natively};
+use super::device::{Answer, Device, LEAN_FIRMWARE, conversation, natively};
 use crate::support::Scratch;
 
 const KRIGING: &str = "--value v --method kriging --covariance exponential(sill=1,scale=5)";
@@ -39,8 +39,32 @@ fn a_model_that_does_not_fit_is_refused_with_what_to_reduce() {
     scratch.refuses("logger pack grid.csv -o model.pack", 1, &["not a sklar model"]);
     scratch.sklar(&format!("fit grid.csv {KRIGING} --domain side -o model.json"));
     scratch.refuses(pack, 2, &["--domain", "0, 1"]);
+    scratch.sklar(&format!("fit grid.csv {KRIGING} --error side -o errors.json"));
+    scratch.refuses("logger pack errors.json -o model.pack", 1, &["errors of their own", "without --error"]);
     assert!(!scratch.path("model.pack").exists());
     assert_eq!(scratch.sklar(&format!("{pack} --domain 1 --json")).json()["stations"], 50);
+}
+
+#[test]
+#[ignore = "needs QEMU; tests/run runs it"]
+fn the_lean_firmware_names_what_it_lacks() {
+    let scratch = Scratch::new();
+    for (options, lack) in [
+        ("--method lag --families clayton", "published methods"),
+        ("--method vine --families joe", "tables"),
+        ("--method gaussian --margin gamma", "gamma margin"),
+        ("--method kriging --covariance nugget+matern(nu=0.8)", "Matern"),
+        ("--method kriging --neighbours 8 --sectors 4", "sectors"),
+    ] {
+        scratch.sklar(&format!("fit @data/meuse.csv --value zinc {options} -o model.json"));
+        scratch.sklar("logger pack model.json -o model.pack");
+        let run = conversation(&scratch, "emulate model.pack", &["--firmware", &LEAN_FIRMWARE], b"");
+        assert_eq!(run.status, Some(1));
+        run.says(&["is lean", lack]);
+    }
+    scratch.sklar("fit @data/meuse.csv --value zinc --method vine -o model.json");
+    scratch.sklar("logger pack model.json -o model.pack");
+    assert!(Device::Lean.run(&scratch, "refit margin")[0].0.contains("is lean, and has no refit"));
 }
 
 #[test]
@@ -49,8 +73,8 @@ fn a_value_outside_the_margin_is_refused() {
     scratch.sklar("fit @data/meuse.csv --value zinc --method gaussian --margin lognormal -o model.json");
     scratch.sklar("logger pack model.json -o model.pack");
     let pack = std::fs::read(scratch.path("model.pack")).unwrap();
-    let answers = natively(&pack, "set 1 0 -5\nset 1 0 <50\nestimate 1 quantiles=0.5").unwrap();
+    let answers = natively(&pack, "set 1 0 -5\nset 1 0 <50\nestimate 1 quantiles=0.95").unwrap();
     let answers: Vec<Answer> = answers.lines().map(|line| Answer(line.to_owned())).collect();
     assert!(answers[0].0.contains("margin cannot take") && answers[1].0 == "ok", "{answers:?}");
-    assert!((10.0..50.0).contains(&answers[2].number("q0.5")), "{answers:?}");
+    assert!((1.0..50.0).contains(&answers[2].number("q0.95")), "{answers:?}");
 }

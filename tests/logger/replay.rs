@@ -10,11 +10,10 @@ const POINTS: [[f64; 2]; 3] = [[500e3, 5.7e6], [700e3, 5.45e6], [412_345.6, 5_90
 /// Taking this off each value leaves zeros in half of the record.
 const DRYING: f64 = 13.0;
 
-/// `sklar predict` at `targets` on the last of the `fresh` days, from the kept model with their readings.
-fn predict(scratch: &Scratch, fresh: &[Vec<Row>], targets: &[[f64; 2]]) -> Csv {
+/// `sklar predict` at `targets` on a `date`, from the kept model with the readings of the `fresh` days.
+fn predict(scratch: &Scratch, fresh: &[Vec<Row>], date: &str, targets: &[[f64; 2]]) -> Csv {
     scratch.write("fresh.csv", table(fresh.iter().flatten()));
     scratch.sklar("fit fresh.csv --model model.json --keep-outliers -o today.json");
-    let date = &fresh[fresh.len() - 1][0].date;
     let targets: String = targets.iter().map(|[x, y]| format!("{x},{y},{date}\n")).collect();
     scratch.write("targets.csv", format!("x,y,date\n{targets}"));
     scratch.sklar("predict today.json --at targets.csv --quantiles 0.05,0.5,0.95 --exceed 50").csv()
@@ -32,7 +31,7 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
         POINTS.iter().for_each(|[x, y]| writeln!(script, "estimate {x} {y} exceed=50\nusage").unwrap());
         writeln!(script, "estimate {} exceed=50\nusage", gap.station).unwrap();
         let oldest = if is_space_time { (today - 2).max(JANUARY) } else { today };
-        expected.push(predict(&scratch, &days[oldest..=today], &[&POINTS[..], &[gap.place]].concat()));
+        expected.push(predict(&scratch, &days[oldest..=today], &gap.date, &[&POINTS[..], &[gap.place]].concat()));
     }
     let (mut estimates, mut usages) = (Vec::new(), Vec::new());
     for (position, answer) in device.run(&scratch, &script).into_iter().enumerate() {
@@ -44,7 +43,7 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
     let name = format!("space-time {is_space_time}, dry {is_dry}");
     println!("{name}: {} estimates differ by at most {worst:e} sd", estimates.len());
     assert!(worst < if is_dry { CENSORED_BOUND } else { BOUND }, "{name}: {worst:e}");
-    if device == Device::Emulated {
+    if device != Device::Native {
         // A day's first estimate also settles its zeros.
         let [first, later] = [0..1, 1..4].map(|part| {
             let usages = usages.chunks(4).flat_map(|day| &day[part.clone()]);
@@ -59,7 +58,7 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
             (1e5..budget).contains(&later) && first < if is_dry { 100.0 * budget } else { budget },
             "{name}"
         );
-        usages.iter().for_each(assert_within_memory);
+        usages.iter().for_each(|usage| assert_within_memory(device, usage));
     }
 }
 
@@ -73,5 +72,27 @@ fn the_replay_equals_the_desktop() {
 #[test]
 #[ignore = "needs QEMU; tests/run runs it"]
 fn the_replay_equals_the_desktop_within_the_budgets_under_the_emulator() {
-    KINDS.into_iter().for_each(|(is_space_time, is_dry)| replay(Device::Emulated, is_space_time, is_dry));
+    KINDS.into_iter().for_each(|(is_space_time, is_dry)| replay(Device::Lean, is_space_time, is_dry));
+}
+
+/// More zeros than a logger keeps stand-ins for, and an estimate among the oldest: its deepest stack and longest work.
+#[test]
+#[ignore = "needs QEMU; tests/run runs it"]
+fn a_memory_full_of_zeros_fits_under_the_emulator() {
+    let mut days = days();
+    days.iter_mut().flatten().for_each(|row| row.value = (row.value - DRYING).max(0.0));
+    let scratch = fit(&days, true);
+    scratch.sklar("logger pack model.json -o model.pack");
+    let week = &days[JANUARY - 14..][..7];
+    assert!(week.iter().flatten().filter(|row| row.value == 0.0).count() > 300);
+    let ([x, y], date) = (POINTS[0], &week[0][0].date);
+    let script = week.iter().map(|day| set(day)).collect::<String>()
+        + &format!("estimate {x} {y} exceed=50\nusage\nestimate {x} {y} exceed=50 time={date}\nusage");
+    let mut answers = Device::Emulated.run(&scratch, &script);
+    let (deepest, first) = (answers.remove(3), answers.remove(1));
+    let expected = [&week[6][0].date, date].map(|date| predict(&scratch, week, date, &POINTS[..1]));
+    let worst = answers.chunks(1).zip(&expected).map(|(own, expected)| in_sds(own, expected)).fold(0.0, f64::max);
+    println!("a week of zeros: {worst:e} sd; {}; then {}", first.0, deepest.0);
+    assert!(worst < CENSORED_BOUND);
+    assert_within_memory(Device::Emulated, &deepest);
 }

@@ -97,7 +97,7 @@ pub trait CopulaFamily: Sync {
 
     /// [`h_each`](Self::h_each) under the members that [`with_tau`](Self::with_tau) gives for `taus`.
     fn h_each_with_tau(&self, template: &Parameters, taus: &[f64], u: f64, v: &mut [f64]) {
-        const EDGES: usize = 16;
+        const EDGES: usize = if cfg!(target_os = "none") { 4 } else { 16 };
         let mut thetas = [*template; EDGES];
         for (taus, v) in taus.chunks(EDGES).zip(v.chunks_mut(EDGES)) {
             for (theta, &tau) in thetas.iter_mut().zip(taus) {

@@ -55,6 +55,7 @@ impl UpperTrees {
 pub(super) struct Factor([f64; MAX_NEIGHBOURS * (MAX_NEIGHBOURS + 1) / 2]);
 
 impl Factor {
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn new(trees: &UpperTrees, range: f64, neighbours: &[Point], target: Point) -> Self {
         let correlation =
             |lag: Point| trees.sill * exp(-pow(lag.length() / (trees.scale * range), trees.power));

@@ -27,7 +27,7 @@ struct Vine<'a> {
     mean: Mean,
     distances: Vec<f64, MAX_NEIGHBOURS>,
     uniforms: Vec<f64, MAX_NEIGHBOURS>,
-    upper_trees: Factor,
+    upper_trees: &'a Factor,
 }
 
 #[cfg_attr(target_os = "none", inline(never))]
@@ -43,7 +43,7 @@ pub(super) fn condition(
         mean,
         distances: neighbours.iter().map(|&place| (place - target).length()).collect(),
         uniforms: uniforms.iter().map(|&u| within_table(u)).collect(),
-        upper_trees: Factor::new(&model.upper_trees(), model.range(), neighbours, target),
+        upper_trees: &Factor::new(&model.upper_trees(), model.range(), neighbours, target),
     };
     // Taken literally, a tie between two neighbours would prove that the target equals both. It is far more
     // likely to come from rounding, so tied values are set a hair apart.

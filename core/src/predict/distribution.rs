@@ -6,6 +6,8 @@ use crate::special::{find_root, normal_cdf, normal_quantile};
 
 const NODES: usize = 32;
 const NODE_STEP: f64 = 0.35;
+/// A quantile function that is flat over a shorter stretch of scores has no mass there.
+const SHORTEST_STRETCH: f64 = 1e-11;
 
 /// Normal scores and weights with which a quantile function is integrated.
 ///
@@ -99,6 +101,8 @@ pub(super) fn invert_quantiles(distribution: &(impl Distribution + ?Sized), thre
     // A mass on the threshold is a flat stretch of zeros, whose upper end is wanted: push it below zero.
     let sided = |score| match excess(score) {
         0.0 if least == 0.0 => -greatest,
+        // Near a root rounding makes such a stretch too, which would take a hundred steps to narrow down.
+        0.0 if excess(score + SHORTEST_STRETCH) > 0.0 => 0.0,
         0.0 => -f64::MIN_POSITIVE,
         excess => excess,
     };

@@ -12,7 +12,7 @@ use crate::copula::Copula;
 use crate::simd::sqrt;
 use crate::special::{normal_cdf, normal_cdf_each, normal_quantile_each};
 
-const EDGES_AT_ONCE: usize = 32;
+const EDGES_AT_ONCE: usize = if cfg!(target_os = "none") { 8 } else { 32 };
 
 /// Weaker edges are Gaussian, as negative ones are: every family is independence there.
 const WEAKEST: f64 = 1e-6;

@@ -164,24 +164,23 @@ struct Kriged<R> {
 /// `load` writes a row's correlations with those before it, and returns its value and the variance of its noise.
 fn krige_last<R: Real>(count: usize, load: &mut dyn FnMut(usize, &mut [R]) -> [R; 2]) -> Kriged<R> {
     let [zero, one] = [R::from(0.0), R::from(1.0)];
-    let (mut lower, mut kriged) =
-        ([zero; triangle(NEIGHBOURS)], Kriged { mean: zero, left: one, least: one });
-    let (mut inverse_pivots, mut innovations, mut scaled) =
-        ([zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1], [zero; NEIGHBOURS + 1]);
+    let mut kriged = Kriged { mean: zero, left: one, least: one };
+    let lower = &mut [zero; triangle(NEIGHBOURS)];
+    let [inverse_pivots, innovations, scaled] = &mut [[zero; NEIGHBOURS + 1]; 3];
     for row in 0..count {
         let loaded = load(row, &mut scaled[..row]);
         let [value, noise] = if row + 1 < count { loaded } else { [zero; 2] };
         let mut start = 0;
         for column in 1..row {
             start += column - 1;
-            scaled[column] = less_products(scaled[column], &lower[start..start + column], &scaled);
+            scaled[column] = less_products(scaled[column], &lower[start..start + column], scaled);
         }
         let own = &mut lower[row * row.saturating_sub(1) / 2..][..row];
         for column in 0..own.len().min(NEIGHBOURS) {
             own[column] = scaled[column] * inverse_pivots[column];
         }
-        let pivot = less_products(one + noise, own, &scaled);
-        innovations[row] = less_products(value, own, &innovations);
+        let pivot = less_products(one + noise, own, scaled);
+        innovations[row] = less_products(value, own, innovations);
         inverse_pivots[row] = if pivot > R::from(REDUNDANT) { one / pivot } else { zero };
         let least = if pivot > kriged.least { kriged.least } else { pivot };
         kriged = Kriged { mean: zero - innovations[row], left: pivot, least };

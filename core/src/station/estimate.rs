@@ -7,7 +7,7 @@ use super::kriging::{Kriging, LEVEL_NEIGHBOURS, krige_level};
 use super::pack::{Field, Levels, Member, Predictor};
 use super::scene::{Query, Scene};
 use super::search::{Neighbours, keep_least};
-use super::stand_ins::{Known, Site};
+use super::stand_ins::{Known, Overall, Site};
 use super::{Error, MAX_COVARIATES, MAX_GRADED, MAX_NEIGHBOURS};
 use crate::IS_LEAN;
 use crate::Point;
@@ -46,7 +46,9 @@ impl Scene<'_> {
                 read(&Certain(nearest.number));
             }
             Predictor::Blend { fields, members } => {
-                self.blend(fields, members, query, near, &self.known(query, &near.indices), read);
+                let mut known = Known::NOTHING;
+self.learn(query, &near.indices, &mut known);
+self.blend(fields, members, query, near, &known, read);
             }
             Predictor::Lagged { margin, model } if !IS_LEAN => {
                 self.lagged(margin, model, query, &near.indices, read);
@@ -94,14 +96,14 @@ impl Scene<'_> {
             let laws: Vec<&Law<'_>, MAX_MEMBERS> = own().map(|member| &member.law).collect();
             let stand_ins = self.model.settles.then_some(&known.sites[number]);
             let mut weights = own().map(|member| member.weight);
-            self.condition(field, &laws, query, near, (known.rises[number], stand_ins), &mut |latent| {
+            self.condition(field, &laws, query, near, (known.overall[number], stand_ins), &mut |latent| {
                 components.extend(weights.next().map(|weight| Component::new(&field.margin, latent, weight)));
             });
         }
         read(&Blend(&components));
     }
 
-    /// Hands `emit` the conditional law of `field`, which has risen by `rise`, under each of `laws`. Without `stand_ins` a
+    /// Hands `emit` the conditional law of `field` under each of `laws`. Without `stand_ins` a
     /// censored neighbour counts as its mean score.
     #[inline(never)]
     pub(super) fn condition<'l>(
@@ -110,7 +112,7 @@ impl Scene<'_> {
         laws: &[&'l Law<'l>],
         query: &Query<'_>,
         Neighbours { indices: near, distances, presences }: &Neighbours,
-        (rise, stand_ins): (f64, Option<&[Site; MAX_GRADED]>),
+        (Overall { rise, is_censored }, stand_ins): (Overall, Option<&[Site; MAX_GRADED]>),
         emit: &mut dyn FnMut(Latent<'l>),
     ) {
         let at_target = |column: usize| query.covariate(self.network, column);
@@ -143,7 +145,7 @@ impl Scene<'_> {
             is_coincident,
             target_error: if query.is_check { field.covariance.error } else { 0.0 },
             trend: field.trend(&at_target) + rise,
-            drifts: field.drifts(),
+            drifts: if is_censored { 0 } else { field.drifts() },
             drift: &|number, row| regressor(number, near.get(row).copied()),
         };
         let has_doubt = !field.errors.of_trend.is_empty();

@@ -18,6 +18,8 @@ const fn memory(size: usize, drifts: usize) -> usize {
 }
 
 const MEMORY: usize = memory(MAX_GRADED, 1);
+/// Most systems need no more, and some callers have no more stack.
+const SMALL_MEMORY: usize = memory(LEVEL_NEIGHBOURS, 1);
 
 /// Whether there is room for so many neighbours and drift functions.
 pub(super) const fn has_room(size: usize, drifts: usize) -> bool {
@@ -50,8 +52,8 @@ pub fn krige_level(
         drifts: 1,
         drift: &|_, _| 1.0,
     };
-    let (memory, mut found) = (&mut [0.0; memory(LEVEL_NEIGHBOURS, 1)], None);
-    kriging.solve_in(memory, &[&Law::Gaussian], None, &mut |level| {
+    let mut found = None;
+    kriging.solve(&[&Law::Gaussian], None, &mut |level| {
         found = Some((level.kriging_mean(), level.kriging_sd() * level.kriging_sd()));
     });
     found
@@ -81,9 +83,15 @@ type Emit<'a, 'l> = &'a mut dyn FnMut(&Latent<'l>);
 
 impl Kriging<'_> {
     /// Conditions under each of `laws`. Any `weights` get what each neighbour counts for.
-    #[inline(never)]
     pub fn solve<'l>(&self, laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
-        self.solve_in(&mut [0.0; MEMORY], laws, weights, emit);
+        let is_small = memory(self.residuals.len(), self.drifts) <= SMALL_MEMORY;
+        let solve = if is_small { Self::solve_with::<SMALL_MEMORY> } else { Self::solve_with::<MEMORY> };
+        solve(self, laws, weights, emit);
+    }
+
+    #[inline(never)]
+    fn solve_with<'l, const LENGTH: usize>(&self, laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
+        self.solve_in(&mut [0.0; LENGTH], laws, weights, emit);
     }
 
     #[inline(never)]

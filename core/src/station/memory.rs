@@ -151,3 +151,33 @@ impl Memory {
         count
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::station::Value;
+
+    #[test]
+    fn rot_is_found_even_if_other_readings_have_changed_since() {
+        let rots: [fn(&mut Memory); 6] = [
+            |_| {},
+            |memory| memory.list[0].number = 1.0_f64.next_up(),
+            |memory| memory.list[0] = memory.list[0].with_flag(true),
+            |memory| memory.list[1].time += 0.5,
+            |memory| memory.now += 1.0,
+            |memory| memory.len -= 1,
+        ];
+        for (number, rot) in rots.into_iter().enumerate() {
+            let mut memory = Memory::new();
+            memory.verify(7);
+            (0..3).for_each(|station| memory.insert(Reading::new(station, 0.0, Value::Measured(1.0))).unwrap());
+            rot(&mut memory);
+            memory.insert(Reading::new(0, 5.0, Value::Missing)).unwrap();
+            memory.verify(7);
+            assert_eq!(memory.all().len(), if number == 0 { 4 } else { 0 });
+        }
+        let mut garbage = Memory { len: u32::MAX, ..Memory::new() };
+        garbage.verify(0);
+        assert!(garbage.all().is_empty());
+    }
+}

@@ -8,6 +8,7 @@ use super::error::require;
 use super::pack::{Field, Model, Network, Predictor, Search};
 use super::scene::{Query, Scene};
 use super::search::Neighbours;
+use super::stand_ins::Overall;
 use super::{Error, Memory};
 use crate::IS_LEAN;
 use crate::Parameter;
@@ -223,7 +224,7 @@ impl Scene<'_> {
                     let near =
                         Neighbours { indices: near.iter().copied().collect(), ..Neighbours::default() };
                     let (own, mut ln_pdf) = (self.model.score(&field.margin, reading), None);
-                    self.condition(&field, &[&Law::Gaussian], &query, &near, (0.0, None), &mut |latent| {
+                    self.condition(&field, &[&Law::Gaussian], &query, &near, (Overall::USUAL, None), &mut |latent| {
                         ln_pdf = latent.ln_pdf(own);
                     });
                     ln_pdf.unwrap_or(f64::NAN)

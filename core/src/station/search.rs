@@ -8,7 +8,7 @@ use heapless::{Vec, VecView};
 use super::pack::{Grading, MAX_SECTORS, Search};
 use super::scene::{Query, Scene};
 use super::{MAX_GRADED, MAX_READINGS, MAX_STATIONS};
-use crate::Point;
+use crate::{IS_LEAN, Point};
 use crate::predict::{Union, neighbour_key};
 
 /// In space and time, this many times the neighbours are found by distance and then ranked by covariance.
@@ -147,7 +147,7 @@ impl Scene<'_> {
             {
                 continue;
             }
-            if let Some(sectors) = search.sectors {
+            if let Some(sectors) = search.sectors.filter(|_| !IS_LEAN) {
                 let Point { x, y, .. } = offset();
                 let bearing = libm::atan2(x, y);
                 let turn = if bearing < 0.0 { bearing + TAU } else { bearing } / TAU;

@@ -21,7 +21,7 @@ const MOST_SWEEPS: usize = 40;
 /// The stand-ins of so many of the newest censored readings are kept between requests.
 const KEPT: usize = MAX_STATIONS;
 /// The neighbours of so many are kept between sweeps. Those of the others are sought anew.
-const LISTED: usize = 192;
+const LISTED: usize = 160;
 
 /// What a reading counts as in one field. Only a stand-in has noise.
 #[derive(Clone, Copy, Default)]
@@ -36,15 +36,28 @@ impl From<StandIn> for Site {
     }
 }
 
-/// For each field, its rise and the sites of up to `N` readings.
+/// How the readings as a whole lie in one field.
+#[derive(Clone, Copy)]
+pub(super) struct Overall {
+    /// How much higher than the model's samples, if the field follows them.
+    pub rise: f64,
+    /// Whether some have stand-ins. No neighbourhood then estimates its own mean, since those say too little of it.
+    pub is_censored: bool,
+}
+
+impl Overall {
+    pub const USUAL: Self = Self { rise: 0.0, is_censored: false };
+}
+
+/// For each field, that and the sites of up to `N` readings.
 pub(super) struct Known<const N: usize> {
-    pub rises: [f64; MAX_MEMBERS],
+    pub overall: [Overall; MAX_MEMBERS],
     pub sites: [[Site; N]; MAX_MEMBERS],
 }
 
 impl<const N: usize> Known<N> {
-    const NOTHING: Self =
-        Self { rises: [0.0; MAX_MEMBERS], sites: [[Site { residual: 0.0, noise: 0.0 }; N]; MAX_MEMBERS] };
+    pub const NOTHING: Self =
+        Self { overall: [Overall::USUAL; MAX_MEMBERS], sites: [[Site { residual: 0.0, noise: 0.0 }; N]; MAX_MEMBERS] };
 }
 
 /// What all estimates from the same readings share.
@@ -65,10 +78,10 @@ impl Settled {
                 let _ = self.indices.push(index);
             }
         });
-        let Known { rises, sites } = &mut self.known;
-        *rises = scene.rises(&Query::at(scene.network, 0, now, now));
+        let Known { overall, sites } = &mut self.known;
+        *overall = scene.overall(&Query::at(scene.network, 0, now, now));
         if !self.indices.is_empty() {
-            scene.settle_all(now, rises, &self.indices, sites.each_mut().map(|own| &mut own[..]));
+            scene.settle_all(now, overall, &self.indices, sites.each_mut().map(|own| &mut own[..]));
         }
         self.is_current = true;
     }
@@ -76,6 +89,33 @@ impl Settled {
 
 /// The positions of a site's neighbours among the sites.
 type List = Vec<u16, STAND_IN_NEIGHBOURS, u8>;
+
+/// The list of reading `own`, with nine bits for each index.
+struct Stored {
+    own: u16,
+    len: u8,
+    halves: [u8; STAND_IN_NEIGHBOURS],
+    /// The last bit of each.
+    odd: u16,
+}
+
+const _: () = assert!(MAX_READINGS <= 1 << 9 && STAND_IN_NEIGHBOURS <= 16);
+
+impl Stored {
+    fn new(own: u16, list: &[u16]) -> Self {
+        let mut stored = Self { own, len: list.len() as u8, halves: [0; _], odd: 0 };
+        for (place, (half, index)) in stored.halves.iter_mut().zip(list).enumerate() {
+            *half = (index >> 1) as u8;
+            stored.odd |= (index & 1) << place;
+        }
+        stored
+    }
+
+    fn list(&self) -> List {
+        let halves = self.halves.iter().take(self.len.into()).enumerate();
+        halves.map(|(place, &half)| u16::from(half) << 1 | self.odd >> place & 1).collect()
+    }
+}
 
 /// Readings whose stand-ins are settled together.
 struct Group<'a> {
@@ -94,11 +134,11 @@ impl Scene<'_> {
         self.model.settles && self.model.fields().iter().any(|field| field.is_censored(reading))
     }
 
-    /// The rises, and the sites of the readings that are `near` the target of `query`.
+    /// Writes how all readings lie, and the sites of the readings that are `near` the target of `query`.
     #[inline(never)]
-    pub(super) fn known(&self, query: &Query<'_>, near: &[u16]) -> Known<MAX_GRADED> {
-        let (mut known, settled) = (Known::NOTHING, self.settled.filter(|_| !query.is_check));
-        known.rises = settled.map_or_else(|| self.rises(query), |settled| settled.known.rises);
+    pub(super) fn learn(&self, query: &Query<'_>, near: &[u16], known: &mut Known<MAX_GRADED>) {
+        let settled = self.settled.filter(|_| !query.is_check);
+        known.overall = settled.map_or_else(|| self.overall(query), |settled| settled.known.overall);
         let mut censored = near.iter().enumerate().filter(|&(_, &index)| self.is_censored(index));
         let is_complete = censored.all(|(row, index)| {
             let Some(Settled { indices, known: kept, .. }) = settled else { return false };
@@ -110,55 +150,58 @@ impl Scene<'_> {
         match is_complete {
             true => {}
             // A check must not hear of the reading that it judges, nor of flagged ones, through others' stand-ins.
-            false if query.is_check => self.settle_among(near, &known.rises, sites),
-            false => self.settle_all(query.now, &known.rises, near, sites),
+            false if query.is_check => self.settle_among(near, &known.overall, sites),
+            false => self.settle_all(query.now, &known.overall, near, sites),
         }
-        known
     }
 
-    /// How much higher than the model's samples the readings that `query` sees lie, in each field that follows them.
+    /// How the readings that `query` sees lie in each field.
     #[inline(never)]
-    fn rises(&self, query: &Query<'_>) -> [f64; MAX_MEMBERS] {
-        let mut rises = [0.0; MAX_MEMBERS];
-        for (rise, field) in rises.iter_mut().zip(self.model.fields()) {
-            let Some(usual) = field.usual_residual else { continue };
+    fn overall(&self, query: &Query<'_>) -> [Overall; MAX_MEMBERS] {
+        let mut all = [Overall::USUAL; MAX_MEMBERS];
+        for (overall, field) in all.iter_mut().zip(self.model.fields()).filter(|_| self.model.settles) {
             let mut residuals = Vec::<Evidence, MAX_STATIONS>::new();
-            self.each_seen(query, &mut |index, _| _ = residuals.push(self.residual(field, 0.0, index)));
-            let own = censored_mean(&residuals, sqrt(field.covariance.sample_variance())) - usual;
-            *rise = if own.is_finite() { own } else { 0.0 };
+            self.each_seen(query, &mut |index, reading| {
+                overall.is_censored = overall.is_censored || field.is_censored(reading);
+                if field.usual_residual.is_some() {
+                    let _ = residuals.push(self.residual(field, 0.0, index));
+                }
+            });
+            let rise = |usual| censored_mean(&residuals, sqrt(field.covariance.sample_variance())) - usual;
+            overall.rise = field.usual_residual.map(rise).filter(|rise| rise.is_finite()).unwrap_or(0.0);
         }
-        rises
+        all
     }
 
     /// Settles all fresh readings, and hands `out` each field's sites of those that are `wanted`.
     #[inline(never)]
-    fn settle_all(&self, now: f64, rises: &[f64], wanted: &[u16], out: [&mut [Site]; MAX_MEMBERS]) {
+    fn settle_all(&self, now: f64, overall: &[Overall], wanted: &[u16], out: [&mut [Site]; MAX_MEMBERS]) {
         // Station by station, since those that follow each other then need the same covariances.
         let mut order = Vec::<u16, MAX_READINGS>::new();
         self.memory.each_fresh(&self.network.clock, now, &mut |index, reading| {
             let place = order.partition_point(|&other| self.reading(other).station() < reading.station());
             let _ = order.insert(place, index);
         });
-        let mut lists = Vec::<(u16, List), LISTED>::new();
-        let neighbours = &mut |index: u16| match lists.iter().find(|(own, _)| *own == index) {
-            Some((_, list)) => list.clone(),
+        let mut lists = Vec::<Stored, LISTED>::new();
+        let neighbours = &mut |index: u16| match lists.iter().find(|stored| stored.own == index) {
+            Some(stored) => stored.list(),
             None => {
                 let list = self.nearest(index, now);
-                let _ = lists.push((index, list.clone()));
+                let _ = lists.push(Stored::new(index, &list));
                 list
             }
         };
         let mut group = Group { order: &order, index: &|index| index, neighbours, tolerance: TOLERANCE };
         let sites = &mut [Site::default(); MAX_READINGS];
-        for ((field, &rise), out) in self.model.fields().iter().zip(rises).zip(out) {
-            self.settle(field, rise, &mut group, sites);
+        for ((field, overall), out) in self.model.fields().iter().zip(overall).zip(out) {
+            self.settle(field, overall.rise, &mut group, sites);
             out.iter_mut().zip(wanted).for_each(|(out, &index)| *out = sites[usize::from(index)]);
         }
     }
 
     /// Settles the readings that are `near` a target as if there were no others.
     #[inline(never)]
-    fn settle_among(&self, near: &[u16], rises: &[f64], out: [&mut [Site]; MAX_MEMBERS]) {
+    fn settle_among(&self, near: &[u16], overall: &[Overall], out: [&mut [Site]; MAX_MEMBERS]) {
         let order: Vec<u16, MAX_GRADED> = (0..near.len() as u16).collect();
         let mut group = Group {
             order: &order,
@@ -168,8 +211,8 @@ impl Scene<'_> {
             },
             tolerance: CHECK_TOLERANCE,
         };
-        for ((field, &rise), sites) in self.model.fields().iter().zip(rises).zip(out) {
-            self.settle(field, rise, &mut group, sites);
+        for ((field, overall), sites) in self.model.fields().iter().zip(overall).zip(out) {
+            self.settle(field, overall.rise, &mut group, sites);
         }
     }
 

@@ -105,7 +105,7 @@ fn boot<'a>(chip: &'a mut [[u8; SLOT]; 2], power: &'a Cell<usize>) -> Station<Fl
     Station::new(chip.each_mut().map(|bytes| Flash { bytes, power }))
 }
 
-fn install(station: &mut Station<impl Slot>, pack: &[u8]) -> Result<(), Error> {
+fn install(station: &mut Station<impl Slot, impl BorrowMut<Memory>>, pack: &[u8]) -> Result<(), Error> {
     station.begin_load(pack.len())?;
     pack.chunks(13).enumerate().try_for_each(|(number, piece)| station.load(13 * number, piece))?;
     station.commit()
@@ -116,7 +116,7 @@ fn checksum(station: &Station<impl Slot>) -> Option<u32> {
 }
 
 /// The answers to `text`, without the last line ending.
-fn say(station: &mut Station<impl Slot>, text: impl AsRef<[u8]>) -> String {
+fn say(station: &mut Station<impl Slot, impl BorrowMut<Memory>>, text: impl AsRef<[u8]>) -> String {
     let (mut lines, mut port) = (LineReader::new(), String::new());
     for &byte in text.as_ref().iter().chain(b"\n") {
         if let Some(line) = lines.push(byte) {
@@ -324,6 +324,46 @@ fn readings_outlive_a_new_model_only_for_the_same_stations() {
         for (stations, kept) in [(3, 1.0), (4, 0.0)] {
             install(station, &kriging_pack(stations, 2.0)).unwrap();
             assert_eq!(field(&say(station, "info"), "readings"), kept);
+        }
+    });
+}
+
+#[test]
+fn readings_outlive_a_restart_only_with_their_model() {
+    let (mut chip, mut memory) = ([[0; SLOT]; 2], Memory::new());
+    let mut restart = |work: &dyn Fn(&mut Station<MemorySlot<'_>, &mut Memory>) -> String| {
+        work(&mut Station::resume(chip.each_mut().map(|bytes| MemorySlot(bytes)), &mut memory))
+    };
+    restart(&|station| install(station, &kriging_pack(3, 1.0)).map(|()| String::new()).unwrap());
+    // Enough to push old readings out, and a flag.
+    let before = restart(&|station| {
+        (0..600).for_each(|step| station.record(step % 2 * 2, 0.01 * step as f64, Value::Below(1.0)).unwrap());
+        assert!(say(station, "set A 7 1\nset B 7 99\nset C 7 >2\nnow 8\ncheck B").contains("=high"));
+        install(station, &kriging_pack(3, 2.0)).unwrap();
+        say(station, "info\nestimate 0.5 1\ncheck A")
+    });
+    assert_eq!(restart(&|station| say(station, "info\nestimate 0.5 1\ncheck A")), before);
+
+    install(&mut Station::new(chip.each_mut().map(|bytes| MemorySlot(bytes))), &kriging_pack(4, 1.0)).unwrap();
+    assert_eq!(Station::resume(chip.each_mut().map(|bytes| MemorySlot(bytes)), &mut memory).readings(), 0);
+}
+
+#[test]
+fn preparing_changes_no_answer_and_never_outlasts_a_change() {
+    with_station(&kriging_pack(26, 3.0), |station| {
+        let (mut rng, mut last) = (Xoshiro256PlusPlus::seed_from_u64(1), None);
+        observe(station, 3.0, 0.0, &mut rng);
+        let moments = |station: &Station<_>| {
+            let (target, mut moments) = (Target::Point { coordinates: &[9.5, 0.2], covariates: &[], time: None }, None);
+            station.estimate(target, &mut |estimate| moments = Some(estimate.distribution.moments())).unwrap();
+            moments
+        };
+        for change in ["set J 0 <0", "set K 0 >1", "set I 1 <-1", "now 0", "refit range", "forget\nset J 0 <1"] {
+            assert!(!say(station, change).contains("error"));
+            let alone = moments(station);
+            station.prepare().unwrap();
+            assert!(moments(station) == alone && alone != last, "{change}");
+            last = alone;
         }
     });
 }

@@ -140,6 +140,7 @@ impl<'a> Decoder<'a> {
     }
 
     fn model(&mut self, model: &mut Model<'a>) -> Option<()> {
+        self.needs(model.search.sectors.is_some(), "search in sectors")?;
         self.predictor(&mut model.predictor)?;
         model.settles = self.since_2(false, Reader::flag)?;
         model.extent = self.since_2(None, |reader| reader.optional(Reader::numbers))?;

@@ -11,6 +11,7 @@ use crate::data::{Samples, ValueKind};
 use crate::error::{Error, Result, Warnings};
 use crate::geometry::search::SearchRules;
 use crate::geometry::sweep::extent;
+use crate::model::mean::Drift;
 use crate::model::{Facets, Field, FloorBasis, Lagged, Model, Part, Predictor, StandIn, score};
 use crate::phrase;
 
@@ -135,6 +136,10 @@ fn observe(field: &mut Field<'_>, [samples, former]: [&Samples; 2], search: &Sea
     {
         let (_, untamed) = begin(own, samples, former);
         own.stand_ins.extend(untamed);
+    }
+    // As in a fit: a neighbourhood that is all censored has next to nothing to estimate a level from.
+    if !field.stand_ins.is_empty() {
+        field.drift = Drift::None;
     }
     field.observe(&tamed);
     settle(field, &tamed, search);
