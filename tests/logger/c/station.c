@@ -27,13 +27,16 @@ static void say_bits(uint64_t bits) {
     for (int digit = 0; digit < 16; digit++, bits <<= 4) print(&"0123456789abcdef"[bits >> 60], 1);
 }
 
-static void say_number(double number) {
+/* Without a run-time library there is no arithmetic on doubles. The bits of positive ones are in their order. */
+static uint64_t bits_of(double number) {
     union {
         double number;
         uint64_t bits;
     } both = {number};
-    say_bits(both.bits);
+    return both.bits;
 }
+
+static void say_number(double number) { say_bits(bits_of(number)); }
 
 static void expect(int holds, const char *claim, const char *detail) {
     if (holds) return;
@@ -116,7 +119,7 @@ static void estimate_from_limits(void) {
         GIVES(OK, sklar_record(&station, find(each->station), each->time, SKLAR_BELOW, each->value));
     }
     GIVES(OK, sklar_estimate(&station, &targets[1], &after));
-    HOLDS(after.mean < before.mean);
+    HOLDS(bits_of(after.mean) < bits_of(before.mean));
 }
 
 static void refuse_wrong_arguments(void) {
