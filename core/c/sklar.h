@@ -51,7 +51,7 @@ void sklar_panic(void);
 
 /* ---- Memory ---- */
 
-#define SKLAR_STATION_BYTES 15360
+#define SKLAR_STATION_BYTES 10240
 #define SKLAR_MEMORY_BYTES 10752
 /* No call needs more stack on a Cortex-M4, apart from what your callbacks and interrupts take. */
 #define SKLAR_STACK_BYTES 36864
@@ -186,7 +186,7 @@ typedef struct sklar_finding {
     /* The reading or its limit, and the median that the other stations predict. */
     double value;
     double median;
-    /* Twice the chance of a value at least as far out on the reading's side. */
+    /* The share of sound readings that lie at least as far out. */
     double p;
     size_t neighbours;
     sklar_verdict verdict;

@@ -22,7 +22,7 @@ pub mod special;
 pub mod station;
 
 /// Whether all that the default method does not need is left out.
-const IS_LEAN: bool = !cfg!(feature = "station-refit");
+const IS_LEAN: bool = cfg!(feature = "lean");
 
 pub use parameter::{MAX_PARAMETERS, Parameter, Parameters};
 pub use point::{Frame, Point};

@@ -101,5 +101,9 @@ fn zeros_on_a_shore_are_exact() {
 
     // So smooth a field gains from more neighbours than a logger has room for.
     scratch.sklar("fit lake.csv --value depth -o model.json");
-    scratch.sklar("logger pack model.json -o model.pack").says(&["has room for", "by up to", "--neighbours 32"]);
+    scratch.sklar("logger pack model.json -o model.pack").says(&[
+        "has room for",
+        "by up to",
+        "--neighbours 32",
+    ]);
 }

@@ -14,7 +14,9 @@ pub static FIRMWARE: LazyLock<String> = LazyLock::new(|| firmware(&[]));
 pub static LEAN_FIRMWARE: LazyLock<String> = LazyLock::new(|| firmware(&["--features", "lean"]));
 
 fn firmware(arguments: &[&str]) -> String {
-    let run = Run::from(std::process::Command::new(root().join("core/logger/build")).args(arguments).output().unwrap());
+    let run = Run::from(
+        std::process::Command::new(root().join("core/logger/build")).args(arguments).output().unwrap(),
+    );
     assert_eq!(run.status, Some(0), "{}", run.stderr);
     run.stdout.lines().last().unwrap().to_owned()
 }
@@ -36,12 +38,8 @@ impl Device {
             Self::Native => natively(&std::fs::read(scratch.path("model.pack")).unwrap(), script).unwrap(),
             Self::Emulated | Self::Lean => {
                 let firmware = if self == Self::Lean { &LEAN_FIRMWARE } else { &FIRMWARE };
-                let run = conversation(
-                    scratch,
-                    "emulate model.pack",
-                    &["--firmware", firmware],
-                    script.as_bytes(),
-                );
+                let run =
+                    conversation(scratch, "emulate model.pack", &["--firmware", firmware], script.as_bytes());
                 assert_eq!(run.status, Some(0), "{}", run.stderr);
                 run.stdout.split_once('\n').unwrap().1.to_owned()
             }

@@ -204,7 +204,7 @@ fn the_library_shows_only_its_own_names_and_has_no_static_data() {
 #[test]
 #[ignore = "needs clang; tests/run runs it"]
 fn a_pack_that_needs_a_missing_feature_is_refused() {
-    let scratch = project("host --no-default-features");
+    let scratch = project("host --features lean");
     for (name, status) in [("pm10", "OK"), ("maxid", "OMITTED"), ("tables", "OMITTED")] {
         let image = image(&fixture(&format!("models/logger_v1_{name}.pack")));
         let main = format!(

@@ -61,7 +61,10 @@ pub fn compare_packed(device: Device, scratch: &Scratch, packed: &serde_json::Va
         panic!("{answers:?}")
     };
     // A logarithm that has met zeros cannot be fitted anew.
-    let is_met = |answer: &&Answer| answer.0.starts_with("ok ") || *answer == margin && answer.0.contains("determine") && script.contains(" 0.0\n");
+    let is_met = |answer: &&Answer| {
+        answer.0.starts_with("ok ")
+            || *answer == margin && answer.0.contains("determine") && script.contains(" 0.0\n")
+    };
     assert!([before, margin, range, after].iter().all(is_met), "{name}: {answers:?}");
     let worst = in_sds(estimates, &predicted.csv());
     if device == Device::Emulated {

@@ -31,7 +31,12 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
         POINTS.iter().for_each(|[x, y]| writeln!(script, "estimate {x} {y} exceed=50\nusage").unwrap());
         writeln!(script, "estimate {} exceed=50\nusage", gap.station).unwrap();
         let oldest = if is_space_time { (today - 2).max(JANUARY) } else { today };
-        expected.push(predict(&scratch, &days[oldest..=today], &gap.date, &[&POINTS[..], &[gap.place]].concat()));
+        expected.push(predict(
+            &scratch,
+            &days[oldest..=today],
+            &gap.date,
+            &[&POINTS[..], &[gap.place]].concat(),
+        ));
     }
     let (mut estimates, mut usages) = (Vec::new(), Vec::new());
     for (position, answer) in device.run(&scratch, &script).into_iter().enumerate() {
@@ -91,7 +96,8 @@ fn a_memory_full_of_zeros_fits_under_the_emulator() {
     let mut answers = Device::Emulated.run(&scratch, &script);
     let (deepest, first) = (answers.remove(3), answers.remove(1));
     let expected = [&week[6][0].date, date].map(|date| predict(&scratch, week, date, &POINTS[..1]));
-    let worst = answers.chunks(1).zip(&expected).map(|(own, expected)| in_sds(own, expected)).fold(0.0, f64::max);
+    let worst =
+        answers.chunks(1).zip(&expected).map(|(own, expected)| in_sds(own, expected)).fold(0.0, f64::max);
     println!("a week of zeros: {worst:e} sd; {}; then {}", first.0, deepest.0);
     assert!(worst < CENSORED_BOUND);
     assert_within_memory(Device::Emulated, &deepest);

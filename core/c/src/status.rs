@@ -36,7 +36,7 @@ statuses! {
     NEWER_PACK: c"the pack is newer than the library",
     CORRUPT_PACK: c"the pack is cut short or corrupt",
     PACK_TOO_LARGE: c"the pack is larger than a slot",
-    OMITTED: c"the library was built without a feature that this needs",
+    OMITTED: c"the library was built lean, without something that this needs",
     READ_ONLY: c"the pack is part of the program; use sklar_open_slots",
     OUT_OF_TURN: c"no load has begun, or a piece is out of order",
     FLASH_FAILED: c"the flash could not be written",

@@ -44,7 +44,8 @@ impl UpperTrees {
     /// of each neighbour's h given the target. The first [`MAX_NEIGHBOURS`] count.
     pub fn ln_density(&self, range: f64, neighbours: &[Point], scores: &[f64], target: Point) -> f64 {
         let count = neighbours.len().min(scores.len()).min(MAX_NEIGHBOURS);
-        let factor = Factor::new(self, range, &neighbours[..count], target);
+        let mut factor = Factor::ZERO;
+        factor.fill(self, range, &neighbours[..count], target);
         let mut rows = [[0.0]; MAX_NEIGHBOURS];
         rows.as_flattened_mut()[..count].copy_from_slice(&scores[..count]);
         factor.whiten(&mut rows[..count])[0] - (0..count).map(|i| ln(factor.row(i)[i])).sum::<f64>()
@@ -55,27 +56,27 @@ impl UpperTrees {
 pub(super) struct Factor([f64; MAX_NEIGHBOURS * (MAX_NEIGHBOURS + 1) / 2]);
 
 impl Factor {
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub fn new(trees: &UpperTrees, range: f64, neighbours: &[Point], target: Point) -> Self {
+    pub const ZERO: Self = Self([0.0; _]);
+
+    /// Fills it in place, since a copy would take a sixth of a logger's stack.
+    pub fn fill(&mut self, trees: &UpperTrees, range: f64, neighbours: &[Point], target: Point) {
         let correlation =
             |lag: Point| trees.sill * exp(-pow(lag.length() / (trees.scale * range), trees.power));
-        let mut factor = Self([0.0; _]);
         let mut explained = [0.0; MAX_NEIGHBOURS];
         for (i, &place) in neighbours.iter().enumerate() {
             explained[i] = correlation(place - target);
             for j in 0..=i {
                 let (a, b) = (explained[i], explained[j]);
-                let known: f64 = factor.row(i)[..j].iter().zip(factor.row(j)).map(|(a, b)| a * b).sum();
-                factor.0[i * (i + 1) / 2 + j] = if j == i {
+                let known: f64 = self.row(i)[..j].iter().zip(self.row(j)).map(|(a, b)| a * b).sum();
+                self.0[i * (i + 1) / 2 + j] = if j == i {
                     sqrt(1.0 - known)
                 } else {
                     let partial =
                         (correlation(place - neighbours[j]) - a * b) / sqrt((1.0 - a * a) * (1.0 - b * b));
-                    (partial - known) / factor.row(j)[j]
+                    (partial - known) / self.row(j)[j]
                 };
             }
         }
-        factor
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]

@@ -38,12 +38,14 @@ pub(super) fn condition(
     uniforms: &[f64],
     target: Point,
 ) -> Conditional {
+    let mut factor = Factor::ZERO;
+    factor.fill(&model.upper_trees(), model.range(), neighbours, target);
     let mut vine = Vine {
         model,
         mean,
         distances: neighbours.iter().map(|&place| (place - target).length()).collect(),
         uniforms: uniforms.iter().map(|&u| within_table(u)).collect(),
-        upper_trees: &Factor::new(&model.upper_trees(), model.range(), neighbours, target),
+        upper_trees: &factor,
     };
     // Taken literally, a tie between two neighbours would prove that the target equals both. It is far more
     // likely to come from rounding, so tied values are set a hair apart.

@@ -4,8 +4,6 @@
 
 use core::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
-use super::{at_least, at_most};
-
 /// ln 2 in two parts. The first is short enough for its product with any exponent to be exact.
 const LN_2_HIGH: f64 = 0.6931471803691238;
 const LN_2_LOW: f64 = 1.9082149292705877e-10;
@@ -14,8 +12,20 @@ const EXPONENT_BIAS: u64 = 1023;
 /// 2^52. From here up, the last bits of a number are those of an integer.
 const INTEGERS: f64 = (1u64 << FRACTION_BITS) as f64;
 
+/// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(crate) fn at_least(x: f64, floor: f64) -> f64 {
+    if x < floor { floor } else { x }
+}
+
+/// The smaller of the two in one instruction. Unlike [`f64::min`] it keeps a NaN in `x`.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(crate) fn at_most(x: f64, ceiling: f64) -> f64 {
+    if x > ceiling { ceiling } else { x }
+}
+
 /// Writes e^x as 2^k (1 + rest). The integer k is in the low bits of the first result.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn reduce(x: f64) -> (u64, f64) {
     let shifted = x * LOG2_E + 1.5 * INTEGERS;
     let k = shifted - 1.5 * INTEGERS;
@@ -29,7 +39,7 @@ fn reduce(x: f64) -> (u64, f64) {
 }
 
 /// e to the power `x`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn exp(x: f64) -> f64 {
     let (k, rest) = reduce(at_most(at_least(x, -746.0), 710.0));
     // Two factors of about 2^(k/2) reach the subnormal numbers and infinity, which one cannot.
@@ -41,7 +51,7 @@ pub fn exp(x: f64) -> f64 {
 }
 
 /// e^x - 1, also where `x` is near 0.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn exp_m1(x: f64) -> f64 {
     let (k, rest) = reduce(at_most(at_least(x, -40.0), 710.0));
     let half_scale = f64::from_bits(k.wrapping_add(EXPONENT_BIAS - 1) << FRACTION_BITS);
@@ -49,7 +59,7 @@ pub fn exp_m1(x: f64) -> f64 {
 }
 
 /// The logarithm of a positive normal number, divided by 2^`shift`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn ln_shifted(x: f64, shift: f64) -> f64 {
     // x = 2^k (1 + f), with 1 + f between the roots of 1/2 and 2.
     let moved = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
@@ -67,7 +77,7 @@ fn ln_shifted(x: f64, shift: f64) -> f64 {
 }
 
 /// `regular` where `x` is positive and finite, and otherwise the logarithm of `x`.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn ln_or_limit(x: f64, regular: f64) -> f64 {
     let at_infinity = if x < f64::INFINITY { regular } else { x };
     let not_positive = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
@@ -75,7 +85,7 @@ fn ln_or_limit(x: f64, regular: f64) -> f64 {
 }
 
 /// The natural logarithm.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn ln(x: f64) -> f64 {
     let is_subnormal = x < f64::MIN_POSITIVE;
     let scale = if is_subnormal { INTEGERS } else { 1.0 };
@@ -84,21 +94,28 @@ pub fn ln(x: f64) -> f64 {
 }
 
 /// ln(1 + x), also where `x` is near 0.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn ln_1p(x: f64) -> f64 {
     ln_or_limit(1.0 + x, ln_1p_regular(x))
 }
 
 /// [`ln`] for an `x` that is known to be positive, finite and not subnormal.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn ln_regular(x: f64) -> f64 {
     ln_shifted(x, 0.0)
 }
 
 /// [`ln_1p`] for an `x` that is known to be finite and above -1.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn ln_1p_regular(x: f64) -> f64 {
     let sum = 1.0 + x;
     let lost = x - (sum - 1.0);
     ln_regular(sum) + lost / sum
+}
+
+/// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub fn pow(x: f64, y: f64) -> f64 {
+    let power = exp(y * ln(x));
+    if x == 0.0 { 0.0 } else { power }
 }

@@ -160,6 +160,11 @@ pub fn ln_1p(x: f64) -> f64 {
     small(x).map_or_else(|| ln(1.0 + x), |size| near_zero(x, size, x.is_sign_positive(), &LN_SERIES))
 }
 
+/// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
+pub fn pow(x: f64, y: f64) -> f64 {
+    if x == 0.0 { 0.0 } else { exp(y * ln(x)) }
+}
+
 #[cfg(test)]
 mod tests {
     use rand_core::{Rng, SeedableRng};
@@ -192,6 +197,6 @@ mod tests {
                 );
             }
         }
-        assert_eq!([exp(0.0), exp(-0.0), ln(1.0)], [1.0, 1.0, 0.0]);
+        assert_eq!([exp(0.0), exp(-0.0), ln(1.0), pow(0.0, 0.0), pow(1.0, 3.0)], [1.0, 1.0, 0.0, 0.0, 1.0]);
     }
 }

@@ -9,7 +9,7 @@ pub(crate) mod polynomial;
 
 mod beta;
 mod bivariate;
-#[cfg(not(target_os = "none"))]
+#[cfg_attr(target_os = "none", expect(dead_code, reason = "`integer` takes the place of most"))]
 mod elementary;
 mod gamma;
 #[cfg(any(test, target_os = "none"))]
@@ -24,13 +24,14 @@ mod tail;
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
 pub use bivariate::bivariate_normal_cdf;
 pub(crate) use bivariate::bivariate_student_cdf;
+pub(crate) use elementary::{at_least, at_most};
 #[cfg(not(target_os = "none"))]
-pub use elementary::{exp, exp_m1, ln, ln_1p};
+pub use elementary::{exp, exp_m1, ln, ln_1p, pow};
 #[cfg(not(target_os = "none"))]
 pub(crate) use elementary::{ln_1p_regular, ln_regular};
 pub use gamma::{digamma, gamma_cdf, gamma_quantile, gamma_survival, gamma_upper_quantile, ln_gamma};
 #[cfg(target_os = "none")]
-pub use integer::{exp, exp_m1, ln, ln_1p};
+pub use integer::{exp, exp_m1, ln, ln_1p, pow};
 #[cfg(target_os = "none")]
 pub(crate) use integer::{ln as ln_regular, ln_1p as ln_1p_regular};
 #[cfg(not(target_os = "none"))]
@@ -42,25 +43,6 @@ pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
 #[cfg(target_os = "none")]
 pub(crate) use sine::sin_cos;
-
-/// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
-#[cfg_attr(not(target_os = "none"), inline(always))]
-pub(crate) fn at_least(x: f64, floor: f64) -> f64 {
-    if x < floor { floor } else { x }
-}
-
-/// The smaller of the two in one instruction. Unlike [`f64::min`] it keeps a NaN in `x`.
-#[cfg_attr(not(target_os = "none"), inline(always))]
-pub(crate) fn at_most(x: f64, ceiling: f64) -> f64 {
-    if x > ceiling { ceiling } else { x }
-}
-
-/// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
-#[cfg_attr(not(target_os = "none"), inline(always))]
-pub fn pow(x: f64, y: f64) -> f64 {
-    let power = exp(y * ln(x));
-    if x == 0.0 { 0.0 } else { power }
-}
 
 /// A uniform random number strictly between 0 and 1.
 #[inline]

@@ -90,7 +90,12 @@ impl Kriging<'_> {
     }
 
     #[inline(never)]
-    fn solve_with<'l, const LENGTH: usize>(&self, laws: &[&'l Law<'l>], weights: Option<&mut [f64]>, emit: Emit<'_, 'l>) {
+    fn solve_with<'l, const LENGTH: usize>(
+        &self,
+        laws: &[&'l Law<'l>],
+        weights: Option<&mut [f64]>,
+        emit: Emit<'_, 'l>,
+    ) {
         self.solve_in(&mut [0.0; LENGTH], laws, weights, emit);
     }
 

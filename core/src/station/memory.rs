@@ -170,7 +170,8 @@ mod tests {
         for (number, rot) in rots.into_iter().enumerate() {
             let mut memory = Memory::new();
             memory.verify(7);
-            (0..3).for_each(|station| memory.insert(Reading::new(station, 0.0, Value::Measured(1.0))).unwrap());
+            (0..3)
+                .for_each(|station| memory.insert(Reading::new(station, 0.0, Value::Measured(1.0))).unwrap());
             rot(&mut memory);
             memory.insert(Reading::new(0, 5.0, Value::Missing)).unwrap();
             memory.verify(7);

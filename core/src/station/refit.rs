@@ -224,9 +224,16 @@ impl Scene<'_> {
                     let near =
                         Neighbours { indices: near.iter().copied().collect(), ..Neighbours::default() };
                     let (own, mut ln_pdf) = (self.model.score(&field.margin, reading), None);
-                    self.condition(&field, &[&Law::Gaussian], &query, &near, (Overall::USUAL, None), &mut |latent| {
-                        ln_pdf = latent.ln_pdf(own);
-                    });
+                    self.condition(
+                        &field,
+                        &[&Law::Gaussian],
+                        &query,
+                        &near,
+                        (Overall::USUAL, None),
+                        &mut |latent| {
+                            ln_pdf = latent.ln_pdf(own);
+                        },
+                    );
                     ln_pdf.unwrap_or(f64::NAN)
                 };
                 trials.iter().map(score).sum()

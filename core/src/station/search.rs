@@ -8,8 +8,8 @@ use heapless::{Vec, VecView};
 use super::pack::{Grading, MAX_SECTORS, Search};
 use super::scene::{Query, Scene};
 use super::{MAX_GRADED, MAX_READINGS, MAX_STATIONS};
-use crate::{IS_LEAN, Point};
 use crate::predict::{Union, neighbour_key};
+use crate::{IS_LEAN, Point};
 
 /// In space and time, this many times the neighbours are found by distance and then ranked by covariance.
 const POOL: usize = 4;

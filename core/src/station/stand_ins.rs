@@ -56,8 +56,10 @@ pub(super) struct Known<const N: usize> {
 }
 
 impl<const N: usize> Known<N> {
-    pub const NOTHING: Self =
-        Self { overall: [Overall::USUAL; MAX_MEMBERS], sites: [[Site { residual: 0.0, noise: 0.0 }; N]; MAX_MEMBERS] };
+    pub const NOTHING: Self = Self {
+        overall: [Overall::USUAL; MAX_MEMBERS],
+        sites: [[Site { residual: 0.0, noise: 0.0 }; N]; MAX_MEMBERS],
+    };
 }
 
 /// What all estimates from the same readings share.

@@ -337,14 +337,16 @@ fn readings_outlive_a_restart_only_with_their_model() {
     restart(&|station| install(station, &kriging_pack(3, 1.0)).map(|()| String::new()).unwrap());
     // Enough to push old readings out, and a flag.
     let before = restart(&|station| {
-        (0..600).for_each(|step| station.record(step % 2 * 2, 0.01 * step as f64, Value::Below(1.0)).unwrap());
+        (0..600)
+            .for_each(|step| station.record(step % 2 * 2, 0.01 * step as f64, Value::Below(1.0)).unwrap());
         assert!(say(station, "set A 7 1\nset B 7 99\nset C 7 >2\nnow 8\ncheck B").contains("=high"));
         install(station, &kriging_pack(3, 2.0)).unwrap();
         say(station, "info\nestimate 0.5 1\ncheck A")
     });
     assert_eq!(restart(&|station| say(station, "info\nestimate 0.5 1\ncheck A")), before);
 
-    install(&mut Station::new(chip.each_mut().map(|bytes| MemorySlot(bytes))), &kriging_pack(4, 1.0)).unwrap();
+    install(&mut Station::new(chip.each_mut().map(|bytes| MemorySlot(bytes))), &kriging_pack(4, 1.0))
+        .unwrap();
     assert_eq!(Station::resume(chip.each_mut().map(|bytes| MemorySlot(bytes)), &mut memory).readings(), 0);
 }
 
@@ -354,11 +356,16 @@ fn preparing_changes_no_answer_and_never_outlasts_a_change() {
         let (mut rng, mut last) = (Xoshiro256PlusPlus::seed_from_u64(1), None);
         observe(station, 3.0, 0.0, &mut rng);
         let moments = |station: &Station<_>| {
-            let (target, mut moments) = (Target::Point { coordinates: &[9.5, 0.2], covariates: &[], time: None }, None);
-            station.estimate(target, &mut |estimate| moments = Some(estimate.distribution.moments())).unwrap();
+            let (target, mut moments) =
+                (Target::Point { coordinates: &[9.5, 0.2], covariates: &[], time: None }, None);
+            station
+                .estimate(target, &mut |estimate| moments = Some(estimate.distribution.moments()))
+                .unwrap();
             moments
         };
-        for change in ["set J 0 <0", "set K 0 >1", "set I 1 <-1", "now 0", "refit range", "forget\nset J 0 <1"] {
+        for change in
+            ["set J 0 <0", "set K 0 >1", "set I 1 <-1", "now 0", "refit range", "forget\nset J 0 <1"]
+        {
             assert!(!say(station, change).contains("error"));
             let alone = moments(station);
             station.prepare().unwrap();
