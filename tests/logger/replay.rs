@@ -58,11 +58,14 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
             "{name}: at most {first} instructions at first, then {later}; {}",
             usages[usages.len() - 1].0
         );
-        let budget = if is_space_time { 8e6 } else { 4e6 };
-        assert!(
-            (1e5..budget).contains(&later) && first < if is_dry { 100.0 * budget } else { budget },
-            "{name}"
-        );
+        // Zeros also bring vines into the blend, which cost more than Student laws.
+        let budgets = match (is_space_time, is_dry) {
+            (false, false) => [4e6; 2],
+            (true, false) => [8e6; 2],
+            (false, true) => [250e6, 6e6],
+            (true, true) => [800e6, 8e6],
+        };
+        assert!(first < budgets[0] && (1e5..budgets[1]).contains(&later), "{name}");
         usages.iter().for_each(|usage| assert_within_memory(device, usage));
     }
 }

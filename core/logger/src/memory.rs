@@ -17,6 +17,12 @@ core::arch::global_asm!(
     entry __aeabi_memmove8
         cmp   r0, r1
         bls   1f
+    5:  subs  r2, #4
+        itt   cs
+        ldrcs r3, [r1, r2]
+        strcs r3, [r0, r2]
+        bcs   5b
+        adds  r2, #4
     0:  subs  r2, #1
         itt   cs
         ldrbcs r3, [r1, r2]

@@ -1,7 +1,7 @@
 //! Latent laws mapped back through their margins, and the average of their quantile functions.
 
 use super::distribution::{integrate_moments, invert_quantiles};
-use super::{Distribution, Latent, Moments};
+use super::{Distribution, Latent, Moments, SCORE_LIMIT};
 use crate::margin::{Margin, Transform};
 use crate::simd::sqrt;
 use crate::special::normal_cdf;
@@ -42,6 +42,19 @@ impl<'a> Component<'a> {
     pub fn over_block(self, variance: f64) -> Self {
         Self { dispersion: sqrt(variance.max(0.0)) * self.latent.widening(), ..self }
     }
+
+    /// The probability of a value above the floor, if that is at `threshold`. On the latent scale nothing is flat,
+    /// and its root takes a fifth of the steps.
+    fn above_floor(&self, threshold: f64) -> Option<f64> {
+        if self.margin.floor() != Some(threshold) || self.margin.is_presence() || self.dispersion != 0.0 {
+            return None;
+        }
+        let mut least = [-SCORE_LIMIT];
+        self.quantiles_at_scores(&mut least);
+        let of_latent =
+            || invert_quantiles(&|scores| self.latent.quantiles(scores), self.margin.latent(threshold));
+        Some(if least[0] > threshold { 1.0 } else { of_latent() })
+    }
 }
 
 impl Distribution for Component<'_> {
@@ -81,7 +94,8 @@ impl Distribution for Component<'_> {
                 (self.latent.kriging_mean() - self.margin.latent(threshold)) / self.latent.kriging_sd(),
             )
         } else {
-            invert_quantiles(self, threshold)
+            self.above_floor(threshold)
+                .unwrap_or_else(|| invert_quantiles(&|scores| self.quantiles_at_scores(scores), threshold))
         }
     }
 }
@@ -103,7 +117,15 @@ impl Distribution for Blend<'_> {
     }
 
     fn exceedance(&self, threshold: f64) -> f64 {
-        if let [only] = self.0 { only.exceedance(threshold) } else { invert_quantiles(self, threshold) }
+        if let [only] = self.0 {
+            return only.exceedance(threshold);
+        }
+        // The average leaves a floor that all share as soon as one of them does.
+        let above_floor = self
+            .0
+            .iter()
+            .try_fold(0.0, |most, own| Some(own.above_floor(threshold).filter(|p| !p.is_nan())?.max(most)));
+        above_floor.unwrap_or_else(|| invert_quantiles(&|scores| self.quantiles_at_scores(scores), threshold))
     }
 }
 

@@ -66,7 +66,7 @@ pub trait Distribution {
 
     /// The probability of a value above `threshold`.
     fn exceedance(&self, threshold: f64) -> f64 {
-        invert_quantiles(self, threshold)
+        invert_quantiles(&|scores| self.quantiles_at_scores(scores), threshold)
     }
 }
 
@@ -88,10 +88,10 @@ pub(super) fn integrate_moments(distribution: &(impl Distribution + ?Sized)) -> 
     Moments { mean: median + first, sd: sqrt((second - first * first).abs()) }
 }
 
-pub(super) fn invert_quantiles(distribution: &(impl Distribution + ?Sized), threshold: f64) -> f64 {
+pub(super) fn invert_quantiles(quantiles_at_scores: &dyn Fn(&mut [f64]), threshold: f64) -> f64 {
     let excess = |score: f64| {
         let mut quantile = [score];
-        distribution.quantiles_at_scores(&mut quantile);
+        quantiles_at_scores(&mut quantile);
         quantile[0] - threshold
     };
     let (least, greatest) = (excess(-SCORE_LIMIT), excess(SCORE_LIMIT));

@@ -17,9 +17,9 @@ const ROWS: usize = 1 << LEADING;
 const REST: u64 = u64::MAX >> LEADING;
 
 /// 1 / n! from n = 2 on.
-static EXP_SERIES: [u64; 7] = series(true);
+static EXP_SERIES: [u64; 6] = series(true);
 /// 1 / n from n = 2 on.
-static LN_SERIES: [u64; 10] = series(false);
+static LN_SERIES: [u64; 9] = series(false);
 
 const fn series<const N: usize>(is_factorial: bool) -> [u64; N] {
     let (mut terms, mut term) = ([u64::MAX / 2; N], 1);
@@ -61,10 +61,10 @@ const fn times(a: u64, b: u64) -> u64 {
 
 /// x (c0 ± x (c1 ± x (c2 ...))), all in fractions.
 const fn horner(x: u64, alternates: bool, mut terms: &[u64]) -> u64 {
-    let mut sum = 0;
+    // Flipping all bits negates to within a unit, without a branch.
+    let (flip, mut sum) = (if alternates { u64::MAX } else { 0 }, 0);
     while let [earlier @ .., term] = terms {
-        sum = times(if alternates { term.wrapping_sub(sum) } else { term.wrapping_add(sum) }, x);
-        terms = earlier;
+        (sum, terms) = (times(term.wrapping_add(sum ^ flip), x), earlier);
     }
     sum
 }
@@ -162,7 +162,14 @@ pub fn ln_1p(x: f64) -> f64 {
 
 /// `x` to the power `y`, for `x` >= 0. Every power of 0 is 0.
 pub fn pow(x: f64, y: f64) -> f64 {
-    if x == 0.0 { 0.0 } else { exp(y * ln(x)) }
+    // Lags of 0 and 1 are the usual ones in time.
+    if x.to_bits() << 1 == 0 {
+        0.0
+    } else if x.to_bits() == 1_f64.to_bits() {
+        x
+    } else {
+        exp(y * ln(x))
+    }
 }
 
 #[cfg(test)]

@@ -15,27 +15,15 @@ macro_rules! polynomial {
     }};
 }
 
-/// The same operations in a loop, which takes a sixth of the flash.
+/// Horner's scheme in a loop, which takes a sixth of the flash.
 #[cfg(target_os = "none")]
 macro_rules! polynomial {
-    ($x:ident; $($terms:expr),+ $(,)?) => { $crate::special::polynomial::estrin($x, &mut [$($terms),+]) };
+    ($x:ident; $($terms:expr),+ $(,)?) => { $crate::special::polynomial::horner($x, &[$($terms),+]) };
 }
 pub(crate) use polynomial;
 
 #[cfg(target_os = "none")]
 #[inline(never)]
-pub(crate) fn estrin(mut x: f64, terms: &mut [f64]) -> f64 {
-    let mut stride = 1;
-    loop {
-        let mut even = 0;
-        while even + stride < terms.len() {
-            terms[even] += terms[even + stride] * x;
-            even += 2 * stride;
-        }
-        stride *= 2;
-        if stride >= terms.len() {
-            return terms[0];
-        }
-        x *= x;
-    }
+pub(crate) fn horner(x: f64, terms: &[f64]) -> f64 {
+    terms.iter().copied().rev().reduce(|sum, term| sum * x + term).unwrap_or(0.0)
 }
