@@ -79,7 +79,7 @@ fn the_level_holds_on_later_days_though_the_model_s_tails_are_wrong() {
     );
     let packed = scratch.sklar("logger pack model.json --max-age 1 -o model.pack --json").json();
     assert_eq!(packed["alarms"], "calibrated on 6000 readings");
-    // The level promises 48. A normal tail would make it five times that.
+    // The level promises 48.
     let raised = alarms(&Device::Native.run(&scratch, &script));
     assert!((32..=72).contains(&raised), "{raised} of 24,000");
 }

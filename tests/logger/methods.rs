@@ -142,17 +142,20 @@ fn every_kind_of_data_and_search_equals_the_desktop() {
 }
 
 #[test]
-fn the_errors_of_a_class_s_effects_count_as_on_the_desktop() {
+fn the_errors_of_learnt_effects_count_as_on_the_desktop() {
     let (scratch, table) = (Scratch::new(), Csv::fixture("data/meuse.csv"));
-    let [x, y, soil, zinc] = ["x", "y", "soil", "zinc"].map(|name| table.texts(name));
-    let rows = (0..x.len()).map(|row| format!("{},{},soil{},{}\n", x[row], y[row], soil[row], zinc[row]));
-    scratch.write("soils.csv", format!("x,y,soil,zinc\n{}", rows.collect::<String>()));
-    scratch.sklar(
-        "fit soils.csv --value zinc --method gaussian --covariates soil --effects linear -o model.json",
-    );
-    scratch.write("targets.csv", "x,y,soil\n179500,331000,soil1\n179500,331000,soil3\n");
+    let [x, y, zinc] = ["x", "y", "zinc"].map(|name| table.numbers(name));
+    let row = |row: usize| {
+        let (soil, slope) = (row % 3, 0.1 * (row * 37 % 101) as f64);
+        let value = zinc[row].ln() + 0.1 * slope + 0.2 * f64::from(soil == 2) - 8.0;
+        format!("{},{},soil{soil},{slope},{value}\n", x[row], y[row])
+    };
+    scratch.write("soils.csv", format!("x,y,soil,slope,v\n{}", (0..x.len()).map(row).collect::<String>()));
+    let flags = "--covariates soil,slope --method gaussian --margin normal --effects learnt";
+    scratch.sklar(&format!("fit soils.csv --value v {flags} -o model.json"));
+    scratch.write("targets.csv", "x,y,soil,slope\n179500,331000,soil0,3\n179500,331000,soil2,14\n");
     let predicted = scratch.sklar("predict model.json --at targets.csv --quantiles 0.05,0.5,0.95").csv();
-    let asked = "estimate 179500 331000 covariates=0,0\nestimate 179500 331000 covariates=0,1";
+    let asked = "estimate 179500 331000 covariates=0,0,3\nestimate 179500 331000 covariates=0,1,14";
     let script = set_samples(&scratch, &pack(&scratch)) + asked;
     assert!(in_sds(&Device::Native.run(&scratch, &script), &predicted) < BOUND);
 }

@@ -55,6 +55,11 @@ fn packs_of_version_1_still_give_their_answers() {
             "set DEBB053 2005-02-01 20\nset DEBB065 2005-02-02 31\nestimate 800000 5800000",
             26.527_041_788,
         ),
+        (
+            "pm10",
+            "set DEBB053 2005-02-01 <20\nset DEBB065 2005-02-02 0\nestimate 800000 5800000",
+            1.587_694_574_7,
+        ),
         ("maxid", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 279.628_770_12),
         ("tables", "set 1 0 200\nset 2 0 300\nset 3 0 900\nestimate 178700 330400", 307.712_356_84),
     ] {
@@ -62,6 +67,45 @@ fn packs_of_version_1_still_give_their_answers() {
         let answer = Answer(natively(&pack, script).unwrap().lines().last().unwrap().to_owned());
         assert!((answer.number("mean") / mean - 1.0).abs() < 1e-6, "{name}: {answer:?}");
     }
+}
+
+/// The means and sds are those of `sklar predict`, from the kept models with the same readings.
+#[test]
+fn packs_of_version_2_still_give_their_answers() {
+    let numbered = |values: &str| -> String {
+        (1..).zip(values.split(' ')).map(|(station, value)| format!("set {station} 0 {value}\n")).collect()
+    };
+    let on = |date: &str, readings: &[(&str, f64)]| -> String {
+        readings.iter().map(|(station, value)| format!("set DE{station} {date} {value}\n")).collect()
+    };
+    let days = on(
+        "2005-02-02",
+        &[("BB053", 5.083), ("BB065", 5.042), ("BB066", 5.25), ("BE032", 5.208), ("BE056", 9.833)],
+    ) + &on("2005-02-03", &[("BB065", 0.792), ("BB066", 0.0), ("BE032", 0.0), ("BE056", 1.167)]);
+    let last = |name: &str, script: String| {
+        let pack = std::fs::read(fixture(&format!("models/logger_v2_{name}.pack"))).unwrap();
+        Answer(natively(&pack, &script).unwrap().lines().last().unwrap().to_owned())
+    };
+    for (name, readings, target, expected) in [
+        (
+            "bounds",
+            numbered("0 35 100 60 0 12 80 44 5 0 20 70"),
+            "178500 330400 covariates=0.3",
+            [7.708_822, 17.991_59],
+        ),
+        (
+            "effects",
+            numbered("-1 -2.5 -1.5 0.25 -2 -1.75 -1.25 -3 -0.5 -2.25 -1 -2"),
+            "178700 330400 covariates=0,1,14",
+            [0.016_525_67, 0.394_133_8],
+        ),
+        ("zeros", days.clone(), "800000 5800000", [0.981_109, 2.093_552]),
+    ] {
+        let answer = last(name, format!("{readings}estimate {target}"));
+        assert_close(&["mean", "sd"].map(|name| answer.number(name)), &expected, 1e-5);
+    }
+    // Its calibration.
+    assert_close(&[1e4 * last("zeros", days + "check DEBB065 40").number("p")], &[1.693], 1e-2);
 }
 
 #[test]
