@@ -41,6 +41,7 @@ typedef int32_t sklar_status;
 #define SKLAR_TOO_FEW_READINGS 20
 #define SKLAR_NOT_FINITE 21
 #define SKLAR_REFUSED 22
+#define SKLAR_UNSETTLED 23
 
 /* What a status means, in static text. Never null. */
 const char *sklar_message(sklar_status status);

@@ -85,6 +85,29 @@ fn the_level_holds_on_later_days_though_the_model_s_tails_are_wrong() {
 }
 
 #[test]
+fn faults_in_the_record_are_named_and_do_not_switch_the_alarms_off() {
+    let (mut days, scratch) = (days(), Scratch::new());
+    days[..JANUARY].iter_mut().flatten().step_by(130).for_each(|row| row.value = 999.0);
+    scratch.write("january.csv", table(days[..JANUARY].iter().flatten()));
+    let flags = "--time date --method kriging --neighbours 16 --keep-outliers";
+    scratch.sklar(&format!("fit january.csv --value value --group station {flags} -o model.json"));
+    scratch.sklar("logger pack model.json -o model.pack").says(&["taken for faults", "the worst is 999 at"]);
+    let answers = Device::Native.run(&scratch, &format!("{}check {FAULTY} 500", set(&days[JANUARY])));
+    assert_eq!(answers[0].text("verdict"), "high");
+}
+
+#[test]
+fn a_zero_among_zeros_is_plausible_though_the_model_has_met_none() {
+    let scratch = Scratch::new();
+    scratch.sklar("fit @data/meuse.csv --value zinc -o model.json");
+    scratch.sklar("logger pack model.json -o model.pack");
+    for (others, verdict) in [(0, "plausible"), (900, "low")] {
+        let script: String = (2..=155).map(|station| format!("set {station} 0 {others}\n")).collect();
+        assert_eq!(Device::Native.run(&scratch, &(script + "check 1 0"))[0].text("verdict"), verdict);
+    }
+}
+
+#[test]
 fn a_faulty_reading_does_not_mislead_the_checks_of_its_neighbours() {
     let (days, scratch) = (days(), Scratch::new());
     scratch.write("january.csv", table(days[..JANUARY].iter().flatten()));
@@ -103,6 +126,7 @@ fn a_faulty_reading_does_not_mislead_the_checks_of_its_neighbours() {
     // Before it is flagged it still moves their medians, but none is blamed for it.
     let unflagged = after("900", "");
     assert!(unflagged != without && alarms(&unflagged) == alarms(&without), "{unflagged:?}");
+    assert_eq!(alarms(&after("99999", "")), alarms(&without));
     // A new value starts with a clean slate, and estimates have used the reading all along.
     let script =
         format!("{}set {FAULTY} {} 900\ncheck {FAULTY}\nestimate {FAULTY}", set(today), today[0].date);

@@ -50,6 +50,7 @@ statuses! {
     TOO_FEW_READINGS: c"too few fresh readings are in reach",
     NOT_FINITE: c"the result is not finite; look for a wild reading",
     REFUSED: c"the station cannot do that",
+    UNSETTLED: c"the readings contradict the model; check them, or fit a new one",
 }
 
 impl Status {
@@ -82,6 +83,7 @@ impl From<Error> for Status {
             Error::NoReading => Self::NO_READING,
             Error::TooFewReadings(_) => Self::TOO_FEW_READINGS,
             Error::NotFinite => Self::NOT_FINITE,
+            Error::Unsettled => Self::UNSETTLED,
             Error::Usage(_) => Self::BAD_ARGUMENT,
             _ => Self::REFUSED,
         }

@@ -79,7 +79,7 @@ impl Metric {
                     |lag| lag.squared_length(),
                 ),
                 Some(_) if cfg!(target_os = "none") => {
-                    write_each(lags, out, |lag| self.apply(lag).squared_length())
+                    write_each(lags, out, |lag| self.apply(lag).squared_length());
                 }
                 axes @ Some(_) => write_each(
                     lags,

@@ -81,11 +81,7 @@ fn add_in_chunks<const CHUNK: usize>(structures: &[Structure<'_>], lags: &[Point
         for Structure { family, parameters, sill, scale, metric, .. } in structures {
             if measured_in.replace(metric) != Some(metric) {
                 metric.squared_lengths(lags, lengths);
-                map_in_place(
-                    lengths,
-                    #[inline(always)]
-                    |squared| sqrt(squared),
-                );
+                map_in_place(lengths, sqrt);
             }
             let inverse_scale = scale.recip();
             distances

@@ -26,6 +26,13 @@ impl StandIn {
         }
     }
 
+    /// The one that is a `share` of the way to `other`, in what the two tell.
+    pub fn towards(self, other: Self, share: f64) -> Self {
+        let (kept, taken) = ((1.0 - share) / self.noise, share / other.noise);
+        let noise = (kept + taken).recip();
+        Self { latent: (kept * self.latent + taken * other.latent) * noise, noise }
+    }
+
     /// How differently it and `other` would change `prior`: in sds of the mean, or in shares of the variance.
     pub fn distance(self, other: Self, prior: Normal) -> f64 {
         let variance = prior.sd * prior.sd;

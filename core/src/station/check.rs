@@ -5,7 +5,7 @@ use heapless::Vec;
 use super::error::require;
 use super::reading::Reading;
 use super::scene::{Query, Scene};
-use super::{Error, Value};
+use super::{Error, MAX_GRADED, Value};
 use crate::predict::Distribution;
 use crate::special::normal_quantile;
 
@@ -13,8 +13,9 @@ use crate::special::normal_quantile;
 const STUCK_RUN: usize = 4;
 /// It is, if meanwhile the expected value has moved by this share of its interquartile range.
 const STUCK_DRIFT: f64 = 0.2;
-/// Before an alarm so many of the best neighbours are themselves judged, and up to so many are left out.
-const SUSPECTS: usize = 6;
+/// Before an alarm, so many of the best neighbours and as many of the most unusual are suspected of causing it.
+const SUSPECTS: usize = 3;
+/// Up to so many stations are then left out.
 const MOST_DOUBTED: usize = 2;
 /// Further out a tail has too few digits, and a score goes on along the quantiles' last slope.
 const LAST_SCORE: f64 = 7.0;
@@ -108,14 +109,15 @@ impl Scene<'_> {
         require(reading.number.is_finite(), Error::NoReading)?;
 
         let p = |standing: &Standing| self.model.alarms.rate(standing.score.abs());
-        let mut doubted = Vec::<u16, MOST_DOUBTED>::new();
+        let mut doubted = Vec::<usize, { MOST_DOUBTED + 1 }>::from_array([station]);
         let mut standing = self.standing(&reading, now, &doubted)?;
-        // A faulty neighbour may not have been flagged yet. It would then lie even further out than this reading.
+        // A faulty neighbour may not have been flagged yet. It is one if it raises an alarm without this station.
         while p(&standing) < level
-            && let Some(culprit) = self.culprit(&reading, standing.score, now, &doubted)
-            && doubted.push(culprit).is_ok()
-            && let Ok(without) = self.standing(&reading, now, &doubted)
+            && !doubted.is_full()
+            && let Some((suspect, without)) = self.most_misleading(&reading, &standing, now, &doubted)
+            && self.standing(suspect, now, &doubted).is_ok_and(|own| p(&own) < level)
         {
+            let _ = doubted.push(suspect.station());
             standing = without;
         }
         let verdict = match p(&standing) < level {
@@ -129,9 +131,10 @@ impl Scene<'_> {
     }
 
     #[inline(never)]
-    fn standing(&self, reading: &Reading, now: f64, doubted: &[u16]) -> Result<Standing, Error> {
+    fn standing(&self, reading: &Reading, now: f64, doubted: &[usize]) -> Result<Standing, Error> {
         let (mut query, mut standing) = (Query::check(self.network, reading, now), Standing::default());
         query.doubted = doubted;
+        let reading = &self.as_judged(reading);
         self.estimate(&query, &mut |estimate| {
             standing = Standing {
                 quartiles: [0.25, 0.5, 0.75].map(|p| estimate.distribution.quantile(p)),
@@ -143,23 +146,64 @@ impl Scene<'_> {
         Ok(standing)
     }
 
-    /// The neighbour that lies furthest out, if that is further than `reading` with its `score`.
-    fn culprit(&self, reading: &Reading, score: f64, now: f64, doubted: &[u16]) -> Option<u16> {
-        let mut worst = (score.abs(), None);
-        for index in self.suspects(reading, now, doubted) {
-            match self.standing(self.reading(index), now, doubted) {
-                Ok(Standing { score, .. }) if score.abs() > worst.0 => worst = (score.abs(), Some(index)),
+    /// A model that has met no zero gives one no chance. It then stands for anything less than the model has met.
+    fn as_judged(&self, reading: &Reading) -> Reading {
+        match self.model.extent {
+            Some([least, _]) if reading.number == 0.0 && least > 0.0 && !reading.is_above() => {
+                Reading::new(reading.station(), reading.time, Value::Below(least))
+            }
+            _ => *reading,
+        }
+    }
+
+    /// The neighbour without whose station `reading` stands best, and how, if that is better than `with` it.
+    fn most_misleading(
+        &self,
+        reading: &Reading,
+        with: &Standing,
+        now: f64,
+        doubted: &[usize],
+    ) -> Option<(&Reading, Standing)> {
+        let (mut least, mut best) = (with.score.abs(), None);
+        for suspect in self.suspects(reading, now, doubted).into_iter().map(|index| self.reading(index)) {
+            let mut doubted = Vec::<usize, { MOST_DOUBTED + 1 }>::from_slice(doubted).ok()?;
+            doubted.push(suspect.station()).ok()?;
+            match self.standing(reading, now, &doubted) {
+                Ok(without) if without.score.abs() < least => {
+                    (least, best) = (without.score.abs(), Some((suspect, without)))
+                }
                 _ => {}
             }
         }
-        worst.1
+        best
     }
 
+    /// Neighbours of `reading`, each the most unusual of its station's: first the best ones, then the most unusual.
     #[inline(never)]
-    fn suspects(&self, reading: &Reading, now: f64, doubted: &[u16]) -> Vec<u16, SUSPECTS> {
+    fn suspects(&self, reading: &Reading, now: f64, doubted: &[usize]) -> Vec<u16, { 2 * SUSPECTS }> {
         let mut query = Query::check(self.network, reading, now);
         query.doubted = doubted;
-        self.neighbours(&self.model.search, &query).indices.iter().copied().take(SUSPECTS).collect()
+        let near = self.neighbours(&self.model.search, &query).indices;
+        let residual = |&index: &u16| {
+            let mean = self.model.fields().first().map_or(0.0, |field| self.mean_at(field, index));
+            self.model.margins().next().map_or(0.0, |own| self.model.score(own, self.reading(index))) - mean
+        };
+        let residuals: Vec<f64, MAX_GRADED> = near.iter().map(residual).collect();
+        let usual = residuals.iter().sum::<f64>() / residuals.len() as f64;
+        let (station, mut suspects) = (|index: u16| self.reading(index).station(), Vec::new());
+        for turn in 0..suspects.capacity() {
+            let is_new = |index: u16| suspects.iter().all(|&known| station(known) != station(index));
+            let best = near.iter().copied().find(|&index| is_new(index)).filter(|_| turn < SUSPECTS);
+            let mut found = (-1.0, None);
+            for (&index, residual) in near.iter().zip(&residuals) {
+                let is_open = best.map_or_else(|| is_new(index), |best| station(best) == station(index));
+                if is_open && (residual - usual).abs() > found.0 {
+                    found = ((residual - usual).abs(), Some(index));
+                }
+            }
+            suspects.extend(found.1);
+        }
+        suspects
     }
 
     fn is_stuck(&self, reading: &Reading, [lower, median, upper]: [f64; 3]) -> bool {

@@ -56,6 +56,8 @@ pub enum Error {
     Usage(&'static str),
     /// It needs this, which the feature `lean` has left out.
     Omitted(&'static str),
+    /// The censored readings contradict the others so much that no stand-ins agree with all.
+    Unsettled,
 }
 
 pub(super) fn require(holds: bool, otherwise: Error) -> Result<(), Error> {
@@ -103,7 +105,8 @@ impl fmt::Display for Error {
                 return write!(f, "the model takes {count} covariates; `info` names them");
             }
             Self::NotFinite => "the result is not finite; look for a wild reading",
-            Self::NoFit => "the readings do not determine a fit; gather more",
+            Self::Unsettled => "the readings contradict the model; `check` them, or fit a new one",
+            Self::NoFit => "the readings do not determine a fit; gather more, and more varied ones",
             Self::LongLine => return write!(f, "the line is longer than {MAX_LINE} bytes"),
             Self::Garbled => "the line is garbled; send it again",
             Self::Omitted(what) => {

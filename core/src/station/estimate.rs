@@ -47,7 +47,7 @@ impl Scene<'_> {
             }
             Predictor::Blend { fields, members } => {
                 let mut known = Known::NOTHING;
-                self.learn(query, &near.indices, &mut known);
+                self.learn(query, &near.indices, &mut known)?;
                 self.blend(fields, members, query, near, &known, read);
             }
             Predictor::Lagged { margin, model } if !IS_LEAN => {

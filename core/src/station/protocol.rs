@@ -69,7 +69,7 @@ impl<'a> Words<'a> {
 }
 
 fn number(text: &str) -> Result<f64, Error> {
-    decimal::parse(text).ok_or(Error::Usage("a finite number"))
+    decimal::parse(text).ok_or(Error::Usage("a number, below 1e100 in size"))
 }
 
 fn items(list: &str) -> impl Iterator<Item = &str> {

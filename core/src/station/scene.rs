@@ -48,8 +48,8 @@ pub(super) struct Query<'a> {
     pub now: f64,
     /// Whether to predict the station's measurement, with its error, from the unflagged readings of the others.
     pub is_check: bool,
-    /// The indices of further readings to leave out.
-    pub doubted: &'a [u16],
+    /// Further stations that a check leaves out.
+    pub doubted: &'a [usize],
 }
 
 impl Query<'_> {
@@ -115,8 +115,8 @@ impl Scene<'_> {
     /// Shows `visit` the readings that `query` may rest on, newest first, with their indices.
     pub fn each_seen(&self, query: &Query<'_>, visit: &mut dyn FnMut(u16, &Reading)) {
         self.memory.each_fresh(&self.network.clock, query.now, &mut |index, reading| {
-            let is_unfit = || reading.is_flagged() || query.station == Some(reading.station());
-            if !(query.doubted.contains(&index) || query.is_check && is_unfit()) {
+            let is_out = |station: usize| query.station == Some(station) || query.doubted.contains(&station);
+            if !(query.is_check && (reading.is_flagged() || is_out(reading.station()))) {
                 visit(index, reading);
             }
         });

@@ -6,18 +6,23 @@
 use heapless::{Vec, VecView};
 
 use super::cavity::{Cavities, Remembered};
+use super::error::require;
 use super::pack::Field;
 use super::scene::{Query, Scene};
 use super::search::keep_least;
-use super::{MAX_GRADED, MAX_READINGS, MAX_STATIONS};
+use super::{Error, MAX_GRADED, MAX_READINGS, MAX_STATIONS};
 use crate::margin::{Evidence, Normal};
 use crate::predict::{MAX_MEMBERS, STAND_IN_NEIGHBOURS, StandIn, censored_mean};
 use crate::simd::sqrt;
 
 /// Sweeps end once no stand-in moves by more than this, in sds. A verdict needs fewer digits than an estimate.
-const TOLERANCE: f64 = 1e-4;
+const TOLERANCE: f64 = 1e-5;
 const CHECK_TOLERANCE: f64 = 1e-2;
-const MOST_SWEEPS: usize = 40;
+/// Stand-ins that still move after so many sweeps may be going round in a circle, and take half steps.
+const BOLD_SWEEPS: usize = 14;
+const MOST_SWEEPS: usize = 50;
+/// After the last sweep, a greater move than this is refused.
+const TOLERATED: f64 = 1e-3;
 /// The stand-ins of so many of the newest censored readings are kept between requests.
 const KEPT: usize = MAX_STATIONS;
 /// The neighbours of so many are kept between sweeps. Those of the others are sought anew.
@@ -66,12 +71,16 @@ impl<const N: usize> Known<N> {
 pub(super) struct Settled {
     /// Whether the rest is of the present readings, clock and model.
     pub is_current: bool,
+    /// Whether the stand-ins found no rest. There are then no indices.
+    is_restless: bool,
     indices: Vec<u16, KEPT>,
     known: Known<KEPT>,
 }
 
 impl Settled {
-    pub const STALE: Self = Self { is_current: false, indices: Vec::new(), known: Known::NOTHING };
+    /// All zeros, so that it takes no flash.
+    pub const STALE: Self =
+        Self { is_current: false, is_restless: false, indices: Vec::new(), known: Known::NOTHING };
 
     pub fn renew(&mut self, scene: &Scene<'_>, now: f64) {
         self.indices.clear();
@@ -82,8 +91,11 @@ impl Settled {
         });
         let Known { overall, sites } = &mut self.known;
         *overall = scene.overall(&Query::at(scene.network, 0, now, now));
-        if !self.indices.is_empty() {
-            scene.settle_all(now, overall, &self.indices, sites.each_mut().map(|own| &mut own[..]));
+        let sites = sites.each_mut().map(|own| &mut own[..]);
+        self.is_restless =
+            !self.indices.is_empty() && scene.settle_all(now, overall, &self.indices, sites).is_err();
+        if self.is_restless {
+            self.indices.clear();
         }
         self.is_current = true;
     }
@@ -138,7 +150,12 @@ impl Scene<'_> {
 
     /// Writes how all readings lie, and the sites of the readings that are `near` the target of `query`.
     #[inline(never)]
-    pub(super) fn learn(&self, query: &Query<'_>, near: &[u16], known: &mut Known<MAX_GRADED>) {
+    pub(super) fn learn(
+        &self,
+        query: &Query<'_>,
+        near: &[u16],
+        known: &mut Known<MAX_GRADED>,
+    ) -> Result<(), Error> {
         let settled = self.settled.filter(|_| !query.is_check);
         known.overall = settled.map_or_else(|| self.overall(query), |settled| settled.known.overall);
         let mut censored = near.iter().enumerate().filter(|&(_, &index)| self.is_censored(index));
@@ -153,8 +170,12 @@ impl Scene<'_> {
             true => {}
             // A check must not hear of the reading that it judges, nor of flagged ones, through others' stand-ins.
             false if query.is_check => self.settle_among(near, &known.overall, sites),
-            false => self.settle_all(query.now, &known.overall, near, sites),
+            false => {
+                require(settled.is_none_or(|settled| !settled.is_restless), Error::Unsettled)?;
+                self.settle_all(query.now, &known.overall, near, sites)?;
+            }
         }
+        Ok(())
     }
 
     /// How the readings that `query` sees lie in each field.
@@ -177,7 +198,13 @@ impl Scene<'_> {
 
     /// Settles all fresh readings, and hands `out` each field's sites of those that are `wanted`.
     #[inline(never)]
-    fn settle_all(&self, now: f64, overall: &[Overall], wanted: &[u16], out: [&mut [Site]; MAX_MEMBERS]) {
+    fn settle_all(
+        &self,
+        now: f64,
+        overall: &[Overall],
+        wanted: &[u16],
+        out: [&mut [Site]; MAX_MEMBERS],
+    ) -> Result<(), Error> {
         // Station by station, since those that follow each other then need the same covariances.
         let mut order = Vec::<u16, MAX_READINGS>::new();
         self.memory.each_fresh(&self.network.clock, now, &mut |index, reading| {
@@ -196,12 +223,14 @@ impl Scene<'_> {
         let mut group = Group { order: &order, index: &|index| index, neighbours, tolerance: TOLERANCE };
         let sites = &mut [Site::default(); MAX_READINGS];
         for ((field, overall), out) in self.model.fields().iter().zip(overall).zip(out) {
-            self.settle(field, overall.rise, &mut group, sites);
+            require(self.settle(field, overall.rise, &mut group, sites), Error::Unsettled)?;
             out.iter_mut().zip(wanted).for_each(|(out, &index)| *out = sites[usize::from(index)]);
         }
+        Ok(())
     }
 
-    /// Settles the readings that are `near` a target as if there were no others.
+    /// Settles the readings that are `near` a target as if there were no others. They need not come to rest: a check has
+    /// to be able to find the wild reading that keeps them from it.
     #[inline(never)]
     fn settle_among(&self, near: &[u16], overall: &[Overall], out: [&mut [Site]; MAX_MEMBERS]) {
         let order: Vec<u16, MAX_GRADED> = (0..near.len() as u16).collect();
@@ -222,14 +251,18 @@ impl Scene<'_> {
     fn nearest(&self, index: u16, now: f64) -> List {
         let (reading, keys): (_, &mut VecView<u64>) =
             (self.reading(index), &mut Vec::<_, STAND_IN_NEIGHBOURS>::new());
-        let (mut query, own) = (Query::at(self.network, reading.station(), reading.time, now), [index]);
-        query.doubted = &own;
-        self.each_key(&query, &mut |key| keep_least(keys, STAND_IN_NEIGHBOURS, key));
+        let query = Query::at(self.network, reading.station(), reading.time, now);
+        self.each_key(&query, &mut |key| {
+            if key as u16 != index {
+                keep_least(keys, STAND_IN_NEIGHBOURS, key);
+            }
+        });
         keys.iter().map(|&key| key as u16).collect()
     }
 
+    /// Returns whether they have come to rest.
     #[inline(never)]
-    fn settle(&self, field: &Field<'_>, rise: f64, group: &mut Group<'_>, sites: &mut [Site]) {
+    fn settle(&self, field: &Field<'_>, rise: f64, group: &mut Group<'_>, sites: &mut [Site]) -> bool {
         let alone = Normal { mean: 0.0, sd: sqrt(field.covariance.sample_variance()) };
         for &position in group.order {
             sites[usize::from(position)] = match self.residual(field, rise, (group.index)(position)) {
@@ -239,8 +272,9 @@ impl Scene<'_> {
         }
         let mut remembered = Remembered::NOTHING;
         let mut cavities = Cavities::new(self, field, rise, &mut remembered);
-        for _ in 0..MOST_SWEEPS {
-            let mut has_moved = false;
+        let mut moved = 0.0_f64;
+        for sweep in 0..MOST_SWEEPS {
+            moved = 0.0;
             for &position in group.order {
                 let (index, Site { residual, noise }) =
                     ((group.index)(position), sites[usize::from(position)]);
@@ -254,12 +288,14 @@ impl Scene<'_> {
                 let prior = cavities.of_last(&rows);
                 let new = StandIn::new(prior, self.residual(field, rise, index));
                 let old = StandIn { latent: residual.into(), noise: noise.into() };
-                has_moved = has_moved || new.distance(old, prior) > group.tolerance;
-                sites[usize::from(position)] = new.into();
+                moved = moved.max(new.distance(old, prior));
+                sites[usize::from(position)] =
+                    if sweep < BOLD_SWEEPS { new } else { old.towards(new, 0.5) }.into();
             }
-            if !has_moved {
+            if moved < group.tolerance {
                 break;
             }
         }
+        moved < TOLERATED
     }
 }

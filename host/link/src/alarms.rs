@@ -20,18 +20,26 @@ const FEWEST_FOR_LEVEL: usize = 5;
 const RATES: [f64; 5] = [0.5, 0.2, 0.1, 0.05, 0.02];
 /// That tail is fitted to at least so many readings, which are at most a tenth of all.
 const FEWEST_IN_TAIL: usize = 30;
-/// A reading that lies so many of the tail's scales out is taken for a fault in the record.
-const FAULT: f64 = 10.0;
+/// A reading is taken for a fault in the record if a tail that went on as it does between these two rates would reach
+/// it only after so many of its scales.
+const BODY: [f64; 2] = [0.2, 0.05];
+const FAULT: f64 = 15.0;
+
+/// At this level a check first looks for a faulty neighbour. Few sound readings reach it.
+const GROSS: f64 = 1e-6;
 
 /// How often sound readings lie how far out.
 pub(crate) struct Calibration {
     /// Sizes of normal scores, each with the logarithm of the share of readings beyond it.
     pub knots: Vec<[f64; 2]>,
     pub readings: usize,
+    /// The samples that were left out as faults, the worst first.
+    pub faults: Vec<usize>,
 }
 
 /// A reading, as the other stations predicted it.
 struct Scored {
+    sample: usize,
     station: usize,
     score: f64,
 }
@@ -45,12 +53,29 @@ pub(crate) fn calibrate(
     max_age: f64,
 ) -> Option<Calibration> {
     samples.schema().time.as_ref()?;
-    let stretches = stretches(samples);
-    let replay = |stretch| replay(pack, samples, stations, stretch, max_age);
-    let scored: Vec<Scored> = stretches.into_par_iter().flat_map_iter(replay).collect();
+    let replay_without = |faults: &[usize]| -> Vec<Scored> {
+        let replay = |stretch| replay(pack, (samples, stations), stretch, max_age, faults);
+        stretches(samples).into_par_iter().flat_map_iter(replay).collect()
+    };
+    let scored = replay_without(&[]);
+    // A fault also makes its neighbours look wrong, so they are scored again.
+    let faults = faults(&scored);
+    let scored = if faults.is_empty() { scored } else { replay_without(&faults) };
     let mut sizes: Vec<f64> = with_levels_withheld(&scored).map(f64::abs).collect();
     sizes.sort_unstable_by(|a, b| b.total_cmp(a));
-    Some(Calibration { knots: curve(&sizes)?, readings: sizes.len() })
+    Some(Calibration { knots: curve(&sizes)?, readings: sizes.len(), faults })
+}
+
+fn faults(scored: &[Scored]) -> Vec<usize> {
+    // Zeros that were to be expected all have a score of 0, and say nothing of the tail.
+    let mut sizes: Vec<(f64, usize)> =
+        scored.iter().filter(|own| own.score != 0.0).map(|own| (own.score.abs(), own.sample)).collect();
+    sizes.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let [Some(inner), Some(outer)] = BODY.map(|rate| sizes.get((rate * sizes.len() as f64) as usize)) else {
+        return Vec::new();
+    };
+    let furthest = outer.0 + FAULT * (outer.0 - inner.0) / ln(BODY[0] / BODY[1]);
+    sizes.iter().take_while(|own| own.0 > furthest).map(|own| own.1).collect()
 }
 
 /// Runs of samples that divide no time, spread evenly over the record.
@@ -67,10 +92,10 @@ fn stretches(samples: &Samples) -> Vec<Range<usize>> {
 /// Checks each reading of `stretch` once all of its time have come in.
 fn replay(
     pack: &[u8],
-    samples: &Samples,
-    stations: &[usize],
+    (samples, stations): (&Samples, &[usize]),
     stretch: Range<usize>,
     max_age: f64,
+    faults: &[usize],
 ) -> Vec<Scored> {
     let mut memory = [(); 2].map(|()| vec![0; MemorySlot::len_for(MAX_PACK)]);
     let mut logger = Station::new(memory.each_mut().map(|bytes| MemorySlot(bytes)));
@@ -80,7 +105,7 @@ fn replay(
 
     let (points, mut scored) = (samples.points(), Vec::new());
     let history = points.partition_point(|own| own.t < points[stretch.start].t - max_age);
-    let all: Vec<usize> = (history..stretch.end).collect();
+    let all: Vec<usize> = (history..stretch.end).filter(|sample| !faults.contains(sample)).collect();
     for together in all.chunk_by(|&a, &b| points[a].t == points[b].t) {
         let record = |&&sample: &&usize| {
             let value = match samples.censoring(sample) {
@@ -91,13 +116,12 @@ fn replay(
             logger.record(stations[sample], points[sample].t, value(samples.values()[sample])).is_ok()
         };
         let recorded: Vec<usize> = together.iter().filter(record).copied().collect();
-        for station in
-            recorded.into_iter().filter(|sample| stretch.contains(sample)).map(|sample| stations[sample])
-        {
+        for sample in recorded.into_iter().filter(|sample| stretch.contains(sample)) {
+            let station = stations[sample];
             // A reading without neighbours gets no verdict in the field either.
-            if let Ok(check) = logger.check(station, None, f64::MIN_POSITIVE) {
+            if let Ok(check) = logger.check(station, None, GROSS) {
                 let size = normal_quantile((0.5 * check.p).max(f64::MIN_POSITIVE));
-                scored.push(Scored { station, score: size.copysign(check.value - check.median) });
+                scored.push(Scored { sample, station, score: size.copysign(check.value - check.median) });
             }
         }
     }
@@ -110,12 +134,12 @@ fn with_levels_withheld(scored: &[Scored]) -> impl Iterator<Item = f64> {
     let period = |position: usize| position * PERIODS / scored.len();
     let stations = scored.iter().map(|own| own.station + 1).max().unwrap_or(0);
     let mut sums = vec![[(0, 0.0); PERIODS]; stations];
-    for (position, &Scored { station, score }) in scored.iter().enumerate() {
+    for (position, &Scored { station, score, .. }) in scored.iter().enumerate() {
         let (count, sum) = &mut sums[station][period(position)];
         // A fault says nothing of a level.
         (*count, *sum) = (*count + 1, *sum + score.clamp(-4.0, 4.0));
     }
-    scored.iter().enumerate().map(move |(position, &Scored { station, score })| {
+    scored.iter().enumerate().map(move |(position, &Scored { station, score, .. })| {
         let (count, sum) = sums[station].iter().fold((0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
         let (own_count, own_sum) = sums[station][period(position)];
         match count - own_count {
@@ -130,12 +154,8 @@ fn curve(sizes: &[f64]) -> Option<Vec<[f64; 2]>> {
     let beyond = |rate: f64| (rate * sizes.len() as f64) as usize;
     let in_tail = beyond(RATES[RATES.len() - 1]).max(FEWEST_IN_TAIL);
     let start = *sizes.get(in_tail).filter(|_| sizes.len() >= 10 * in_tail)?;
-    let rough_scale = (sizes[in_tail / 2] - start) / std::f64::consts::LN_2;
-    let faults = sizes.partition_point(|&size| size > start + FAULT * rough_scale);
-    let scale =
-        sizes[faults..in_tail].iter().map(|size| size - start).sum::<f64>() / (in_tail - faults) as f64;
-
-    let knot = |rank: usize| [sizes[rank], ln((rank - faults) as f64 / (sizes.len() - faults) as f64)];
+    let scale = sizes[..in_tail].iter().map(|size| size - start).sum::<f64>() / in_tail as f64;
+    let knot = |rank: usize| [sizes[rank], ln(rank as f64 / sizes.len() as f64)];
     let mut knots: Vec<_> = RATES.map(beyond).into_iter().filter(|&rank| rank > in_tail).map(knot).collect();
     knots.extend([knot(in_tail), [start + scale, knot(in_tail)[1] - 1.0]]);
     // Zeros that were to be expected all have the same score.
@@ -154,12 +174,18 @@ mod tests {
     }
 
     #[test]
-    fn an_exponential_tail_is_found_with_or_without_faults_in_the_record() {
-        for faults in [0, 40] {
-            let knots = curve(&[vec![35.0; faults], exponential(10_000)].concat()).unwrap();
-            assert_eq!(knots.len(), RATES.len() + 1);
-            assert!(knots.iter().all(|[size, ln_rate]| (ln_rate + 2.0 * size).abs() < 0.03), "{knots:?}");
-        }
+    fn an_exponential_tail_is_found() {
+        let knots = curve(&exponential(10_000)).unwrap();
+        assert_eq!(knots.len(), RATES.len() + 1);
+        assert!(knots.iter().all(|[size, ln_rate]| (ln_rate + 2.0 * size).abs() < 0.03), "{knots:?}");
+    }
+
+    #[test]
+    fn faults_are_told_from_a_long_tail_even_among_zeros() {
+        let scores = [vec![-12.0; 100], exponential(10_000), vec![0.0; 90_000]].concat();
+        let scored: Vec<_> =
+            (0..).zip(scores).map(|(sample, score)| Scored { sample, station: 0, score }).collect();
+        assert_eq!(faults(&scored), (0..100).collect::<Vec<_>>());
     }
 
     #[test]

@@ -214,7 +214,8 @@ impl Link {
         let reply = self.ask(request.as_bytes())?;
         match reply.refusal() {
             Some(reason) => {
-                Err(Error::new(format!("the logger keeps its old model: {reason}")).in_file(&self.name))
+                Err(Error::new(format!("the logger refused the pack, and is as it was: {reason}"))
+                    .in_file(&self.name))
             }
             None => Ok(reply),
         }

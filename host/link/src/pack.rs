@@ -67,8 +67,17 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
 
     let network = Network { records: &records, ..layout };
     let bytes = encode(&network, &tables, &packed)?;
-    let calibration =
-        alarms::calibrate(&bytes, samples, &stations::numbers(samples, &stations), clock.max_age);
+    let numbers = stations::numbers(samples, &stations);
+    let calibration = alarms::calibrate(&bytes, samples, &numbers, clock.max_age);
+    if let Some(faults @ &[worst, ..]) = calibration.as_ref().map(|own| &own.faults[..]) {
+        warnings.add(format!(
+            "alarms are calibrated without {} of the record's readings, which lie so far from their neighbours' that \
+             they are taken for faults; the worst is {} at {}; if they are, fit the model without them too",
+            faults.len(),
+            samples.values()[worst],
+            stations[numbers[worst]].name
+        ));
+    }
     let knots = written(|writer| calibration.iter().for_each(|own| writer.numbers(own.knots.as_flattened())));
     let packed = device::Model { alarms: Alarms { knots: &knots }, ..packed };
     let (bytes, search) = (encode(&network, &tables, &packed)?, &packed.search);

@@ -18,7 +18,7 @@ use crate::model::{self, Field, StandIn, evidence};
 /// Enough while the covariance is still to be found.
 const SWEEPS: usize = 8;
 /// A finished model gets more, until no stand-in moves by this many sds, or there have been so many moves in all.
-const TOLERANCE: f64 = 1e-6;
+const TOLERANCE: f64 = 1e-7;
 const MOST_SWEEPS: usize = 400;
 const MOST_MOVES: usize = 100_000;
 /// All stand-ins move at once, so each goes only this far towards its new value.
@@ -88,9 +88,7 @@ fn sweep(field: &mut Field, samples: &Samples, search: &SearchRules, most: usize
         for (own, (sample, prior, new)) in field.stand_ins.iter_mut().zip(updates) {
             let old = predict::StandIn { latent: own.latent, noise: own.noise };
             has_moved = has_moved || new.distance(old, prior) > TOLERANCE;
-            let (kept, taken) = ((1.0 - DAMPING) / old.noise, DAMPING / new.noise);
-            own.noise = (kept + taken).recip();
-            own.latent = (kept * old.latent + taken * new.latent) * own.noise;
+            predict::StandIn { latent: own.latent, noise: own.noise } = old.towards(new, DAMPING);
             residual.residuals[sample] = own.latent - means[sample];
             residual.noise[sample] = (residual.noise[sample] - old.noise).max(0.0) + own.noise;
         }
