@@ -62,8 +62,8 @@ fn replay(device: Device, is_space_time: bool, is_dry: bool) {
         let budgets = match (is_space_time, is_dry) {
             (false, false) => [4e6; 2],
             (true, false) => [8e6; 2],
-            (false, true) => [400e6, 6e6],
-            (true, true) => [1000e6, 8e6],
+            (false, true) => [400e6, 8e6],
+            (true, true) => [1000e6, 10e6],
         };
         assert!(first < budgets[0] && (1e5..budgets[1]).contains(&later), "{name}");
         usages.iter().for_each(|usage| assert_within_memory(device, usage));

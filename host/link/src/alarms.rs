@@ -21,8 +21,8 @@ const RATES: [f64; 5] = [0.5, 0.2, 0.1, 0.05, 0.02];
 /// That tail is fitted to at least so many readings, which are at most a tenth of all.
 const FEWEST_IN_TAIL: usize = 30;
 /// A reading is taken for a fault in the record if a tail that went on as it does between these two rates would reach
-/// it only after so many of its scales.
-const BODY: [f64; 2] = [0.2, 0.05];
+/// it only after so many of its scales. Lower rates would count the neighbours that faults have misled.
+const BODY: [f64; 2] = [0.5, 0.25];
 const FAULT: f64 = 15.0;
 
 /// At this level a check first looks for a faulty neighbour. Few sound readings reach it.

@@ -71,8 +71,8 @@ pub fn pack(model: &Model<'_>, options: &PackOptions, warnings: &mut Warnings) -
     let calibration = alarms::calibrate(&bytes, samples, &numbers, clock.max_age);
     if let Some(faults @ &[worst, ..]) = calibration.as_ref().map(|own| &own.faults[..]) {
         warnings.add(format!(
-            "alarms are calibrated without {} of the record's readings, which lie so far from their neighbours' that \
-             they are taken for faults; the worst is {} at {}; if they are, fit the model without them too",
+            "alarms are calibrated without {} of the record's readings, which lie so far from what their \
+             neighbours say that they, or those, are taken for faults; the worst is {} at {}; if they are, fit the model without them too",
             faults.len(),
             samples.values()[worst],
             stations[numbers[worst]].name
