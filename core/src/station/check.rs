@@ -170,7 +170,7 @@ impl Scene<'_> {
             doubted.push(suspect.station()).ok()?;
             match self.standing(reading, now, &doubted) {
                 Ok(without) if without.score.abs() < least => {
-                    (least, best) = (without.score.abs(), Some((suspect, without)))
+                    (least, best) = (without.score.abs(), Some((suspect, without)));
                 }
                 _ => {}
             }
