@@ -15,6 +15,22 @@ pub fn widest<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
+/// Whether [`widest`] has registers of 512 bits.
+pub fn is_wide() -> bool {
+    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+    return matches!(pulp::Arch::new(), pulp::Arch::V4(_));
+    #[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
+    false
+}
+
+/// Marks a loop whose body is a whole vector already. The compiler might otherwise take one lane from each of several
+/// iterations, with gathers that are many times slower.
+#[inline(always)]
+pub fn one_iteration_at_a_time() {
+    #[cfg(feature = "simd")]
+    core::hint::black_box(());
+}
+
 /// Replaces each of `values` by its image under `function`, several at a time where that is possible.
 #[inline(always)]
 pub fn map_in_place(values: &mut [f64], function: impl Fn(f64) -> f64) {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::lags::Lags;
 use crate::Point;
 use crate::simd::widest;
 use crate::special::sin_cos;
@@ -67,42 +68,23 @@ impl Metric {
         Point { x: along(first), y: along(second), z: along(third), t: lag.t }
     }
 
-    /// Writes the squared length of each lag's image.
-    pub(super) fn squared_lengths(&self, lags: &[Point], out: &mut [f64]) {
+    /// Writes the length of each lag's image.
+    pub(super) fn lengths(&self, lags: impl Lags, out: &mut [f64]) {
         widest(
             #[inline(always)]
             || match self.0 {
-                None => write_each(
-                    lags,
+                _ if cfg!(target_os = "none") => lags.write_each(out, |lag| self.apply(lag).length()),
+                None => lags.write_each(
                     out,
                     #[inline(always)]
-                    |lag| lag.squared_length(),
+                    |lag| lag.length(),
                 ),
-                Some(_) if cfg!(target_os = "none") => {
-                    write_each(lags, out, |lag| self.apply(lag).squared_length());
-                }
-                axes @ Some(_) => write_each(
-                    lags,
+                axes @ Some(_) => lags.write_each(
                     out,
                     #[inline(always)]
-                    move |lag| Self(axes).apply(lag).squared_length(),
+                    move |lag| Self(axes).apply(lag).length(),
                 ),
             },
         );
-    }
-}
-
-/// Works in groups of four, which the compiler turns into vector instructions.
-#[cfg_attr(not(target_os = "none"), inline(always))]
-fn write_each(lags: &[Point], out: &mut [f64], function: impl Fn(Point) -> f64) {
-    if cfg!(target_os = "none") {
-        return out.iter_mut().zip(lags).for_each(|(out, &lag)| *out = function(lag));
-    }
-    let ((groups, rest), (out, out_rest)) = (lags.as_chunks::<4>(), out.as_chunks_mut::<4>());
-    for (out, &[a, b, c, d]) in out.iter_mut().zip(groups) {
-        *out = [function(a), function(b), function(c), function(d)];
-    }
-    for (out, &lag) in out_rest.iter_mut().zip(rest) {
-        *out = function(lag);
     }
 }

@@ -3,6 +3,7 @@
 mod anisotropy;
 pub mod families;
 mod family;
+mod lags;
 mod structure;
 
 pub use anisotropy::{Anisotropy, Metric};
@@ -80,6 +81,17 @@ impl<'a> Covariance<'a> {
 
     /// Writes the sum of the continuous terms at each of `lags`: the covariance of distinct points.
     pub fn continuous(&self, lags: &[Point], out: &mut [f64]) {
+        out.fill(0.0);
+        let count = lags.len().min(out.len());
+        structure::add_all(&self.structures, lags, &mut out[..count]);
+    }
+
+    /// The same, to the bit, for a list of each of x, y, z and t. That suits vector instructions better.
+    ///
+    /// # Panics
+    ///
+    /// If a list is shorter than `out`.
+    pub fn continuous_by_axis(&self, lags: [&[f64]; 4], out: &mut [f64]) {
         out.fill(0.0);
         structure::add_all(&self.structures, lags, out);
     }

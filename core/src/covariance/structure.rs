@@ -2,9 +2,10 @@
 
 use core::fmt;
 
+use super::lags::Lags;
 use super::{Anisotropy, CovarianceFamily, Metric};
-use crate::simd::{map_in_place, sqrt};
-use crate::{Parameters, Point};
+use crate::Parameters;
+use crate::simd::widest;
 
 /// Lags per call of a family. A long call hides a plugin's entry cost, but its buffers take time to clear, and
 /// room that a logger's stack does not have.
@@ -62,41 +63,52 @@ impl<'a> Structure<'a> {
 }
 
 /// Adds the covariance of each of `structures` at each of `lags` to `sums`.
-pub(super) fn add_all(structures: &[Structure<'_>], lags: &[Point], sums: &mut [f64]) {
-    if lags.len() <= SHORT {
+pub(super) fn add_all(structures: &[Structure<'_>], lags: impl Lags, sums: &mut [f64]) {
+    if sums.len() <= SHORT {
         add_in_chunks::<SHORT>(structures, lags, sums);
     } else {
         add_in_chunks::<LONG>(structures, lags, sums);
     }
 }
 
-fn add_in_chunks<const CHUNK: usize>(structures: &[Structure<'_>], lags: &[Point], sums: &mut [f64]) {
-    let (mut lengths, mut distances, mut time_lags) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
-    for (lags, sums) in lags.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
-        let count = lags.len();
+#[cfg_attr(feature = "simd", repr(align(64)))]
+struct Buffers<const CHUNK: usize>([[f64; CHUNK]; 3]);
+
+fn add_in_chunks<const CHUNK: usize>(structures: &[Structure<'_>], lags: impl Lags, sums: &mut [f64]) {
+    let Buffers([lengths, distances, time_lags]) = &mut Buffers([[0.0; CHUNK]; 3]);
+    for (number, sums) in sums.chunks_mut(CHUNK).enumerate() {
+        let count = sums.len();
+        let lags = lags.part(number * CHUNK..number * CHUNK + count);
         let (lengths, distances, time_lags) =
             (&mut lengths[..count], &mut distances[..count], &mut time_lags[..count]);
         // Terms mostly share their anisotropy, and so the lengths.
         let mut measured_in = None;
         for Structure { family, parameters, sill, scale, metric, .. } in structures {
             if measured_in.replace(metric) != Some(metric) {
-                metric.squared_lengths(lags, lengths);
-                map_in_place(lengths, sqrt);
+                metric.lengths(lags, lengths);
             }
-            let inverse_scale = scale.recip();
-            distances
-                .iter_mut()
-                .zip(&*lengths)
-                .for_each(|(distance, length)| *distance = length * inverse_scale);
+            let (sill, inverse_scale) = (*sill, scale.recip());
+            update_each(distances, lengths, move |_, length| length * inverse_scale);
             if family.is_space_time() {
-                time_lags.iter_mut().zip(lags).for_each(|(time_lag, lag)| *time_lag = lag.t.abs());
+                lags.write_each(time_lags, |lag| lag.t.abs());
             }
             family.correlate(parameters, distances, time_lags);
-            for (sum, correlation) in sums.iter_mut().zip(&*distances) {
-                *sum += sill * correlation;
-            }
+            update_each(sums, distances, move |sum, correlation| sum + sill * correlation);
         }
     }
+}
+
+/// Replaces each of `values` by a short `function` of it and its counterpart in `others`.
+#[inline(always)]
+fn update_each(values: &mut [f64], others: &[f64], function: impl Fn(f64, f64) -> f64) {
+    widest(
+        #[inline(always)]
+        move || {
+            for (value, &other) in values.iter_mut().zip(others) {
+                *value = function(*value, other);
+            }
+        },
+    );
 }
 
 impl fmt::Debug for Structure<'_> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Datum, Margin, Normal, Shape, Transform, average, is_positive};
 use crate::simd::map_in_place;
-use crate::special::{exp, exp_m1, find_root, ln, ln_1p};
+use crate::special::{at_least, exp, exp_m1, find_root, ln, ln_1p};
 
 /// The transform (y^power - 1) / power of y = (value + shift) / unit, which at power 0 is ln y.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -78,6 +78,15 @@ impl Transform for BoxCox {
                 latents,
                 #[inline(always)]
                 |latent| unit * exp(latent) - shift,
+            );
+        } else if power == 0.5 {
+            map_in_place(
+                latents,
+                #[inline(always)]
+                |latent| {
+                    let root = at_least(1.0 + 0.5 * latent, 0.0);
+                    unit * (root * root) - shift
+                },
             );
         } else {
             let root = power.recip();

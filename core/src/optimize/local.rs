@@ -2,7 +2,8 @@
 //!
 //! It is built for costs that are dear. The first differences also measure each parameter's curvature, which
 //! scales the problem; a later gradient takes one evaluation per parameter; and since a point on the line is
-//! cheaper than a gradient, the line search takes some care.
+//! cheaper than a gradient, the line search takes some care. A cost that knows its expected Hessian is asked
+//! for that instead while the steps are long, which saves most of them.
 
 use super::quadratic::{Quadratic, dot};
 use super::search::{Attempt, confine, span, write_start};
@@ -17,6 +18,8 @@ const SLOPE_STEP: f64 = 1e-7;
 const CURVATURE_STEP: f64 = 1e-4;
 /// A coarse search takes longer differences for a slope, up to this, so that rounding in the cost cannot steer it.
 const LONGEST_SLOPE_STEP: f64 = 1e-3;
+/// The expected Hessian is not the true one, so steps that gain less than this go on by learning that.
+const LEAST_SCORED_GAIN: f64 = 0.02;
 /// Random points to try when the cost at the start is not finite.
 const RESCUE_TRIES: usize = 100;
 const LINE_TRIES: usize = 12;
@@ -55,8 +58,10 @@ impl Local {
         if !descent.cost.is_finite() {
             return Stop::NoFiniteCost;
         }
-        descent.measure_afresh();
-        let (mut is_fresh, mut was_idle) = (true, false);
+        let (mut is_fresh, mut was_idle) = (!descent.score(), false);
+        if is_fresh {
+            descent.measure_afresh();
+        }
         for iteration in descent.search.up_to(self.iterations) {
             let tolerance = self.tolerance.max(8.0 * f64::EPSILON * descent.cost.abs());
             let expected = descent.plan();
@@ -69,7 +74,11 @@ impl Local {
             // A model that promised much and gave nothing is thrown away.
             is_fresh = is_idle;
             was_idle = is_idle;
-            if is_fresh { descent.measure_afresh() } else { descent.measure_and_learn() }
+            if is_fresh {
+                descent.measure_afresh();
+            } else if gain < LEAST_SCORED_GAIN || !descent.score() {
+                descent.measure_and_learn();
+            }
         }
         Stop::Iterations
     }
@@ -133,6 +142,23 @@ impl<'a, 'b> Descent<'a, 'b> {
         let cost = self.search.cost(self.x);
         self.x[i] = here;
         cost.is_finite().then(|| (there - here, (cost - self.cost) / (there - here)))
+    }
+
+    /// Takes the gradient and the expected Hessian from the cost, if it has them.
+    fn score(&mut self) -> bool {
+        for ((offset, &x), bound) in self.trial.iter_mut().zip(&*self.x).zip(self.search.bounds) {
+            let h = self.slope_step * size(x, bound);
+            *offset = [h, -h].into_iter().find(|offset| bound.admits(x + offset)).unwrap_or(0.0);
+        }
+        let score = |slopes: &mut _, hessian: &mut _| self.search.score(self.x, self.trial, slopes, hessian);
+        if !self.model.replace(self.gradient, score) {
+            return false;
+        }
+        for i in 0..self.x.len() {
+            self.curvature[i] = self.model.curvature(i);
+            self.gradient[i] -= 0.5 * self.trial[i] * self.curvature[i];
+        }
+        true
     }
 
     /// Measures the gradient and a diagonal Hessian, from a parabola along each parameter.

@@ -13,6 +13,7 @@
 //! ```
 
 mod bees;
+mod cost;
 mod genetic;
 mod local;
 mod population;
@@ -27,6 +28,7 @@ use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub use self::bees::Bees;
+pub use self::cost::Cost;
 pub use self::genetic::Genetic;
 pub use self::local::Local;
 use self::search::Attempt;
@@ -159,20 +161,20 @@ impl Optimizer {
     pub fn minimize(
         &self,
         bounds: &[Parameter<'_>],
-        cost: &mut dyn FnMut(&[f64]) -> f64,
+        mut cost: &mut dyn FnMut(&[f64]) -> f64,
         best: &mut [f64],
         workspace: &mut [f64],
         observe: &mut dyn FnMut(Step),
     ) -> Result<Minimum, Error> {
-        self.minimize_until(&|| false, bounds, cost, best, workspace, observe)
+        self.minimize_until(&|| false, bounds, &mut cost, best, workspace, observe)
     }
 
-    /// [`minimize`](Self::minimize), which ends within a generation or an iteration once it `is_called_off`.
+    /// [`minimize`](Self::minimize) for any [`Cost`]. It ends within a generation or an iteration once it `is_called_off`.
     pub fn minimize_until(
         &self,
         is_called_off: &dyn Fn() -> bool,
         bounds: &[Parameter<'_>],
-        cost: &mut dyn FnMut(&[f64]) -> f64,
+        cost: &mut dyn Cost,
         best: &mut [f64],
         workspace: &mut [f64],
         observe: &mut dyn FnMut(Step),

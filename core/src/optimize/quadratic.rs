@@ -40,6 +40,20 @@ impl<'a> Quadratic<'a> {
         self.hessian[i * self.size + i] = curvature;
     }
 
+    /// Lets `write` propose a `gradient` and a whole matrix, and takes both if it succeeds.
+    pub fn replace(
+        &mut self,
+        gradient: &mut [f64],
+        write: impl FnOnce(&mut [f64], &mut [f64]) -> bool,
+    ) -> bool {
+        let is_written = write(self.scratch, self.factor);
+        if is_written {
+            gradient.copy_from_slice(self.scratch);
+            self.hessian.copy_from_slice(self.factor);
+        }
+        is_written
+    }
+
     /// The change in cost that the model expects of `step`.
     pub fn change(&self, gradient: &[f64], step: &[f64]) -> f64 {
         (0..self.size).map(|i| step[i] * (gradient[i] + 0.5 * dot(self.row(i), step))).sum()

@@ -2,7 +2,7 @@
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Step;
+use super::{Cost, Step};
 use crate::{Parameter, special};
 
 pub(super) struct Attempt<'a> {
@@ -11,7 +11,7 @@ pub(super) struct Attempt<'a> {
     pub least: f64,
     pub evaluations: usize,
     best: &'a mut [f64],
-    cost: &'a mut dyn FnMut(&[f64]) -> f64,
+    cost: &'a mut dyn Cost,
     observe: &'a mut dyn FnMut(Step),
     is_called_off: &'a dyn Fn() -> bool,
     random: Xoshiro256PlusPlus,
@@ -20,7 +20,7 @@ pub(super) struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     pub fn new(
         bounds: &'a [Parameter<'a>],
-        cost: &'a mut dyn FnMut(&[f64]) -> f64,
+        cost: &'a mut dyn Cost,
         best: &'a mut [f64],
         observe: &'a mut dyn FnMut(Step),
         is_called_off: &'a dyn Fn() -> bool,
@@ -49,7 +49,7 @@ impl<'a> Attempt<'a> {
     /// The cost at `x`, which is finite or positive infinity.
     pub fn cost(&mut self, x: &[f64]) -> f64 {
         self.evaluations += 1;
-        let cost = (self.cost)(x);
+        let cost = self.cost.at(x);
         if !cost.is_finite() {
             return f64::INFINITY;
         }
@@ -58,6 +58,13 @@ impl<'a> Attempt<'a> {
             self.best.copy_from_slice(x);
         }
         cost
+    }
+
+    /// See [`Cost::score`].
+    pub fn score(&mut self, x: &[f64], offsets: &[f64], slopes: &mut [f64], information: &mut [f64]) -> bool {
+        let is_scored = self.cost.score(x, offsets, slopes, information);
+        self.evaluations += if is_scored { x.len() } else { 0 };
+        is_scored
     }
 
     pub fn report(&mut self, iteration: usize, best: f64, mean: f64) {

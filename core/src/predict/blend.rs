@@ -106,6 +106,9 @@ pub struct Blend<'a>(pub &'a [Component<'a>]);
 
 impl Distribution for Blend<'_> {
     fn quantiles_at_scores(&self, scores: &mut [f64]) {
+        if let [only] = self.0 {
+            return only.quantiles_at_scores(scores);
+        }
         average(scores, self.0.iter(), |component, scores| {
             component.quantiles_at_scores(scores);
             component.weight

@@ -6,7 +6,7 @@
 
 use core::array::from_fn;
 
-use crate::simd::sqrt;
+use crate::simd::{one_iteration_at_a_time, sqrt};
 
 /// A neighbour that has less than this share of its variance left, given those before it, tells nothing new,
 /// and dividing by that remainder would only magnify rounding. Its column of the factor is zero.
@@ -24,6 +24,15 @@ pub const fn triangle(rows: usize) -> usize {
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn subtract_product<const N: usize>(sum: &mut [f64; N], a: &[f64; N], b: &[f64; N]) {
     *sum = from_fn(|lane| sum[lane] - a[lane] * b[lane]);
+}
+
+/// Takes `factor` times `other` from `row`.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn subtract_scaled<const N: usize>(row: &mut [[f64; N]], other: &[[f64; N]], factor: [f64; N]) {
+    for (entry, other) in row.iter_mut().zip(other) {
+        subtract_product(entry, other, &factor);
+        one_iteration_at_a_time();
+    }
 }
 
 #[cfg_attr(not(target_os = "none"), inline(always))]
@@ -129,8 +138,6 @@ pub(super) fn backward<const N: usize>(factor: &[[f64; N]], row: &mut [[f64; N]]
         let weights = &factor[triangle(column)..triangle(column + 1)];
         let solved = product(&row[column], &weights[column]);
         row[column] = solved;
-        for (entry, weight) in row[..column].iter_mut().zip(weights) {
-            subtract_product(entry, weight, &solved);
-        }
+        subtract_scaled(&mut row[..column], weights, solved);
     }
 }

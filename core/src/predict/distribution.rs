@@ -4,7 +4,7 @@ use super::SCORE_LIMIT;
 use crate::simd::sqrt;
 use crate::special::{find_root, normal_cdf, normal_quantile};
 
-const NODES: usize = 32;
+pub(super) const NODES: usize = 32;
 const NODE_STEP: f64 = 0.35;
 /// A quantile function that is flat over a shorter stretch of scores has no mass there.
 const SHORTEST_STRETCH: f64 = 1e-11;

@@ -3,6 +3,8 @@
 use core::f64::consts::PI;
 
 use super::SCORE_LIMIT;
+#[cfg(not(target_os = "none"))]
+use super::distribution::{NODES, QUADRATURE};
 use crate::simd::{map_in_place, sqrt};
 use crate::special::{exp_m1, ln, ln_1p, ln_gamma, normal_cdf, student_quantile};
 
@@ -17,6 +19,9 @@ pub struct Student {
     /// freedom as z has under the normal law. That ratio is nearly constant, so the series is short, and a map
     /// needs no incomplete beta function.
     series: [f64; TERMS],
+    /// The deviates at the scores of the [`QUADRATURE`], which every mean asks for. A logger has no room for them.
+    #[cfg(not(target_os = "none"))]
+    at_nodes: [f64; NODES],
 }
 
 impl Student {
@@ -38,7 +43,7 @@ impl Student {
                 (polynomial, next) = (next, 2.0 * x * next - polynomial);
             }
         }
-        Some(Self { dof, depth, series })
+        Self::from_series(dof, depth, series)
     }
 
     /// The series, which a logger gets in its pack since it has no room for the code that makes it.
@@ -47,7 +52,17 @@ impl Student {
     }
 
     pub(crate) fn from_series(dof: f64, depth: usize, series: [f64; TERMS]) -> Option<Self> {
-        (dof > 2.0 && depth > 0).then_some(Self { dof, depth, series })
+        (dof > 2.0 && depth > 0).then(|| Self {
+            dof,
+            depth,
+            series,
+            #[cfg(not(target_os = "none"))]
+            at_nodes: {
+                let mut scores = QUADRATURE.0;
+                sum_series(dof + depth as f64, &series, &mut scores);
+                scores
+            },
+        })
     }
 
     /// The field's degrees of freedom. The fewer, the more the width varies from place to place.
@@ -81,21 +96,29 @@ impl Student {
 
     /// Replaces each normal score by the Student-t deviate of the same probability.
     pub(super) fn deviates(&self, scores: &mut [f64]) {
-        let (total, series) = (self.dof + self.depth as f64, &self.series);
-        map_in_place(
-            scores,
-            #[inline(always)]
-            |z| {
-                let x = z.abs() * (2.0 / SCORE_LIMIT) - 1.0;
-                let (mut sum, mut previous) = (0.0, 0.0);
-                for coefficient in series[1..].iter().rev() {
-                    (sum, previous) = (2.0 * x * sum + (coefficient - previous), sum);
-                }
-                let ratio = x * sum + (0.5 * series[0] - previous);
-                sqrt(total * exp_m1(ratio * z * z)).copysign(z)
-            },
-        );
+        #[cfg(not(target_os = "none"))]
+        if *scores == QUADRATURE.0 {
+            return scores.copy_from_slice(&self.at_nodes);
+        }
+        sum_series(self.dof + self.depth as f64, &self.series, scores);
     }
+}
+
+/// Replaces each of `scores` by the deviate that `series` gives for `total` degrees of freedom.
+fn sum_series(total: f64, series: &[f64; TERMS], scores: &mut [f64]) {
+    map_in_place(
+        scores,
+        #[inline(always)]
+        |z| {
+            let x = z.abs() * (2.0 / SCORE_LIMIT) - 1.0;
+            let (mut sum, mut previous) = (0.0, 0.0);
+            for coefficient in series[1..].iter().rev() {
+                (sum, previous) = (2.0 * x * sum + (coefficient - previous), sum);
+            }
+            let ratio = x * sum + (0.5 * series[0] - previous);
+            sqrt(total * exp_m1(ratio * z * z)).copysign(z)
+        },
+    );
 }
 
 #[cfg(test)]

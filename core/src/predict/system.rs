@@ -2,8 +2,10 @@
 
 use core::array::from_fn;
 
-use super::cholesky::{backward, dot, factorise, forward, inverse_root, product, subtract_product, triangle};
-use crate::simd::widest;
+use super::cholesky::{
+    backward, dot, factorise, forward, inverse_root, product, subtract_product, subtract_scaled, triangle,
+};
+use crate::simd::{one_iteration_at_a_time, widest};
 
 /// What kriging knows about one target.
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,6 +70,28 @@ impl<'a, const N: usize> System<'a, N> {
         (1..=self.size).any(|row| self.matrix[triangle(row) - 1].contains(&0.0))
     }
 
+    /// One over the standard deviation of neighbour `row`, given those before it.
+    pub fn inverse_sds(&self, row: usize) -> [f64; N] {
+        self.matrix[triangle(row + 1) - 1]
+    }
+
+    /// Replaces each value in `columns`, which have one for every neighbour, by its standardised error when it is
+    /// kriged from those before it.
+    pub fn whiten(&self, columns: &mut [[f64; N]]) {
+        widest(
+            #[inline(always)]
+            || {
+                // Two at a time share their loads, and fill each other's waits.
+                for pair in columns.chunks_mut(2 * self.size) {
+                    match pair.split_at_mut(self.size) {
+                        (only, []) => forward(self.matrix, self.size, &mut [only]),
+                        (first, second) => forward(self.matrix, self.size, &mut [first, second]),
+                    }
+                }
+            },
+        );
+    }
+
     /// Writes to `row` the weights that turn each lane's first `counts` values into the last one's standardised
     /// error when it is kriged from the others. That is a row of the inverse factor.
     pub fn innovations(&self, counts: [usize; N], row: &mut [[f64; N]]) {
@@ -93,9 +117,7 @@ impl<'a, const N: usize> System<'a, N> {
                 for row in self.rows.chunks_exact(size + 1).skip(2).take(drifts) {
                     let kriged = dot(target, row);
                     let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
-                    for (weight, entry) in weights.iter_mut().zip(row) {
-                        subtract_product(weight, entry, &excess);
-                    }
+                    subtract_scaled(weights, row, excess);
                 }
                 backward(self.matrix, weights);
             },
@@ -155,9 +177,7 @@ impl<'a, const N: usize> System<'a, N> {
                     let coefficient = dot(residuals, row);
                     subtract_product(&mut centre, &excess, &coefficient);
                     subtract_product(&mut explained, &excess, &excess);
-                    for (residual, entry) in residuals.iter_mut().zip(&*row) {
-                        subtract_product(residual, entry, &coefficient);
-                    }
+                    subtract_scaled(residuals, row, coefficient);
                 }
                 let roughness = dot(&residuals[..depth.min(size)], residuals);
                 from_fn(|lane| Kriged {
@@ -178,12 +198,11 @@ fn orthonormalise<const N: usize>(row: &mut [[f64; N]], earlier: &[[f64; N]]) {
     let whole = dot(&row[..size], row);
     for other in earlier.chunks_exact(size + 1) {
         let overlap = dot(&row[..size], other);
-        for (entry, other) in row.iter_mut().zip(other) {
-            subtract_product(entry, other, &overlap);
-        }
+        subtract_scaled(row, other, overlap);
     }
     let scale = inverse_root(&dot(&row[..size], row), &whole);
     for entry in row {
         *entry = product(entry, &scale);
+        one_iteration_at_a_time();
     }
 }

@@ -118,8 +118,9 @@ impl Atlas {
     }
 
     fn open_layers(&mut self, layers: Vec<Layer>) {
-        let values = vec![f64::NAN; self.slices.last().map_or(0, |slice| slice.values.end)];
-        self.layers = layers.into_iter().map(|layer| Layer { values: values.clone(), ..layer }).collect();
+        let count = self.slices.last().map_or(0, |slice| slice.values.end);
+        self.layers =
+            layers.into_iter().map(|layer| Layer { values: vec![f64::NAN; count], ..layer }).collect();
         self.picks.sort_unstable();
     }
 

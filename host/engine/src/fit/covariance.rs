@@ -4,6 +4,7 @@ use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 use sklar_core::special::{exp, ln, ln_1p};
 
+use super::scoring::{Scoring, Tried};
 use super::space::{ParameterSpace, Scales, Start, stretch_between};
 use crate::context::Cancellation;
 use crate::error::{Error, Result};
@@ -99,28 +100,33 @@ impl<'a> Estimator<'a> {
     ) -> (Option<Estimate<'c>>, bool) {
         let space = ParameterSpace::new(spec, self.scales, !self.has_noise, start);
         let objective = Objective { restricted: self.is_steadied, profiled: space.is_profiled };
-        let assess = |x: &[f64]| {
+        let decode = |x: &[f64]| {
             let mut covariance = space.decode(x);
             covariance.nugget += jitter * covariance.variance();
-            let assessment = (self.criterion)(&covariance, objective)?;
-            let penalty = if self.is_steadied {
-                penalty(&covariance, spec, self.scales, self.is_frame_open)
-            } else {
-                0.0
-            };
-            Some((assessment.cost + penalty, covariance, assessment))
+            covariance
         };
-        let mut met_singular = false;
+        let penalty = |covariance: &Covariance<'_>| {
+            if self.is_steadied { penalty(covariance, spec, self.scales, self.is_frame_open) } else { 0.0 }
+        };
+        let assess = |x: &[f64]| {
+            let covariance = decode(x);
+            let assessment = (self.criterion)(&covariance, objective)?;
+            Some(Tried {
+                x: x.to_vec(),
+                cost: assessment.cost + penalty(&covariance),
+                covariance,
+                assessment,
+            })
+        };
+        let penalty = |x: &[f64]| penalty(&decode(x));
+        let mut scoring = Scoring::new(&assess, &penalty);
         let outcome = if space.bounds.is_empty() {
             Outcome { x: Vec::new(), cost: 0.0, evaluations: 0, trace: Vec::new() }
         } else {
-            self.optimizer.minimize(&space.bounds, &mut |x| {
-                let cost = assess(x).map(|(cost, ..)| cost);
-                met_singular |= cost.is_none();
-                cost.unwrap_or(f64::INFINITY)
-            })
+            self.optimizer.minimize(&space.bounds, &mut scoring)
         };
-        let estimate = assess(&outcome.x).map(|(cost, mut covariance, assessment)| {
+        let estimate = scoring.take(&outcome.x).map(|Tried { cost, mut covariance, mut assessment, .. }| {
+            assessment.innovations = Vec::new();
             covariance.rescale(assessment.factor);
             let on_bound = |name| {
                 let is_users = spec.terms.iter().any(|term| term.limits(name).or(term.limits("scale").filter(|_| name == "range")).is_some());
@@ -135,7 +141,7 @@ impl<'a> Estimator<'a> {
             }
             Estimate { spec: spec.clone(), covariance, assessment, cost, start: space.remember(&outcome.x), outcome, warnings }
         });
-        (estimate, met_singular)
+        (estimate, scoring.met_singular)
     }
 }
 

@@ -27,6 +27,8 @@ use crate::optimize::Outcome;
 /// The local method stops when it gains less log-likelihood than this: coarsely while forms are compared,
 /// and finely for a form that the user has named.
 const COARSE: f64 = 2e-2;
+/// Where all steps are of Fisher scoring, one that gains this much leaves no more than [`COARSE`].
+const SCORED: f64 = 0.15;
 const FINE: f64 = 1e-7;
 
 /// Rounds of covariance and stand-ins before the final one.
@@ -221,11 +223,15 @@ impl<'a, 'c> Job<'a, 'c> {
     }
 
     fn estimator<'d>(&'d self, data: &'d Data) -> Estimator<'d> {
-        let is_named = self.options.covariance.is_some();
+        let tolerance = match (&self.options.covariance, self.options.likelihood, &self.plan.form) {
+            (Some(_), ..) => FINE,
+            (None, None, None) => SCORED,
+            _ => COARSE,
+        };
         Estimator {
             criterion: self.likelihood.bind(data),
             scales: Scales::in_frame(self.samples.points(), &data.surest_values(), self.survey.frame),
-            optimizer: self.options.optimizer.clone().with_tolerance(if is_named { FINE } else { COARSE }),
+            optimizer: self.options.optimizer.clone().with_tolerance(tolerance),
             is_steadied: self.options.likelihood.is_none(),
             has_noise: !data.noise.is_empty() || data.shrunk > 0,
             is_frame_open: false,

@@ -21,6 +21,7 @@ pub(crate) mod pair;
 mod plausible;
 mod record;
 mod renew;
+mod scoring;
 mod space;
 mod space_time;
 mod structure;

@@ -7,7 +7,7 @@ use super::Run;
 use super::effects::{self, TargetFeatures};
 use crate::geometry::Site;
 use crate::geometry::search::Withheld;
-use crate::model::{Field, error_variance};
+use crate::model::{Field, Kernel, error_variance};
 
 /// The lists that one lane's [`Neighbourhood`] borrows.
 #[derive(Default)]
@@ -18,58 +18,110 @@ pub(super) struct Lane {
     pub target_variance: f64,
     drift: Vec<f64>,
     trend: f64,
-    lags: Vec<Point>,
-    node_covariances: Vec<f64>,
     features: TargetFeatures,
 }
 
+/// Lanes, whose covariances with their targets are computed together: short lists would leave the processor waiting.
+#[derive(Default)]
+pub(super) struct Lanes {
+    lanes: Vec<Lane>,
+    lags: Vec<Point>,
+    covariances: Vec<f64>,
+}
+
+impl Run<'_> {
+    /// The sample that the target at `position` counts as.
+    fn coincident(&self, position: usize) -> Option<u32> {
+        self.lists.coincident(position).filter(|_| !self.support.is_block())
+    }
+
+    fn target(&self, position: usize) -> Site<'_> {
+        let query = &self.queries[position];
+        let point =
+            self.coincident(position).map_or(query.point, |sample| self.samples.points()[sample as usize]);
+        Site { point, ..self.targets.at(query.id) }
+    }
+}
+
+impl Lanes {
+    /// A lane for the target at each of `positions`.
+    pub fn load(
+        &mut self,
+        run: &Run<'_>,
+        field: &Field,
+        positions: &[usize],
+        variances: impl Fn(u32) -> f64 + Copy,
+    ) -> &mut [Lane] {
+        self.covary(run, field.kernel(), positions);
+        self.lanes.resize_with(positions.len(), Lane::default);
+        let (mut covariances, nodes) = (&self.covariances[..], run.support.nodes());
+        for (lane, &position) in self.lanes.iter_mut().zip(positions) {
+            let (own, rest) = covariances.split_at(run.lists.of(position).len() * nodes.len());
+            covariances = rest;
+            if run.support.is_block() {
+                let average = |own: &[f64]| {
+                    own.iter().zip(nodes).map(|(covariance, (_, weight))| covariance * weight).sum()
+                };
+                refill(&mut lane.target_covariances, own.chunks(nodes.len()).map(average));
+            } else {
+                own.clone_into(&mut lane.target_covariances);
+            }
+            lane.load(run, field, position, variances);
+        }
+        &mut self.lanes
+    }
+
+    /// Computes the covariance of each neighbour with each node of its target.
+    fn covary(&mut self, run: &Run<'_>, kernel: &dyn Kernel, positions: &[usize]) {
+        let (sites, nodes) = (run.samples.all_sites(), run.support.nodes());
+        self.lags.clear();
+        for &position in positions {
+            let point = run.target(position).point;
+            let lags = run.lists.of(position).iter().map(|&sample| sites.points[sample as usize] - point);
+            if run.support.is_block() {
+                lags.for_each(|lag| self.lags.extend(nodes.iter().map(|&(node, _)| lag - node)));
+            } else {
+                self.lags.extend(lags);
+            }
+        }
+        let mut pairs = positions.iter().flat_map(|&position| {
+            let target = run.target(position);
+            run.lists.of(position).iter().map(move |&sample| [sites.at(sample as usize), target])
+        });
+        self.covariances.resize(self.lags.len(), 0.0);
+        if run.support.is_block() {
+            let mut pairs = pairs
+                .flat_map(|[site, target]| nodes.iter().map(move |&(node, _)| [site, target.moved(node)]));
+            kernel.with_nodes(&self.lags, &mut pairs, &mut self.covariances);
+        } else {
+            kernel.between(&self.lags, &mut pairs, &mut self.covariances);
+        }
+    }
+}
+
 impl Lane {
-    pub fn load(&mut self, run: &Run<'_>, field: &Field, position: usize, variances: impl Fn(u32) -> f64) {
-        let (query, list, sites) = (&run.queries[position], run.lists.of(position), run.samples.all_sites());
-        let coincident = run.lists.coincident(position).filter(|_| !run.support.is_block());
-        let point = coincident.map_or(query.point, |sample| sites.points[sample as usize]);
-        let (target, kernel) = (Site { point, ..run.targets.at(query.id) }, field.kernel());
+    /// Fills all lists but that of the covariances with the target, which has to be in place.
+    fn load(&mut self, run: &Run<'_>, field: &Field, position: usize, variances: impl Fn(u32) -> f64) {
+        let (list, sites, target) = (run.lists.of(position), run.samples.all_sites(), run.target(position));
         self.trend = self.features.load(field, run.samples, target);
         refill(&mut self.residuals, list.iter().map(|&sample| field.residuals[sample as usize]));
         refill(&mut self.variances, list.iter().copied().map(variances));
-
-        let neighbours = list.iter().map(|&sample| sites.at(sample as usize));
-        let lags = list.iter().map(|&sample| sites.points[sample as usize] - point);
-        self.target_covariances.resize(list.len(), 0.0);
-        if run.support.is_block() {
-            let nodes = run.support.nodes();
-            self.lags.clear();
-            lags.for_each(|lag| self.lags.extend(nodes.iter().map(|&(node, _)| lag - node)));
-            let mut pairs =
-                neighbours.flat_map(|site| nodes.iter().map(move |&(node, _)| [site, target.moved(node)]));
-            self.node_covariances.resize(self.lags.len(), 0.0);
-            kernel.with_nodes(&self.lags, &mut pairs, &mut self.node_covariances);
-            for (average, covariances) in
-                self.target_covariances.iter_mut().zip(self.node_covariances.chunks(nodes.len()))
-            {
-                *average =
-                    covariances.iter().zip(nodes).map(|(covariance, (_, weight))| covariance * weight).sum();
-            }
-        } else {
-            refill(&mut self.lags, lags);
-            kernel.between(
-                &self.lags,
-                &mut neighbours.map(|site| [site, target]),
-                &mut self.target_covariances,
-            );
-        }
-        if let Some(row) = coincident.and_then(|sample| list.iter().position(|&other| other == sample)) {
-            self.target_covariances[row] += kernel.variances(target).nugget;
+        if let Some(row) =
+            run.coincident(position).and_then(|sample| list.iter().position(|&other| other == sample))
+        {
+            self.target_covariances[row] += field.kernel().variances(target).nugget;
         }
 
         let rows = self.variances.iter_mut().zip(&self.target_covariances).zip(list);
-        for (((variance, &covariance), &sample), presence) in rows.zip(run.lists.presences(position)) {
-            // A secondary's covariance with the target is in other units, and may be negative.
-            let shared = match sample as usize >= run.samples.len() {
-                true => covariance.abs() * (*variance / field.covariance.variance()).sqrt(),
-                false => covariance,
-            };
-            *variance = faded(*variance, shared, *presence);
+        for (((variance, &covariance), &sample), &presence) in rows.zip(run.lists.presences(position)) {
+            if presence < 1.0 {
+                // A secondary's covariance with the target is in other units, and may be negative.
+                let shared = match sample as usize >= run.samples.len() {
+                    true => covariance.abs() * (*variance / field.covariance.variance()).sqrt(),
+                    false => covariance,
+                };
+                *variance = faded(*variance, shared, presence);
+            }
         }
 
         self.drift.clear();

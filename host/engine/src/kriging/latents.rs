@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use sklar_core::predict::{Latent, Law};
 
-use super::lane::Lane;
-use super::matrices::{Batch, LANES, Matrices, Memory, size};
+use super::lane::Lanes;
+use super::matrices::{Batch, Matrices, Memory, Width, size};
 use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
@@ -44,8 +44,8 @@ impl<'a> Run<'a> {
 pub(crate) struct Solver {
     matrices: Matrices,
     memory: Memory,
-    lanes: [Lane; LANES],
-    weights: Vec<[f64; LANES]>,
+    lanes: Lanes,
+    weights: Memory,
 }
 
 /// How a run of targets is kriged.
@@ -79,9 +79,28 @@ impl Solver {
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        mut kriging: Option<&mut Kriging>,
+        kriging: Option<&mut Kriging>,
     ) -> Vec<Vec<Latent<'l>>> {
         let run = &Run { lists: if field.joint.is_some() { run.lists.joined() } else { run.lists }, ..*run };
+        let (count, wants_laws) = (run.queries.len(), kriging.is_none());
+        let largest = (0..count).map(|query| run.lists.of(query).len()).max().unwrap_or(0);
+        let mut latents = match Width::for_systems(count, largest) {
+            Width::Four => self.solve_by::<4>(run, field, laws, kriging),
+            Width::Eight => self.solve_by::<8>(run, field, laws, kriging),
+        };
+        if wants_laws {
+            add_uncertain_mean(run, &field.mean, &mut latents);
+        }
+        latents
+    }
+
+    fn solve_by<'l, const N: usize>(
+        &mut self,
+        run: &Run<'_>,
+        field: &Field,
+        laws: &[&'l Law<'l>],
+        mut kriging: Option<&mut Kriging>,
+    ) -> Vec<Vec<Latent<'l>>> {
         let (sites, kernel, count) = (run.samples.all_sites(), field.kernel(), run.queries.len());
         let variances = sample_variances(kernel, sites, &field.noise);
         // A target is of the value, whose own covariance knows all of it.
@@ -91,21 +110,18 @@ impl Solver {
                 + if run.measured.is_some() { own.variances(site).error } else { 0.0 }
         });
         // Spare lanes of the last batch repeat its last target.
-        let query_in = |batch: usize, lane: usize| (batch * LANES + lane).min(count - 1);
-        let batches: Vec<Batch<'_>> = (0..count.div_ceil(LANES))
-            .map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane))))
-            .collect();
+        let query_in = |batch: usize, lane: usize| (batch * N + lane).min(count - 1);
+        let batches: Vec<Batch<'_, N>> =
+            (0..count.div_ceil(N)).map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane)))).collect();
         let (drifts, has_effects) = (field.drift_count() * field.variables(), field.mean.effects.is_some());
-
-        self.memory.reserve(batches.iter().map(size).max().unwrap_or(0), drifts);
 
         let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut prepared = 0;
         for (number, batch) in batches.iter().enumerate() {
-            for (lane, memory) in self.lanes.iter_mut().enumerate() {
-                let position = query_in(number, lane);
+            let positions: [usize; N] = from_fn(|lane| query_in(number, lane));
+            let lanes = self.lanes.load(run, field, &positions, variances);
+            for (memory, position) in lanes.iter_mut().zip(positions) {
                 let id = run.queries[position].id;
-                memory.load(run, field, position, variances);
                 memory.target_variance = target_variance(id)
                     + run.measured.map_or(0.0, |truth| error_variance(truth, &field.margin, id));
             }
@@ -115,53 +131,54 @@ impl Solver {
                 if number >= prepared {
                     prepared = number + self.matrices.prepare(&batches[number..], sites, kernel);
                 }
-                let variance = |lane: usize, row: usize| self.lanes[lane].variances[row];
+                let variance = |lane: usize, row: usize| lanes[lane].variances[row];
                 self.matrices.fill(&mut system, batch, sites, kernel, variance);
                 system.factorise();
             }
-            let neighbourhoods = self.lanes.each_ref().map(Lane::neighbourhood);
-            let fadings = from_fn(|lane| run.lists.fading(query_in(number, lane)));
+            let neighbourhoods = from_fn(|lane| lanes[lane].neighbourhood());
+            let fadings = positions.map(|position| run.lists.fading(position));
             for (law, latents) in laws.iter().zip(&mut latents) {
                 latents.extend(
                     law.condition_fading(&mut system, &neighbourhoods, &fadings)
                         .into_iter()
-                        .take(count - number * LANES),
+                        .take(count - number * N),
                 );
             }
             if kriging.is_none() && !has_effects {
                 continue;
             }
-            self.weights.resize(size(batch), [0.0; LANES]);
-            system.kriging_weights(drifts, &mut self.weights);
-            for (lane, position) in (number * LANES..count).take(LANES).enumerate() {
-                let weights = self.weights[..batch[lane].len()].iter().map(|weight| weight[lane]);
+            let weights = self.weights.vectors(size(batch));
+            system.kriging_weights(drifts, weights);
+            for (lane, position) in (number * N..count).take(N).enumerate() {
+                let weights = weights[..batch[lane].len()].iter().map(|weight| weight[lane]);
                 let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
                 if let Some(kriging) = &mut kriging {
-                    let rows = batch[lane].iter().zip(&self.lanes[lane].variances).zip(weights.clone());
+                    let rows = batch[lane].iter().zip(&lanes[lane].variances).zip(weights.clone());
                     let of_fading =
                         rows.map(|((&sample, faded), weight)| weight * weight * (faded - variances(sample)));
                     kriging.variances.push((kriging_sd * kriging_sd - of_fading.sum::<f64>()).max(0.0));
                     kriging.weights.extend(weights);
                 } else {
-                    let (shift, variance) =
-                        self.lanes[lane].correct(run, field, position, weights, kriging_sd);
+                    let (shift, variance) = lanes[lane].correct(run, field, position, weights, kriging_sd);
                     latents.iter_mut().for_each(|own| own[position] = own[position].shifted(shift, variance));
                 }
             }
         }
-        let Mean { baseline, uncertain_slopes, .. } = &field.mean;
-        if kriging.is_none() && (baseline.is_some() || !uncertain_slopes.is_empty()) {
-            for (position, query) in run.queries.iter().enumerate() {
-                let is_withheld = matches!(query.withheld, Withheld::Group(_));
-                let (level, of_level) =
-                    baseline.as_ref().map_or((0.0, 0.0), |own| own.at(query.point, is_withheld));
-                let site = Site { point: query.point, ..run.targets.at(query.id) };
-                let variance = uncertain_slopes.iter().fold(of_level, |sum, own| sum + own.variance_at(site));
-                latents
-                    .iter_mut()
-                    .for_each(|latents| latents[position] = latents[position].shifted(level, variance));
-            }
-        }
         latents
+    }
+}
+
+/// Adds the baseline, and the doubt about it and about the slopes.
+fn add_uncertain_mean(run: &Run<'_>, mean: &Mean, latents: &mut [Vec<Latent<'_>>]) {
+    let Mean { baseline, uncertain_slopes, .. } = mean;
+    if baseline.is_none() && uncertain_slopes.is_empty() {
+        return;
+    }
+    for (position, query) in run.queries.iter().enumerate() {
+        let is_withheld = matches!(query.withheld, Withheld::Group(_));
+        let (level, of_level) = baseline.as_ref().map_or((0.0, 0.0), |own| own.at(query.point, is_withheld));
+        let site = Site { point: query.point, ..run.targets.at(query.id) };
+        let variance = uncertain_slopes.iter().fold(of_level, |sum, own| sum + own.variance_at(site));
+        latents.iter_mut().for_each(|latents| latents[position] = latents[position].shifted(level, variance));
     }
 }

@@ -3,14 +3,32 @@
 //! Close targets share most of their neighbours, so each pair's covariance is computed once into a table, and
 //! the matrices are copied out of it. Either way an entry has the same bits.
 
+use std::array::from_fn;
+
 use sklar_core::Point;
+use sklar_core::covariance::Covariance;
 use sklar_core::predict::{System, triangle};
+use sklar_core::simd::{is_wide, one_iteration_at_a_time, widest};
 
 use crate::geometry::Sites;
 use crate::model::Kernel;
 
-/// Neighbourhoods that are solved side by side: the doubles in a 256-bit register.
-pub(crate) const LANES: usize = 4;
+/// Eight larger systems than this no longer fit into the second-level cache.
+const LARGEST_WIDE: usize = 144;
+
+/// How many systems are solved side by side. They do not touch each other, so that changes no bit.
+#[derive(Clone, Copy)]
+pub(crate) enum Width {
+    Four,
+    Eight,
+}
+
+impl Width {
+    /// What is fastest on this processor for `count` systems of up to this `size`.
+    pub fn for_systems(count: usize, size: usize) -> Self {
+        if is_wide() && count > 4 && size <= LARGEST_WIDE { Self::Eight } else { Self::Four }
+    }
+}
 
 /// The most samples in a table, which then stays in the processor's second-level cache.
 const CAPACITY: usize = 128;
@@ -19,28 +37,29 @@ const STRIDE: usize = 256 + 8;
 const NO_ROW: u8 = u8::MAX;
 
 /// The neighbours of one target in each lane.
-pub(crate) type Batch<'a> = [&'a [u32]; LANES];
+pub(crate) type Batch<'a, const N: usize> = [&'a [u32]; N];
 
 /// The size of the system that holds `batch`.
-pub(crate) fn size(batch: &Batch<'_>) -> usize {
+pub(crate) fn size(batch: &[&[u32]]) -> usize {
     batch.iter().map(|list| list.len()).max().unwrap_or(0)
 }
 
-/// Memory for a [`System`] in which no vector straddles two cache lines. That is a sixth faster.
+/// Memory in which no vector straddles two cache lines. That is a sixth faster.
 #[derive(Default)]
 pub(crate) struct Memory(Vec<f64>);
 
 impl Memory {
-    /// Makes room for a system, at the cost of any factor that is held.
-    pub fn reserve(&mut self, size: usize, drifts: usize) {
-        self.0.resize(self.0.len().max((System::<LANES>::memory(size, drifts) + 1) * LANES), 0.0);
+    /// So many vectors. They hold what they did, unless they are more than ever before.
+    pub fn vectors<const N: usize>(&mut self, count: usize) -> &mut [[f64; N]] {
+        self.0.resize(self.0.len().max((count + 1) * N), 0.0);
+        let skipped = self.0.as_ptr().align_offset(size_of::<[f64; N]>()).min(N);
+        &mut self.0[skipped..].as_chunks_mut().0[..count]
     }
 
-    /// A system that is no larger than one that there is room for.
-    pub fn system(&mut self, size: usize, drifts: usize) -> System<'_, LANES> {
-        let skipped = self.0.as_ptr().align_offset(size_of::<[f64; LANES]>()).min(LANES);
-        System::new(self.0[skipped..].as_chunks_mut().0, size, drifts)
-            .expect("room was made for the largest batch")
+    /// A system. If the last was of the same shape, it still has that one's factor.
+    pub fn system<const N: usize>(&mut self, size: usize, drifts: usize) -> System<'_, N> {
+        System::new(self.vectors(System::<N>::memory(size, drifts)), size, drifts)
+            .expect("room was just made")
     }
 }
 
@@ -51,19 +70,25 @@ pub(crate) struct Matrices {
     /// The samples in the table; empty if there is none.
     members: Vec<u32>,
     table: Vec<[f64; STRIDE]>,
-    slots: Vec<[u8; LANES]>,
+    slots: Vec<u8>,
     lags: Vec<Point>,
     covariances: Vec<f64>,
+    by_axis: Memory,
 }
 
 impl Matrices {
     /// Gets ready for as many of the first `batches` as share enough, and returns their number.
-    pub fn prepare(&mut self, batches: &[Batch<'_>], sites: Sites<'_>, kernel: &dyn Kernel) -> usize {
+    pub fn prepare<const N: usize>(
+        &mut self,
+        batches: &[Batch<'_, N>],
+        sites: Sites<'_>,
+        kernel: &dyn Kernel,
+    ) -> usize {
         // The last table may have been of other sites.
         self.keep_members(0);
         self.rows.resize(self.rows.len().max(sites.points.len()), NO_ROW);
         let (mut covered, mut pairs) = (0, 0);
-        for batch in batches.iter().take_while(|batch| size(batch) <= CAPACITY) {
+        for batch in batches.iter().take_while(|&batch| size(batch) <= CAPACITY) {
             let before = self.members.len();
             for list in batch {
                 for &sample in *list {
@@ -80,7 +105,7 @@ impl Matrices {
             covered += 1;
             pairs += batch.iter().map(|list| triangle(list.len())).sum::<usize>();
         }
-        if 3 * triangle(self.members.len()) >= 2 * pairs {
+        if 3 * triangle(self.members.len()) >= pairs {
             self.keep_members(0);
             return covered.max(1);
         }
@@ -101,15 +126,17 @@ impl Matrices {
 
     /// Fills `system` for one of the batches that were prepared for. `variance` gives the diagonal entry in a
     /// lane and row.
-    pub fn fill(
+    pub fn fill<const N: usize>(
         &mut self,
-        system: &mut System<'_, LANES>,
-        batch: &Batch<'_>,
+        system: &mut System<'_, N>,
+        batch: &Batch<'_, N>,
         sites: Sites<'_>,
         kernel: &dyn Kernel,
         variance: impl Fn(usize, usize) -> f64,
     ) {
-        if self.members.is_empty() {
+        if let Some(covariance) = kernel.of_lags().filter(|_| self.members.is_empty()) {
+            evaluate_in_lanes(batch, sites.points, covariance, &mut self.by_axis, system.matrix_mut());
+        } else if self.members.is_empty() {
             for (lane, list) in batch.iter().enumerate() {
                 evaluate(list, sites, kernel, &mut self.lags, &mut self.covariances);
                 system
@@ -120,22 +147,23 @@ impl Matrices {
             }
         } else {
             self.slots.clear();
-            self.slots.resize(size(batch), [0; LANES]);
+            self.slots.resize(size(batch) * N, 0);
+            let slots = self.slots.as_chunks_mut::<N>().0;
             for (lane, list) in batch.iter().enumerate() {
-                self.slots
+                slots
                     .iter_mut()
                     .zip(*list)
                     .for_each(|(slot, &sample)| slot[lane] = self.rows[sample as usize]);
             }
-            copy_out(&self.table, &self.slots, system.matrix_mut());
+            copy_out(&self.table, slots, system.matrix_mut());
         }
         Self::complete(system, batch, variance);
     }
 
     /// Sets the diagonals of matrices whose other entries are in place, and pads the short ones.
-    pub fn complete(
-        system: &mut System<'_, LANES>,
-        batch: &Batch<'_>,
+    pub fn complete<const N: usize>(
+        system: &mut System<'_, N>,
+        batch: &Batch<'_, N>,
         variance: impl Fn(usize, usize) -> f64,
     ) {
         for (lane, list) in batch.iter().enumerate() {
@@ -173,11 +201,53 @@ fn evaluate(
     }
 }
 
-fn copy_out(table: &[[f64; STRIDE]], slots: &[[u8; LANES]], matrix: &mut [[f64; LANES]]) {
+/// The same for all lists of a `batch` at once. What lies beyond the end of a short one means nothing.
+fn evaluate_in_lanes<const N: usize>(
+    batch: &Batch<'_, N>,
+    points: &[Point],
+    covariance: &Covariance<'_>,
+    memory: &mut Memory,
+    matrix: &mut [[f64; N]],
+) {
+    // So many lags stay in the first-level cache.
+    let (size, room) = (size(batch), size(batch) + 512 / N);
+    let (places, lags) = memory.vectors::<N>(4 * (size + room)).split_at_mut(4 * size);
+    for (lane, list) in batch.iter().enumerate() {
+        for row in 0..size {
+            let Point { x, y, z, t } = points[list.get(row).map_or(0, |&sample| sample as usize)];
+            for (axis, coordinate) in [x, y, z, t].into_iter().enumerate() {
+                places[axis * size + row][lane] = coordinate;
+            }
+        }
+    }
+    let mut first = 0;
+    while first < size {
+        let end = (first + 1..size).find(|&end| triangle(end + 1) - triangle(first) > room).unwrap_or(size);
+        widest(
+            #[inline(always)]
+            || {
+                for (places, lags) in places.chunks_exact(size).zip(lags.chunks_exact_mut(room)) {
+                    for row in first..end {
+                        let (from, start) = (places[row], triangle(row) - triangle(first));
+                        for (lag, to) in lags[start..].iter_mut().zip(&places[..=row]) {
+                            *lag = from_fn(|lane| to[lane] - from[lane]);
+                            one_iteration_at_a_time();
+                        }
+                    }
+                }
+            },
+        );
+        let by_axis = from_fn(|axis| lags[axis * room..][..room].as_flattened());
+        covariance.continuous_by_axis(by_axis, matrix[triangle(first)..triangle(end)].as_flattened_mut());
+        first = end;
+    }
+}
+
+fn copy_out<const N: usize>(table: &[[f64; STRIDE]], slots: &[[u8; N]], matrix: &mut [[f64; N]]) {
     for (row, own) in slots.iter().enumerate() {
         let rows = own.map(|slot| &table[usize::from(slot)]);
         for (entry, other) in matrix[triangle(row)..][..row].iter_mut().zip(slots) {
-            for lane in 0..LANES {
+            for lane in 0..N {
                 entry[lane] = rows[lane][usize::from(other[lane])];
             }
         }

@@ -165,7 +165,8 @@ impl<'a> PartPredictor<'a> {
     ) -> Vec<T> {
         let (part, index) = (&self.part.leaves()[leaf], &self.indices[leaf]);
         let Part { samples, search, predictor, .. } = part;
-        let solve = |solver: &mut Solver, queries: &[Query]| {
+        let solve = |solver: &mut Solver, run: &[usize]| {
+            let queries = &run.iter().map(|&index| queries[index]).collect::<Vec<_>>();
             let mut lists = index.find(queries);
             if search.neighbours >= samples.len() && predictor.ignores_order() {
                 lists.sort_by_sample();
@@ -173,8 +174,8 @@ impl<'a> PartPredictor<'a> {
             let run = Run { samples, queries, lists: &lists, targets, support, measured };
             keep(Laws::new(part, solver, &run))
         };
-        let queries = index.arrange(queries);
-        let runs = queries.par_chunks(RUN).filter(|_| !self.cancellation.is_cancelled());
+        let order = index.order(queries);
+        let runs = order.par_chunks(RUN).filter(|_| !self.cancellation.is_cancelled());
         runs.map_init(Solver::default, solve).collect()
     }
 }
@@ -183,5 +184,7 @@ impl<'a> PartPredictor<'a> {
 pub(crate) fn queries(chunk: &TargetChunk, domain: u32) -> Vec<Query> {
     let is_own =
         |&id: &usize| chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain);
-    (0..chunk.points.len()).filter(is_own).map(|id| Query::new(id, chunk.points[id])).collect()
+    let mut queries = Vec::with_capacity(chunk.points.len());
+    queries.extend((0..chunk.points.len()).filter(is_own).map(|id| Query::new(id, chunk.points[id])));
+    queries
 }

@@ -63,16 +63,13 @@ pub(super) fn whiten(
     let mut columns = Mat::from_fn(count, data.width, |row, column| data.row(members[row] as usize)[column]);
     solve_lower_triangular_in_place(matrix.as_ref(), columns.as_mut(), Par::Seq);
 
-    let mut whitened = Whitened::new(data.width);
-    for row in given..count {
-        let left = matrix[(row, row)].powi(2);
-        if left <= SINGULAR * variance(members[row]) {
-            return None;
-        }
-        whitened.ln_det += ln(left);
-    }
-    whitened.extend(columns.subrows(given, count - given));
-    Some(whitened)
+    let ln_sd = |row: usize| {
+        let sd = matrix[(row, row)];
+        (sd * sd > SINGULAR * variance(members[row])).then(|| ln(sd))
+    };
+    let ln_sds = (given..count).map(ln_sd).collect::<Option<_>>()?;
+    let rows = columns.row_iter().skip(given).flat_map(|row| row.iter().copied()).collect();
+    Some(Whitened::of_terms(rows, ln_sds))
 }
 
 impl Likelihood for Dense<'_> {

@@ -8,7 +8,7 @@ use sklar_core::special::ln;
 
 use super::dense::factorise;
 use super::{Assessment, Objective, product};
-use crate::linear::Lower;
+use crate::linear::{Lower, dot};
 
 /// From this many columns on, sums of products are a matrix product.
 const WIDE: usize = 24;
@@ -25,17 +25,47 @@ pub(crate) struct Whitened {
     width: usize,
     /// Sums of products of the columns; only the lower triangle is kept up.
     gram: Vec<f64>,
+    /// The rows themselves and the logarithm of each one's conditional sd, as far as they are kept.
+    rows: Vec<f64>,
+    ln_sds: Vec<f64>,
+}
+
+/// A sample beside its normal law given the samples before it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Innovation {
+    /// In sds of that law.
+    pub error: f64,
+    pub ln_sd: f64,
 }
 
 impl Whitened {
     pub fn new(width: usize) -> Self {
-        Self { count: 0, ln_det: 0.0, width, gram: vec![0.0; width * width] }
+        Self {
+            count: 0,
+            ln_det: 0.0,
+            width,
+            gram: vec![0.0; width * width],
+            rows: Vec::new(),
+            ln_sds: Vec::new(),
+        }
+    }
+
+    /// At least one row, each of which is a sample's error given earlier ones, over an sd whose logarithm is in `ln_sds`.
+    pub fn of_terms(rows: Vec<f64>, ln_sds: Vec<f64>) -> Self {
+        let mut whitened = Self::new(rows.len() / ln_sds.len());
+        whitened.extend(&rows);
+        Self { ln_det: 2.0 * ln_sds.iter().sum::<f64>(), rows, ln_sds, ..whitened }
+    }
+
+    /// Only the sums.
+    pub fn without_terms(self) -> Self {
+        Self { rows: Vec::new(), ln_sds: Vec::new(), ..self }
     }
 
     /// `count` rows whose columns have these sums of products.
     pub fn from_gram(count: usize, ln_det: f64, gram: MatRef<'_, f64>) -> Self {
         let entries = gram.row_iter().flat_map(|row| row.iter().copied()).collect();
-        Self { count, ln_det, width: gram.ncols(), gram: entries }
+        Self { count, ln_det, width: gram.ncols(), gram: entries, ..Self::new(0) }
     }
 
     /// Adds one whitened row.
@@ -46,22 +76,17 @@ impl Whitened {
         }
     }
 
-    /// Adds whitened rows.
-    pub fn extend(&mut self, rows: MatRef<'_, f64>) {
-        if self.width >= WIDE {
-            let (gram, width) = (product(rows.transpose(), rows), self.width);
-            for (row, sums) in self.gram.chunks_mut(width).enumerate() {
-                sums.iter_mut().zip(gram.col_as_slice(row)).for_each(|(sum, own)| *sum += own);
-            }
-            self.count += rows.nrows();
-            return;
+    fn extend(&mut self, rows: &[f64]) {
+        let width = self.width;
+        if width < WIDE {
+            return rows.chunks(width).for_each(|row| self.push(row));
         }
-        let mut row = Vec::new();
-        for own in rows.row_iter() {
-            row.clear();
-            row.extend(own.iter());
-            self.push(&row);
+        let rows = MatRef::from_row_major_slice(rows, rows.len() / width, width);
+        let gram = product(rows.transpose(), rows);
+        for (row, sums) in self.gram.chunks_mut(width).enumerate() {
+            sums.iter_mut().zip(gram.col_as_slice(row)).for_each(|(sum, own)| *sum += own);
         }
+        self.count += rows.nrows();
     }
 
     /// Adds rows that are independent of these.
@@ -69,6 +94,8 @@ impl Whitened {
         self.count += other.count;
         self.ln_det += other.ln_det;
         self.gram.iter_mut().zip(other.gram).for_each(|(sum, other)| *sum += other);
+        self.rows.extend(other.rows);
+        self.ln_sds.extend(other.ln_sds);
         self
     }
 
@@ -81,7 +108,9 @@ impl Whitened {
     /// of a covariance with their features' products added to it, so no factor on it can be profiled.
     pub fn assess(mut self, objective: Objective, shrunk: usize) -> Option<Assessment> {
         if shrunk == 0 {
-            return self.assess_freely(objective);
+            let assessment = self.assess_freely(objective)?;
+            let innovations = self.innovations(&assessment.coefficients, assessment.factor);
+            return Some(Assessment { innovations, ..assessment });
         }
         let (width, first) = (self.width, self.width - 1 - shrunk);
         (first..width - 1).for_each(|own| self.gram[own * width + own] += 1.0);
@@ -94,7 +123,24 @@ impl Whitened {
         let left = Mat::from_fn(first + 1, first + 1, |a, b| self.at(rest(a), rest(b)) - explained[(a, b)]);
         let ln_det = self.ln_det + (0..shrunk).map(|own| 2.0 * ln(factor[(own, own)])).sum::<f64>();
         let assessment = Self::from_gram(self.count, ln_det, left.as_ref()).assess_freely(objective)?;
-        Some(Assessment { sums: Some(self), ..assessment })
+        let posterior = if self.ln_sds.is_empty() { None } else { self.posterior(0) };
+        let innovations =
+            posterior.map(|(coefficients, _)| self.innovations(&coefficients, assessment.factor));
+        Some(Assessment {
+            innovations: innovations.unwrap_or_default(),
+            sums: Some(self.without_terms()),
+            ..assessment
+        })
+    }
+
+    /// Those of the kept terms, about a mean with these `coefficients` and with a `factor` on the covariance.
+    fn innovations(&self, coefficients: &[f64], factor: f64) -> Vec<Innovation> {
+        let (precision, widening) = (factor.sqrt().recip(), 0.5 * ln(factor));
+        let innovation = |(row, ln_sd): (&[f64], &f64)| Innovation {
+            error: precision * (row[self.width - 1] - dot(row, coefficients)),
+            ln_sd: ln_sd + widening,
+        };
+        self.rows.chunks(self.width).zip(&self.ln_sds).map(innovation).collect()
     }
 
     /// The coefficients of the regressors from `first` on, and the factor of their precision, with the earlier ones
@@ -149,6 +195,7 @@ impl Whitened {
             standard_errors: per_regressor(f64::NAN, &|row| (-factor * swept[row * width + row]).sqrt()),
             log_likelihood: Some(-0.5 * deviance(count)),
             sums: None,
+            innovations: Vec::new(),
         })
     }
 }

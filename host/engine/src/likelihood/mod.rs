@@ -18,7 +18,7 @@ mod vecchia;
 pub(crate) use self::blocks::assert_gradient;
 pub(crate) use self::blocks::{Blocks, Differentiable, product};
 use self::dense::Dense;
-pub(crate) use self::gaussian::Whitened;
+pub(crate) use self::gaussian::{Innovation, Whitened};
 use self::lattice::OnLattice;
 use self::pairs::OfPairs;
 pub use self::pairs::PairOptions;
@@ -38,8 +38,8 @@ use crate::variogram::classes::LagKind;
 const MOST_FOR_FULL: usize = 300;
 /// The neighbours on which Vecchia's likelihood conditions each sample.
 const CONDITIONED_ON: usize = 31;
-/// Unless Vecchia's likelihood is asked for by name, it sums no more terms than this. A handful of parameters
-/// gains nothing from more.
+/// Unless Vecchia's likelihood is asked for by name, it sums no more than the worth of so many terms. A handful of
+/// parameters gains nothing from more.
 const MOST_TERMS: usize = 3000;
 /// Many coefficients of a mean do gain from more terms, and need only one pass over them.
 const MOST_TERMS_FOR_A_MEAN: usize = 30_000;
@@ -189,6 +189,8 @@ pub(crate) struct Assessment {
     pub log_likelihood: Option<f64>,
     /// With shrunken coefficients, the sums that their posterior follows from.
     pub sums: Option<Whitened>,
+    /// Each term's, if the likelihood has kept them.
+    pub innovations: Vec<Innovation>,
 }
 
 impl Assessment {
@@ -207,6 +209,7 @@ impl Assessment {
             standard_errors,
             log_likelihood,
             sums: None,
+            innovations: Vec::new(),
         })
     }
 }
@@ -284,7 +287,9 @@ pub(crate) fn cheap<'a>(sites: Sites<'a>, metric: &SearchRules) -> Result<(Box<d
     if points.len() <= MOST_FOR_FULL / 2 {
         return Ok((Box::new(Dense::new(sites)?), points.len()));
     }
-    Ok((Box::new(thinned(sites, metric, neighbours, terms)), points.len().min(terms)))
+    let likelihood = thinned(sites, metric, neighbours, terms);
+    let terms = likelihood.terms;
+    Ok((Box::new(likelihood), terms))
 }
 
 /// A likelihood that sums over more samples than the one that is [`prepare`]d by default, if that leaves some out.
@@ -295,11 +300,20 @@ pub(crate) fn thorough<'a>(sites: Sites<'a>, metric: &SearchRules) -> Option<Box
 
 /// Vecchia's likelihood of all samples. With few columns of data, its digits are the same on any processor.
 pub(crate) fn portable<'a>(sites: Sites<'a>, metric: &SearchRules) -> Vecchia<'a> {
-    thinned(sites, metric, CONDITIONED_ON, sites.points.len())
+    let given = if is_in_time(metric) { Predecessors::Nearest } else { Predecessors::Graded };
+    Vecchia::new(sites, metric, given(CONDITIONED_ON), sites.points.len())
 }
 
-/// Vecchia's likelihood as a fit takes it by itself. A record in time has no scales to grade by.
+/// A record in time has no scales to grade by.
+fn is_in_time(metric: &SearchRules) -> bool {
+    metric.distance_per_time > 0.0
+}
+
+/// Vecchia's likelihood as a fit takes it by itself.
 fn thinned<'a>(sites: Sites<'a>, metric: &SearchRules, neighbours: usize, terms: usize) -> Vecchia<'a> {
-    let given = if metric.distance_per_time > 0.0 { Predecessors::Nearest } else { Predecessors::Graded };
-    Vecchia::new(sites, metric, given(neighbours), terms)
+    if is_in_time(metric) {
+        return Vecchia::new(sites, metric, Predecessors::Nearest(neighbours), terms);
+    }
+    // Terms that share their matrix cost a fifth as much. They lie close together, and so tell less.
+    Vecchia::new(sites, metric, Predecessors::Shared(neighbours.next_power_of_two()), 2 * terms)
 }

@@ -4,7 +4,7 @@ mod descent;
 mod tuning;
 
 use sklar_core::Parameter;
-use sklar_core::optimize::{Algorithm, Optimizer, Step};
+use sklar_core::optimize::{Algorithm, Cost, Optimizer, Step};
 
 #[cfg(test)]
 pub(crate) use self::descent::Slope;
@@ -30,6 +30,19 @@ pub struct Outcome {
     pub cost: f64,
     pub evaluations: usize,
     pub trace: Vec<Step>,
+}
+
+/// A cost that is infinite, and takes no time, once the work is cancelled.
+struct UntilCancelled<'a>(&'a mut dyn Cost, &'a Cancellation);
+
+impl Cost for UntilCancelled<'_> {
+    fn at(&mut self, x: &[f64]) -> f64 {
+        if self.1.is_cancelled() { f64::INFINITY } else { self.0.at(x) }
+    }
+
+    fn score(&mut self, x: &[f64], offsets: &[f64], slopes: &mut [f64], information: &mut [f64]) -> bool {
+        !self.1.is_cancelled() && self.0.score(x, offsets, slopes, information)
+    }
 }
 
 impl Settings {
@@ -83,12 +96,12 @@ impl Settings {
     }
 
     /// Minimises `cost` within `bounds`. Bounds that hold no value give an infinite cost.
-    pub fn minimize(&self, bounds: &[Parameter<'_>], cost: &mut dyn FnMut(&[f64]) -> f64) -> Outcome {
+    pub fn minimize(&self, bounds: &[Parameter<'_>], cost: &mut dyn Cost) -> Outcome {
         let mut x: Vec<f64> = bounds.iter().map(|bound| bound.start).collect();
         let mut workspace = vec![0.0; self.optimizer.workspace_len(bounds.len())];
         let mut trace = Vec::new();
         let is_cancelled = || self.cancellation.is_cancelled();
-        let cost = &mut |x: &[f64]| if is_cancelled() { f64::INFINITY } else { cost(x) };
+        let cost = &mut UntilCancelled(cost, &self.cancellation);
         let observe = &mut |step| trace.push(step);
         let minimum =
             self.optimizer.minimize_until(&is_cancelled, bounds, cost, &mut x, &mut workspace, observe);

@@ -139,12 +139,11 @@ pub fn predict_points(
         skipped: vec![None; points.len()],
         ..TargetChunk::default()
     };
-    let table =
-        Predicting::new(model, statistics, &Support::point(), &Cancellation::default())?.chunk(&chunk)?;
-    Ok(table
-        .chunks(statistics.columns(schema).len())
-        .map(|row| (!row[0].is_nan()).then(|| row.to_vec()))
-        .collect())
+    let support = Support::point();
+    let mut run = Predicting::new(model, statistics, &support, &Cancellation::default())?;
+    let solved = run.rows.solve(chunk, 0);
+    solved.review(&mut run.doubts, statistics)?;
+    Ok(solved.table.chunks(run.width).map(|row| (!row[0].is_nan()).then(|| row.to_vec())).collect())
 }
 
 /// The sides of a block: those `given`, or else the grid's.
@@ -183,13 +182,54 @@ pub(crate) fn predictors<'a>(
 
 /// A model that is ready to predict, and a count of what was amiss so far.
 pub(crate) struct Predicting<'a> {
+    rows: Rows<'a>,
+    /// The number of columns.
+    pub width: usize,
+    doubts: Doubts<'a>,
+}
+
+/// What makes the rows of statistics.
+struct Rows<'a> {
     model: &'a Model<'a>,
     parts: Vec<PartPredictor<'a>>,
     statistics: &'a Statistics,
     support: &'a Support,
-    /// The number of columns.
-    pub width: usize,
-    doubts: Doubts<'a>,
+}
+
+struct Solved {
+    chunk: TargetChunk,
+    /// A row for each target. One without a prediction has NaN throughout.
+    table: Vec<f64>,
+    /// The targets with too few neighbours, and those that lack some covariates.
+    unreached: usize,
+    with_gaps: usize,
+}
+
+impl Rows<'_> {
+    fn solve(&self, chunk: TargetChunk, with_gaps: usize) -> Solved {
+        let schema = self.model.schema();
+        let (width, codes) = (self.statistics.columns(schema).len(), &schema.class_codes());
+        let request = Request {
+            targets: chunk.sites(),
+            support: self.support,
+            measured: None,
+            width,
+            read: &|_, belief, row| self.statistics.read(belief, codes, row),
+        };
+        let mut table = vec![f64::NAN; chunk.points.len() * width];
+        let predict = |(domain, part): (u32, &PartPredictor<'_>)| {
+            part.predict(&queries(&chunk, domain), &request, &mut table)
+        };
+        let unreached = (0..).zip(&self.parts).map(predict).sum();
+        Solved { chunk, table, unreached, with_gaps }
+    }
+}
+
+impl Solved {
+    fn review(&self, doubts: &mut Doubts<'_>, statistics: &Statistics) -> Result<()> {
+        doubts.with_gaps += self.with_gaps;
+        doubts.review(&self.chunk, &self.table, statistics.probabilities().len(), self.unreached)
+    }
 }
 
 impl<'a> Predicting<'a> {
@@ -201,25 +241,7 @@ impl<'a> Predicting<'a> {
     ) -> Result<Self> {
         let parts = predictors(model, support, cancellation)?;
         let width = statistics.columns(model.schema()).len();
-        Ok(Self { model, parts, statistics, support, width, doubts: Doubts::new(model) })
-    }
-
-    /// A row of statistics for each target. A target without a prediction has NaN throughout, and is counted.
-    fn chunk(&mut self, chunk: &TargetChunk) -> Result<Vec<f64>> {
-        let (count, width, codes) = (chunk.points.len(), self.width, &self.model.schema().class_codes());
-        let request = Request {
-            targets: chunk.sites(),
-            support: self.support,
-            measured: None,
-            width,
-            read: &|_, belief, row| self.statistics.read(belief, codes, row),
-        };
-        let mut table = vec![f64::NAN; count * width];
-        let predict = |(domain, part): (u32, &PartPredictor<'_>)| {
-            part.predict(&queries(chunk, domain), &request, &mut table)
-        };
-        let unreached = (0..).zip(&self.parts).map(predict).sum();
-        self.doubts.review(chunk, &table, self.statistics.probabilities().len(), unreached).map(|()| table)
+        Ok(Self { rows: Rows { model, parts, statistics, support }, width, doubts: Doubts::new(model) })
     }
 
     /// Predicts at all `targets`, and hands each chunk with its rows to `keep`.
@@ -227,16 +249,23 @@ impl<'a> Predicting<'a> {
         &mut self,
         targets: &Targets,
         progress: &Progress,
-        mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()>,
+        mut keep: impl FnMut(&TargetChunk, &[f64]) -> Result<()> + Send,
     ) -> Result<()> {
-        let task = progress.task("predicting", targets.len());
-        for range in targets.ranges_for(self.width) {
-            let (chunk, with_gaps) = self.model.chunk_of(targets, range)?;
-            self.doubts.with_gaps += with_gaps;
-            keep(&chunk, &self.chunk(&chunk)?)?;
-            task.proceed(chunk.points.len())?;
+        let (task, Self { rows, doubts, width }) = (progress.task("predicting", targets.len()), self);
+        let mut deliver = |solved: Solved| {
+            solved.review(doubts, rows.statistics)?;
+            keep(&solved.chunk, &solved.table)?;
+            task.proceed(solved.chunk.points.len())
+        };
+        // Writing is work for one thread, so the others go on with the next chunk.
+        let mut waiting = None;
+        for range in targets.ranges_for(*width) {
+            let solve =
+                || rows.model.chunk_of(targets, range).map(|(chunk, with_gaps)| rows.solve(chunk, with_gaps));
+            let (delivered, solved) = rayon::join(|| waiting.map_or(Ok(()), &mut deliver), solve);
+            waiting = Some(delivered.and(solved)?);
         }
-        Ok(())
+        waiting.map_or(Ok(()), deliver)
     }
 
     /// Warns of what was amiss, and returns how many targets have no data.

@@ -51,11 +51,13 @@ pub(super) fn fit(
     let vines: Vec<Vine> = thin(points, MOST_ROOTS).into_par_iter().map(vine).collect();
 
     let trees = |x: &[f64]| UpperTrees { sill: x[0], scale: x[1], power: x[2] };
-    let outcome = settings.clone().with_tolerance(1e-6).minimize(&UpperTrees::PARAMETERS, &mut |x| {
-        let term =
-            |vine: &Vine| trees(x).ln_density(first_tree.range(), &vine.neighbours, &vine.scores, vine.root);
-        -vines.iter().map(term).sum::<f64>()
-    });
+    let outcome =
+        settings.clone().with_tolerance(1e-6).minimize(&UpperTrees::PARAMETERS, &mut |x: &[f64]| {
+            let term = |vine: &Vine| {
+                trees(x).ln_density(first_tree.range(), &vine.neighbours, &vine.scores, vine.root)
+            };
+            -vines.iter().map(term).sum::<f64>()
+        });
     let best = trees(&outcome.x);
     let (sill, scale, power) = (best.sill, best.scale * first_tree.range(), best.power);
     record.upper_trees = Some(UpperTreesFit { sill, scale, power, log_likelihood: -outcome.cost });

@@ -103,7 +103,7 @@ impl<'c> Fit<'c> {
         let outcome = settings
             .clone()
             .with_tolerance(TOLERANCE)
-            .minimize(&bounds, &mut |x| -ln_likelihood(&members(x)));
+            .minimize(&bounds, &mut |x: &[f64]| -ln_likelihood(&members(x)));
         let stopped = bounds.iter().zip(&outcome.x).filter(|&(bounds, x)| {
             (x - bounds.lower).min(bounds.upper - x) <= 1e-5 * (bounds.upper - bounds.lower)
         });

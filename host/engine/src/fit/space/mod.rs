@@ -108,9 +108,12 @@ impl Start<'_> {
     pub fn split(&self) -> Self {
         let mut start = self.clone();
         for (slot, value) in &self.0 {
-            if *slot == Slot::Scale(0) {
-                start.0.splice(..0, [(Slot::Scale(0), value - 1.0), (Slot::Scale(1), value + 1.0)]);
-            }
+            let parts = match slot {
+                Slot::Scale(0) => [(Slot::Scale(0), value - 1.0), (Slot::Scale(1), value + 1.0)],
+                Slot::Sill(0) => [0, 1].map(|term| (Slot::Sill(term), value - ln(2.0))),
+                _ => continue,
+            };
+            start.0.splice(..0, parts);
         }
         start
     }

@@ -18,6 +18,7 @@ use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
 pub(crate) use self::curve::along_curve;
+use self::curve::curve_order;
 use self::levels::Union;
 pub use self::levels::{Grading, Level};
 pub use self::lists::Lists;
@@ -141,6 +142,11 @@ impl<'a> Index<'a> {
     /// `queries` in an order in which consecutive ones share most of their neighbours.
     pub fn arrange(&self, queries: &[Query]) -> Vec<Query> {
         along_curve(queries, |query| self.space.position(query.point))
+    }
+
+    /// Their indices in that order.
+    pub(crate) fn order(&self, queries: &[Query]) -> Vec<usize> {
+        curve_order(queries, |query| self.space.position(query.point))
     }
 
     /// The neighbours of each of `queries`. They do not depend on what else is asked.

@@ -47,7 +47,9 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
 impl Blocks {
     /// The mean of `data` under a known `kernel`, or `None` if a matrix is singular.
     pub fn assess(&self, sites: Sites<'_>, kernel: &dyn Kernel, data: &Data) -> Option<Assessment> {
-        let of_block = |block: &Block| whiten((sites, kernel), data, &block.members, block.given);
+        let of_block = |block: &Block| {
+            whiten((sites, kernel), data, &block.members, block.given).map(Whitened::without_terms)
+        };
         let parts: Vec<Whitened> = self.0.par_iter().map(of_block).collect::<Option<_>>()?;
         parts
             .into_iter()

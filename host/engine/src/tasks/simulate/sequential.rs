@@ -10,14 +10,13 @@ use rand_xoshiro::SplitMix64;
 use rayon::prelude::*;
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
-use sklar_core::predict::System;
 
 use super::mesh::Mesh;
 use super::noise::{Purpose, Stream};
 use crate::context::Cancellation;
 use crate::geometry::Sites;
 use crate::geometry::search::{Position, Space, Tree, unpack};
-use crate::kriging::matrices::{Batch, LANES, Matrices, size};
+use crate::kriging::matrices::{Batch, Matrices, Memory, size};
 
 pub(super) const NEIGHBOURS: usize = 32;
 /// In time so many more are the nearest once time lags are shrunk by this factor. Where places lie close together, the
@@ -141,9 +140,11 @@ impl Sequential {
 
 impl Stage {
     fn new(lists: Vec<Vec<u32>>, point: &impl Fn(u32) -> Point, covariance: &Covariance<'_>) -> Self {
+        // Most of the time goes into the covariances, so more would gain little.
+        const LANES: usize = 4;
         const ROOM: usize = NEIGHBOURS + MESH_ACROSS_TIME + 1;
         let variance = covariance.variance() * (1.0 + JITTER);
-        let mut memory = vec![[0.0; LANES]; System::<LANES>::memory(ROOM, 0)];
+        let mut memory = Memory::default();
         let (mut matrices, mut row) = (Matrices::default(), [[0.0; LANES]; ROOM]);
         let (mut points, places) =
             ([Point::default(); LANES * ROOM], from_fn::<_, { LANES * ROOM }, _>(|place| place as u32));
@@ -152,9 +153,9 @@ impl Stage {
             for (list, points) in lists.iter().zip(points.chunks_mut(ROOM)) {
                 points.iter_mut().zip(list).for_each(|(slot, &index)| *slot = point(index));
             }
-            let batch: Batch<'_> =
+            let batch: Batch<'_, LANES> =
                 from_fn(|lane| &places[lane * ROOM..][..lists.get(lane).map_or(0, Vec::len)]);
-            let mut system = System::new(&mut memory, size(&batch), 0).expect("there is room for every list");
+            let mut system = memory.system(size(&batch), 0);
             matrices.fill(&mut system, &batch, Sites::plain(&points), covariance, |_, _| variance);
             system.factorise();
             system.innovations(batch.map(<[u32]>::len), &mut row);
