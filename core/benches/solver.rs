@@ -27,8 +27,7 @@ fn seconds(times: usize, mut work: impl FnMut()) -> f64 {
 }
 
 /// Operations per second in independent chains of products and of differences, which never leave the registers.
-fn peak<const N: usize>() -> f64 {
-    const CHAINS: usize = 6;
+fn peak<const N: usize, const CHAINS: usize>() -> f64 {
     const STEPS: usize = 10_000;
     let work = || {
         widest(
@@ -67,8 +66,7 @@ fn factorisation<const N: usize>(size: usize) -> f64 {
     (N * operations) as f64 / (both - filling)
 }
 
-fn report<const N: usize>() {
-    let peak = peak::<N>();
+fn report<const N: usize>(peak: f64) {
     for size in [16, 32, 48, LARGEST] {
         println!("{N},{size},{:.1},{:.1}", 1e-9 * factorisation::<N>(size), 1e-9 * peak);
     }
@@ -76,8 +74,9 @@ fn report<const N: usize>() {
 
 fn main() {
     println!("lanes,neighbours,gigaflops,peak");
-    report::<4>();
+    // As many chains as there are registers for.
+    report::<4>(peak::<4, 7>());
     if is_wide() {
-        report::<8>();
+        report::<8>(peak::<8, 8>());
     }
 }
