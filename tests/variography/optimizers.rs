@@ -16,6 +16,29 @@ fn the_local_method_reaches_the_optimum_of_the_other_two_in_far_fewer_evaluation
 }
 
 #[test]
+fn a_named_sum_of_terms_is_at_least_as_likely_as_one_of_them() {
+    // A first step that is too long leaves the Gaussian term at a range where it does nothing.
+    let scratch = Scratch::new();
+    for frequency in [0.12, 0.16, 0.2] {
+        let row = |sample: u32| {
+            let [x, y] =
+                [0.754_877_666_2, 0.569_840_291].map(|step| 100.0 * (f64::from(sample) * step).fract());
+            let wave = |number: f64| {
+                let along = x * (2.4 * number).cos() + y * (2.4 * number).sin();
+                (frequency * along * (0.3 + 0.1 * number) + number * number).sin()
+            };
+            format!("{x},{y},{}\n", (0..12).map(f64::from).map(wave).sum::<f64>())
+        };
+        scratch.write("smooth.csv", format!("x,y,v\n{}", (1..=200).map(row).collect::<String>()));
+        let [one, sum] = ["nugget+gaussian", "nugget+exponential+gaussian"].map(|covariance| {
+            let fit = "fit smooth.csv --value v --method kriging --likelihood full --json --covariance";
+            scratch.sklar(&format!("{fit} {covariance}")).json()["log_likelihood"].as_f64().unwrap()
+        });
+        assert!(sum > one - 0.1, "{frequency}: {sum} {one}");
+    }
+}
+
+#[test]
 fn the_trace_has_every_generation_of_every_run_and_follows_the_seed() {
     let flags = "--optimizer bees --bees-preset maxid --population 6 --generations 3";
     let trace =

@@ -2,6 +2,7 @@
 
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
+use sklar_core::optimize::Cost;
 use sklar_core::special::{exp, ln, ln_1p};
 
 use super::scoring::{Scoring, Tried};
@@ -41,6 +42,8 @@ pub(crate) struct Estimator<'a> {
     pub has_noise: bool,
     /// Whether the prior allows an anisotropy far from that of the frame.
     pub is_frame_open: bool,
+    /// Whether the form is the user's. Nothing is then known of how its terms get along.
+    pub is_named: bool,
 }
 
 #[derive(Clone)]
@@ -70,6 +73,7 @@ impl<'a> Estimator<'a> {
             is_steadied: true,
             has_noise: false,
             is_frame_open: false,
+            is_named: false,
         }
     }
 
@@ -120,10 +124,16 @@ impl<'a> Estimator<'a> {
         };
         let penalty = |x: &[f64]| penalty(&decode(x));
         let mut scoring = Scoring::new(&assess, &penalty);
+        // Scoring takes long steps where the samples say little. Without a prior on every range, a weak term can be
+        // sent so far that it never comes back.
+        let is_scored =
+            self.is_steadied && !self.is_named && spec.terms.iter().all(|term| !term.family.is_space_time());
         let outcome = if space.bounds.is_empty() {
             Outcome { x: Vec::new(), cost: 0.0, evaluations: 0, trace: Vec::new() }
-        } else {
+        } else if is_scored {
             self.optimizer.minimize(&space.bounds, &mut scoring)
+        } else {
+            self.optimizer.minimize(&space.bounds, &mut |x: &[f64]| scoring.at(x))
         };
         let estimate = scoring.take(&outcome.x).map(|Tried { cost, mut covariance, mut assessment, .. }| {
             assessment.innovations = Vec::new();

@@ -235,6 +235,7 @@ impl<'a, 'c> Job<'a, 'c> {
             is_steadied: self.options.likelihood.is_none(),
             has_noise: !data.noise.is_empty() || data.shrunk > 0,
             is_frame_open: false,
+            is_named: self.options.covariance.is_some(),
         }
     }
 

@@ -73,6 +73,7 @@ fn fit<'c>(
         is_steadied: false,
         has_noise: false,
         is_frame_open: false,
+        is_named: true,
     };
     let fits = [0.15, 0.5, 1.0, 3.0].map(|share| estimator.estimate(&spec, &Start::reaching(share)).ok());
     let best = fits.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
