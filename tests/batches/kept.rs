@@ -100,9 +100,10 @@ fn one_model_serves_every_day_and_can_be_validated() {
     assert_eq!(all.csv().numbers("mean")[4..8], [0.0; 4]);
     let dry =
         scratch.sklar("map rain.csv --model old.json --where day=2024-01-31 --cell 1 --no-validation").csv();
-    assert!(
-        dry.numbers("mean").iter().all(|&mean| mean < 0.05) && dry.numbers("sd").iter().all(|&sd| sd >= 0.0)
-    );
+    // The model's own day had 1.7 on average. Between the gauges it cannot rule out some drizzle.
+    assert!(dry.numbers("mean").iter().all(|&mean| mean < 0.17), "{:?}", dry.numbers("mean"));
+    assert!(dry.numbers("q0.5").iter().all(|&median| median < 0.02), "{:?}", dry.numbers("q0.5"));
+    assert!(dry.numbers("sd").iter().all(|&sd| sd >= 0.0));
     alone.says(&["kept as it was fitted", "with the given model"]);
 }
 

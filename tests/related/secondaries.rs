@@ -25,7 +25,10 @@ fn a_secondary_at_the_targets_halves_the_error_and_a_useless_one_costs_little() 
         ["", "--secondary s", "--secondary noise"].map(|flags| mapped(&scratch, flags).csv());
     assert!(error(&with) < 0.6 * error(&alone), "{} against {}", error(&with), error(&alone));
     assert!(error(&useless) < 1.03 * error(&alone), "{} against {}", error(&useless), error(&alone));
-    assert!((0.84..0.96).contains(&cover(&with)), "{}", cover(&with));
+    // The coverage of one draw has an sd of 0.045.
+    let of_draw = |seed| cover(&mapped(&related(80, 300, seed).0.written(&[]), "--secondary s").csv());
+    let coverage = mean((2..=6).map(of_draw).chain([cover(&with)]));
+    assert!((0.84..0.96).contains(&coverage), "{coverage}");
 }
 
 #[test]

@@ -145,7 +145,8 @@ impl Scene<'_> {
     /// Whether it is so in any field.
     fn is_censored(&self, index: u16) -> bool {
         let reading = self.reading(index);
-        self.model.settles && self.model.fields().iter().any(|field| field.is_censored(reading))
+        self.model.settles
+            && self.model.fields().iter().any(|field| self.model.is_censored(&field.margin, reading))
     }
 
     /// Writes how all readings lie, and the sites of the readings that are `near` the target of `query`.
@@ -185,7 +186,7 @@ impl Scene<'_> {
         for (overall, field) in all.iter_mut().zip(self.model.fields()).filter(|_| self.model.settles) {
             let mut residuals = Vec::<Evidence, MAX_STATIONS>::new();
             self.each_seen(query, &mut |index, reading| {
-                overall.is_censored = overall.is_censored || field.is_censored(reading);
+                overall.is_censored = overall.is_censored || self.model.is_censored(&field.margin, reading);
                 if field.usual_residual.is_some() {
                     let _ = residuals.push(self.residual(field, 0.0, index));
                 }

@@ -229,10 +229,6 @@ impl Field<'_> {
         if self.drift == Drift::Full { 1 + self.slopes.len() } else { self.drift as usize }
     }
 
-    pub(in crate::station) fn is_censored(&self, reading: &Reading) -> bool {
-        reading.is_above() || self.margin.bound(reading.number, reading.is_below()).is_some()
-    }
-
     pub(in crate::station) fn trend(&self, covariate: &dyn Fn(usize) -> f64) -> f64 {
         let slopes = self.slopes.iter().enumerate();
         slopes.fold(self.level, |sum, (column, Slope { slope, centre })| {
@@ -283,6 +279,12 @@ impl<'a> Model<'a> {
             }
             _ => evidence,
         }
+    }
+
+    /// Whether that is only a bound. A zero that has no logarithm counts as the least sample, and so is none.
+    pub(in crate::station) fn is_censored(&self, margin: &Margin, reading: &Reading) -> bool {
+        (reading.is_above() || margin.bound(reading.number, reading.is_below()).is_some())
+            && !matches!(self.evidence(margin, reading), Evidence::Exact(_))
     }
 
     /// One latent number for `reading`, without regard to its neighbours.
