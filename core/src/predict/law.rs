@@ -30,6 +30,7 @@ pub struct Neighbourhood<'a> {
 /// How the latent field's values depend on each other.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box in, and a model has only a few")]
 pub enum Law<'a> {
     /// A Gaussian field: kriging.
     Gaussian,
