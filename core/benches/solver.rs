@@ -66,7 +66,8 @@ fn factorisation<const N: usize>(size: usize) -> f64 {
     (N * operations) as f64 / (both - filling)
 }
 
-fn report<const N: usize>(peak: f64) {
+fn report<const N: usize, const CHAINS: usize>() {
+    let peak = peak::<N, CHAINS>();
     for size in [16, 32, 48, LARGEST] {
         println!("{N},{size},{:.1},{:.1}", 1e-9 * factorisation::<N>(size), 1e-9 * peak);
     }
@@ -74,9 +75,6 @@ fn report<const N: usize>(peak: f64) {
 
 fn main() {
     println!("lanes,neighbours,gigaflops,peak");
-    // As many chains as there are registers for.
-    report::<4>(peak::<4, 7>());
-    if is_wide() {
-        report::<8>(peak::<8, 8>());
-    }
+    // The width that a map takes on this processor, and as many chains as its registers hold.
+    if is_wide() { report::<8, 8>() } else { report::<4, 6>() }
 }
