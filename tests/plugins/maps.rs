@@ -13,10 +13,11 @@ fn predictions(scratch: &Scratch, flags: &str) -> Csv {
 }
 
 #[track_caller]
-fn assert_same_predictions(copy: &Csv, built_in: &Csv) {
-    for column in ["mean", "sd", "q0.05", "q0.5", "q0.95", "p_gt_500"] {
+fn assert_same_predictions(copy: &Csv, built_in: &Csv, sd_tolerance: f64) {
+    for column in ["mean", "q0.05", "q0.5", "q0.95", "p_gt_500"] {
         assert_close(&copy.numbers(column), &built_in.numbers(column), 1e-9);
     }
+    assert_close(&copy.numbers("sd"), &built_in.numbers("sd"), sd_tolerance);
 }
 
 #[test]
@@ -24,7 +25,7 @@ fn a_copy_of_a_covariance_gives_its_predictions() {
     let scratch = Scratch::new();
     let flags = "--method student --covariance nugget+exponential";
     let copy = predictions(&scratch, &format!("{flags}_copy --plugin @plugins/exponential_copy.wasm"));
-    assert_same_predictions(&copy, &predictions(&scratch, flags));
+    assert_same_predictions(&copy, &predictions(&scratch, flags), 1e-9);
 }
 
 #[test]
@@ -40,11 +41,13 @@ fn a_copy_of_a_copula_gives_its_predictions_also_from_the_cdf_alone() {
     let scratch = Scratch::new();
     let flags = "--method vine --margin lognormal --covariance nugget+exponential --families clayton";
     let built_in = predictions(&scratch, flags);
-    for left_out in [&[][..], &["h_inverse", "tau"]] {
+    // Without its inverse, the rounding of h limits the far upper tail, on which an sd depends.
+    for (left_out, sd_tolerance) in [(&[][..], 1e-9), (&["h_inverse", "tau"], 5e-9)] {
         scratch.write("copy.wasm", without("clayton_copy", left_out));
         assert_same_predictions(
             &predictions(&scratch, &format!("{flags}_copy --plugin copy.wasm")),
             &built_in,
+            sd_tolerance,
         );
     }
 }
