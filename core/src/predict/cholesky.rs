@@ -59,24 +59,40 @@ pub(super) fn inverse_root<const N: usize>(left: &[f64; N], whole: &[f64; N]) ->
 /// Factorises the first `size` rows of `matrix` in place.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn factorise<const N: usize>(matrix: &mut [[f64; N]], size: usize) {
+    in_blocks(matrix, size, None);
+}
+
+/// The same for what is left of a matrix once some rows are eliminated. Its diagonal held these `variances` before.
+#[inline(always)]
+pub(super) fn factorise_rest<const N: usize>(matrix: &mut [[f64; N]], variances: &[[f64; N]]) {
+    in_blocks(matrix, variances.len(), Some(variances));
+}
+
+#[inline(always)]
+fn in_blocks<const N: usize>(matrix: &mut [[f64; N]], size: usize, variances: Option<&[[f64; N]]>) {
     let blocked = size / BLOCK * BLOCK;
     for first in (0..blocked).step_by(BLOCK) {
-        extend::<N, BLOCK>(matrix, first);
+        extend::<N, BLOCK>(matrix, first, variances);
     }
     for first in blocked..size {
-        extend::<N, 1>(matrix, first);
+        extend::<N, 1>(matrix, first, variances);
     }
 }
 
 /// Extends a factor of `first` rows by the next `R`.
 #[cfg_attr(not(target_os = "none"), inline(always))]
-fn extend<const N: usize, const R: usize>(matrix: &mut [[f64; N]], first: usize) {
+fn extend<const N: usize, const R: usize>(
+    matrix: &mut [[f64; N]],
+    first: usize,
+    variances: Option<&[[f64; N]]>,
+) {
     let (factor, mut rest) = matrix.split_at_mut(triangle(first));
     let mut rows: [&mut [[f64; N]]; R] =
         from_fn(|row| rest.split_off_mut(..first + row + 1).unwrap_or_default());
     forward(factor, first, &mut rows);
 
-    let whole: [[f64; N]; R] = from_fn(|row| rows[row][first + row]);
+    let whole: [[f64; N]; R] =
+        from_fn(|row| variances.map_or(rows[row][first + row], |own| own[first + row]));
     let mut corner = [[[0.0; N]; R]; R];
     for row in 0..R {
         corner[row][..=row].copy_from_slice(&rows[row][first..=first + row]);

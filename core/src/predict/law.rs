@@ -2,6 +2,7 @@
 
 use core::array::from_fn;
 
+use super::system::Kriged;
 use super::vine::{self, LastEdge};
 use super::{Fading, Student, System};
 use crate::copula::Copula;
@@ -81,7 +82,6 @@ impl Law<'_> {
         let kriged = system.solve(drifts, depth);
         from_fn(|lane| {
             let (near, kriged) = (&neighbourhoods[lane], kriged[lane]);
-            let variance = near.target_variance - kriged.explained;
             let (widening, form) = match self {
                 Self::Gaussian => (1.0, Form::Normal),
                 Self::Student(student) => {
@@ -95,9 +95,7 @@ impl Law<'_> {
                     (1.0, LastEdge::new(copula, near, lead(lane)).map_or(Form::Normal, Form::Vine))
                 }
             };
-            // Rounding can leave a variance just below zero. Not `max`, which would hide NaN.
-            let kriging_sd = if variance < 0.0 { 0.0 } else { sqrt(variance) };
-            Latent { trend: near.trend, centre: kriged.centre, kriging_sd, widening, form }
+            Latent { widening, form, ..Latent::normal(near.trend, near.target_variance, kriged) }
         })
     }
 }
@@ -120,6 +118,14 @@ enum Form<'a> {
 }
 
 impl Latent<'_> {
+    #[inline(always)]
+    pub(super) fn normal(trend: f64, target_variance: f64, kriged: Kriged) -> Self {
+        let variance = target_variance - kriged.explained;
+        // Rounding can leave a variance just below zero. Not `max`, which would hide NaN.
+        let kriging_sd = if variance < 0.0 { 0.0 } else { sqrt(variance) };
+        Self { trend, centre: kriged.centre, kriging_sd, widening: 1.0, form: Form::Normal }
+    }
+
     /// The kriging estimate.
     pub fn kriging_mean(&self) -> f64 {
         self.trend + self.centre

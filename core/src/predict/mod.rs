@@ -37,6 +37,7 @@ mod distribution;
 mod fading;
 mod graded;
 mod law;
+mod stem;
 mod student;
 mod system;
 mod vine;
@@ -51,6 +52,8 @@ pub use fading::{FADE, Fading, presence};
 #[doc(hidden)]
 pub use graded::{FAINTEST, Union, faded};
 pub use law::{Latent, Law, Neighbourhood};
+#[doc(hidden)]
+pub use stem::{Branches, Stem};
 pub use student::Student;
 pub use system::System;
 

@@ -1,6 +1,7 @@
 //! The kriging systems of `N` targets, solved side by side.
 
 use core::array::from_fn;
+use core::ops::Range;
 
 use super::cholesky::{
     backward, dot, factorise, forward, inverse_root, product, subtract_product, subtract_scaled, triangle,
@@ -151,43 +152,56 @@ impl<'a, const N: usize> System<'a, N> {
 
     /// Kriges each target with the first `drifts` drift functions. Roughness counts `depth` neighbours.
     pub(super) fn solve(&mut self, drifts: usize, depth: usize) -> [Kriged; N] {
-        let (size, factor) = (self.size, &*self.matrix);
-        let (target, rest) = self.rows.split_at_mut(size + 1);
-        let (residuals, drift) = rest.split_at_mut(size + 1);
-        let drift = &mut drift[..drifts * (size + 1)];
-        widest(
-            #[inline(always)]
-            || {
-                let mut others = drift.chunks_exact_mut(size + 1);
-                match others.next() {
-                    Some(first) => forward(factor, size, &mut [&mut *target, &mut *residuals, first]),
-                    None => forward(factor, size, &mut [&mut *target, &mut *residuals]),
-                }
-                for row in others {
-                    forward(factor, size, &mut [row]);
-                }
-                let (target, residuals) = (&target[..size], &mut residuals[..size]);
-                let (mut centre, mut explained) = (dot(target, residuals), dot(target, target));
-                for column in 0..drifts {
-                    let (earlier, row) = drift[..(column + 1) * (size + 1)].split_at_mut(column * (size + 1));
-                    orthonormalise(row, earlier);
-                    // What simple kriging of the drift function misses at the target is made good, at a price.
-                    let kriged = dot(target, row);
-                    let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
-                    let coefficient = dot(residuals, row);
-                    subtract_product(&mut centre, &excess, &coefficient);
-                    subtract_product(&mut explained, &excess, &excess);
-                    subtract_scaled(residuals, row, coefficient);
-                }
-                let roughness = dot(&residuals[..depth.min(size)], residuals);
-                from_fn(|lane| Kriged {
-                    centre: centre[lane],
-                    explained: explained[lane],
-                    roughness: roughness[lane],
-                })
-            },
-        )
+        solve(self.matrix, self.rows, 0..self.size, drifts, depth)
     }
+}
+
+/// The same for any `rows`. Their entries before the `open` ones are whitened already, and `factor` is that of the rest.
+#[inline(always)]
+pub(super) fn solve<const N: usize>(
+    factor: &[[f64; N]],
+    rows: &mut [[f64; N]],
+    open: Range<usize>,
+    drifts: usize,
+    depth: usize,
+) -> [Kriged; N] {
+    let (first, size) = (open.start, open.end);
+    let (target, rest) = rows.split_at_mut(size + 1);
+    let (residuals, drift) = rest.split_at_mut(size + 1);
+    let drift = &mut drift[..drifts * (size + 1)];
+    widest(
+        #[inline(always)]
+        || {
+            let mut others = drift.chunks_exact_mut(size + 1).map(|row| &mut row[first..]);
+            let (of_target, of_residuals) = (&mut target[first..], &mut residuals[first..]);
+            match others.next() {
+                Some(row) => forward(factor, size - first, &mut [of_target, of_residuals, row]),
+                None => forward(factor, size - first, &mut [of_target, of_residuals]),
+            }
+            for row in others {
+                forward(factor, size - first, &mut [row]);
+            }
+            let (target, residuals) = (&target[..size], &mut residuals[..size]);
+            let (mut centre, mut explained) = (dot(target, residuals), dot(target, target));
+            for column in 0..drifts {
+                let (earlier, row) = drift[..(column + 1) * (size + 1)].split_at_mut(column * (size + 1));
+                orthonormalise(row, earlier);
+                // What simple kriging of the drift function misses at the target is made good, at a price.
+                let kriged = dot(target, row);
+                let excess = from_fn(|lane| kriged[lane] - row[size][lane]);
+                let coefficient = dot(residuals, row);
+                subtract_product(&mut centre, &excess, &coefficient);
+                subtract_product(&mut explained, &excess, &excess);
+                subtract_scaled(residuals, row, coefficient);
+            }
+            let roughness = dot(&residuals[..depth.min(size)], residuals);
+            from_fn(|lane| Kriged {
+                centre: centre[lane],
+                explained: explained[lane],
+                roughness: roughness[lane],
+            })
+        },
+    )
 }
 
 /// Makes a whitened drift function orthonormal to the `earlier` ones; its value at the target goes along.

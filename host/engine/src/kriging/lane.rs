@@ -31,11 +31,11 @@ pub(super) struct Lanes {
 
 impl Run<'_> {
     /// The sample that the target at `position` counts as.
-    fn coincident(&self, position: usize) -> Option<u32> {
+    pub(super) fn coincident(&self, position: usize) -> Option<u32> {
         self.lists.coincident(position).filter(|_| !self.support.is_block())
     }
 
-    fn target(&self, position: usize) -> Site<'_> {
+    pub(super) fn target(&self, position: usize) -> Site<'_> {
         let query = &self.queries[position];
         let point =
             self.coincident(position).map_or(query.point, |sample| self.samples.points()[sample as usize]);
@@ -130,10 +130,8 @@ impl Lane {
         }
         for variable in 0..field.variables() as u32 {
             for function in 0..field.drift_count() {
-                let at = |site: Site<'_>| match function.checked_sub(1) {
-                    _ if site.variable != variable => 0.0,
-                    None => 1.0,
-                    Some(column) => site.covariates[column] - field.mean.trend.centres[column],
+                let at = |site: Site<'_>| {
+                    if site.variable == variable { field.drift_at(function, site) } else { 0.0 }
                 };
                 self.drift
                     .extend(list.iter().map(|&sample| sites.at(sample as usize)).chain([target]).map(at));

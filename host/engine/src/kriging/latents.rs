@@ -6,6 +6,7 @@ use sklar_core::predict::{Latent, Law};
 
 use super::lane::Lanes;
 use super::matrices::{Batch, Matrices, Memory, Width, size};
+use super::stems::{self, Stems, Stretch};
 use crate::data::Samples;
 use crate::geometry::search::{Lists, Query, Withheld};
 use crate::geometry::{Site, Sites, Support};
@@ -37,6 +38,20 @@ impl<'a> Run<'a> {
     ) -> Self {
         Self { samples, queries, lists, targets: samples.sites(), support: point, measured: Some(samples) }
     }
+
+    /// The variance of each target, by its position.
+    pub(super) fn variances(&self, field: &Field) -> impl Fn(usize) -> f64 {
+        // A target is of the value, whose own covariance knows all of it.
+        let own: &dyn Kernel = &field.covariance;
+        let by_id = by_site(own, self.targets, move |site| {
+            own.variance_over(self.support, site)
+                + if self.measured.is_some() { own.variances(site).error } else { 0.0 }
+        });
+        move |position| {
+            let id = self.queries[position].id;
+            by_id(id) + self.measured.map_or(0.0, |truth| error_variance(truth, &field.margin, id))
+        }
+    }
 }
 
 /// One thread's working memory.
@@ -46,6 +61,7 @@ pub(crate) struct Solver {
     memory: Memory,
     lanes: Lanes,
     weights: Memory,
+    stems: Stems,
 }
 
 /// How a run of targets is kriged.
@@ -79,51 +95,53 @@ impl Solver {
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        kriging: Option<&mut Kriging>,
+        mut kriging: Option<&mut Kriging>,
     ) -> Vec<Vec<Latent<'l>>> {
         let run = &Run { lists: if field.joint.is_some() { run.lists.joined() } else { run.lists }, ..*run };
-        let (count, wants_laws) = (run.queries.len(), kriging.is_none());
-        let largest = (0..count).map(|query| run.lists.of(query).len()).max().unwrap_or(0);
-        let mut latents = match Width::for_systems(count, largest) {
-            Width::Four => self.solve_by::<4>(run, field, laws, kriging),
-            Width::Eight => self.solve_by::<8>(run, field, laws, kriging),
-        };
-        if wants_laws {
+        let mut latents: Vec<_> = laws.iter().map(|_| Vec::with_capacity(run.queries.len())).collect();
+        let may_share = kriging.is_none()
+            && laws.iter().all(|law| matches!(law, Law::Gaussian))
+            && !(run.lists.fade() || run.support.is_block())
+            && stems::suit(field);
+        for Stretch { positions, stem } in stems::stretches(run.lists, may_share) {
+            let largest = positions.clone().map(|query| run.lists.of(query).len()).max().unwrap_or(0);
+            let (count, results) = (positions.len(), (&mut latents[..], kriging.as_deref_mut()));
+            match Width::for_systems(count, largest - stem) {
+                Width::Four => self.solve_by::<4>(run, field, laws, Stretch { positions, stem }, results),
+                Width::Eight => self.solve_by::<8>(run, field, laws, Stretch { positions, stem }, results),
+            }
+        }
+        if kriging.is_none() {
             add_uncertain_mean(run, &field.mean, &mut latents);
         }
         latents
     }
 
+    /// Adds the targets of a `stretch` to the results.
     fn solve_by<'l, const N: usize>(
         &mut self,
         run: &Run<'_>,
         field: &Field,
         laws: &[&'l Law<'l>],
-        mut kriging: Option<&mut Kriging>,
-    ) -> Vec<Vec<Latent<'l>>> {
-        let (sites, kernel, count) = (run.samples.all_sites(), field.kernel(), run.queries.len());
-        let variances = sample_variances(kernel, sites, &field.noise);
-        // A target is of the value, whose own covariance knows all of it.
-        let own: &dyn Kernel = &field.covariance;
-        let target_variance = by_site(own, run.targets, |site| {
-            own.variance_over(run.support, site)
-                + if run.measured.is_some() { own.variances(site).error } else { 0.0 }
-        });
-        // Spare lanes of the last batch repeat its last target.
-        let query_in = |batch: usize, lane: usize| (batch * N + lane).min(count - 1);
+        stretch: Stretch,
+        (latents, mut kriging): (&mut [Vec<Latent<'l>>], Option<&mut Kriging>),
+    ) {
+        if stretch.stem > 0 && self.stems.krige::<N>(run, field, &stretch, latents).is_some() {
+            return;
+        }
+        let (sites, kernel) = (run.samples.all_sites(), field.kernel());
+        let (variances, target_variance) =
+            (sample_variances(kernel, sites, &field.noise), run.variances(field));
         let batches: Vec<Batch<'_, N>> =
-            (0..count.div_ceil(N)).map(|batch| from_fn(|lane| run.lists.of(query_in(batch, lane)))).collect();
+            stretch.batches().map(|positions| positions.map(|own| run.lists.of(own))).collect();
         let (drifts, has_effects) = (field.drift_count() * field.variables(), field.mean.effects.is_some());
 
-        let mut latents: Vec<Vec<Latent<'l>>> = laws.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut prepared = 0;
-        for (number, batch) in batches.iter().enumerate() {
-            let positions: [usize; N] = from_fn(|lane| query_in(number, lane));
+        for (number, (batch, positions)) in batches.iter().zip(stretch.batches::<N>()).enumerate() {
+            let real = positions[0]..positions[N - 1] + 1;
             let lanes = self.lanes.load(run, field, &positions, variances);
             for (memory, position) in lanes.iter_mut().zip(positions) {
-                let id = run.queries[position].id;
-                memory.target_variance = target_variance(id)
-                    + run.measured.map_or(0.0, |truth| error_variance(truth, &field.margin, id));
+                memory.target_variance = target_variance(position);
             }
             let mut system = self.memory.system(size(batch), drifts);
             // The factor stays in memory, so targets with the neighbours of the last batch need no new one.
@@ -137,11 +155,9 @@ impl Solver {
             }
             let neighbourhoods = from_fn(|lane| lanes[lane].neighbourhood());
             let fadings = positions.map(|position| run.lists.fading(position));
-            for (law, latents) in laws.iter().zip(&mut latents) {
+            for (law, latents) in laws.iter().zip(&mut *latents) {
                 latents.extend(
-                    law.condition_fading(&mut system, &neighbourhoods, &fadings)
-                        .into_iter()
-                        .take(count - number * N),
+                    law.condition_fading(&mut system, &neighbourhoods, &fadings).into_iter().take(real.len()),
                 );
             }
             if kriging.is_none() && !has_effects {
@@ -149,7 +165,7 @@ impl Solver {
             }
             let weights = self.weights.vectors(size(batch));
             system.kriging_weights(drifts, weights);
-            for (lane, position) in (number * N..count).take(N).enumerate() {
+            for (lane, position) in real.enumerate() {
                 let weights = weights[..batch[lane].len()].iter().map(|weight| weight[lane]);
                 let kriging_sd = latents.first().map_or(0.0, |own| own[position].kriging_sd());
                 if let Some(kriging) = &mut kriging {
@@ -164,7 +180,6 @@ impl Solver {
                 }
             }
         }
-        latents
     }
 }
 

@@ -10,6 +10,7 @@ use sklar_core::covariance::Covariance;
 use sklar_core::predict::{System, triangle};
 use sklar_core::simd::{is_wide, one_iteration_at_a_time, widest};
 
+use super::table::Table;
 use crate::geometry::Sites;
 use crate::model::Kernel;
 
@@ -32,9 +33,6 @@ impl Width {
 
 /// The most samples in a table, which then stays in the processor's second-level cache.
 const CAPACITY: usize = 128;
-/// Any byte indexes a row without a check, and a further cache line keeps rows from evicting each other.
-const STRIDE: usize = 256 + 8;
-const NO_ROW: u8 = u8::MAX;
 
 /// The neighbours of one target in each lane.
 pub(crate) type Batch<'a, const N: usize> = [&'a [u32]; N];
@@ -65,12 +63,8 @@ impl Memory {
 
 #[derive(Default)]
 pub(crate) struct Matrices {
-    /// Each sample's row in the table.
-    rows: Vec<u8>,
-    /// The samples in the table; empty if there is none.
-    members: Vec<u32>,
-    table: Vec<[f64; STRIDE]>,
-    slots: Vec<u8>,
+    /// Empty if the batches share too little.
+    table: Table,
     lags: Vec<Point>,
     covariances: Vec<f64>,
     by_axis: Memory,
@@ -84,44 +78,28 @@ impl Matrices {
         sites: Sites<'_>,
         kernel: &dyn Kernel,
     ) -> usize {
-        // The last table may have been of other sites.
-        self.keep_members(0);
-        self.rows.resize(self.rows.len().max(sites.points.len()), NO_ROW);
+        let table = &mut self.table;
+        table.reset(sites.points.len());
         let (mut covered, mut pairs) = (0, 0);
         for batch in batches.iter().take_while(|&batch| size(batch) <= CAPACITY) {
-            let before = self.members.len();
-            for list in batch {
-                for &sample in *list {
-                    if self.rows[sample as usize] == NO_ROW {
-                        self.rows[sample as usize] = self.members.len().min(CAPACITY) as u8;
-                        self.members.push(sample);
-                    }
-                }
-            }
-            if self.members.len() > (3 * size(batch) + 8).min(CAPACITY) {
-                self.keep_members(before);
+            let before = table.members().len();
+            batch.iter().for_each(|list| table.admit(list));
+            if table.members().len() > (3 * size(batch) + 8).min(CAPACITY) {
+                table.keep(before);
                 break;
             }
             covered += 1;
             pairs += batch.iter().map(|list| triangle(list.len())).sum::<usize>();
         }
-        if 3 * triangle(self.members.len()) >= pairs {
-            self.keep_members(0);
+        if 3 * triangle(table.members().len()) >= pairs {
+            table.keep(0);
             return covered.max(1);
         }
-        evaluate(&self.members, sites, kernel, &mut self.lags, &mut self.covariances);
-        self.table.resize(self.table.len().max(self.members.len()), [0.0; STRIDE]);
-        for row in 0..self.members.len() {
-            for (column, &entry) in self.covariances[triangle(row)..triangle(row + 1)].iter().enumerate() {
-                self.table[row][column] = entry;
-                self.table[column][row] = entry;
-            }
+        evaluate(table.members(), sites, kernel, &mut self.lags, &mut self.covariances);
+        for row in 0..table.members().len() {
+            table.set(row, self.covariances[triangle(row)..triangle(row + 1)].iter().copied());
         }
         covered
-    }
-
-    fn keep_members(&mut self, count: usize) {
-        self.members.drain(count..).for_each(|sample| self.rows[sample as usize] = NO_ROW);
     }
 
     /// Fills `system` for one of the batches that were prepared for. `variance` gives the diagonal entry in a
@@ -134,9 +112,9 @@ impl Matrices {
         kernel: &dyn Kernel,
         variance: impl Fn(usize, usize) -> f64,
     ) {
-        if let Some(covariance) = kernel.of_lags().filter(|_| self.members.is_empty()) {
+        if let Some(covariance) = kernel.of_lags().filter(|_| self.table.members().is_empty()) {
             evaluate_in_lanes(batch, sites.points, covariance, &mut self.by_axis, system.matrix_mut());
-        } else if self.members.is_empty() {
+        } else if self.table.members().is_empty() {
             for (lane, list) in batch.iter().enumerate() {
                 evaluate(list, sites, kernel, &mut self.lags, &mut self.covariances);
                 system
@@ -146,16 +124,7 @@ impl Matrices {
                     .for_each(|(entry, &value)| entry[lane] = value);
             }
         } else {
-            self.slots.clear();
-            self.slots.resize(size(batch) * N, 0);
-            let slots = self.slots.as_chunks_mut::<N>().0;
-            for (lane, list) in batch.iter().enumerate() {
-                slots
-                    .iter_mut()
-                    .zip(*list)
-                    .for_each(|(slot, &sample)| slot[lane] = self.rows[sample as usize]);
-            }
-            copy_out(&self.table, slots, system.matrix_mut());
+            self.table.copy_out(batch, 0, system.matrix_mut());
         }
         Self::complete(system, batch, variance);
     }
@@ -240,16 +209,5 @@ fn evaluate_in_lanes<const N: usize>(
         let by_axis = from_fn(|axis| lags[axis * room..][..room].as_flattened());
         covariance.continuous_by_axis(by_axis, matrix[triangle(first)..triangle(end)].as_flattened_mut());
         first = end;
-    }
-}
-
-fn copy_out<const N: usize>(table: &[[f64; STRIDE]], slots: &[[u8; N]], matrix: &mut [[f64; N]]) {
-    for (row, own) in slots.iter().enumerate() {
-        let rows = own.map(|slot| &table[usize::from(slot)]);
-        for (entry, other) in matrix[triangle(row)..][..row].iter_mut().zip(slots) {
-            for lane in 0..N {
-                entry[lane] = rows[lane][usize::from(other[lane])];
-            }
-        }
     }
 }

@@ -9,6 +9,8 @@ pub(crate) mod matrices;
 mod part;
 mod searches;
 mod statistics;
+mod stems;
+mod table;
 mod whole;
 
 pub(crate) use self::latents::{Kriging, RUN, Run, Solver};

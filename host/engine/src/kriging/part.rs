@@ -5,10 +5,11 @@ use sklar_core::predict::{Distribution, Moments};
 
 use super::latents::{RUN, Run, Solver};
 use super::laws::{Laws, Outlook};
+use super::stems;
 use crate::context::Cancellation;
 use crate::data::targets::TargetChunk;
 use crate::data::{Samples, ValueKind};
-use crate::geometry::search::{Index, Query, Space};
+use crate::geometry::search::{Index, Patches, Query, Space};
 use crate::geometry::{Sites, Support};
 use crate::model::{Bearing, Facets, Part, Predictor};
 
@@ -165,18 +166,21 @@ impl<'a> PartPredictor<'a> {
     ) -> Vec<T> {
         let (part, index) = (&self.part.leaves()[leaf], &self.indices[leaf]);
         let Part { samples, search, predictor, .. } = part;
-        let solve = |solver: &mut Solver, run: &[usize]| {
+        let shares_stems = !support.is_block() && stems::pay_for(predictor);
+        let solve = |(solver, patches): &mut (Solver, Patches), run: &[usize]| {
             let queries = &run.iter().map(|&index| queries[index]).collect::<Vec<_>>();
             let mut lists = index.find(queries);
             if search.neighbours >= samples.len() && predictor.ignores_order() {
                 lists.sort_by_sample();
+            } else if shares_stems {
+                patches.align(index, queries, &mut lists);
             }
             let run = Run { samples, queries, lists: &lists, targets, support, measured };
             keep(Laws::new(part, solver, &run))
         };
         let order = index.order(queries);
         let runs = order.par_chunks(RUN).filter(|_| !self.cancellation.is_cancelled());
-        runs.map_init(Solver::default, solve).collect()
+        runs.map_init(Default::default, solve).collect()
     }
 }
 

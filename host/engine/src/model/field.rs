@@ -10,6 +10,7 @@ use sklar_core::predict::censored_mean;
 use super::mean::effects::Features;
 use super::{Joint, Kernel};
 use crate::data::{Censoring, Samples};
+use crate::geometry::Site;
 use crate::geometry::search::coincidence_tolerance;
 use crate::model::mean::{Drift, Effects, Mean};
 
@@ -240,5 +241,12 @@ impl<'c> Field<'c> {
             Drift::Level => 1,
             Drift::Full => 1 + self.mean.trend.slopes.len(),
         }
+    }
+
+    /// The value of one of those at `site`.
+    pub(crate) fn drift_at(&self, function: usize, site: Site<'_>) -> f64 {
+        function
+            .checked_sub(1)
+            .map_or(1.0, |column| site.covariates[column] - self.mean.trend.centres[column])
     }
 }

@@ -38,9 +38,14 @@ impl Lists {
         self.start(query)..self.entries[query].0
     }
 
-    /// The neighbours of a query, nearest first. None means that it gets no prediction.
+    /// The neighbours of a query, nearest first unless they were reordered. None means that it gets no prediction.
     pub fn of(&self, query: usize) -> &[u32] {
         &self.indices[self.span(query)]
+    }
+
+    pub(super) fn of_mut(&mut self, query: usize) -> &mut [u32] {
+        let span = self.span(query);
+        &mut self.indices[span]
     }
 
     /// The sample that a query lies on.
@@ -95,8 +100,7 @@ impl Lists {
         self.joined.iter_mut().filter(|joined| !joined.fade()).for_each(|joined| joined.sort_by_sample());
         self.nearest = None;
         for query in 0..self.len() {
-            let span = self.span(query);
-            self.indices[span].sort_unstable();
+            self.of_mut(query).sort_unstable();
         }
     }
 

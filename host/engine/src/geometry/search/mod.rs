@@ -1,5 +1,6 @@
 //! Finding each target's neighbours.
 
+mod alignment;
 mod curve;
 mod levels;
 mod lists;
@@ -17,8 +18,9 @@ use std::f64::consts::TAU;
 use sklar_core::Point;
 use sklar_core::covariance::Covariance;
 
+pub(crate) use self::alignment::Patches;
 pub(crate) use self::curve::along_curve;
-use self::curve::curve_order;
+use self::curve::lattice_order;
 use self::levels::Union;
 pub use self::levels::{Grading, Level};
 pub use self::lists::Lists;
@@ -144,9 +146,9 @@ impl<'a> Index<'a> {
         along_curve(queries, |query| self.space.position(query.point))
     }
 
-    /// Their indices in that order.
+    /// Their indices in such an order, which also keeps the queries of each patch together.
     pub(crate) fn order(&self, queries: &[Query]) -> Vec<usize> {
-        curve_order(queries, |query| self.space.position(query.point))
+        lattice_order(queries, |query| self.space.position(query.point))
     }
 
     /// The neighbours of each of `queries`. They do not depend on what else is asked.
