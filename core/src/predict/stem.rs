@@ -131,8 +131,8 @@ fn less_products<const N: usize>(
     for (weights, known) in weights.iter().zip(known) {
         for (sum, &weight) in sums.iter_mut().zip(weights) {
             subtract_product(sum, known, &[weight; N]);
+            one_iteration_at_a_time();
         }
-        one_iteration_at_a_time();
     }
     sums
 }
@@ -142,5 +142,6 @@ fn subtract_from_later<const N: usize>(sums: &mut [[f64; N]; N], row: usize, wei
     let known = sums[row];
     for later in row + 1..N {
         subtract_product(&mut sums[later], &known, &[weights[later]; N]);
+        one_iteration_at_a_time();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
+use tiny_skia::{LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
 use super::{Anchor, Area, Colour, Drawing, Image, Lettering, Pen, Position, Shape, encode_png};
 
@@ -91,10 +91,13 @@ impl Bitmap {
         }
     }
 
+    /// A pixel on the rim is tinted by how deep its centre lies. For thousands of dots, paths would be slow.
     fn dot(&mut self, centre: Position, pen: Pen) {
-        let [x, y] = self.locate(centre).map(|length| length as f32);
-        if let Some(path) = PathBuilder::from_circle(x, y, (0.5 * pen.width * self.zoom) as f32) {
-            self.pixels.fill_path(&path, &paint(pen), FillRule::Winding, Transform::identity(), None);
+        let (centre, outer) = (self.locate(centre), 0.5 * pen.width * self.zoom + 0.5);
+        let [columns, rows] = [0, 1].map(|axis| self.span(axis, centre[axis] - outer, centre[axis] + outer));
+        for pixel in rows.flat_map(|row| columns.clone().map(move |column| [column as f64, row as f64])) {
+            let [x, y] = [0, 1].map(|axis| pixel[axis] + 0.5 - centre[axis]);
+            self.tint(pixel, pen.colour, pen.opacity * (outer - (x * x + y * y).sqrt()).clamp(0.0, 1.0));
         }
     }
 

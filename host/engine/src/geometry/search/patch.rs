@@ -2,28 +2,59 @@
 //!
 //! If the patch's centre has its k-th neighbour at distance r, and no target is further than d from the
 //! centre, then every target's k nearest lie within r + 2 d of the centre. Those few candidates are ranked
-//! for each target by counting, which has no branches to mispredict and runs in vector registers.
+//! for several targets at once by a sorting network, which has no branches to mispredict.
+
+use std::array::from_fn;
 
 use sklar_core::predict::neighbour_key;
-use sklar_core::simd::widest;
+use sklar_core::simd::{one_iteration_at_a_time, widest};
 
 use super::tree::{Position, Tree, bounds, squared_distance, unpack};
 
-const MOST_TARGETS: usize = 64;
+const MOST_TARGETS: usize = 128;
 /// With fewer targets than this the shared walk does not pay.
 const FEWEST_TARGETS: usize = 3;
-/// The most candidates that are ranked by counting: six vector registers of them.
-const COUNTED: usize = 48;
+/// The greatest d over r.
+const WIDEST: f64 = 0.5;
 /// Covers the rounding of keys to single precision.
 const SLACK: f64 = 1.0 + 1e-6;
+const LANES: usize = 8;
+
+/// One candidate's key for each of several targets, [`as_float`].
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Keys([f64; LANES]);
+
+/// A normal number that sorts as `key` does. All processors can take the least of several floats, but few of integers.
+#[inline(always)]
+fn as_float(key: u64) -> f64 {
+    f64::from_bits(key + f64::MIN_POSITIVE.to_bits())
+}
+
+fn as_key(float: f64) -> u64 {
+    float.to_bits() - f64::MIN_POSITIVE.to_bits()
+}
+
+/// A place, and how far its k-th neighbour is.
+#[derive(Clone, Copy)]
+struct Circle {
+    centre: Position,
+    reach: f64,
+}
+
+impl Circle {
+    /// How far the k-th neighbour of `target` can be.
+    fn bound(&self, target: &Position) -> f64 {
+        (self.reach + squared_distance(&self.centre, target).sqrt()) * SLACK
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Patch {
-    found: Vec<(u32, Position)>,
-    axes: [Vec<f64>; 4],
-    indices: Vec<u32>,
+    candidates: Vec<(u32, Position)>,
+    ranked: Vec<Keys>,
+    /// Those of the last place that was searched.
     keys: Vec<u64>,
-    shortlist: Vec<u64>,
 }
 
 impl Patch {
@@ -35,103 +66,100 @@ impl Patch {
                 tree.nearest(target, count, |_| true, &mut self.keys);
                 emit(&self.keys);
             }
-        } else if let Some((centre, reach)) = self.gather(tree, targets, count) {
-            let mut previous = (centre, reach);
-            for target in targets {
-                let bound = |(from, reach): &(Position, f64)| reach + squared_distance(from, target).sqrt();
-                self.rank(target, bound(&previous).min(bound(&(centre, reach))) * SLACK);
-                previous = (*target, unpack(self.keys[count - 1]).1.sqrt());
-                emit(&self.keys[..count]);
+        } else if let Some(whole) = self.gather(tree, targets, count) {
+            let mut last = whole;
+            for batch in targets.chunks(LANES) {
+                let lanes: [Position; LANES] = from_fn(|lane| batch[lane.min(batch.len() - 1)]);
+                self.rank(&lanes, from_fn(|lane| whole.bound(&lanes[lane]).min(last.bound(&lanes[lane]))));
+                for lane in 0..batch.len().min(LANES) {
+                    self.keys.iter_mut().zip(&self.ranked).for_each(|(key, own)| *key = as_key(own.0[lane]));
+                    emit(&self.keys);
+                }
+                last = Circle { centre: lanes[LANES - 1], reach: self.last_reach().unwrap_or(f64::INFINITY) };
             }
         } else {
             // The longest step near the middle is where the curve leaves one quadrant for the next.
-            let step = |at: &usize| squared_distance(&targets[at - 1], &targets[*at]);
+            let step = |at: usize| squared_distance(&targets[at - 1], &targets[at]).to_bits();
             let middle = (targets.len() / 4).max(1)..=targets.len() * 3 / 4;
-            let (first, second) =
-                targets.split_at(middle.max_by(|a, b| step(a).total_cmp(&step(b))).unwrap_or(1));
+            let (first, second) = targets.split_at(middle.max_by_key(|&at| step(at)).unwrap_or(1));
             self.nearest(tree, first, count, emit);
             self.nearest(tree, second, count, emit);
         }
     }
 
-    /// Finds the candidates, and returns the centre and r; or `None` if the targets are too spread out.
-    fn gather(&mut self, tree: &Tree, targets: &[Position], count: usize) -> Option<(Position, f64)> {
+    fn last_reach(&self) -> Option<f64> {
+        self.keys.last().map(|&key| unpack(key).1.sqrt())
+    }
+
+    /// Finds the candidates, and returns the centre with r; or `None` if the targets are too spread out.
+    fn gather(&mut self, tree: &Tree, targets: &[Position], count: usize) -> Option<Circle> {
         if targets.len() > MOST_TARGETS {
             return None;
         }
         let (low, high) = bounds(targets.iter().copied());
-        let centre: Position = std::array::from_fn(|axis| 0.5 * (low[axis] + high[axis]));
-        let spread =
-            targets.iter().map(|target| squared_distance(target, &centre)).fold(0.0, f64::max).sqrt();
+        let centre: Position = from_fn(|axis| 0.5 * (low[axis] + high[axis]));
+        let spread = 0.5 * squared_distance(&low, &high).sqrt();
+        // The last reach is a good guess of this one, and saves most walks that would be in vain.
+        if self.last_reach().is_some_and(|reach| spread > WIDEST * reach) {
+            return None;
+        }
         tree.nearest(&centre, count, |_| true, &mut self.keys);
-        let reach = unpack(*self.keys.get(count - 1)?).1.sqrt();
-        if spread > 0.5 * reach || !reach.is_normal() {
-            return None;
-        }
-        self.found.clear();
+        let reach = self.last_reach().filter(|reach| reach.is_normal() && spread <= 1.5 * WIDEST * reach)?;
+        self.candidates.clear();
         tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| {
-            self.found.push((index, *position));
+            self.candidates.push((index, *position));
         });
-        if self.found.len() > 16 * count + 32 {
-            return None;
-        }
-        self.indices.clear();
-        self.indices.extend(self.found.iter().map(|&(index, _)| index));
-        for (axis, values) in self.axes.iter_mut().enumerate() {
-            values.clear();
-            values.extend(self.found.iter().map(|(_, position)| position[axis]));
-        }
-        Some((centre, reach))
+        (self.candidates.len() <= 16 * count + 32).then_some(Circle { centre, reach })
     }
 
-    /// Sorts the keys of the candidates within `bound` of `target` into the start of `keys`.
-    fn rank(&mut self, target: &Position, bound: f64) {
-        let total = self.indices.len();
-        self.keys.resize(total, 0);
-        self.shortlist.resize(total, 0);
-        let (target, limit) = (*target, neighbour_key(bound * bound, u32::MAX));
+    /// Sorts the candidates that are within the bound of any of `targets` into the start of `ranked`.
+    fn rank(&mut self, targets: &[Position; LANES], bounds: [f64; LANES]) {
+        self.ranked.resize(self.candidates.len(), Keys::default());
+        let (candidates, ranked) = (&self.candidates[..], &mut self.ranked[..]);
+        let [x, y, z, t]: [[f64; LANES]; 4] = from_fn(|axis| from_fn(|lane| targets[lane][axis]));
+        let limits = bounds.map(|bound| as_float(neighbour_key(bound * bound, u32::MAX)));
         widest(
             #[inline(always)]
-            || {
-                let [x, y, z, t] = &self.axes;
-                let (x, y, z, t) = (&x[..total], &y[..total], &z[..total], &t[..total]);
-                let (indices, keys) = (&self.indices[..total], &mut self.keys[..total]);
-                for i in 0..total {
-                    keys[i] = neighbour_key(squared_distance(&[x[i], y[i], z[i], t[i]], &target), indices[i]);
+            move || {
+                let mut kept = 0;
+                for (index, position) in candidates {
+                    let (mut keys, mut is_near) = ([0.0; LANES], false);
+                    for lane in 0..LANES {
+                        let distance = squared_distance(position, &[x[lane], y[lane], z[lane], t[lane]]);
+                        keys[lane] = as_float(neighbour_key(distance, *index));
+                        is_near |= keys[lane] <= limits[lane];
+                    }
+                    ranked[kept] = Keys(keys);
+                    kept += usize::from(is_near);
                 }
-                let (shortlist, mut kept) = (&mut self.shortlist[..total], 0);
-                for &key in &*keys {
-                    shortlist[kept] = key;
-                    kept += usize::from(key <= limit);
-                }
-                if !sort_by_counting(&shortlist[..kept], keys) {
-                    keys[..kept].copy_from_slice(&shortlist[..kept]);
-                    keys[..kept].sort_unstable();
-                }
+                sort_each_lane(&mut ranked[..kept]);
             },
         );
     }
 }
 
-/// Puts each key at the count of those nearer. Returns false if there are too many, or two are equally near.
+/// Batcher's merge exchange (Knuth 1998, section 5.2.2), whose comparisons do not depend on the keys.
 #[inline(always)]
-fn sort_by_counting(keys: &[u64], sorted: &mut [u64]) -> bool {
-    if keys.len() > COUNTED {
-        return false;
-    }
-    let (mut distances, mut ranks) = ([0_i32; COUNTED], [0_i32; COUNTED]);
-    for (distance, key) in distances.iter_mut().zip(keys) {
-        *distance = (key >> 32) as i32;
-    }
-    for &other in &distances[..keys.len()] {
-        for (rank, &distance) in ranks.iter_mut().zip(&distances) {
-            *rank += i32::from(other < distance);
+fn sort_each_lane(keys: &mut [Keys]) {
+    let stages = keys.len().next_power_of_two().ilog2();
+    for stage in (0..stages).rev() {
+        let bit = 1 << stage;
+        exchange(keys, bit, 0, bit);
+        for merge in (stage + 1..stages).rev() {
+            exchange(keys, bit, bit, (1 << merge) - bit);
         }
     }
-    let mut taken = 0_u64;
-    for (&rank, &key) in ranks.iter().zip(keys) {
-        sorted[rank as usize] = key;
-        taken |= 1 << rank;
+}
+
+/// Orders each pair that is `gap` apart, if the index of the first has this `value` in that `bit`.
+#[inline(always)]
+fn exchange(keys: &mut [Keys], bit: usize, value: usize, gap: usize) {
+    let mut first = value;
+    while let Some(&Keys(high)) = keys.get(first + gap) {
+        let Keys(low) = keys[first];
+        keys[first] = Keys(from_fn(|lane| if low[lane] < high[lane] { low[lane] } else { high[lane] }));
+        keys[first + gap] = Keys(from_fn(|lane| if low[lane] > high[lane] { low[lane] } else { high[lane] }));
+        first = ((first | bit) + 1) & !bit | value;
+        one_iteration_at_a_time();
     }
-    taken.count_ones() as usize == keys.len()
 }

@@ -22,9 +22,10 @@ pub(crate) fn unpack(key: u64) -> (u32, f64) {
 /// The corners of the box around `positions`.
 pub(crate) fn bounds(positions: impl Iterator<Item = Position>) -> (Position, Position) {
     positions.fold(([f64::INFINITY; 4], [f64::NEG_INFINITY; 4]), |(low, high), position| {
+        // Like `min` and `max` these pass over a NaN, but in one instruction.
         (
-            std::array::from_fn(|axis| low[axis].min(position[axis])),
-            std::array::from_fn(|axis| high[axis].max(position[axis])),
+            std::array::from_fn(|axis| if position[axis] < low[axis] { position[axis] } else { low[axis] }),
+            std::array::from_fn(|axis| if position[axis] > high[axis] { position[axis] } else { high[axis] }),
         )
     })
 }

@@ -83,8 +83,9 @@ impl Predecessors {
         let trees: Vec<Tree> =
             (0..=order.len().next_power_of_two().ilog2()).into_par_iter().map(tree).collect();
 
+        let most_members = levels.iter().map(|level| level.1).sum::<usize>().min(order.len()) + together;
         let group = |found: &mut Vec<Vec<u64>>, own: &Range<u32>| {
-            let (mut taken, mut wanted) = (Vec::new(), 0);
+            let (mut taken, mut wanted) = (Vec::with_capacity(most_members), 0);
             // What a coarser level lacks, the nearest make up for.
             for &(part, count) in &levels {
                 wanted += count;
@@ -92,7 +93,7 @@ impl Predecessors {
                 let tree = &trees[end.next_power_of_two().ilog2() as usize];
                 // Seen from a coarser level, the samples of a group are nearly in one place.
                 let seekers = own.clone().step_by(if part == 1 { 1 } else { 4 });
-                found.resize(seekers.len(), Vec::new());
+                let found = &mut found[..seekers.len()];
                 for (rank, keys) in seekers.zip(found.iter_mut()) {
                     tree.nearest(
                         &position(rank),
@@ -120,7 +121,7 @@ impl Predecessors {
             .into_iter()
             .map(|start| start as u32..(start + together).min(order.len()) as u32)
             .collect();
-        ranks.par_iter().map_init(Vec::new, group).collect()
+        ranks.par_iter().map_init(|| vec![Vec::new(); together], group).collect()
     }
 }
 
