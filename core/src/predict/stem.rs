@@ -128,9 +128,9 @@ fn less_products<const N: usize>(
     weights: &[[f64; N]],
     known: &[[f64; N]],
 ) -> [[f64; N]; N] {
-    for (weights, known) in weights.iter().zip(known) {
+    for (weights, &known) in weights.iter().zip(known) {
         for (sum, &weight) in sums.iter_mut().zip(weights) {
-            subtract_product(sum, known, &[weight; N]);
+            subtract_product(sum, &known, &[weight; N]);
             one_iteration_at_a_time();
         }
     }

@@ -97,7 +97,7 @@ struct Members {
     points: Vec<Point>,
     /// With zeros for the members that pad.
     variances: Vec<f64>,
-    lags: Memory,
+    lags: [Memory; 4],
 }
 
 impl Stems {
@@ -209,25 +209,20 @@ impl Members {
         out: &mut [[f64; N]],
     ) {
         let (out, padding) = out.split_at_mut(self.points.len().min(out.len()));
-        let (count, lags) = (out.len(), self.lags.vectors::<N>(4 * out.len()));
+        let mut lags = self.lags.each_mut().map(|own| own.vectors::<N>(out.len()));
+        let ([x, y, z, t], points) = (lags.each_mut().map(|own| own.iter_mut()), self.points.iter());
         let axes = |&Point { x, y, z, t }: &Point| [x, y, z, t];
+        let from: [[f64; N]; 4] = from_fn(|axis| from_fn(|lane| axes(&others[lane])[axis]));
         widest(
             #[inline(always)]
-            || {
-                for (axis, lags) in lags.chunks_exact_mut(count).enumerate().take(4) {
-                    let from: [f64; N] = from_fn(|lane| axes(&others[lane])[axis]);
-                    for (lag, point) in lags.iter_mut().zip(&self.points) {
-                        let to = axes(point)[axis];
-                        *lag = from_fn(|lane| to - from[lane]);
-                        one_iteration_at_a_time();
-                    }
+            move || {
+                for (to, (((x, y), z), t)) in points.map(axes).zip(x.zip(y).zip(z).zip(t)) {
+                    [*x, *y, *z, *t] = from_fn(|axis| from_fn(|lane| to[axis] - from[axis][lane]));
+                    one_iteration_at_a_time();
                 }
             },
         );
-        covariance.continuous_by_axis(
-            from_fn(|axis| lags[axis * count..][..count].as_flattened()),
-            out.as_flattened_mut(),
-        );
+        covariance.continuous_by_axis(lags.map(|own| own.as_flattened()), out.as_flattened_mut());
         padding.fill([0.0; N]);
     }
 

@@ -157,9 +157,10 @@ fn exchange(keys: &mut [Keys], bit: usize, value: usize, gap: usize) {
     let mut first = value;
     while let Some(&Keys(high)) = keys.get(first + gap) {
         let Keys(low) = keys[first];
+        // Here it also keeps the compiler from storing only the lanes that change, which stalls the next load.
+        one_iteration_at_a_time();
         keys[first] = Keys(from_fn(|lane| if low[lane] < high[lane] { low[lane] } else { high[lane] }));
         keys[first + gap] = Keys(from_fn(|lane| if low[lane] > high[lane] { low[lane] } else { high[lane] }));
         first = ((first | bit) + 1) & !bit | value;
-        one_iteration_at_a_time();
     }
 }
