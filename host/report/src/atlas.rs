@@ -1,5 +1,6 @@
 //! As much of a run's results as maps can show, picked out as they stream past. Its size is bounded.
 
+use rayon::prelude::*;
 use sklar_core::Frame;
 use sklar_engine::data::targets::Targets;
 use sklar_engine::data::{Samples, Schema};
@@ -120,7 +121,7 @@ impl Atlas {
     fn open_layers(&mut self, layers: Vec<Layer>) {
         let count = self.slices.last().map_or(0, |slice| slice.values.end);
         self.layers =
-            layers.into_iter().map(|layer| Layer { values: vec![f64::NAN; count], ..layer }).collect();
+            layers.into_par_iter().map(|layer| Layer { values: vec![f64::NAN; count], ..layer }).collect();
         self.picks.sort_unstable();
     }
 

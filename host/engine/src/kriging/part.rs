@@ -1,5 +1,7 @@
 //! Predictive distributions from one part of a model.
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 use sklar_core::predict::{Distribution, Moments};
 
@@ -134,17 +136,21 @@ impl<'a> PartPredictor<'a> {
 
     fn predict_amounts(&self, queries: &[Query], request: &Request<'_>, table: &mut [f64]) -> usize {
         let Request { targets, support, measured, width, read } = *request;
-        let runs = self.solve(queries, (targets, support, measured), |laws| {
+        let table = Mutex::new(table);
+        let reached = self.solve(queries, (targets, support, measured), |laws| {
             let mut rows = Vec::with_capacity(laws.ids().len() * width);
             laws.visit(|outlook| {
                 let start = rows.len();
                 rows.resize(start + width, f64::NAN);
                 read(outlook.id, Belief::Number(outlook.distribution), &mut rows[start..]);
             });
-            (laws.ids().collect::<Vec<_>>(), rows)
+            let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
+            for (id, row) in laws.ids().zip(rows.chunks(width)) {
+                table[id * width..][..width].copy_from_slice(row);
+            }
+            laws.ids().len()
         });
-        let rows = runs.iter().flat_map(|(ids, rows)| ids.iter().zip(rows.chunks(width)));
-        queries.len() - rows.map(|(id, row)| table[id * width..][..width].copy_from_slice(row)).count()
+        queries.len() - reached.iter().sum::<usize>()
     }
 
     /// What `keep` makes of the laws at each run of `queries`, for a part without facets. `about` is as in a [`Request`].
@@ -188,7 +194,6 @@ impl<'a> PartPredictor<'a> {
 pub(crate) fn queries(chunk: &TargetChunk, domain: u32) -> Vec<Query> {
     let is_own =
         |&id: &usize| chunk.skipped[id].is_none() && chunk.domains.get(id).is_none_or(|&own| own == domain);
-    let mut queries = Vec::with_capacity(chunk.points.len());
-    queries.extend((0..chunk.points.len()).filter(is_own).map(|id| Query::new(id, chunk.points[id])));
-    queries
+    let ids: Vec<usize> = (0..chunk.points.len()).filter(is_own).collect();
+    ids.into_par_iter().with_min_len(8 * RUN).map(|id| Query::new(id, chunk.points[id])).collect()
 }

@@ -26,8 +26,10 @@ impl Drawing {
             bitmap.origin = *origin;
             drawing.shapes.iter().for_each(|shape| bitmap.draw(shape));
         }
-        let pixels: Vec<[u8; 3]> = bitmap.pixels.data().as_chunks().0.iter().copied().map(rgb).collect();
-        encode_png(size, pixels.as_flattened(), None)
+        let (mut bytes, count) = (bitmap.pixels.take(), size[0] * size[1]);
+        // Each pixel's opacity is overwritten by the next, which spares a second sheet.
+        (0..count).for_each(|pixel| bytes.copy_within(4 * pixel..4 * pixel + 4, 3 * pixel));
+        encode_png(size, &bytes[..3 * count], None)
     }
 }
 

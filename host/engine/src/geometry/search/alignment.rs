@@ -4,7 +4,11 @@
 //! neighbours reach. They are ordered by their distance from the middle of that. The order thus depends on the target
 //! and the model alone, and never on what else is asked.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 use sklar_core::predict::neighbour_key;
+use sklar_core::simd::widest;
 
 use super::curve::power_of_two_below;
 use super::tree::{Position, squared_distance, unpack};
@@ -16,11 +20,10 @@ const WIDEST: f64 = 0.7;
 /// One thread's working memory.
 #[derive(Default)]
 pub(crate) struct Patches {
-    /// For each sample. All are false between uses.
-    is_listed: Vec<bool>,
-    middles: Vec<Position>,
-    /// Those of all neighbours in a patch.
-    keys: Vec<u64>,
+    /// For each sample, a bit for each of the lists at hand that has it. All are 0 between uses.
+    holders: Vec<u64>,
+    /// The keys of the samples in those lists, with their holders.
+    members: Vec<(u64, u64)>,
     ordered: Vec<u32>,
 }
 
@@ -30,53 +33,68 @@ impl Patches {
         if lists.fade() {
             return;
         }
-        let Self { is_listed, middles, keys, ordered } = self;
-        let position = |sample: u32| index.space.position(index.points[sample as usize]);
-        let middle = |(number, query): (usize, &Query)| {
-            let target = index.space.position(query.point);
-            let reach =
-                lists.of(number).last().map(|&last| squared_distance(&position(last), &target).sqrt());
-            let side = power_of_two_below(WIDEST * reach.unwrap_or(0.0));
-            if side == 0.0 { target } else { middle_of_square(target, side) }
-        };
-        middles.clear();
-        middles.extend(queries.iter().enumerate().map(middle));
-        is_listed.resize(index.points.len(), false);
-
-        let mut first = 0;
-        for patch in middles.chunk_by(|a, b| a == b) {
+        self.holders.resize(index.points.len(), 0);
+        let (middles, mut first) = (middles(index, queries, lists), 0);
+        for patch in middles.chunk_by(|a, b| a == b).flat_map(|patch| patch.chunks(u64::BITS as usize)) {
             let queries = first..first + patch.len();
             first = queries.end;
-            keys.clear();
-            for query in queries.clone() {
-                for &sample in lists.of(query) {
-                    if !std::mem::replace(&mut is_listed[sample as usize], true) {
-                        keys.push(neighbour_key(squared_distance(&position(sample), &patch[0]), sample));
-                    }
+            self.enlist(lists, queries.clone(), |sample| {
+                squared_distance(&index.position(sample), &patch[0])
+            });
+            self.deal(lists, queries);
+        }
+    }
+
+    /// Takes the neighbours of `queries` as members, by their `distance`.
+    fn enlist(&mut self, lists: &Lists, queries: Range<usize>, distance: impl Fn(u32) -> f64) {
+        let (holders, members) = (&mut self.holders[..], &mut self.members);
+        members.clear();
+        for (bit, query) in queries.enumerate() {
+            for &sample in lists.of(query) {
+                if holders[sample as usize] == 0 {
+                    members.push((neighbour_key(distance(sample), sample), 0));
                 }
+                holders[sample as usize] |= 1 << bit;
             }
-            keys.iter().for_each(|&key| is_listed[unpack(key).0 as usize] = false);
-            keys.sort_unstable();
-            ordered.resize(keys.len(), 0);
-            queries.for_each(|query| reorder(lists.of_mut(query), keys, is_listed, ordered));
+        }
+        members.sort_unstable_by_key(|&(key, _)| key);
+        members
+            .iter_mut()
+            .for_each(|(key, own)| *own = std::mem::take(&mut holders[unpack(*key).0 as usize]));
+    }
+
+    /// Gives each of `queries` its own members back, in their order.
+    fn deal(&mut self, lists: &mut Lists, queries: Range<usize>) {
+        self.ordered.clear();
+        self.ordered.extend(self.members.iter().map(|&(key, _)| unpack(key).0));
+        let is_common = |(_, holders): &&(u64, u64)| holders.count_ones() as usize == queries.len();
+        let (common, ordered) = (self.members.iter().take_while(is_common).count(), &mut self.ordered[..]);
+        for (bit, query) in queries.enumerate() {
+            let mut count = common;
+            for &(key, holders) in &self.members[common..] {
+                ordered[count] = unpack(key).0;
+                count += (holders >> bit & 1) as usize;
+            }
+            lists.of_mut(query).copy_from_slice(&ordered[..count]);
         }
     }
 }
 
-fn middle_of_square(position: Position, side: f64) -> Position {
-    let inverse = side.recip();
-    // Most data have no depth or no time, and rounding is a call where the processor's instructions are not known.
-    position.map(|own| if own == 0.0 { own } else { ((own * inverse).floor() + 0.5) * side })
-}
-
-/// Puts `list` in the order of `keys`, which have all its samples, without a branch.
-fn reorder(list: &mut [u32], keys: &[u64], is_listed: &mut [bool], ordered: &mut [u32]) {
-    list.iter().for_each(|&sample| is_listed[sample as usize] = true);
-    let mut count = 0;
-    for &key in keys {
-        let sample = unpack(key).0;
-        ordered[count] = sample;
-        count += usize::from(std::mem::take(&mut is_listed[sample as usize]));
-    }
-    list.copy_from_slice(&ordered[..count]);
+/// The middle of each query's patch.
+fn middles(index: &Index<'_>, queries: &[Query], lists: &Lists) -> Vec<Position> {
+    let mut middles: Vec<Position> = queries.iter().map(|query| index.space.position(query.point)).collect();
+    widest(
+        #[inline(always)]
+        || {
+            for (query, at) in middles.iter_mut().enumerate() {
+                let Some(&furthest) = lists.of(query).last() else { continue };
+                let side =
+                    power_of_two_below(WIDEST * squared_distance(&index.position(furthest), at).sqrt());
+                if side.is_normal() {
+                    *at = from_fn(|axis| ((at[axis] / side).floor() + 0.5) * side);
+                }
+            }
+        },
+    );
+    middles
 }

@@ -259,9 +259,13 @@ impl<'a> Index<'a> {
         })
     }
 
+    #[inline(always)]
+    fn position(&self, index: u32) -> Position {
+        self.space.position(self.points[index as usize])
+    }
+
     fn offset(&self, index: u32, target: Point) -> Position {
-        let (sample, target) =
-            (self.space.position(self.points[index as usize]), self.space.position(target));
+        let (sample, target) = (self.position(index), self.space.position(target));
         std::array::from_fn(|axis| sample[axis] - target[axis])
     }
 
@@ -269,7 +273,7 @@ impl<'a> Index<'a> {
     fn close(&self, lists: &mut Lists, target: Point) {
         lists.close(self.search.min_neighbours, |nearest| {
             let lag = self.points[nearest as usize] - target;
-            lag.t == 0.0 && lag.length() <= self.tolerance
+            lag.t == 0.0 && lag.x.abs() <= self.tolerance && lag.length() <= self.tolerance
         });
     }
 
