@@ -5,6 +5,7 @@ mod kriging;
 mod laws;
 mod margins;
 mod model_file;
+mod patches;
 mod pitfalls;
 mod validation;
 

@@ -32,6 +32,8 @@ pub(crate) struct Doubts<'a> {
     held_up: usize,
     /// The targets that lack some of their covariates.
     pub with_gaps: usize,
+    /// A result between this and 0 is what rounding makes of neighbours that are all 0.
+    nearly_zero: f64,
     negative_means: usize,
     negative_quantiles: usize,
 }
@@ -51,6 +53,7 @@ impl<'a> Doubts<'a> {
             beyond: vec![(0, extent(std::iter::empty())); covariates],
             held_up: 0,
             with_gaps: 0,
+            nearly_zero: -1e-12 * extent(model.samples.values().iter().copied())[1].abs(),
             negative_means: 0,
             negative_quantiles: 0,
         }
@@ -98,8 +101,9 @@ impl<'a> Doubts<'a> {
                 chunk.domains.get(target).map_or(0, |&own| own as usize),
                 row.get(2..2 + quantiles).unwrap_or_default(),
             );
-            self.negative_means += usize::from(row[0] < 0.0);
-            self.negative_quantiles += usize::from(quantiles.iter().any(|&quantile| quantile < 0.0));
+            self.negative_means += usize::from(row[0] < self.nearly_zero);
+            self.negative_quantiles +=
+                usize::from(quantiles.iter().any(|&quantile| quantile < self.nearly_zero));
             self.held_up += usize::from(
                 self.model.parts[part].floor_basis == FloorBasis::Assumed
                     && (row[0] == 0.0 || quantiles.contains(&0.0)),

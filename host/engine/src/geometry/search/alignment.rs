@@ -1,6 +1,6 @@
 //! An order of neighbours in which the lists of close targets begin alike.
 //!
-//! A target's patch is its square in a lattice that is fixed in the search's space, and about half as wide as its
+//! A target's patch is its square in a lattice that is fixed in the search's space, and up to half as wide as its
 //! neighbours reach. They are ordered by their distance from the middle of that. The order thus depends on the target
 //! and the model alone, and never on what else is asked.
 
@@ -15,7 +15,7 @@ use super::tree::{Position, squared_distance, unpack};
 use super::{Index, Lists, Query};
 
 /// The greatest side of a patch, over the reach. Wider patches have more targets, but those share fewer neighbours.
-const WIDEST: f64 = 0.7;
+const WIDEST: f64 = 0.55;
 
 /// One thread's working memory.
 #[derive(Default)]

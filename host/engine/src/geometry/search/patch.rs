@@ -14,8 +14,8 @@ use super::tree::{Position, Tree, bounds, squared_distance, unpack};
 const MOST_TARGETS: usize = 128;
 /// With fewer targets than this the shared walk does not pay.
 const FEWEST_TARGETS: usize = 3;
-/// The greatest d over r.
-const WIDEST: f64 = 0.5;
+/// The greatest d over r at which a walk is tried. One that was made is used up to d = r.
+const WIDEST: f64 = 0.6;
 /// Covers the rounding of keys to single precision.
 const SLACK: f64 = 1.0 + 1e-6;
 const LANES: usize = 8;
@@ -71,7 +71,7 @@ impl Patch {
             for batch in targets.chunks(LANES) {
                 let lanes: [Position; LANES] = from_fn(|lane| batch[lane.min(batch.len() - 1)]);
                 self.rank(&lanes, from_fn(|lane| whole.bound(&lanes[lane]).min(last.bound(&lanes[lane]))));
-                for lane in 0..batch.len().min(LANES) {
+                for lane in 0..batch.len() {
                     self.keys.iter_mut().zip(&self.ranked).for_each(|(key, own)| *key = as_key(own.0[lane]));
                     emit(&self.keys);
                 }
@@ -104,7 +104,7 @@ impl Patch {
             return None;
         }
         tree.nearest(&centre, count, |_| true, &mut self.keys);
-        let reach = self.last_reach().filter(|reach| reach.is_normal() && spread <= 1.5 * WIDEST * reach)?;
+        let reach = self.last_reach().filter(|reach| reach.is_normal() && spread <= *reach)?;
         self.candidates.clear();
         tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| {
             self.candidates.push((index, *position));

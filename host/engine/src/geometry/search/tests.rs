@@ -119,3 +119,40 @@ fn graded_neighbours_come_and_go_without_a_jump() {
         }
     }
 }
+
+#[test]
+fn aligned_lists_keep_their_samples_and_begin_alike() {
+    let (points, search) = (clustered(600), SearchRules::nearest(32));
+    let index = Index::new(&search, &points, None, None);
+    let cells = queries(&lattice(128, 0.15));
+    let queries: Vec<Query> = index.order(&cells).into_iter().map(|cell| cells[cell]).collect();
+    let (nearest_first, mut aligned) = (index.find(&queries), index.find(&queries));
+    Patches::default().align(&index, &queries, &mut aligned);
+    for query in 0..queries.len() {
+        let [before, after] = [&nearest_first, &aligned].map(|own| BTreeSet::from_iter(own.of(query)));
+        assert_eq!(before, after);
+    }
+    let alike = |lists: &Lists| {
+        (1..queries.len()).filter(|&own| lists.of(own - 1)[..16] == lists.of(own)[..16]).count()
+    };
+    assert!(alike(&aligned) > queries.len() * 4 / 5, "{}", alike(&aligned));
+    assert!(alike(&nearest_first) < queries.len() / 4, "{}", alike(&nearest_first));
+}
+
+#[test]
+fn the_curve_interleaves_every_bit_of_every_axis() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    for axes in 1..=4 {
+        // Most lie so close together that only their last bits differ.
+        let mut step = || (65_535.0 * uniform(&mut rng).powi(20)) as u16;
+        let mut steps: Vec<[u16; 4]> =
+            (0..3000).map(|_| std::array::from_fn(|axis| if axis < axes { step() } else { 0 })).collect();
+        steps.push([u16::MAX, 0, 0, 0]);
+        let position = |own: &[u16; 4]| own.map(|step| f64::from(step) + if step > 0 { 0.25 } else { 0.0 });
+        let ordered = along_curve(&steps, position);
+        let code =
+            |own: &[u16; 4]| (0..64).map(|bit| u64::from(own[bit % 4] >> (bit / 4) & 1) << bit).sum::<u64>();
+        steps.sort_by_key(code);
+        assert_eq!(ordered, steps);
+    }
+}
