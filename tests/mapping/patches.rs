@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use sklar::{Model, Statistics};
-use sklar_core::Point;
+use sklar::{Model, Point, Statistics};
 
 use super::{skewed, table};
 use crate::support::{Scratch, assert_close};
@@ -18,7 +17,7 @@ fn targets(samples: &[[f64; 3]]) -> Vec<Point> {
 }
 
 fn predict(model: &Model, targets: &[Point]) -> Vec<Option<Vec<f64>>> {
-    model.predict(targets, &Statistics::default()).unwrap()
+    model.predict(targets, &Statistics::new(&[0.5], &[]).unwrap()).unwrap()
 }
 
 #[test]
@@ -38,7 +37,7 @@ fn a_target_has_the_same_bits_alone_as_in_a_crowd() {
         format!("--neighbours all {STEADY}"),
         format!("--neighbours 40 --radius 16 --min-neighbours 9 {STEADY}"),
         format!("--neighbours 24 --sectors 4 {STEADY}"),
-        format!("--neighbours 24 --error-sd sd {STEADY}"),
+        format!("--neighbours 24 --error sd {STEADY}"),
         "--neighbours 24 --covariance error(0.1)+spherical(1,40,azimuth=30,ratio=0.3)+matern(1,9,nu=1.3)"
             .into(),
         // Most of these neighbours tell nothing new.
@@ -58,15 +57,14 @@ fn a_target_has_the_same_bits_alone_as_in_a_crowd() {
 fn the_order_of_a_patch_gives_what_the_nearest_first_do() {
     let (scratch, samples) = (Scratch::new(), skewed(300));
     scratch.write("samples.csv", table(samples.clone()));
-    // A vine takes the nearest first, and with Gaussian pairs it is simple kriging.
+    // The Student law takes the nearest first, and its median is the kriging estimate.
     let given = "--neighbours 32 --mean 2 --covariance nugget(0.0002)+gaussian(1,30)";
-    let [kriged, vine] =
-        ["kriging", "vine --families gaussian --margin normal --bounds -inf,"].map(|method| {
-            scratch.sklar(&format!("fit samples.csv --value v --method {method} {given} -o model.json"));
-            let rows = predict(&Model::load(scratch.path("model.json")).unwrap(), &targets(&samples));
-            rows.into_iter().map(|row| row.unwrap()[0]).collect::<Vec<_>>()
-        });
-    assert_close(&kriged, &vine, 1e-9);
+    let [kriged, student] = ["kriging", "student --margin normal --bounds -inf,"].map(|method| {
+        scratch.sklar(&format!("fit samples.csv --value v --method {method} {given} -o model.json"));
+        let rows = predict(&Model::load(scratch.path("model.json")).unwrap(), &targets(&samples));
+        rows.into_iter().map(|row| row.unwrap()[2]).collect::<Vec<_>>()
+    });
+    assert_close(&kriged, &student, 1e-9);
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! for several targets at once by a sorting network, which has no branches to mispredict.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use sklar_core::predict::neighbour_key;
 use sklar_core::simd::{one_iteration_at_a_time, widest};
@@ -18,6 +19,8 @@ const FEWEST_TARGETS: usize = 3;
 const WIDEST: f64 = 0.6;
 /// Covers the rounding of keys to single precision.
 const SLACK: f64 = 1.0 + 1e-6;
+/// Within these reaches, single precision holds the squared distance of every candidate.
+const REACHES: Range<f64> = 1e-18..1e18;
 const LANES: usize = 8;
 
 /// One candidate's key for each of several targets, [`as_float`].
@@ -104,7 +107,7 @@ impl Patch {
             return None;
         }
         tree.nearest(&centre, count, |_| true, &mut self.keys);
-        let reach = self.last_reach().filter(|reach| reach.is_normal() && spread <= *reach)?;
+        let reach = self.last_reach().filter(|reach| REACHES.contains(reach) && spread <= *reach)?;
         self.candidates.clear();
         tree.within(&centre, (reach + 2.0 * spread) * SLACK, |index, position| {
             self.candidates.push((index, *position));

@@ -23,15 +23,17 @@ fn patches_and_the_tree_agree_with_a_full_sort() {
     let scattered =
         (0..400).map(|_| Point::planar(20.0 * uniform(&mut rng).powi(3), 20.0 * uniform(&mut rng))).collect();
     let slanted = Anisotropy { azimuth: 30.0, ratio: 0.2, ..Anisotropy::NONE };
-    for (points, neighbours, anisotropy) in [
-        (lattice(20, 1.0), 32, Anisotropy::NONE),
-        (lattice(20, 1.0), 1, Anisotropy::NONE),
-        (lattice(3, 7.0), 32, slanted),
-        (scattered, 7, slanted),
+    for (points, neighbours, anisotropy, step) in [
+        (lattice(20, 1.0), 32, Anisotropy::NONE, 0.25),
+        (lattice(20, 1.0), 1, Anisotropy::NONE, 0.25),
+        (lattice(3, 7.0), 32, slanted, 0.25),
+        (scattered, 7, slanted, 0.25),
+        // Some squared distances overflow a key.
+        (lattice(20, 5e18), 32, Anisotropy::NONE, 1.25e18),
     ] {
         let search = SearchRules { anisotropy, ..SearchRules::nearest(neighbours) };
         let index = Index::new(&search, &points, None, None);
-        let queries = index.arrange(&queries(&lattice(90, 0.25)));
+        let queries = index.arrange(&queries(&lattice(90, step)));
         let lists = index.find(&queries);
         for (position, query) in queries.iter().enumerate() {
             let target = index.space.position(query.point);

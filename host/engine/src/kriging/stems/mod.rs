@@ -5,7 +5,6 @@ mod members;
 use std::array::from_fn;
 use std::ops::Range;
 
-use sklar_core::covariance::Covariance;
 use sklar_core::predict::{Branches, Latent, Stem, triangle};
 
 use self::members::Members;
@@ -28,10 +27,15 @@ pub(super) fn suit(field: &Field<'_>) -> bool {
     field.joint.is_none() && field.mean.effects.is_none()
 }
 
-/// Whether to put the neighbours of `predictor` in an order that gives long stems.
+/// Whether to put the neighbours of `predictor` in an order that gives long stems. A stored model has to predict what
+/// it did, so rounding must not matter, as it may without a nugget or with drifts that are locally collinear.
 pub(super) fn pay_for(predictor: &Predictor<'_>) -> bool {
-    let is_steady = |own: &Covariance<'_>| own.nugget + own.error >= STEADYING_NUGGET * own.sample_variance();
-    predictor.ignores_order() && predictor.fields().iter().all(|own| suit(own) && is_steady(&own.covariance))
+    let is_steady = |field: &Field<'_>| {
+        let Field { covariance, .. } = field;
+        field.drift_count() <= 1
+            && covariance.nugget + covariance.error >= STEADYING_NUGGET * covariance.sample_variance()
+    };
+    predictor.ignores_order() && predictor.fields().iter().all(|own| suit(own) && is_steady(own))
 }
 
 /// Consecutive targets of a run.
