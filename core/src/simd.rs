@@ -32,6 +32,8 @@ pub fn one_iteration_at_a_time() {
 }
 
 /// Replaces each of `values` by its image under `function`, several at a time where that is possible.
+///
+/// A `function` with a condition should `move` what it captures: a load in one arm keeps the loop scalar under AVX2.
 #[inline(always)]
 pub fn map_in_place(values: &mut [f64], function: impl Fn(f64) -> f64) {
     widest(

@@ -63,7 +63,7 @@ impl CovarianceFamily for Matern {
                 map_in_place(
                     distances,
                     #[inline(always)]
-                    |x| if x > FARTHEST { 0.0 } else { (1.0 + x * (1.0 + quadratic * x)) * exp(-x) },
+                    move |x| if x > FARTHEST { 0.0 } else { (1.0 + x * (1.0 + quadratic * x)) * exp(-x) },
                 );
             }
             _ if crate::IS_LEAN => distances.fill(f64::NAN),
