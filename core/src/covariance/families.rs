@@ -12,7 +12,7 @@ pub use self::matern::Matern;
 pub use self::space_time::SpaceTime;
 use super::CovarianceFamily;
 use crate::simd::map_in_place;
-use crate::special::exp;
+use crate::special::map_with_exp;
 
 /// Every built-in family.
 pub static BUILT_IN: &[&dyn CovarianceFamily] = &[
@@ -43,11 +43,7 @@ impl CovarianceFamily for Exponential {
     }
 
     fn correlate(&self, _: &[f64], distances: &mut [f64], _: &[f64]) {
-        map_in_place(
-            distances,
-            #[inline(always)]
-            |x| exp(-x),
-        );
+        map_with_exp(distances, |x| -x, |_, decay| decay);
     }
 
     fn practical_range(&self, _: &[f64]) -> f64 {
@@ -65,11 +61,7 @@ impl CovarianceFamily for Gaussian {
     }
 
     fn correlate(&self, _: &[f64], distances: &mut [f64], _: &[f64]) {
-        map_in_place(
-            distances,
-            #[inline(always)]
-            |x| exp(-x * x),
-        );
+        map_with_exp(distances, |x| -x * x, |_, decay| decay);
     }
 
     fn practical_range(&self, _: &[f64]) -> f64 {

@@ -11,6 +11,9 @@ const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const EXPONENT_BIAS: u64 = 1023;
 /// 2^52. From here up, the last bits of a number are those of an integer.
 const INTEGERS: f64 = (1u64 << FRACTION_BITS) as f64;
+/// Powers of e that are 0 and infinite in double precision.
+pub(super) const UNDERFLOWS: f64 = -746.0;
+const OVERFLOWS: f64 = 710.0;
 
 /// The larger of the two in one instruction. Unlike [`f64::max`] it keeps a NaN in `x`.
 #[cfg_attr(not(target_os = "none"), inline(always))]
@@ -24,38 +27,48 @@ pub(crate) fn at_most(x: f64, ceiling: f64) -> f64 {
     if x > ceiling { ceiling } else { x }
 }
 
-/// Writes e^x as 2^k (1 + rest). The integer k is in the low bits of the first result.
+/// Writes `x`, or `floor` if that is more, as k ln 2 + r. The integer k is in the low bits of the first result.
 #[cfg_attr(not(target_os = "none"), inline(always))]
-fn reduce(x: f64) -> (u64, f64) {
+pub(super) fn reduce(x: f64, floor: f64) -> (u64, f64) {
+    let x = at_most(at_least(x, floor), OVERFLOWS);
     let shifted = x * LOG2_E + 1.5 * INTEGERS;
     let k = shifted - 1.5 * INTEGERS;
-    let r = x - k * LN_2_HIGH - k * LN_2_LOW;
+    (shifted.to_bits(), x - k * LN_2_HIGH - k * LN_2_LOW)
+}
+
+/// e^r - 1 for an `r` that [`reduce`] left.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn small_exp_m1(r: f64) -> f64 {
     let curve = polynomial!(r;
         0.5000000000000001, 0.1666666666666664, 0.041666666666624386, 0.008333333333360084,
         0.0013888888917104204, 0.00019841269772982644, 2.4801521445661873e-05, 2.7557368517088595e-06,
         2.7620024539571695e-07, 2.5063341564076658e-08,
     );
-    (shifted.to_bits(), r + r * r * curve)
+    r + r * r * curve
+}
+
+/// `x` times 2^`k`, for a `k` from [`reduce`].
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn scale(x: f64, k: u64) -> f64 {
+    // Two factors of about 2^(k/2) reach the subnormal numbers and infinity, which one cannot.
+    let both = k.wrapping_add(2 * EXPONENT_BIAS);
+    let half = both >> 1;
+    x * f64::from_bits(half << FRACTION_BITS) * f64::from_bits(both.wrapping_sub(half) << FRACTION_BITS)
 }
 
 /// e to the power `x`.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn exp(x: f64) -> f64 {
-    let (k, rest) = reduce(at_most(at_least(x, -746.0), 710.0));
-    // Two factors of about 2^(k/2) reach the subnormal numbers and infinity, which one cannot.
-    let both = k.wrapping_add(2 * EXPONENT_BIAS);
-    let half = both >> 1;
-    (1.0 + rest)
-        * f64::from_bits(half << FRACTION_BITS)
-        * f64::from_bits(both.wrapping_sub(half) << FRACTION_BITS)
+    let (k, r) = reduce(x, UNDERFLOWS);
+    scale(1.0 + small_exp_m1(r), k)
 }
 
 /// e^x - 1, also where `x` is near 0.
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn exp_m1(x: f64) -> f64 {
-    let (k, rest) = reduce(at_most(at_least(x, -40.0), 710.0));
+    let (k, r) = reduce(x, -40.0);
     let half_scale = f64::from_bits(k.wrapping_add(EXPONENT_BIAS - 1) << FRACTION_BITS);
-    2.0 * (half_scale * rest + (half_scale - 0.5))
+    2.0 * (half_scale * small_exp_m1(r) + (half_scale - 0.5))
 }
 
 /// The logarithm of a positive normal number, divided by 2^`shift`.

@@ -19,6 +19,7 @@ mod quadrature;
 mod root;
 #[cfg(any(test, target_os = "none"))]
 mod sine;
+mod staged;
 mod tail;
 
 pub use beta::{beta_cdf, ln_beta, student_cdf, student_quantile};
@@ -43,6 +44,7 @@ pub(crate) use quadrature::{UNIT_NODES, unit_rule};
 pub use root::find_root;
 #[cfg(target_os = "none")]
 pub(crate) use sine::sin_cos;
+pub(crate) use staged::map_with_exp;
 
 /// A uniform random number strictly between 0 and 1.
 #[inline]

@@ -11,8 +11,8 @@ use core::f64::consts::PI;
 use super::Exponential;
 use crate::Parameter;
 use crate::covariance::CovarianceFamily;
-use crate::simd::{map_in_place, sqrt, widest};
-use crate::special::{exp, exp_m1, ln};
+use crate::simd::{sqrt, widest};
+use crate::special::{exp, exp_m1, ln, map_with_exp};
 
 const LANES: usize = if cfg!(feature = "simd") { 16 } else { 1 };
 type Lanes = [f64; LANES];
@@ -60,10 +60,12 @@ impl CovarianceFamily for Matern {
             0.5 => Exponential.correlate(&[], distances, &[]),
             nu @ (1.5 | 2.5) => {
                 let quadratic = (nu - 1.5) / 3.0;
-                map_in_place(
+                map_with_exp(
                     distances,
-                    #[inline(always)]
-                    move |x| if x > FARTHEST { 0.0 } else { (1.0 + x * (1.0 + quadratic * x)) * exp(-x) },
+                    |x| -x,
+                    move |x, decay| {
+                        if x > FARTHEST { 0.0 } else { (1.0 + x * (1.0 + quadratic * x)) * decay }
+                    },
                 );
             }
             _ if crate::IS_LEAN => distances.fill(f64::NAN),
